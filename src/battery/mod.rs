@@ -1,0 +1,24 @@
+//! The tests: one family a file, and the tables that list them.
+
+pub(crate) mod probe;
+pub(crate) mod statistical;
+pub(crate) mod structure;
+pub(crate) mod windows;
+
+use probe::{Plan, Probe, Probes};
+
+use crate::error::Result;
+use crate::spec::Spec;
+
+/// Builds the one test that a `--test` spec with parameters describes.
+pub(crate) type Custom = fn(&Spec, &Plan) -> Result<Box<dyn Probe>>;
+
+/// A row of a group's table.
+pub(crate) struct Family {
+    pub name: &'static str,
+    pub summary: &'static str,
+    /// The family's default tests.
+    pub probes: fn(&Plan) -> Probes,
+    /// The keys that `--test` takes, and what they build.
+    pub custom: Option<(&'static [&'static str], Custom)>,
+}

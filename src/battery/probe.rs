@@ -1,0 +1,131 @@
+//! What a test is to the engine: a probe that is fed blocks and gives outcomes at checkpoints.
+
+use std::ops::Range;
+
+use crate::block::Block;
+use crate::luck::Tails;
+use crate::report::Law;
+use crate::stream::Layout;
+
+/// The memory for which the battery's sizes are written.
+pub(crate) const DEFAULT_MEMORY: u64 = 256 << 20;
+
+/// What a family needs to know to build its probes.
+#[derive(Debug, Clone)]
+pub(crate) struct Plan {
+    pub layout: Layout,
+    /// What all tests together may use, in bytes.
+    pub memory: u64,
+}
+
+impl Plan {
+    /// log2 of the factor by which buffers may exceed their size under the default memory; negative with less.
+    pub fn depth(&self) -> i32 {
+        self.memory.max(1).ilog2() as i32 - DEFAULT_MEMORY.ilog2() as i32
+    }
+
+    /// A buffer size for the default memory, scaled to this plan's.
+    pub fn scaled(&self, size: u64) -> u64 {
+        let depth = self.depth().min(12);
+        if depth >= 0 { size << depth } else { size >> -depth }
+    }
+}
+
+/// Says whether a probe needs the block with these value indices. It is asked once for each block, in order.
+pub(crate) type Appetite = Box<dyn FnMut(Range<u64>) -> bool + Send>;
+
+/// One or more tests that share their state. Building one must be cheap: allocate on first use.
+pub(crate) trait Probe: Send {
+    /// The blocks to feed it. A probe that skips blocks does not hold the others up while it computes.
+    fn appetite(&self) -> Appetite {
+        Box::new(|_| true)
+    }
+
+    fn feed(&mut self, block: &Block);
+
+    /// The data ended between two checkpoints: make what can be made of an unfinished sample.
+    fn finish(&mut self) {}
+
+    /// The results so far: the same ids in the same order every time.
+    fn outcomes(&self) -> Vec<Outcome>;
+}
+
+/// The probes of one family.
+pub(crate) type Probes = Vec<Box<dyn Probe>>;
+
+/// One test's result at a checkpoint.
+#[derive(Debug, Clone)]
+pub(crate) struct Outcome {
+    pub id: String,
+    /// The score, or the reason that the test is skipped.
+    pub score: Result<Score, String>,
+    /// What was seen. A second line may say what it is typical of.
+    pub explanation: String,
+    pub witness: Option<serde_json::Value>,
+}
+
+impl Outcome {
+    pub fn scored(id: impl Into<String>, score: Score, explanation: impl Into<String>) -> Self {
+        Self { id: id.into(), score: Ok(score), explanation: explanation.into(), witness: None }
+    }
+
+    pub fn skipped(id: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self { id: id.into(), score: Err(reason.into()), explanation: String::new(), witness: None }
+    }
+
+    /// Skipped until there are `needed`, such as "4096 words".
+    pub fn waiting(id: impl Into<String>, needed: impl std::fmt::Display) -> Self {
+        Self::skipped(id, format!("needs more data: at least {needed}"))
+    }
+
+    pub fn with_witness(self, witness: serde_json::Value) -> Self {
+        Self { witness: Some(witness), ..self }
+    }
+}
+
+/// A statistic placed in its null law.
+#[derive(Debug, Clone)]
+pub(crate) struct Score {
+    pub statistic: f64,
+    pub tails: Tails,
+    pub law: Law,
+    pub df: Option<u64>,
+    pub expected: Option<f64>,
+    pub trials: Option<u64>,
+    pub counts: Vec<u64>,
+    /// The book's uncalibrated figure stands in for z-luck.
+    pub by_the_book: bool,
+}
+
+impl Score {
+    fn new(statistic: f64, tails: Tails, law: Law) -> Self {
+        Self { statistic, tails, law, df: None, expected: None, trials: None, counts: Vec::new(), by_the_book: false }
+    }
+
+    pub fn chi2(statistic: f64, df: u64) -> Self {
+        Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic), Law::Chi2) }
+    }
+
+    pub fn binomial(count: u64, trials: u64, chance: f64) -> Self {
+        let score = Self::new(count as f64, Tails::binomial(trials, chance, count), Law::Binomial);
+        Self { trials: Some(trials), expected: Some(trials as f64 * chance), ..score }
+    }
+
+    pub fn poisson(count: u64, mean: f64) -> Self {
+        Self { expected: Some(mean), ..Self::new(count as f64, Tails::poisson(mean, count), Law::Poisson) }
+    }
+
+    /// A good source gives a statistic this extreme with probability at most e^`ln_p`.
+    pub fn bound(statistic: f64, ln_p: f64) -> Self {
+        Self::new(statistic, Tails::upper_bound(ln_p), Law::Bound)
+    }
+
+    /// √χ² − √(df − ½).
+    pub fn book_z_luck(&self) -> Option<f64> {
+        self.df.map(|df| self.statistic.sqrt() - (df as f64 - 0.5).sqrt())
+    }
+
+    pub fn z_luck(&self) -> f64 {
+        self.book_z_luck().filter(|_| self.by_the_book).unwrap_or_else(|| self.tails.z_luck())
+    }
+}

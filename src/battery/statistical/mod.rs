@@ -1,0 +1,5 @@
+//! The statistical families.
+
+use super::Family;
+
+pub(crate) const FAMILIES: &[Family] = &[];

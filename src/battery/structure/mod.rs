@@ -1,0 +1,5 @@
+//! The structure families.
+
+use super::Family;
+
+pub(crate) const FAMILIES: &[Family] = &[];

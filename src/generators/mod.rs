@@ -1,0 +1,1 @@
+//! The built-in generators: one family a file, and one table that names them.

@@ -1,0 +1,1 @@
+//! Formats, their detection and decoders, and the diagnosis of damaged captures.

@@ -1,0 +1,17 @@
+//! zluck tests a stream of random data and scores every test on one scale, z-luck.
+
+mod battery;
+mod block;
+mod error;
+mod generators;
+mod input;
+pub mod luck;
+mod report;
+mod simd;
+mod spec;
+mod stream;
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Result};
+pub use report::{Group, Law, Report, SourceInfo, Status, Stop, TestResult, Timing, Verdict};

@@ -1,0 +1,5 @@
+//! The mathematics of luck.
+
+mod tails;
+
+pub(crate) use tails::Tails;

@@ -1,0 +1,213 @@
+//! The report of a run, and its renderers.
+
+use serde::{Deserialize, Serialize};
+
+use crate::stream::Layout;
+
+/// The version of the JSON format.
+pub(crate) const SCHEMA: u32 = 1;
+
+/// Within this |z_L| a test passes. Between it and the threshold a test is suspicious.
+pub(crate) const SUSPICIOUS: f64 = 6.0;
+
+/// What a run found, as of one checkpoint. Its JSON form is what `zluck --json` prints.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of the JSON format.
+    pub schema: u32,
+    /// The version of zluck that made the report.
+    pub version: String,
+    /// The verdict of the most extreme test.
+    pub verdict: Verdict,
+    /// The random data tested, in bytes.
+    pub bytes: u64,
+    /// The values tested.
+    pub values: u64,
+    /// Where the data came from and how it was read.
+    pub source: SourceInfo,
+    /// Why reading stopped; absent while it goes on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stopped: Option<Stop>,
+    /// The |z_L| beyond which a test fails.
+    pub threshold: f64,
+    /// The memory that the tests were allowed, in bytes.
+    pub memory: u64,
+    /// How many times the tests were scored.
+    pub checkpoints: u32,
+    /// log10 of a Bonferroni bound, over tests, checkpoints and both tails, on the chance that a good source gives
+    /// a result as extreme as the worst one here.
+    pub log10_p_overall: f64,
+    /// A fingerprint of the values tested: XXH3-128 in hexadecimal.
+    pub digest: String,
+    /// The same for the first checkpoint alone, which runs of different lengths on the same data share.
+    pub head_digest: String,
+    /// Every test, in the order of the battery.
+    pub tests: Vec<TestResult>,
+    /// What was noticed about the input.
+    pub warnings: Vec<String>,
+    /// The only part that differs between two runs on the same bytes.
+    pub timing: Timing,
+    #[serde(skip)]
+    pub(crate) trace: Trace,
+}
+
+/// The outcome of a run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// Every |z_L| is within 6.
+    Pass,
+    /// Some test passed the threshold.
+    Fail,
+    /// Too little data, or some |z_L| lies between 6 and the threshold.
+    Inconclusive,
+}
+
+/// Why a run stopped reading.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// A test passed the threshold.
+    Failure,
+    /// The source ended.
+    EndOfData,
+    /// The byte limit, given or default, was reached.
+    MaxBytes,
+    /// The time limit was reached.
+    MaxTime,
+    /// The caller interrupted the run.
+    Interrupted,
+}
+
+/// Where the data came from and how it was read.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SourceInfo {
+    /// `stdin`, a path, a command or a generator.
+    pub name: String,
+    /// The format given or detected; `auto` for raw binary of unknown word size.
+    pub format: String,
+    /// The same in words, such as "32-bit words" or "hex text".
+    pub description: String,
+    /// The seed of a built-in generator.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
+    /// What the conversion did that the user could not assume: a precision found, fixed bits left out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+/// One test's result.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TestResult {
+    /// Unique in a report and stable during a run, such as `monkey/low4/r3`.
+    pub id: String,
+    /// The family, such as `monkey`.
+    pub family: String,
+    /// Whether a failure means statistically bad or predictable.
+    pub group: Group,
+    /// Where its z-luck stands.
+    pub status: Status,
+    /// Why it was skipped.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The z for which ½(1 + erf z) is the statistic's null CDF. Absent when skipped, like every number here.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub z_luck: Option<f64>,
+    /// log10 of the smaller tail.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub log10_p: Option<f64>,
+    /// The test statistic.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub statistic: Option<f64>,
+    /// The null law of the statistic.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub law: Option<Law>,
+    /// Degrees of freedom of a χ² law.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub df: Option<u64>,
+    /// The mean of a binomial or Poisson law.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected: Option<f64>,
+    /// The trials of a binomial law, or of each entry of `counts`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trials: Option<u64>,
+    /// For a test of the most extreme of a few binomial counts, all of them, so that shards can be pooled.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub counts: Vec<u64>,
+    /// √χ² − √(df − ½), for a χ² law.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub book_z_luck: Option<f64>,
+    /// False where `z_luck` is the book's figure, whose tail is heavier than the scale says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub calibrated: Option<bool>,
+    /// What was seen, in words. A second line may say what it is typical of.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub explanation: String,
+    /// The relation that the test learned, in a form that can be checked against the data.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub witness: Option<serde_json::Value>,
+}
+
+/// The two kinds of test.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Group {
+    /// A failure says that the output is statistically bad.
+    Statistical,
+    /// A failure says that the output is predictable.
+    Structure,
+}
+
+/// Where one test stands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// |z_L| is within 6.
+    Pass,
+    /// |z_L| lies between 6 and the threshold.
+    Suspicious,
+    /// |z_L| is beyond the threshold.
+    Fail,
+    /// The conditions of its null law do not hold yet.
+    Skipped,
+}
+
+/// The null law of a statistic.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Law {
+    /// χ² with `df` degrees of freedom; both tails count.
+    Chi2,
+    /// Binomial with `trials` trials and mean `expected`; both tails count, inclusive.
+    Binomial,
+    /// Poisson with mean `expected`; both tails count, inclusive.
+    Poisson,
+    /// Only a bound on the upper tail is known, so z-luck is never negative and is 0 unless the bound is under ½.
+    Bound,
+}
+
+/// How long the run took.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Timing {
+    /// Seconds from the start to this checkpoint.
+    pub seconds: f64,
+    /// Seconds of those spent waiting for the source to give data.
+    pub source_seconds: f64,
+}
+
+/// What the pictures need, and stored reports leave out.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Trace {
+    /// For each checkpoint so far: its bytes, and the z-luck of each entry of `Report::tests`.
+    pub history: Vec<(u64, Vec<Option<f64>>)>,
+    pub layout: Option<Layout>,
+    /// The first values tested, 65,536 at most.
+    pub head: std::sync::Arc<Vec<u64>>,
+}

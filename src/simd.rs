@@ -1,0 +1,91 @@
+//! Run-time choice of vector instructions.
+//!
+//! Most kernels are written once, as plain loops, and [`dispatch`] compiles them for each level. A hand-written
+//! kernel asks [`level`] and has a portable twin. NEON needs no choice: every AArch64 build has it.
+
+use std::sync::OnceLock;
+
+/// An instruction set that the processor has. Only this module can make one above the portable level.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Level(u8);
+
+impl Level {
+    pub const PORTABLE: Self = Self(0);
+
+    /// AVX2 with BMI, POPCNT and carry-less multiplication.
+    pub fn has_avx2(self) -> bool {
+        self.0 >= 1
+    }
+
+    /// The AVX-512 of Ice Lake and Zen 4: also VBMI, vector popcounts, GFNI and vector carry-less multiplication.
+    pub fn has_avx512(self) -> bool {
+        self.0 >= 2
+    }
+
+    /// Runs `kernel` compiled for this level. Mark the closure, and what it calls, `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if self.has_avx512() {
+            // SAFETY: only `detect` makes this level, after it has seen every feature that `with_avx512` enables.
+            return unsafe { x86::with_avx512(kernel) };
+        } else if self.has_avx2() {
+            // SAFETY: likewise for the features of `with_avx2`.
+            return unsafe { x86::with_avx2(kernel) };
+        }
+        kernel()
+    }
+}
+
+/// The best level of this processor, or the lower one that `ZLUCK_SIMD=portable` or `ZLUCK_SIMD=avx2` asks for.
+pub(crate) fn level() -> Level {
+    static LEVEL: OnceLock<Level> = OnceLock::new();
+    *LEVEL.get_or_init(|| match std::env::var("ZLUCK_SIMD").as_deref() {
+        Ok("portable") => Level::PORTABLE,
+        Ok("avx2") => detect().min(Level(1)),
+        _ => detect(),
+    })
+}
+
+/// Runs `kernel` compiled for the best level.
+#[inline(always)]
+pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
+    level().run(kernel)
+}
+
+/// Every level that this processor can run, for holding kernels to their portable twins.
+#[cfg(test)]
+pub(crate) fn all_levels() -> impl Iterator<Item = Level> {
+    (0..=detect().0).map(Level)
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn detect() -> Level {
+    Level::PORTABLE
+}
+
+#[cfg(target_arch = "x86_64")]
+fn detect() -> Level {
+    macro_rules! has {
+        ($($feature:tt)*) => { $(std::arch::is_x86_feature_detected!($feature))&&* };
+    }
+    let avx2 = has!("avx2" "bmi1" "bmi2" "lzcnt" "popcnt" "pclmulqdq");
+    let avx512 = has!("avx512f" "avx512bw" "avx512dq" "avx512vl" "avx512cd" "avx512vbmi" "avx512vbmi2")
+        && has!("avx512vpopcntdq" "avx512bitalg" "gfni" "vpclmulqdq");
+    Level(u8::from(avx2) + u8::from(avx2 && avx512))
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+    pub fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
+        kernel()
+    }
+
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512cd,avx512vbmi,avx512vbmi2")]
+    #[target_feature(enable = "avx512vpopcntdq,avx512bitalg,gfni,vpclmulqdq")]
+    pub fn with_avx512<R>(kernel: impl FnOnce() -> R) -> R {
+        kernel()
+    }
+}

@@ -1,0 +1,93 @@
+//! What every source becomes: a stream of fixed-size values with a known range.
+
+use crate::error::Result;
+use crate::report::SourceInfo;
+
+/// How a stream stores its values, and the law that they should follow.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Layout {
+    /// Bytes of one little-endian value: 1, 2, 4 or 8. Plain bytes of unknown word size come as 4.
+    pub cell: usize,
+    /// The values are uniform on `0..=max`, and none exceeds it. At least 1.
+    pub max: u64,
+    /// What the user calls the value 0: the low end of a declared range.
+    pub origin: i128,
+    /// The character of each value, for text over an alphabet.
+    pub alphabet: Option<Vec<char>>,
+    /// Low bits that decimal rounding may have made uneven. Only the structure tests see them.
+    pub rough_bits: u32,
+    /// The name of each stream, when several are interleaved value by value.
+    pub interleaved: Vec<String>,
+}
+
+impl Layout {
+    /// Values of `bits` random bits, in the smallest cell that holds them.
+    pub fn bits(bits: u32) -> Self {
+        Self::range(0, u64::MAX >> (64 - bits.clamp(1, 64)))
+    }
+
+    /// Values from `origin` to `origin + max`, stored less `origin` in the smallest cell that holds them.
+    pub fn range(origin: i128, max: u64) -> Self {
+        let width = 64 - max.leading_zeros() as usize;
+        let cell = width.div_ceil(8).next_power_of_two();
+        Self { cell, max, origin, alphabet: None, rough_bits: 0, interleaved: Vec::new() }
+    }
+
+    /// The bits that a value needs, which is what it counts for in every size.
+    pub fn width(&self) -> u32 {
+        64 - self.max.leading_zeros()
+    }
+
+    /// Whether the number of possible values is a power of two.
+    pub fn is_binary(&self) -> bool {
+        self.max & self.max.wrapping_add(1) == 0
+    }
+
+    /// The size of `values` values, in bytes of random data.
+    pub fn bytes_of(&self, values: u64) -> u64 {
+        (u128::from(values) * u128::from(self.width()) / 8) as u64
+    }
+
+    /// How many whole values fit in `bytes` bytes of random data.
+    pub fn values_in(&self, bytes: u64) -> u64 {
+        u64::try_from(u128::from(bytes) * 8 / u128::from(self.width())).unwrap_or(u64::MAX)
+    }
+
+    /// A value as the user would write it.
+    pub fn show(&self, value: u64) -> String {
+        match self.alphabet.as_ref().and_then(|letters| letters.get(value as usize)) {
+            Some(letter) => format!("{letter:?}"),
+            None => (self.origin + i128::from(value)).to_string(),
+        }
+    }
+}
+
+/// An opened source, decoded.
+///
+/// The engine reads ahead of the tests, so whatever a stream says of itself must depend only on the values that it
+/// has delivered and on whether it has ended, never on what it has buffered or on the sizes of the reads.
+pub(crate) trait Stream: Send {
+    fn layout(&self) -> Layout;
+
+    fn info(&self) -> SourceInfo;
+
+    /// Writes whole values to the front of `buffer`, whose length is a positive multiple of the cell, and returns
+    /// the number of bytes written: 0 at the end. It returns as soon as it has something, so that a slow producer's
+    /// data is tested as it arrives, and it delivers every value before a malformed place before it reports that place.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize>;
+
+    /// What the user should know, whatever the verdict: leftover bytes, a repeated token.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Whether the stream is known to end, like a regular file. Such a stream is read whole by default.
+    fn is_finite(&self) -> bool {
+        false
+    }
+
+    /// The expected size in bytes of random data, for a progress bar.
+    fn size_hint(&self) -> Option<u64> {
+        None
+    }
+}
