@@ -14,4 +14,5 @@ mod stream;
 mod testing;
 
 pub use error::{Error, Result};
+pub use input::{Decoding, Format};
 pub use report::{Group, Law, Report, SourceInfo, Status, Stop, TestResult, Timing, Verdict};

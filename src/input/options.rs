@@ -1,0 +1,175 @@
+//! What a user can say about how data is written.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use crate::error::{Error, Result, refuse};
+use crate::stream::Layout;
+
+/// How to turn the bytes of a source into values. The default detects the format.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decoding {
+    /// How the values are written.
+    pub format: Format,
+    /// Only this many low bits of each value carry randomness.
+    pub bits: Option<u32>,
+    /// The values are uniform on this range.
+    pub range: Option<RangeInclusive<i128>>,
+    /// Each character of the text is one symbol of this alphabet.
+    pub alphabet: Option<String>,
+    /// The column of a table to read: its name, or its number counted from 1.
+    pub column: Option<String>,
+    /// Bytes to pass over first: raw bytes of binary input, decoded bytes of text.
+    pub skip_bytes: u64,
+}
+
+impl Decoding {
+    /// Refuses options that are out of bounds or contradict each other.
+    pub(crate) fn check(&self) -> Result<()> {
+        if let Some(bits) = self.bits.filter(|bits| !(1..=64).contains(bits)) {
+            refuse!("--bits {bits} is out of bounds: give 1 to 64");
+        }
+        if let Some((low, high)) = self.range.clone().map(RangeInclusive::into_inner) {
+            if low >= high {
+                refuse!("--range {low}..{high} holds fewer than two values: give LO..HI with LO below HI");
+            }
+            if low < i64::MIN.into() || high > u64::MAX.into() || high - low > u64::MAX.into() {
+                refuse!("--range {low}..{high} does not fit 64-bit integers");
+            }
+        }
+        let given = [self.bits.is_some(), self.range.is_some(), self.alphabet.is_some()];
+        if given.into_iter().filter(|&given| given).count() > 1 {
+            refuse!("--bits, --range and --alphabet each say which values can occur: give only one");
+        }
+        if self.alphabet.is_some() && self.format != Format::Auto {
+            refuse!("--alphabet is a format of its own: leave out --format {}", self.format);
+        }
+        if self.column.is_some() && self.format.word().is_some() {
+            refuse!("--column needs text, and --format {} is binary", self.format);
+        }
+        Ok(())
+    }
+
+    /// The values that `--bits` or `--range` declares.
+    pub(crate) fn declared(&self) -> Option<Layout> {
+        let range = |range: &RangeInclusive<i128>| Layout::range(*range.start(), (range.end() - range.start()) as u64);
+        self.bits.map(Layout::bits).or(self.range.as_ref().map(range))
+    }
+
+    /// That declaration as it was typed.
+    pub(crate) fn declaration(&self) -> String {
+        match (self.bits, &self.range) {
+            (Some(bits), _) => format!("--bits {bits}"),
+            (_, Some(range)) => format!("--range {}..{}", range.start(), range.end()),
+            _ => String::new(),
+        }
+    }
+}
+
+macro_rules! formats {
+    ($($variant:ident $name:literal $summary:literal,)*) => {
+        /// How values are written.
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Format {
+            #[default]
+            $(#[doc = $summary] $variant,)*
+        }
+
+        impl Format {
+            /// Every format.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name that `--format` takes.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            /// What the format is, in a line.
+            pub fn summary(self) -> &'static str {
+                match self { $(Self::$variant => $summary,)* }
+            }
+        }
+    };
+}
+
+formats! {
+    Auto "auto" "detect the format; raw binary is examined as both 32-bit and 64-bit words",
+    U8 "u8" "raw bytes, one value each",
+    U16 "u16" "raw 16-bit words, little-endian",
+    U32 "u32" "raw 32-bit words, little-endian",
+    U64 "u64" "raw 64-bit words, little-endian",
+    U16Be "u16be" "raw 16-bit words, big-endian",
+    U32Be "u32be" "raw 32-bit words, big-endian",
+    U64Be "u64be" "raw 64-bit words, big-endian",
+    F32 "f32" "raw single-precision floats from 0 to 1, little-endian",
+    F64 "f64" "raw double-precision floats from 0 to 1, little-endian",
+    Bits "bits" "text of 0 and 1, the most significant bit of each byte first",
+    Hex "hex" "hexadecimal text: plain digits, 0x words, or a dump by xxd, hexdump or od",
+    Base64 "base64" "base64 text, in the standard or the URL-safe alphabet",
+    Int "int" "decimal integers, signed or not",
+    Float "float" "decimal fractions from 0 to 1, at the precision that they have",
+    Uuid "uuid" "version 4 UUIDs, without their six fixed bits",
+    Dieharder "dieharder" "dieharder's ASCII files: a header, then one integer a line",
+}
+
+/// The storage of one raw value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Word {
+    pub bytes: usize,
+    pub big_endian: bool,
+}
+
+impl Word {
+    /// The value stored in `cell`, which has `self.bytes` bytes.
+    #[inline(always)]
+    pub fn load(self, cell: &[u8]) -> u64 {
+        let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
+        if self.big_endian { cell.iter().fold(0, push) } else { cell.iter().rev().fold(0, push) }
+    }
+
+    pub fn bits(self) -> u32 {
+        8 * self.bytes as u32
+    }
+
+    pub fn mask(self) -> u64 {
+        u64::MAX >> (64 - self.bits())
+    }
+}
+
+impl Format {
+    /// The raw integer formats, widest first.
+    pub(super) const WORDS: [Self; 7] =
+        [Self::U64, Self::U64Be, Self::U32, Self::U32Be, Self::U16, Self::U16Be, Self::U8];
+
+    /// How a raw format stores its values.
+    pub(super) fn word(self) -> Option<Word> {
+        let bytes = match self {
+            Self::U8 => 1,
+            Self::U16 | Self::U16Be => 2,
+            Self::U32 | Self::U32Be | Self::F32 => 4,
+            Self::U64 | Self::U64Be | Self::F64 => 8,
+            _ => return None,
+        };
+        Some(Word { bytes, big_endian: matches!(self, Self::U16Be | Self::U32Be | Self::U64Be) })
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::ALL.iter().copied().find(|format| format.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|format| format.name()).collect();
+            Error::new(format!("unknown format {name:?}: the formats are {}", names.join(", ")))
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! The bytes of a source, with a look ahead.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use crate::error::{Error, Result, refuse};
+
+/// Bytes to decode, and what to call them.
+pub(crate) struct Input {
+    name: String,
+    bytes: Bytes,
+}
+
+enum Bytes {
+    /// A regular file, and the bytes that are left of it.
+    File(File, u64),
+    Pipe(Box<dyn Read + Send>),
+}
+
+impl Input {
+    /// Bytes that can only be read in order.
+    pub fn reader(name: impl Into<String>, reader: Box<dyn Read + Send>) -> Self {
+        Self { name: name.into(), bytes: Bytes::Pipe(reader) }
+    }
+
+    /// An open file from its present position. A regular file is finite and can seek; a device or a pipe is neither.
+    pub fn file(name: impl Into<String>, mut file: File) -> Self {
+        // Files under /proc and /sys are regular, yet report no length.
+        let length = file.metadata().ok().filter(|meta| meta.is_file() && meta.len() > 0).map(|meta| meta.len());
+        match length.zip(file.stream_position().ok()) {
+            Some((length, at)) => Self { name: name.into(), bytes: Bytes::File(file, length.saturating_sub(at)) },
+            None => Self::reader(name, Box::new(file)),
+        }
+    }
+
+    /// Opens the file or device at `path`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        if path.is_dir() {
+            refuse!("{} is a directory: give a file in it", printable(&name));
+        }
+        let file = File::open(path).map_err(|cause| Error::io(format!("cannot open {}", printable(&name)), &cause))?;
+        Ok(Self::file(name, file))
+    }
+}
+
+/// `text` with everything escaped that could act on a terminal.
+pub(super) fn printable(text: &str) -> String {
+    let escape = |letter: char| match letter {
+        '\\' | '"' | '\'' => letter.to_string(),
+        _ => letter.escape_debug().to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
+/// An [`Input`] being read.
+pub(super) struct Reader {
+    input: Input,
+    /// Bytes taken from the input and not yet handed on.
+    ahead: Vec<u8>,
+    ended: bool,
+    /// A failure met while looking ahead, kept until reading reaches it.
+    failure: Option<Error>,
+}
+
+impl Reader {
+    pub fn new(input: Input) -> Self {
+        Self { input, ahead: Vec::new(), ended: false, failure: None }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.input.name
+    }
+
+    /// The bytes still to come, if the input is a regular file.
+    pub fn remaining(&self) -> Option<u64> {
+        match self.input.bytes {
+            Bytes::File(_, left) => Some(left + self.ahead.len() as u64),
+            Bytes::Pipe(_) => None,
+        }
+    }
+
+    /// The next `count` bytes, or all that there are, without consuming them.
+    pub fn peek(&mut self, count: usize) -> &[u8] {
+        let mut ahead = std::mem::take(&mut self.ahead);
+        let mut filled = ahead.len();
+        ahead.resize(filled.max(count), 0);
+        while filled < count && !self.ended && self.failure.is_none() {
+            match self.read_input(&mut ahead[filled..]) {
+                Ok(read) => filled += read,
+                Err(failure) => self.failure = Some(failure),
+            }
+        }
+        ahead.truncate(filled);
+        self.ahead = ahead;
+        &self.ahead[..filled.min(count)]
+    }
+
+    /// Reads some bytes into `buffer`, which is not empty: 0 at the end.
+    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        if self.ahead.is_empty() {
+            return self.read_input(buffer);
+        }
+        let count = buffer.len().min(self.ahead.len());
+        buffer[..count].copy_from_slice(&self.ahead[..count]);
+        self.ahead.drain(..count);
+        Ok(count)
+    }
+
+    /// Passes over `count` bytes, and returns how many there were.
+    pub fn skip(&mut self, count: u64) -> Result<u64> {
+        let mut skipped = count.min(self.ahead.len() as u64);
+        self.ahead.drain(..skipped as usize);
+        if let Bytes::File(file, left) = &mut self.input.bytes {
+            let jump = (count - skipped).min(*left);
+            let sought = file.seek(SeekFrom::Current(jump as i64));
+            *left -= jump;
+            return sought.map(|_| skipped + jump).map_err(|cause| self.cannot_read(&cause));
+        }
+        let mut waste = vec![0; (count - skipped).min(1 << 16) as usize];
+        while skipped < count && !self.ended {
+            let step = (count - skipped).min(waste.len() as u64) as usize;
+            skipped += self.read_input(&mut waste[..step])? as u64;
+        }
+        Ok(skipped)
+    }
+
+    fn read_input(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone());
+        }
+        while !self.ended {
+            let read = match &mut self.input.bytes {
+                Bytes::File(file, left) => file.read(buffer).inspect(|&read| *left = left.saturating_sub(read as u64)),
+                Bytes::Pipe(pipe) => pipe.read(buffer),
+            };
+            match read {
+                Ok(0) => self.ended = true,
+                Ok(read) => return Ok(read),
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                // Some parents, Node among them, leave a shared pipe in non-blocking mode.
+                Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => {
+                    std::thread::sleep(std::time::Duration::from_millis(1));
+                }
+                Err(cause) => return Err(self.cannot_read(&cause)),
+            }
+        }
+        Ok(0)
+    }
+
+    /// A reader that wraps an [`Error`] in its I/O error, as a failed producer does, has its own words kept.
+    fn cannot_read(&self, cause: &io::Error) -> Error {
+        let own = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>());
+        own.cloned().unwrap_or_else(|| Error::io(format!("cannot read {}", printable(self.name())), cause))
+    }
+}
