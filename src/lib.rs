@@ -8,11 +8,14 @@ mod input;
 pub mod luck;
 mod report;
 mod simd;
+mod source;
 mod spec;
 mod stream;
 #[cfg(test)]
 mod testing;
 
 pub use error::{Error, Result};
+pub use generators::{GeneratorInfo, generators};
 pub use input::{Decoding, Format};
 pub use report::{Group, Law, Report, SourceInfo, Status, Stop, TestResult, Timing, Verdict};
+pub use source::Source;

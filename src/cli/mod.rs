@@ -1,6 +1,7 @@
 //! The command line: one file a command.
 
 mod input_flags;
+mod source_flags;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,88 @@
+//! A running generator, and what the families share to start one.
+
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
+use crate::error::{Error, Result, refuse};
+use crate::spec::{Spec, parse_integer};
+use crate::stream::Layout;
+
+type Fill = Box<dyn FnMut(&mut [u8]) -> Result<()> + Send>;
+
+/// A generator in some state. Its cells have 4 or 8 bytes, like the words that a program would write.
+pub(crate) struct Generator {
+    pub layout: Layout,
+    /// False where the seed plays no part, as when the parameters give the whole state.
+    pub seeded: bool,
+    fill: Fill,
+}
+
+impl Generator {
+    /// A generator that fills whole buffers itself.
+    pub(super) fn bulk(layout: Layout, fill: impl FnMut(&mut [u8]) -> Result<()> + Send + 'static) -> Self {
+        Self { layout: Layout { cell: layout.cell.max(4), ..layout }, seeded: true, fill: Box::new(fill) }
+    }
+
+    /// A generator that gives one value a step, counted from the layout's origin. The step is inlined into the loop.
+    pub(super) fn stepping(layout: Layout, mut step: impl FnMut() -> u64 + Send + 'static) -> Self {
+        let wide = layout.cell == 8;
+        Self::bulk(layout, move |cells| {
+            match wide {
+                true => cells.as_chunks_mut().0.iter_mut().for_each(|cell| *cell = step().to_le_bytes()),
+                false => cells.as_chunks_mut().0.iter_mut().for_each(|cell| *cell = (step() as u32).to_le_bytes()),
+            }
+            Ok(())
+        })
+    }
+
+    /// A `rand_core` generator whose native word has `BITS` bits, 32 or 64.
+    pub(super) fn words<const BITS: u32>(mut rng: impl Rng + Send + 'static) -> Self {
+        Self::stepping(Layout::bits(BITS), move || if BITS == 32 { rng.next_u32().into() } else { rng.next_u64() })
+    }
+
+    /// Records that the parameter `key`, if it was given, took the place of the seed.
+    pub(super) fn seeded_unless(self, spec: &Spec, key: &str) -> Self {
+        Self { seeded: spec.text(key).is_none(), ..self }
+    }
+
+    /// Writes the next values to `cells`, whose length is a multiple of the cell.
+    pub fn fill(&mut self, cells: &mut [u8]) -> Result<()> {
+        (self.fill)(cells)
+    }
+}
+
+/// Endless well-mixed words from a seed, for a state that is larger than one.
+pub(super) fn expand(seed: u64) -> impl Iterator<Item = u64> {
+    let mut mixer = SplitMix64::seed_from_u64(seed);
+    std::iter::repeat_with(move || mixer.next_u64())
+}
+
+/// The parameter `state`: `count` numbers up to `max`.
+pub(super) fn given_state(spec: &Spec, count: usize, max: u64) -> Result<Option<Vec<u64>>> {
+    let word = |text: &str| parse_integer(text).and_then(|word| u64::try_from(word).ok()).filter(|&word| word <= max);
+    let state = spec.list("state", &format!("whole numbers up to {max}"), word)?;
+    if let Some(state) = state.as_ref().filter(|state| state.len() != count) {
+        refuse!("{}: state= needs {count} numbers separated by /, not {}", spec.name, state.len());
+    }
+    Ok(state)
+}
+
+/// The parameter `state`, or else `count` numbers up to `max` made from the seed, the first of them 1 if all were 0.
+pub(super) fn state_or_seed(spec: &Spec, seed: u64, count: usize, max: u64) -> Result<Vec<u64>> {
+    let scale = |word: u64| ((u128::from(word) * (u128::from(max) + 1)) >> 64) as u64;
+    let given = given_state(spec, count, max)?;
+    let mut state = given.clone().unwrap_or_else(|| expand(seed).take(count).map(scale).collect());
+    if state.iter().all(|&word| word == 0) {
+        if given.is_some() {
+            refuse!("{}: a state of zeros stays zero for ever; give another", spec.name);
+        }
+        state[0] = 1;
+    }
+    Ok(state)
+}
+
+/// The refusal of a seed that leads to constant output.
+pub(super) fn stuck(spec: &Spec, seed: u64, value: impl std::fmt::Display) -> Error {
+    let remedy = if spec.has_params() { "another seed or other parameters" } else { "another seed" };
+    Error::new(format!("{}: from seed {seed} the state sticks at {value} for ever; give {remedy}", spec.name))
+}
