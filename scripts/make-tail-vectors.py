@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Print the mpmath vectors for the log tails: scripts/make-tail-vectors.py > fixtures/tails.tsv
+"""Write the mpmath vectors for the log tails and for χ² luck: fixtures/tails.tsv and fixtures/chi2-luck.tsv.
 
 Each tail is a sum of terms or a hypergeometric series in 90 digits, neither of which the product uses. Only where
 that would take more than some thousands of terms is the density integrated, in its own variable, by mpmath's quad.
@@ -7,6 +7,7 @@ that would take more than some thousands of terms is the density integrated, in 
 
 import math
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import mpmath as mp  # type: ignore[import-untyped]
@@ -102,12 +103,31 @@ def z_luck(ln_lower: Real, ln_upper: Real) -> Real:
     return size if ln_upper < ln_lower else -size
 
 
-def main() -> None:
-    print("# Made by scripts/make-tail-vectors.py with mpmath.")
-    print("# law\tdf, trials or mean\tchance\tobservation\tln lower tail\tln upper tail\tz-luck")
+def tail_lines() -> Iterator[str]:
+    yield "# law\tdf, trials or mean\tchance\tobservation\tln lower tail\tln upper tail\tz-luck"
     for law, size, chance, x, ln_lower, ln_upper in rows():
         results = (f"{float(value):.13g}" for value in (ln_lower, ln_upper, z_luck(ln_lower, ln_upper)))
-        print(law, size, chance, x, *results, sep="\t")
+        yield "\t".join((law, str(size), str(chance), str(x), *results))
+
+
+def luck_lines() -> Iterator[str]:
+    yield "# df\tobservation\tlog10 luck\tlog10 (1 - luck)"
+    for df in (3, 4, 25, 65280, 10**9):
+        mode = df - 2
+        near = [mode + sigmas * math.sqrt(2 * df) for sigmas in (-20, -0.3, -1e-7, 0.1, 0.13, 3)]
+        for x in sorted(x for x in (*near, mode * 1e-30, mode + 470_000) if x > 0):
+            ratio = mp.mpf(x) / mode
+            conjugate = -mode * mp.lambertw(-ratio * mp.exp(-ratio), 0 if x > mode else -1).real
+            low, high = sorted((conjugate, mp.mpf(x)))
+            unluck = mp.exp(gamma_tails(df / 2, low / 2)[0]) + mp.exp(gamma_tails(df / 2, high / 2)[1])
+            yield f"{df}\t{x}\t{float(mp.log10(1 - unluck)):.13g}\t{float(mp.log10(unluck)):.13g}"
+
+
+def main() -> None:
+    fixtures = Path(__file__).resolve().parent.parent / "fixtures"
+    for name, lines in (("tails.tsv", tail_lines()), ("chi2-luck.tsv", luck_lines())):
+        text = "\n".join(("# Made by scripts/make-tail-vectors.py with mpmath.", *lines, ""))
+        (fixtures / name).write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

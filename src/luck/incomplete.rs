@@ -31,6 +31,12 @@ pub(super) fn gamma(shape: f64, x: f64) -> Tails {
     both_tails(ln_gamma_kernel(shape, x), excess, |s| x * exp_remainder(s), |s| (x * s.exp_m1(), x * s.exp()))
 }
 
+/// The mass of the gamma law between x·e^`from` and x·e^`to`, where the density changes little.
+pub(super) fn gamma_between(shape: f64, x: f64, from: f64, to: f64) -> f64 {
+    let density = |s: f64| ((shape - x) * s - x * exp_remainder(s)).exp();
+    ln_gamma_kernel(shape, x).exp() * panel(from.midpoint(to), 0.5 * (to - from).abs(), density)
+}
+
 /// ln(x^shape · e^−x / Γ(shape)).
 pub(super) fn ln_gamma_kernel(shape: f64, x: f64) -> f64 {
     0.5 * (shape / TAU).ln() - stirling_error(shape) - deviance(shape, x, shape - x)
@@ -57,6 +63,11 @@ pub(super) fn ln_beta_kernel(a: f64, b: f64, p: f64, q: f64, excess: f64) -> f64
         - deviance(b, n * q, -excess)
 }
 
+/// The integral of `f` over `middle` ± `half`.
+fn panel(middle: f64, half: f64, f: impl Fn(f64) -> f64) -> f64 {
+    half * RULE.iter().map(|&(node, weight)| weight * (f(middle - half * node) + f(middle + half * node))).sum::<f64>()
+}
+
 /// The masses below and above s = 0 of the density exp(`ln_kernel` + `slope`·s − `bend`(s)).
 ///
 /// `bend` is convex and flat at 0, and `derivatives` gives its first two.
@@ -71,8 +82,7 @@ fn both_tails(ln_kernel: f64, slope: f64, bend: impl Fn(f64) -> f64, derivatives
         // The curvature changes like e^s, so a wide panel is safe only where it is still negligible.
         let half = 0.5 * by_fall.min(1.5 + 0.5 * (-curvature.ln()).max(0.0));
         let middle = start + downhill * half;
-        let pair = |node: f64| exponent(middle - half * node).exp() + exponent(middle + half * node).exp();
-        area += half * RULE.iter().map(|&(node, weight)| weight * pair(node)).sum::<f64>();
+        area += panel(middle, half, |s| exponent(s).exp());
         start = middle + downhill * half;
         if exponent(start) < -TOTAL_FALL {
             break;

@@ -1,6 +1,7 @@
 //! Elementary and special functions in forms that neither cancel nor underflow.
 
 use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, PI, TAU};
+use std::ops::Range;
 
 use statrs::function::erf::erfc_inv;
 use statrs::function::gamma::ln_gamma;
@@ -25,6 +26,15 @@ pub(crate) fn ln_choose(n: u64, k: u64) -> f64 {
     }
     let stirling = few * (n / few).ln() - many * (-few / n).ln_1p() + 0.5 * (n / (TAU * few * many)).ln();
     stirling + stirling_error(n) - stirling_error(few) - stirling_error(many)
+}
+
+/// The first number of `range` from which on `holds` is true, or the end of the range.
+pub(super) fn first_where(mut range: Range<u64>, holds: impl Fn(u64) -> bool) -> u64 {
+    while !range.is_empty() {
+        let middle = range.start.midpoint(range.end);
+        range = if holds(middle) { range.start..middle } else { middle + 1..range.end };
+    }
+    range.end
 }
 
 /// ln Γ(a + 1) less Stirling's approximation to it, for a > 0.

@@ -1,9 +1,9 @@
 //! Both tails of a null law, in log space.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, SQRT_2};
 
 use super::incomplete::{beta, gamma};
-use super::special::{inverse_ln_erfc, ln_complement, ln_erfc};
+use super::special::{first_where, inverse_ln_erfc, ln_complement, ln_erfc};
 
 /// Arguments are held between these, so that an impossible observation gets a finite, if absurdly small, tail.
 const TINY: f64 = 1e-300;
@@ -91,6 +91,23 @@ pub(crate) fn ln_tail_of_z_luck(z_luck: f64) -> f64 {
     ln_erfc(z_luck.abs().min(HUGE.sqrt())) - LN_2
 }
 
+/// The book's z-luck of a χ² statistic: √χ² − √(df − ½).
+pub(crate) fn book_z_luck(df: f64, chi2: f64) -> f64 {
+    chi2.sqrt() - (df - 0.5).sqrt()
+}
+
+/// ½(1 + erf z).
+pub(crate) fn normal_luck(z_luck: f64) -> f64 {
+    Tails::normal(z_luck * SQRT_2).ln_lower.exp()
+}
+
+/// The χ² statistic that has this calibrated z-luck.
+pub(crate) fn chi2_of_z_luck(df: f64, z_luck: f64) -> f64 {
+    let is_beyond = |x: f64| Tails::chi2(df, x).z_luck() >= z_luck;
+    // Positive floats are ordered as their bits are.
+    f64::from_bits(first_where(0..HUGE.to_bits(), |bits| is_beyond(f64::from_bits(bits))))
+}
+
 #[cfg(test)]
 mod tests {
     use std::f64::consts::LN_10;
@@ -171,6 +188,12 @@ mod tests {
         fn z_luck_inverts_its_tail(exponent in -3.0..12.0f64) {
             let z = exponent.exp();
             prop_assert!((Tails::upper_bound(ln_tail_of_z_luck(z)).z_luck() / z - 1.0).abs() < 1e-12);
+        }
+
+        #[test]
+        fn chi2_is_recovered_from_its_z_luck(ln_df in 0.0..20.0f64, ln_ratio in -5.0..5.0f64) {
+            let (df, x) = (ln_df.exp().round(), (ln_df + ln_ratio).exp());
+            prop_assert!((chi2_of_z_luck(df, Tails::chi2(df, x).z_luck()) / x - 1.0).abs() < 1e-10);
         }
 
         #[test]
