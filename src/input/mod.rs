@@ -1,12 +1,14 @@
 //! Formats, their detection and decoders, and the diagnosis of damaged captures.
 
 mod diagnose;
+mod encode;
 mod options;
 mod raw;
 mod reader;
 mod restrict;
 
 pub(crate) use diagnose::{Diagnosis, diagnose};
+pub(crate) use encode::encode;
 pub use options::{Decoding, Format};
 pub(crate) use reader::Input;
 pub(crate) use restrict::restrict;

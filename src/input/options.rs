@@ -137,6 +137,19 @@ impl Word {
     pub fn mask(self) -> u64 {
         u64::MAX >> (64 - self.bits())
     }
+
+    /// Whether it can store every value of `layout`, in two's complement if some are negative.
+    pub fn holds(self, layout: &Layout) -> bool {
+        let lowest = if layout.origin < 0 { -1 << (self.bits() - 1) } else { 0 };
+        layout.origin >= lowest && layout.origin + i128::from(layout.max) <= lowest + i128::from(self.mask())
+    }
+}
+
+impl Layout {
+    /// Whether the cells are plain random bytes.
+    pub(super) fn fills_cell(&self) -> bool {
+        self.origin == 0 && self.rough_bits == 0 && self.max == u64::MAX >> (64 - 8 * self.cell)
+    }
 }
 
 impl Format {
