@@ -1,5 +1,32 @@
-//! The structure families.
+//! The structure families: each looks for a relation that predicts the data, and prints it as a witness.
+
+mod carry;
+#[cfg(test)]
+mod checks;
+mod clmul;
+mod ladder;
+mod lag;
+mod lattice;
+mod linear;
+mod lll;
+mod massey;
+mod pade;
+mod rank;
+mod relation;
+mod sample;
+mod stride;
 
 use super::Family;
+use super::probe::{Plan, Probes};
 
-pub(crate) const FAMILIES: &[Family] = &[];
+const fn family(name: &'static str, summary: &'static str, probes: fn(&Plan) -> Probes) -> Family {
+    Family { name, summary, probes, custom: None }
+}
+
+pub(crate) const FAMILIES: &[Family] = &[
+    family("linear", "a bit that follows a linear recurrence: xorshift, Mersenne Twister", linear::probes),
+    family("rank", "a parity of bits in nearby words that is fixed or biased", rank::probes),
+    family("stride", "differences at a stride of 2^j that vanish: power-of-two LCGs", stride::probes),
+    family("lag", "a word made from distant ones: lagged Fibonacci, long-lag MWC", lag::probes),
+    family("lattice", "an integer combination of nearby words that vanishes: LCG, MRG, MWC", lattice::probes),
+];

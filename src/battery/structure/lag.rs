@@ -1,0 +1,152 @@
+//! `lag`: a word is the sum, difference or XOR of two earlier ones, or a multiple of one.
+//!
+//! - Source: the lagged Fibonacci, add-with-carry and subtract-with-borrow generators of Marsaglia and Zaman (1991).
+//! - Statistic: how often the relation that fits a few training words holds on the words after them.
+//! - Null law: the newest word has coefficient 1, so the error is uniform; Chernoff's bound on the count.
+//! - Validity: words of at least 12 bits. Carries, a modulus just below the word and an added Weyl sequence do no harm.
+//! - Cost: linear in the longest lag. For each lag s it looks x[n] ∓ x[n − s] up in a table of the earlier words.
+
+use super::ladder::{Finding, GIB, KIB, MIB, Search, Track, climb};
+use super::relation::{Parity, Sum};
+use super::sample::{Positions, Sample, Shape};
+use crate::battery::probe::{Plan, Probes};
+
+/// Training words after the longest lag.
+const TRAINING: usize = 48;
+const SCORED: usize = 256;
+/// A carry can spoil the key at one place, and a table slot can be overwritten, so several places are tried.
+const ANCHORS: [usize; 3] = [0, 9, 18];
+/// A key is the top bits of this many successive words.
+const KEY_WORDS: usize = 4;
+
+#[derive(Debug, Clone, Copy)]
+struct TwoLags {
+    longest: usize,
+}
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let mut probes = climb(plan, "lag", |track: Track| {
+        let ladder = [(0, 64), (0, 1400), (64 * KIB, 24 << 10), (MIB, 140 << 10), (3 * GIB, 1 << 20)];
+        ladder.into_iter().filter(|_| track.bits >= 12).map(|(due, longest)| (due, TwoLags { longest })).collect()
+    });
+    probes.extend(super::carry::probes(plan));
+    probes
+}
+
+impl Search for TwoLags {
+    const NOTHING: &'static str = "no word is a sum, difference or XOR of two earlier ones";
+
+    fn shape(self) -> Shape {
+        Shape::solid((self.longest + TRAINING + SCORED) as u64)
+    }
+
+    fn run(self, sample: &Sample) -> Option<Finding> {
+        Finding::strongest([self.additive(sample), self.exclusive(sample)])
+    }
+}
+
+impl TwoLags {
+    /// The positions at which a relation of `span` words ends on a training word, and those at which it ends later.
+    /// Only its newest word needs to be fresh, as its coefficient is 1.
+    fn positions(self, span: usize) -> [Positions; 2] {
+        let first = self.longest + TRAINING + 1 - span;
+        [
+            Positions { first: first - TRAINING / 2, step: 1, count: TRAINING / 2 },
+            Positions { first, step: 1, count: SCORED },
+        ]
+    }
+
+    fn additive(self, sample: &Sample) -> Option<Finding> {
+        // Second differences keep the relation and lose any constant or Weyl sequence that was added to it.
+        let curve = |run: &[u64]| run[2].wrapping_sub(run[1]).wrapping_sub(run[1]).wrapping_add(run[0]);
+        let table = Table::new(self.longest, sample, curve);
+        let relation = |near: usize, far: usize, signs: [i64; 2]| {
+            let reach = near.max(far);
+            let terms = [(reach, 1), (reach - near, signs[0]), (reach - far, signs[1])];
+            let drifting = terms.into_iter().flat_map(|(offset, sign)| [(offset + 1, sign), (offset, -sign)]);
+            let tries = [Sum::new(terms, sample.bits), Sum::new(drifting, sample.bits)];
+            tries.into_iter().flatten().find_map(|sum| {
+                let [training, fresh] = self.positions(sum.span());
+                let sum = sum.centred_on(&sample.words, training);
+                (sum.merit(&sample.words, training) >= 6 * training.count as u32).then_some((sum, fresh))
+            })
+        };
+        let (sum, fresh) = [[-1, -1], [1, -1], [1, 1]].into_iter().find_map(|signs: [i64; 2]| {
+            let third = |newest: u64, other: u64| {
+                newest.wrapping_add(other.wrapping_mul(signs[0] as u64)).wrapping_mul(-signs[1] as u64)
+            };
+            table.search(third, |near, far| relation(near, far, signs))
+        })?;
+        sum.finding(sample, fresh, None, "a lagged Fibonacci, add-with-carry or subtract-with-borrow generator")
+    }
+
+    fn exclusive(self, sample: &Sample) -> Option<Finding> {
+        let table = Table::new(self.longest, sample, |run| run[2] ^ run[1]);
+        let (parity, fresh) = table.search(
+            |newest, other| newest ^ other,
+            |near, far| {
+                let (reach, top) = (near.max(far), 1 << (sample.bits - 1));
+                let parity = Parity::new([reach, reach - near, reach - far].map(|offset| (offset, top)))?;
+                let [training, fresh] = self.positions(parity.span());
+                parity.ones(&sample.words, training).is_multiple_of(training.count).then_some((parity, fresh))
+            },
+        )?;
+        parity.finding(sample, fresh, "a generalised feedback shift register such as R250")
+    }
+}
+
+/// The training words, filtered and moved to the top of 64 bits, and where each key was last seen among them.
+struct Table {
+    longest: usize,
+    values: Vec<u64>,
+    slots: Vec<u32>,
+}
+
+impl Table {
+    fn new(longest: usize, sample: &Sample, filter: impl Fn(&[u64]) -> u64) -> Self {
+        let training = &sample.words[..longest + TRAINING];
+        let values: Vec<u64> = training.windows(3).map(|run| filter(run) << (64 - sample.bits)).collect();
+        let mut table = Self { longest, slots: vec![0; (2 * longest).next_power_of_two()], values };
+        for index in 0..=table.values.len() - KEY_WORDS {
+            let (slot, tag) = table.locate(|offset| table.values[index + offset]);
+            table.slots[slot] = tag | index as u32;
+        }
+        table
+    }
+
+    /// The slot of a key, and the bits above an index that tell it from most others in that slot.
+    #[inline(always)]
+    fn locate(&self, value: impl Fn(usize) -> u64) -> (usize, u32) {
+        let key = (0..KEY_WORDS).fold(0, |key, offset| key << 7 | value(offset) >> 57);
+        (key as usize & (self.slots.len() - 1), (key as u32) << 4 & !INDEX_MASK)
+    }
+
+    /// The first pair of lags that `confirm` accepts, among those where x[n − far] = third(x[n], x[n − near]).
+    fn search<T>(&self, third: impl Fn(u64, u64) -> u64, confirm: impl Fn(usize, usize) -> Option<T>) -> Option<T> {
+        // Degenerate data matches everywhere, and each confirmation takes time.
+        let mut patience = 64;
+        for anchor in ANCHORS.map(|anchor| self.longest + anchor) {
+            let newest = &self.values[anchor..anchor + KEY_WORDS + 2];
+            for near in 1..=self.longest {
+                let other = &self.values[anchor - near..][..KEY_WORDS + 2];
+                let (slot, tag) = self.locate(|offset| third(newest[offset], other[offset]));
+                let index = (self.slots[slot] ^ tag) as usize;
+                if index >= anchor || anchor - index > self.longest {
+                    continue;
+                }
+                let error = |offset| third(newest[offset], other[offset]).wrapping_sub(self.values[index + offset]);
+                if (0..KEY_WORDS + 2).all(|offset| (error(offset) as i64).unsigned_abs() < 1 << 58) {
+                    patience -= 1;
+                    match confirm(near, anchor - index) {
+                        None if patience > 0 => {}
+                        found => return found,
+                    }
+                }
+            }
+        }
+        None
+    }
+}
+
+/// The bits of a table entry that hold an index.
+const INDEX_MASK: u32 = (1 << 21) - 1;

@@ -1,0 +1,157 @@
+//! `lattice`: an integer combination of nearby words is almost constant.
+//!
+//! - Source: Marsaglia, "Random numbers fall mainly in the planes" (1968); the planes are found by lattice reduction.
+//! - Statistic: how often the best combination from a few training windows is near its constant on later windows.
+//! - Null law: on fresh words the combination is uniform on a known grid; Chernoff's bound on the count.
+//! - Validity: any width. The state must be small enough for short coefficients to exist within the window.
+//! - Cost: about the fourth power of the number of terms, and nothing for the amount of data.
+
+use super::ladder::{Finding, GIB, KIB, MIB, Search, Track, climb};
+use super::lll::Basis;
+use super::relation::Sum;
+use super::sample::{Positions, Sample, Shape};
+use crate::battery::probe::{Plan, Probes};
+use crate::simd;
+
+/// The windows that choose among the basis vectors, and those that score the choice.
+const CHOOSING: usize = 12;
+const SCORED: usize = 96;
+
+/// One lattice reduction.
+#[derive(Debug, Clone, Copy)]
+struct Planes {
+    terms: usize,
+    /// The training windows.
+    windows: usize,
+    /// log2 of the modulus over the noise that one word is expected to carry.
+    precision: u32,
+    /// The low bits of each word that count.
+    bits: u32,
+    /// From one window to the next. A generator that works in rounds has relations at one phase only.
+    step: usize,
+    /// Work on differences of words this far apart, unless it is 0. They lose a component of that period.
+    period: u64,
+}
+
+impl Planes {
+    fn new(bits: u32, terms: usize, windows: usize, precision: u32) -> Self {
+        Self { terms, windows, precision, bits, step: if terms < 12 { 12 } else { 24 }, period: 0 }
+    }
+
+    /// The words up to the end of the windows that are learnt from.
+    fn training(self) -> usize {
+        (self.windows + CHOOSING) * self.step + self.terms.next_multiple_of(self.step)
+    }
+
+    fn run_length(self) -> usize {
+        self.training() + (SCORED - 1) * self.step + self.terms
+    }
+
+    fn learn(self, sample: &Sample) -> Option<Sum> {
+        let (words, apart) = (&sample.words, sample.index(self.period));
+        let value = |index: usize| match apart {
+            0 => words[index],
+            _ => words[index + apart].wrapping_sub(words[index]),
+        };
+        let mut basis = Basis::new(self.terms, self.windows);
+        for start in (1..=self.windows).map(|window| window * self.step) {
+            // Less the first window, which removes the constant.
+            let entry = |offset| value(start + offset).wrapping_sub(value(offset)) << (64 - self.bits);
+            let window: Vec<u64> = (0..self.terms).map(entry).collect();
+            basis.require(simd::level(), &window, 2f64.powi(self.precision as i32));
+        }
+        let choosing = Positions { first: (self.windows + 1) * self.step, step: self.step, count: CHOOSING };
+        let sums = basis.relations().filter_map(|coefficients| {
+            let terms = coefficients.iter().copied().enumerate();
+            let earlier = terms.clone().filter(|_| apart > 0).map(|(offset, factor)| (offset, factor.wrapping_neg()));
+            let sum = Sum::new(terms.map(|(offset, factor)| (offset + apart, factor)).chain(earlier), self.bits)?;
+            Some(sum.centred_on(words, choosing))
+        });
+        sums.min_by_key(|sum| std::cmp::Reverse(sum.merit(words, choosing)))
+    }
+
+    fn find(self, sample: &Sample, typical: &str) -> Option<Finding> {
+        let fresh = Positions { first: self.training(), step: self.step, count: SCORED };
+        self.learn(sample)?.finding(sample, fresh, None, typical)
+    }
+}
+
+impl Search for Planes {
+    const NOTHING: &'static str = "no integer combination of nearby words is almost constant";
+
+    fn shape(self) -> Shape {
+        let run = self.run_length() as u64;
+        if self.period == 0 { Shape::solid(run) } else { Shape::comb(2, run, self.period) }
+    }
+
+    fn run(self, sample: &Sample) -> Option<Finding> {
+        self.find(
+            sample,
+            "a linear congruential, multiple recursive or multiply-with-carry generator, or a sum of them",
+        )
+    }
+}
+
+/// The same behind a Bays–Durham shuffle of 2^`slot_bits` slots, chosen by the top or the low bits of the last word.
+#[derive(Debug, Clone, Copy)]
+struct Shuffled {
+    planes: Planes,
+    slot_bits: u32,
+}
+
+impl Search for Shuffled {
+    const NOTHING: &'static str = "undoing a table shuffle shows no relation";
+
+    fn shape(self) -> Shape {
+        // A slot stays untouched for 24 times the table's size with probability e^−24.
+        Shape::solid(self.planes.run_length() as u64 + (24 << self.slot_bits))
+    }
+
+    fn run(self, sample: &Sample) -> Option<Finding> {
+        let typical = format!("a congruential generator behind a shuffle table of {} slots", 1 << self.slot_bits);
+        Finding::strongest([0, sample.bits - self.slot_bits].map(|shift| {
+            let unshuffled = sample.unshuffled(shift, self.slot_bits, self.planes.run_length())?;
+            let finding = self.planes.find(&unshuffled, &typical)?;
+            Some(Finding { explanation: format!("with a shuffle undone and {}", finding.explanation), ..finding })
+        }))
+    }
+}
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let mut probes = climb(plan, "lattice", whole_words);
+    probes.extend(climb(plan, "lattice/low", low_halves));
+    probes.extend(climb(plan, "lattice/shuffled", |track: Track| {
+        let planes = Planes { step: 1, ..Planes::new(track.bits, 12, 8, track.bits.min(30)) };
+        let sizes = (2..=10).filter(|_| track.bits >= 12 && (track.is_first || track.bits == 64));
+        sizes.map(|slot_bits| (64 * KIB, Shuffled { planes, slot_bits })).collect()
+    }));
+    probes
+}
+
+fn whole_words(track: Track) -> Vec<(u64, Planes)> {
+    let bits = track.bits;
+    let planes = |terms, windows, precision: u32| Planes::new(bits, terms, windows, precision.min(bits));
+    vec![
+        (0, Planes { step: 1, ..planes(6, 4, 32) }),
+        (0, planes(16, 8, 32)),
+        (64 * KIB, planes(16, 16, 20)),
+        (128 * KIB, planes(32, 20, 32)),
+        (256 * KIB, Planes::new(bits, 8, 24, bits + 8)),
+        (MIB, planes(36, 32, 18)),
+        (2 * MIB, planes(64, 24, 32)),
+        (64 * MIB, planes(112, 24, 32)),
+        (3 * GIB, planes(64, 64, 20)),
+    ]
+}
+
+/// Two generators side by side, or the low half of a multiply-with-carry state, show only modulo a smaller power.
+fn low_halves(track: Track) -> Vec<(u64, Planes)> {
+    let bits = track.bits / 2;
+    let planes = |terms, windows| Planes::new(bits, terms, windows, bits);
+    let ladder = vec![
+        (16 * KIB, planes(12, 10)),
+        (128 * KIB, Planes { period: 3 << 14, ..planes(16, 12) }),
+        (4 * MIB, planes(56, 32)),
+    ];
+    if bits >= 12 { ladder } else { Vec::new() }
+}

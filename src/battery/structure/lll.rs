@@ -1,0 +1,129 @@
+//! Lattice reduction (Lenstra, Lenstra and Lovász, 1982) for integer relations modulo 1.
+//!
+//! A lattice vector is a list of coefficients c, followed by the distance of Σ cᵢ·uᵢ from an integer for each
+//! training window u. Windows are added one at a time to a reduced basis, which keeps the numbers within the reach of
+//! f64. Only the coefficients are exact; the geometry is a triangular factor kept up by Givens rotations. All
+//! arithmetic is element by element, so every instruction set gives the same basis.
+
+/// Lovász's constant.
+const DELTA: f64 = 0.97;
+/// A window may outweigh the present basis by this factor: more would drown it in rounding errors.
+const MAX_GAIN: f64 = (1u64 << 34) as f64;
+/// A vector is shortened against a distant one only when it reaches this far along it, which saves most of the work.
+const SLACK: f64 = 2.0;
+/// Vectors are padded to a multiple of this many entries.
+const LANES: usize = 8;
+
+struct Vector {
+    /// Its coordinates along the orthogonalised basis.
+    shape: Vec<f64>,
+    /// Modulo 2^64, as the sums are.
+    coefficients: Vec<i64>,
+}
+
+/// A reduced basis of the relations that fit the windows so far.
+pub(super) struct Basis {
+    vectors: Vec<Vector>,
+    terms: usize,
+}
+
+impl Basis {
+    /// All lists of `terms` coefficients, with room for `windows` windows.
+    pub fn new(terms: usize, windows: usize) -> Self {
+        let mut vectors = Vec::with_capacity(terms + windows);
+        for index in 0..terms {
+            let mut unit = Vector::zero(terms, (terms + windows).next_multiple_of(LANES));
+            (unit.shape[index], unit.coefficients[index]) = (1.0, 1);
+            vectors.push(unit);
+        }
+        Self { vectors, terms }
+    }
+
+    /// Asks that Σ cᵢ·`window[i]` be near a multiple of 2^64. An error of 2^64 weighs like a coefficient of `weight`.
+    pub fn require(&mut self, level: crate::simd::Level, window: &[u64], weight: f64) {
+        let size = self.vectors.len();
+        let weight = weight.min(MAX_GAIN * self.vectors[size / 2].shape[size / 2].abs());
+        for vector in &mut self.vectors {
+            let products =
+                vector.coefficients.iter().zip(window).map(|(&factor, &word)| factor.wrapping_mul(word as i64));
+            vector.shape.copy_within(..size, 1);
+            vector.shape[0] = products.fold(0, i64::wrapping_add) as f64 * (weight / 2f64.powi(64));
+        }
+        let mut modulus = Vector::zero(self.terms, self.vectors[0].shape.len());
+        modulus.shape[0] = weight;
+        self.vectors.insert(0, modulus);
+        level.run(
+            #[inline(always)]
+            || reduce(&mut self.vectors),
+        );
+    }
+
+    /// The coefficients of each basis vector, roughly the shortest first.
+    pub fn relations(&self) -> impl Iterator<Item = &[i64]> {
+        self.vectors.iter().map(|vector| &vector.coefficients[..self.terms])
+    }
+}
+
+impl Vector {
+    fn zero(terms: usize, dimension: usize) -> Self {
+        Self { shape: vec![0.0; dimension], coefficients: vec![0; terms.next_multiple_of(LANES)] }
+    }
+
+    /// Subtracts the multiple of `other`, the basis vector at `index`, that leaves the least along it.
+    #[inline(always)]
+    fn shorten(&mut self, other: &Self, index: usize) {
+        let times = (self.shape[index] / other.shape[index]).round_ties_even();
+        let runs = self.shape.as_chunks_mut::<LANES>().0.iter_mut().zip(other.shape.as_chunks::<LANES>().0);
+        for (run, other) in runs.take(index / LANES + 1) {
+            *run = std::array::from_fn(|lane| run[lane] - times * other[lane]);
+        }
+        let (times, others) = (times as i64, other.coefficients.as_chunks::<LANES>().0);
+        for (run, other) in self.coefficients.as_chunks_mut::<LANES>().0.iter_mut().zip(others) {
+            *run = std::array::from_fn(|lane| run[lane].wrapping_sub(times.wrapping_mul(other[lane])));
+        }
+    }
+}
+
+#[inline(always)]
+fn reduce(vectors: &mut [Vector]) {
+    let size = vectors.len();
+    let mut limits: Vec<f64> = (0..size).map(|index| SLACK * vectors[index].shape[index].abs()).collect();
+    // Far more than any reduction takes; it stops one that rounding errors have sent in circles.
+    let mut patience = 64 * size * size + 4096;
+    let mut at = 1;
+    while at < size && patience > 0 {
+        patience -= 1;
+        let (earlier, later) = vectors.split_at_mut(at);
+        let (vector, before) = (&mut later[0], earlier[at - 1].shape[at - 1]);
+        if 2.0 * vector.shape[at - 1].abs() > before.abs() {
+            vector.shorten(&earlier[at - 1], at - 1);
+            let mut end = at - 1;
+            while let Some(index) = last_beyond(&vector.shape, &limits, end) {
+                vector.shorten(&earlier[index], index);
+                end = index;
+            }
+        }
+        let (along, across) = (vector.shape[at - 1], vector.shape[at]);
+        let square = along * along + across * across;
+        if square >= DELTA * before * before {
+            at += 1;
+            continue;
+        }
+        vectors.swap(at - 1, at);
+        let length = square.sqrt();
+        let (cos, sin) = (along / length, across / length);
+        for vector in &mut vectors[at..] {
+            let pair = &mut vector.shape[at - 1..=at];
+            (pair[0], pair[1]) = (cos * pair[0] + sin * pair[1], cos * pair[1] - sin * pair[0]);
+        }
+        (vectors[at - 1].shape[at - 1], vectors[at - 1].shape[at]) = (length, 0.0);
+        (limits[at - 1], limits[at]) = (SLACK * length, SLACK * vectors[at].shape[at].abs());
+        at = (at - 1).max(1);
+    }
+}
+
+/// The last index below `end` at which a coordinate exceeds its limit.
+#[inline(always)]
+fn last_beyond(shape: &[f64], limits: &[f64], end: usize) -> Option<usize> {
+    shape[..end].iter().zip(&limits[..end]).rposition(|(coordinate, limit)| coordinate.abs() > *limit)
+}

@@ -1,0 +1,69 @@
+//! `rank`: the bits of a window of words are linearly dependent over GF(2).
+//!
+//! - Source: Marsaglia's binary rank test, with the dependence found by Hermite–Padé approximation and then replayed.
+//! - Statistic: how often the shortest XOR relation of a training part holds on the words after it.
+//! - Null law: on fresh words any fixed parity is a fair coin; Chernoff's bound on the count.
+//! - Validity: any width. A relation must span fewer words than the training length over the number of bits taken.
+//! - Cost: O(w·n²) bit operations for w bits of n words.
+
+use super::ladder::{Finding, GIB, KIB, MIB, Search, Track, climb};
+use super::pade::shortest_relation;
+use super::relation::Parity;
+use super::sample::{Positions, Sample, Shape, bit_column};
+use crate::battery::probe::{Plan, Probes};
+use crate::simd;
+
+const SCORED: usize = 512;
+const TYPICAL: &str = "a generator built from shifts, rotations and XOR, or of sums whose low bits stay linear";
+
+/// Looks for a relation within `span` words among the `ends` lowest and highest bits of each.
+#[derive(Debug, Clone, Copy)]
+struct Dependence {
+    span: usize,
+    mask: u64,
+}
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    climb(plan, "rank", |track: Track| {
+        let all = u64::MAX >> (64 - track.bits);
+        let rung = |bytes, columns: usize, mask: u64| {
+            (bytes, Dependence { span: columns / (mask & all).count_ones() as usize, mask: mask & all })
+        };
+        let ends = 0xf | all ^ all >> 4;
+        vec![
+            rung(0, 256, all),
+            rung(8 * KIB, 1536, all),
+            rung(128 * KIB, 6 << 10, all),
+            rung(2 * MIB, 16 << 10, ends),
+            rung(48 * MIB, 16 << 10, all),
+            rung(2 * GIB, 48 << 10, all),
+            rung(6 * GIB, 128 << 10, ends),
+        ]
+    })
+}
+
+impl Dependence {
+    /// Enough words that no relation of this span fits them by chance.
+    fn training(self) -> usize {
+        (self.span * (self.mask.count_ones() as usize + 1) + 64).next_multiple_of(64)
+    }
+}
+
+impl Search for Dependence {
+    const NOTHING: &'static str = "no XOR of bits in nearby words is fixed";
+
+    fn shape(self) -> Shape {
+        Shape::solid((self.training() + self.span + SCORED) as u64)
+    }
+
+    fn run(self, sample: &Sample) -> Option<Finding> {
+        let training = &sample.words[..self.training()];
+        let bits: Vec<u32> = (0..64).filter(|bit| self.mask >> bit & 1 == 1).collect();
+        let taps = shortest_relation(simd::level(), bits.iter().map(|&bit| bit_column(training, bit)).collect());
+        let spread =
+            |taps: u64| bits.iter().enumerate().fold(0, |mask, (index, bit)| mask | (taps >> index & 1) << bit);
+        let parity = Parity::new(taps.into_iter().skip_while(|&taps| taps == 0).map(spread).enumerate())?;
+        let fresh = Positions::within(training.len()..sample.words.len(), parity.span(), 1, SCORED);
+        parity.finding(sample, fresh, TYPICAL)
+    }
+}

@@ -1,0 +1,143 @@
+//! The words that one search sees, and the other ways to read them.
+
+use std::ops::Range;
+
+use serde_json::{Value, json};
+
+/// Where a sample lies in its lane: `rows` runs of `run` words, which start `spacing` words apart.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Shape {
+    pub rows: u64,
+    pub run: u64,
+    pub spacing: u64,
+}
+
+impl Shape {
+    /// Consecutive words.
+    pub const fn solid(words: u64) -> Self {
+        Self { rows: 1, run: words, spacing: words }
+    }
+
+    /// Runs with gaps between them, or one run if they touch.
+    pub const fn comb(rows: u64, run: u64, spacing: u64) -> Self {
+        if run >= spacing { Self::solid((rows - 1) * spacing + run) } else { Self { rows, run, spacing } }
+    }
+
+    pub fn words(self) -> u64 {
+        self.rows * self.run
+    }
+
+    /// From its first word to the end of its last.
+    pub fn extent(self) -> u64 {
+        (self.rows - 1) * self.spacing + self.run
+    }
+
+    pub fn runs(self, first: u64) -> impl Iterator<Item = Range<u64>> + Clone {
+        (0..self.rows).map(move |row| first + row * self.spacing..first + row * self.spacing + self.run)
+    }
+}
+
+/// A reading of a lane that is again independent and uniform if the source is good.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum View {
+    Plain,
+    /// The order in which words entered a Bays–Durham shuffle, whose slot is `bits` bits of the last output.
+    Unshuffled {
+        shift: u32,
+        bits: u32,
+    },
+}
+
+/// The positions `first`, `first + step`, … at which a relation is scored, as indices into a sample.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Positions {
+    pub first: usize,
+    pub step: usize,
+    pub count: usize,
+}
+
+impl Positions {
+    /// As many as fit in `range`, up to `most`, when a relation reads `span` words from each.
+    pub fn within(range: Range<usize>, span: usize, step: usize, most: usize) -> Self {
+        let count = range.len().checked_sub(span).map_or(0, |room| room / step + 1);
+        Self { first: range.start, step, count: count.min(most) }
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        (0..self.count).map(move |index| self.first + index * self.step)
+    }
+}
+
+/// Words of `bits` bits, run after run.
+pub(super) struct Sample {
+    pub words: Vec<u64>,
+    pub bits: u32,
+    /// The index of the first word in the lane.
+    pub first: u64,
+    pub shape: Shape,
+    pub view: View,
+}
+
+impl Sample {
+    pub fn mask(&self) -> u64 {
+        u64::MAX >> (64 - self.bits)
+    }
+
+    /// How far the word at `index` lies from the first, in the lane.
+    pub fn distance(&self, index: usize) -> u64 {
+        index as u64 / self.shape.run * self.shape.spacing + index as u64 % self.shape.run
+    }
+
+    /// The index of the word that lies `distance` from the first.
+    pub fn index(&self, distance: u64) -> usize {
+        (distance / self.shape.spacing * self.shape.run + distance % self.shape.spacing) as usize
+    }
+
+    /// The first `count` words that went into a shuffle with this output, if the sample shows them all.
+    ///
+    /// The word that refills a slot is the next one to come out of it. A shuffle of good words is good, and this
+    /// is its inverse, so the result is good whenever the sample is.
+    pub fn unshuffled(&self, shift: u32, bits: u32, count: usize) -> Option<Self> {
+        let mut waiting = vec![usize::MAX; 1 << bits];
+        let (mut words, mut missing) = (vec![0; count], count);
+        for (index, pair) in self.words.windows(2).enumerate() {
+            let slot = (pair[0] >> shift) as usize & ((1 << bits) - 1);
+            if let Some(word) = words.get_mut(std::mem::replace(&mut waiting[slot], index)) {
+                *word = pair[1];
+                missing -= 1;
+            }
+            if missing == 0 {
+                let (shape, view) = (Shape::solid(count as u64), View::Unshuffled { shift, bits });
+                return Some(Self { words, bits: self.bits, first: self.first, shape, view });
+            }
+        }
+        None
+    }
+
+    /// Completes the description of a relation with the place where it held `hits` times.
+    pub fn witness(&self, mut relation: Value, at: Positions, hits: usize) -> Value {
+        relation["word_bits"] = self.bits.into();
+        relation["first"] = (self.first + self.distance(at.first)).into();
+        relation["step"] = self.distance(at.step).into();
+        relation["count"] = at.count.into();
+        relation["hits"] = hits.into();
+        if let View::Unshuffled { shift, bits } = self.view {
+            relation["unshuffle"] = json!({"shift": shift, "bits": bits});
+        }
+        relation
+    }
+}
+
+/// Bit `bit` of each word, packed with the first word's bit lowest.
+pub(super) fn bit_column(words: &[u64], bit: u32) -> Vec<u64> {
+    crate::simd::dispatch(
+        #[inline(always)]
+        || {
+            let mut column = Vec::with_capacity(words.len().div_ceil(64));
+            for run in words.chunks(64) {
+                column.push(run.iter().enumerate().fold(0, |packed, (at, word)| packed | (word >> bit & 1) << at));
+            }
+            column
+        },
+    )
+}
