@@ -18,4 +18,4 @@ pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
 pub use input::{Decoding, Format};
 pub use report::{Group, Law, Report, SourceInfo, Status, Stop, TestResult, Timing, Verdict};
-pub use source::Source;
+pub use source::{Encoded, Source};

@@ -18,6 +18,8 @@ pub(crate) struct Layout {
     pub rough_bits: u32,
     /// The name of each stream, when several are interleaved value by value.
     pub interleaved: Vec<String>,
+    /// The streams come one after another instead, with this many values each. Only the first may be named then.
+    pub take: Option<u64>,
 }
 
 impl Layout {
@@ -30,7 +32,7 @@ impl Layout {
     pub fn range(origin: i128, max: u64) -> Self {
         let width = 64 - max.leading_zeros() as usize;
         let cell = width.div_ceil(8).next_power_of_two();
-        Self { cell, max, origin, alphabet: None, rough_bits: 0, interleaved: Vec::new() }
+        Self { cell, max, origin, alphabet: None, rough_bits: 0, interleaved: Vec::new(), take: None }
     }
 
     /// The bits that a value needs, which is what it counts for in every size.

@@ -1,5 +1,6 @@
 //! The command line: one file a command.
 
+mod generate;
 mod input_flags;
 mod source_flags;
 
@@ -15,11 +16,13 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Gen(generate::Generate),
+}
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     match cli.command {
-        Some(command) => match command {},
+        Some(Command::Gen(generate)) => generate.run(),
         None => Ok(ExitCode::SUCCESS),
     }
 }

@@ -1,8 +1,9 @@
 //! The flags that say where the data comes from.
 
-use std::path::PathBuf;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
 use zluck::Source;
 
 #[derive(clap::Args, Debug, Clone)]
@@ -16,20 +17,133 @@ pub struct SourceFlags {
     #[arg(long = "gen", value_name = "NAME[:KEY=VALUE,...]")]
     generator: Option<String>,
 
-    /// The seed of --gen [default: 12345]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
+    /// Start this shell command, test its output, and end it; its failure is an error
+    #[arg(long = "cmd", value_name = "COMMAND")]
+    command: Option<String>,
+
+    /// Test several captures together, word by word
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    interleave: Vec<PathBuf>,
+
+    #[command(flatten)]
+    seeding: SeedFlags,
 }
 
 impl SourceFlags {
     /// The source that the flags name, if they name one.
     pub fn source(&self) -> anyhow::Result<Option<Source>> {
-        Ok(match (&self.file, &self.generator) {
-            (Some(_), Some(_)) => bail!("a file and --gen each name a source: give only one"),
-            (_, Some(spec)) => Some(Source::generator(spec, self.seed)?),
-            _ if self.seed.is_some() => bail!("--seed needs --gen"),
-            (Some(path), _) if path.as_os_str() == "-" => Some(Source::stdin()),
-            (path, _) => path.as_ref().map(Source::file),
+        let named = [
+            ("a file", self.file.is_some()),
+            ("--gen", self.generator.is_some()),
+            ("--cmd", self.command.is_some()),
+            ("--interleave", !self.interleave.is_empty()),
+        ];
+        if let [(first, _), (second, _), ..] = named.iter().filter(|(_, is_given)| *is_given).collect::<Vec<_>>()[..] {
+            bail!("{first} and {second} each name a source: give only one, or use `zluck compare`");
+        }
+        if let Some(spec) = &self.generator {
+            return self.seeding.generator(spec).map(Some);
+        }
+        if let Some(command) = &self.command {
+            return self.seeding.command(command).map(Some);
+        }
+        ensure!(!self.seeding.names_a_seed(), "--seed and --seeds need --gen, or a --cmd that contains {{seed}}");
+        if !self.interleave.is_empty() {
+            ensure!(self.interleave.iter().filter(|path| is_stdin(path)).count() < 2, "give - only once");
+            return self.seeding.taken(Source::interleave(self.interleave.iter().map(|path| file(path)))?).map(Some);
+        }
+        ensure!(self.seeding.take.is_none(), "--take needs --seeds or --interleave; --max-bytes limits one stream");
+        Ok(self.file.as_deref().map(file))
+    }
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// A file, or the standard input for `-`.
+pub fn file(path: &Path) -> Source {
+    if is_stdin(path) { Source::stdin() } else { Source::file(path) }
+}
+
+/// The flags that choose one seed or many.
+#[derive(clap::Args, Debug, Clone)]
+pub struct SeedFlags {
+    /// The seed of a generator (by default 12345), or the number for {seed} in a command
+    #[arg(long, value_name = "N", value_parser = parse_number)]
+    seed: Option<u64>,
+
+    /// One stream for each seed from A to B, both included, interleaved word by word
+    #[arg(long, value_name = "A..B", value_parser = parse_seeds)]
+    seeds: Option<RangeInclusive<u64>>,
+
+    /// Read the first N words of each stream in turn, instead of interleaving
+    #[arg(long, value_name = "N", value_parser = parse_number)]
+    take: Option<u64>,
+}
+
+impl SeedFlags {
+    fn names_a_seed(&self) -> bool {
+        self.seed.is_some() || self.seeds.is_some()
+    }
+
+    fn range(&self) -> anyhow::Result<Option<RangeInclusive<u64>>> {
+        ensure!(self.seed.is_none() || self.seeds.is_none(), "--seed and --seeds contradict each other: give only one");
+        Ok(self.seeds.clone())
+    }
+
+    fn taken(&self, source: Source) -> anyhow::Result<Source> {
+        Ok(match self.take {
+            Some(values) => source.take(values)?,
+            None => source,
         })
+    }
+
+    pub fn generator(&self, spec: &str) -> anyhow::Result<Source> {
+        self.taken(match self.range()? {
+            Some(seeds) => Source::generator_seeds(spec, seeds)?,
+            None => Source::generator(spec, self.seed)?,
+        })
+    }
+
+    pub fn command(&self, command: &str) -> anyhow::Result<Source> {
+        ensure!(!command.trim().is_empty(), "--cmd is empty: give the shell command that writes the data");
+        self.taken(match self.range()?.or(self.seed.map(|seed| seed..=seed)) {
+            Some(seeds) => Source::command_seeds(command, seeds)?,
+            None if Source::command_seeds(command, 0..=0).is_ok() => {
+                bail!("--cmd contains {{seed}}: give --seed N or --seeds A..B")
+            }
+            None => Source::command(command),
+        })
+    }
+}
+
+/// Reads `12345`, `0xff` or `1e6`.
+fn parse_number(text: &str) -> Result<u64, String> {
+    let text = text.trim().to_ascii_lowercase();
+    let number = match (text.strip_prefix("0x"), text.split_once('e')) {
+        (Some(digits), _) => u64::from_str_radix(digits, 16).ok(),
+        (_, Some((mantissa, exponent))) => {
+            let power = exponent.parse().ok().and_then(|exponent| 10u64.checked_pow(exponent));
+            mantissa.parse().ok().zip(power).and_then(|(mantissa, power)| power.checked_mul(mantissa))
+        }
+        _ => text.parse().ok(),
+    };
+    number.ok_or("give a whole number from 0 to 2^64 - 1, such as 42, 0xff or 1e6".into())
+}
+
+fn parse_seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let (first, last) = text.split_once("..=").or(text.split_once("..")).ok_or("give two numbers, such as 1..1000")?;
+    Ok(parse_number(first)?..=parse_number(last)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn seeds_are_read_as_people_type_them() {
+        assert_eq!(["1..1e3", "0..=0xFE", "7..7"].map(parse_seeds), [1..=1000, 0..=254, 7..=7].map(Ok));
+        assert!(["5", "-1..3", "1..", "1..2e19"].iter().all(|text| parse_seeds(text).is_err()));
     }
 }

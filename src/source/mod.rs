@@ -1,46 +1,66 @@
 //! Where the data comes from.
 
 mod generated;
+mod interleave;
+mod pilot;
 mod pipe;
+mod process;
+mod seeds;
+mod several;
+mod turns;
+mod writer;
 
 use std::io::Read;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use generated::Generated;
+pub(crate) use process::Closer;
+use process::Producers;
+use seeds::{Seeds, Template};
+use several::{Parts, Several};
+pub use writer::Encoded;
 
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::generators::DEFAULT_SEED;
 use crate::input::{Decoding, Input, decode, restrict};
 use crate::report::SourceInfo;
 use crate::spec::Spec;
 use crate::stream::Stream;
 
-/// Data to test. Nothing is opened or started until a run begins.
+/// Data to test. No file is opened and no command is started until a run begins.
 pub struct Source {
     kind: Kind,
+    producers: Producers,
 }
 
 enum Kind {
     Stdin,
     File(PathBuf),
     Reader(String, Box<dyn Read + Send>),
-    Generator(Generated),
+    Command(String),
+    Stream(Box<dyn Stream>),
+    Several(Several),
 }
 
 impl Source {
+    fn new(kind: Kind) -> Self {
+        Self { kind, producers: Producers::default() }
+    }
+
     /// The standard input. Redirected from a regular file, it counts as that file.
     pub fn stdin() -> Self {
-        Self { kind: Kind::Stdin }
+        Self::new(Kind::Stdin)
     }
 
     /// A file, a device or a named pipe.
     pub fn file(path: impl Into<PathBuf>) -> Self {
-        Self { kind: Kind::File(path.into()) }
+        Self::new(Kind::File(path.into()))
     }
 
     /// Any bytes, under the name that the report will give them.
     pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
-        Self { kind: Kind::Reader(name.into(), Box::new(reader)) }
+        Self::new(Kind::Reader(name.into(), Box::new(reader)))
     }
 
     /// A built-in generator, such as `mt19937` or `lcg:a=16807,m=2^31-1`. The default seed is 12345.
@@ -48,7 +68,70 @@ impl Source {
     /// # Errors
     /// The name or a parameter is unknown, or the generator would be degenerate.
     pub fn generator(spec: &str, seed: Option<u64>) -> Result<Self> {
-        Ok(Self { kind: Kind::Generator(Generated::start(&Spec::parse(spec)?, seed.unwrap_or(DEFAULT_SEED))?) })
+        Ok(Self::stream(Generated::start(&Spec::parse(spec)?, seed.unwrap_or(DEFAULT_SEED))?))
+    }
+
+    /// The standard output of a shell command. The run ends the command and all that it started, and is an error if
+    /// the command has failed by then.
+    pub fn command(command: impl Into<String>) -> Self {
+        Self::new(Kind::Command(command.into()))
+    }
+
+    /// One stream of a built-in generator for each seed, interleaved value by value. Where `spec` holds `{seed}`, as
+    /// in `pcg32:stream={seed}`, the numbers go there and the seed keeps its default.
+    ///
+    /// # Errors
+    /// As for [`Source::generator`], or there are no seeds.
+    pub fn generator_seeds(spec: &str, seeds: RangeInclusive<u64>) -> Result<Self> {
+        Ok(Self::several(Parts::Seeds(Seeds::new(Template::generator(spec, *seeds.start())?, seeds)?)))
+    }
+
+    /// One run of `command` for each seed, with the number in place of `{seed}`, interleaved value by value.
+    /// A single seed gives a plain [`Source::command`].
+    ///
+    /// # Errors
+    /// The command has no `{seed}`, or there are no seeds.
+    pub fn command_seeds(command: &str, seeds: RangeInclusive<u64>) -> Result<Self> {
+        let is_single = seeds.start() == seeds.end();
+        let seeds = Seeds::new(Template::command(command)?, seeds)?;
+        if is_single { seeds.source(0) } else { Ok(Self::several(Parts::Seeds(seeds))) }
+    }
+
+    /// Several sources, value by value, as far as the shortest one goes.
+    ///
+    /// # Errors
+    /// There are fewer than two, or one of them has several streams itself.
+    pub fn interleave(sources: impl IntoIterator<Item = Source>) -> Result<Self> {
+        let sources: Vec<Self> = sources.into_iter().collect();
+        if sources.len() < 2 {
+            refuse!("--interleave needs at least two sources");
+        }
+        if let Some(nested) = sources.iter().find(|source| matches!(source.kind, Kind::Several(_))) {
+            refuse!("{:?} has several streams already: interleave single streams", nested.info().name);
+        }
+        Ok(Self::several(Parts::List(sources)))
+    }
+
+    /// Reads the first `values` values of each stream, one stream after another, instead of interleaving them.
+    ///
+    /// # Errors
+    /// The source has only one stream, or `values` is 0.
+    pub fn take(mut self, values: u64) -> Result<Self> {
+        match &mut self.kind {
+            _ if values == 0 => refuse!("--take 0 would read nothing: give 1 or more"),
+            Kind::Several(several) => several.take = Some(values),
+            _ => refuse!("--take needs several streams: give --seeds A..B with A below B, or --interleave"),
+        }
+        Ok(self)
+    }
+
+    /// Values that need no decoding.
+    pub(crate) fn stream(stream: impl Stream + 'static) -> Self {
+        Self::new(Kind::Stream(Box::new(stream)))
+    }
+
+    fn several(parts: Parts) -> Self {
+        Self::new(Kind::Several(Several { parts, take: None }))
     }
 
     /// What is known before opening.
@@ -56,24 +139,37 @@ impl Source {
         let name = match &self.kind {
             Kind::Stdin => "stdin".into(),
             Kind::File(path) => path.display().to_string(),
-            Kind::Reader(name, _) => name.clone(),
-            Kind::Generator(generated) => return generated.info(),
+            Kind::Reader(name, _) | Kind::Command(name) => name.clone(),
+            Kind::Stream(stream) => return stream.info(),
+            Kind::Several(several) => several.parts.name(),
         };
         SourceInfo { name, format: "auto".into(), description: "no data".into(), ..SourceInfo::default() }
     }
 
-    /// A handle that ends whatever processes the source starts, when it is dropped.
+    /// A handle that ends whatever processes the source starts. Take it before opening.
     pub(crate) fn closer(&self) -> Closer {
-        Closer {}
+        Closer(self.producers.clone())
     }
 
     /// Opens and decodes the source. This can block until a producer writes.
     pub(crate) fn open(self, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-        match self.kind {
-            Kind::Stdin => decode(pipe::stdin(), decoding),
-            Kind::File(path) => decode(Input::open(&path)?, decoding),
-            Kind::Reader(name, reader) => decode(Input::reader(name, reader), decoding),
-            Kind::Generator(generated) => restrict(Box::new(generated), decoding),
+        self.kind.open(decoding, &self.producers, 0)
+    }
+}
+
+impl Kind {
+    /// A command joins `group` of `producers`.
+    fn open(self, decoding: &Decoding, producers: &Producers, group: u64) -> Result<Box<dyn Stream>> {
+        match self {
+            Self::Stdin => decode(pipe::stdin(), decoding),
+            Self::File(path) => decode(Input::open(&path)?, decoding),
+            Self::Reader(name, reader) => decode(Input::reader(name, reader), decoding),
+            Self::Command(command) => {
+                let output = producers.start(group, &command)?;
+                decode(Input::reader(command, Box::new(output)), decoding)
+            }
+            Self::Stream(stream) => restrict(stream, decoding),
+            Self::Several(several) => several.open(decoding, producers),
         }
     }
 }
@@ -83,6 +179,3 @@ impl std::fmt::Debug for Source {
         out.debug_tuple("Source").field(&self.info().name).finish()
     }
 }
-
-/// Ends and reaps the processes of a source when it is dropped.
-pub(crate) struct Closer {}

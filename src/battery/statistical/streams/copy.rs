@@ -1,0 +1,241 @@
+//! Streams that are copies of each other, at any shift and up to a constant sum or xor.
+//!
+//! The steps between a stream's values are independent and uniform, and a constant does not change them. Runs of
+//! steps are remembered where their own content says so, so that two copies choose the same runs wherever they lie.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use serde_json::json;
+
+use super::Order;
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
+use crate::block::Block;
+use crate::stream::Layout;
+
+const ID: &str = "streams/copy";
+
+/// The 64-bit words in a remembered run.
+const RUN_WORDS: usize = 7;
+type Run = [u64; RUN_WORDS];
+
+/// The runs remembered for each relation. A copy shows once it is a few times the data over this long.
+const REMEMBERED: u64 = 1 << 16;
+/// The values carried from one block to the next, over all streams.
+const CARRIED: usize = 1 << 20;
+/// The related pairs that the witness lists.
+const LISTED: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Relation {
+    Sum,
+    Xor,
+}
+
+/// Where a run begins, and the value there.
+#[derive(Clone, Copy)]
+struct Place {
+    stream: usize,
+    position: u64,
+    value: u64,
+}
+
+struct Match {
+    relation: Relation,
+    places: [Place; 2],
+}
+
+pub(super) struct Copies {
+    layout: Layout,
+    /// The largest value and its width, without the rough bits.
+    max: u64,
+    width: u32,
+    /// The steps in a run.
+    steps: usize,
+    capacity: u64,
+    /// The last values of each stream that is examined.
+    tails: Vec<Vec<u64>>,
+    /// A run is remembered if its mark is at most this.
+    cutoff: u64,
+    tables: Vec<(Relation, HashMap<Run, (u64, Place)>)>,
+    runs_seen: u64,
+    matches: Vec<Match>,
+    /// For each stream, another that it is known to be related to, or itself: a union-find forest.
+    kin: Vec<usize>,
+    joined: usize,
+}
+
+impl Copies {
+    pub fn new(plan: &Plan) -> Self {
+        let layout = plan.layout.clone();
+        let (max, width) = (layout.max >> layout.rough_bits, layout.width() - layout.rough_bits);
+        let steps = 64 * RUN_WORDS / width as usize;
+        let streams = layout.interleaved.len().min(CARRIED / steps);
+        let relations = [Relation::Sum, Relation::Xor].into_iter().take(if layout.is_binary() { 2 } else { 1 });
+        Self {
+            layout,
+            max,
+            width,
+            steps,
+            capacity: plan.scaled(REMEMBERED),
+            tails: vec![Vec::new(); streams],
+            cutoff: u64::MAX,
+            tables: relations.map(|relation| (relation, HashMap::new())).collect(),
+            runs_seen: 0,
+            matches: Vec::new(),
+            kin: (0..streams).collect(),
+            joined: 0,
+        }
+    }
+
+    /// Keeps the expected number of runs within the capacity.
+    fn thin(&mut self, values: u64) {
+        let cutoff = u64::MAX / values.div_ceil(self.capacity).next_power_of_two();
+        if cutoff < self.cutoff {
+            self.cutoff = cutoff;
+            self.tables.iter_mut().for_each(|(_, table)| table.retain(|_, (mark, _)| *mark <= cutoff));
+        }
+    }
+
+    /// Looks at the runs of `values`, which begin at `position` of `stream`, in one table.
+    fn scan(&mut self, table: usize, stream: usize, position: u64, values: &[u64], step: impl Fn(&[u64]) -> u64) {
+        let (width, cutoff) = (self.width, self.cutoff);
+        let push = |recent: u64, pair: &[u64]| recent << (width - 1) << 1 | step(pair);
+        let lead = self.steps - 64usize.div_ceil(width as usize);
+        let mut recent = values[lead..self.steps].windows(2).fold(0, push);
+        for (start, pair) in values[self.steps - 1..].windows(2).enumerate() {
+            recent = push(recent, pair);
+            let mark = (!recent).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            if mark <= cutoff {
+                let run = pack(values[start..=start + self.steps].windows(2).map(&step), width);
+                self.meet(table, run, mark, Place { stream, position: position + start as u64, value: values[start] });
+            }
+        }
+    }
+
+    fn meet(&mut self, table: usize, run: Run, mark: u64, place: Place) {
+        let (relation, table) = &mut self.tables[table];
+        // Only data that is far from random chooses many more runs than its share.
+        let has_room = (table.len() as u64) < self.capacity + self.capacity / 2;
+        let (relation, other) = match table.entry(run) {
+            Entry::Occupied(entry) => (*relation, entry.get().1),
+            Entry::Vacant(entry) if has_room => {
+                entry.insert((mark, place));
+                return;
+            }
+            Entry::Vacant(_) => return,
+        };
+        let (first, second) = (self.root(other.stream), self.root(place.stream));
+        if first != second {
+            self.kin[second] = first;
+            self.joined += 1;
+            if self.matches.len() < LISTED {
+                let places = if other.stream < place.stream { [other, place] } else { [place, other] };
+                self.matches.push(Match { relation, places });
+            }
+        }
+    }
+
+    fn root(&mut self, mut stream: usize) -> usize {
+        while self.kin[stream] != stream {
+            self.kin[stream] = self.kin[self.kin[stream]];
+            stream = self.kin[stream];
+        }
+        stream
+    }
+
+    /// What turns the first stream's value into the second's.
+    fn constant(&self, found: &Match) -> u64 {
+        let [first, second] = found.places;
+        match found.relation {
+            Relation::Sum => difference(first.value, second.value, self.max),
+            Relation::Xor => first.value ^ second.value,
+        }
+    }
+
+    fn describe(&self, found: &Match) -> String {
+        let [first, second] = found.places;
+        let [a, b] = found.places.map(|place| &self.layout.interleaved[place.stream]);
+        let change = match (self.constant(found), found.relation) {
+            (0, _) => String::new(),
+            (constant, Relation::Sum) => format!(" plus {constant} modulo {}", u128::from(self.max) + 1),
+            (constant, Relation::Xor) => format!(" xor {constant:#x}"),
+        };
+        let shift = match first.position.abs_diff(second.position) {
+            0 => "with no shift".into(),
+            shift => format!("shifted by {shift}"),
+        };
+        let (count, from, to) = (self.steps + 1, first.position, second.position);
+        format!("{b} is a copy of {a}{change}, {shift}: {count} values from index {to} match those from index {from}")
+    }
+}
+
+/// `to` − `from` modulo `max` + 1.
+#[inline(always)]
+fn difference(from: u64, to: u64, max: u64) -> u64 {
+    to.wrapping_sub(from).wrapping_add(if to < from { max.wrapping_add(1) } else { 0 })
+}
+
+/// Lays steps of `width` bits end to end.
+fn pack(steps: impl Iterator<Item = u64>, width: u32) -> Run {
+    let mut run = [0; RUN_WORDS];
+    for (at, step) in (0..).step_by(width as usize).zip(steps) {
+        let wide = u128::from(step) << (at % 64);
+        run[at / 64] |= wide as u64;
+        if let Some(next) = run.get_mut(at / 64 + 1) {
+            *next |= (wide >> 64) as u64;
+        }
+    }
+    run
+}
+
+impl Probe for Copies {
+    fn feed(&mut self, block: &Block) {
+        self.thin(block.span().end);
+        let (max, rough, mut values) = (self.max, self.layout.rough_bits, Vec::new());
+        for (stream, position, share) in Order::of(&self.layout).deal(block.span(), self.tails.len()) {
+            values.clone_from(&self.tails[stream]);
+            let carried = values.len();
+            share.append(block.values(), usize::MAX, &mut values);
+            values[carried..].iter_mut().for_each(|value| *value >>= rough);
+            let runs = values.len().saturating_sub(self.steps);
+            values[runs..].clone_into(&mut self.tails[stream]);
+            self.runs_seen += runs as u64;
+            let position = position - carried as u64;
+            for table in (0..self.tables.len()).filter(|_| runs > 0) {
+                match self.tables[table].0 {
+                    Relation::Sum => self.scan(table, stream, position, &values, |x| difference(x[0], x[1], max)),
+                    Relation::Xor => self.scan(table, stream, position, &values, |x| x[0] ^ x[1]),
+                }
+            }
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        if self.runs_seen < 2 {
+            return vec![Outcome::waiting(ID, format!("{} values of each stream", self.steps + 1))];
+        }
+        let Some(first) = self.matches.first() else {
+            let text = format!("no two of {} streams share a run at any shift", self.tails.len());
+            return vec![Outcome::scored(ID, Score::bound(0.0, 0.0), text)];
+        };
+        // Two runs of different streams are equal with chance (max + 1)^−steps; there are under runs²/2 such pairs
+        // for each of two relations.
+        let ln_p = 2.0 * (self.runs_seen as f64).ln() - self.steps as f64 * (self.max as f64 + 1.0).ln();
+        let more = match self.joined - 1 {
+            0 => String::new(),
+            1 => "; so is one more pair".into(),
+            more => format!("; so are {more} more pairs"),
+        };
+        let text = format!("{}{more}\ntypical of seeds that are nearby points of one sequence", self.describe(first));
+        let pair = |found: &Match| {
+            json!({
+                "streams": found.places.map(|place| &self.layout.interleaved[place.stream]),
+                "indices": found.places.map(|place| place.position),
+                (if found.relation == Relation::Sum { "plus" } else { "xor" }): self.constant(found).to_string(),
+            })
+        };
+        let witness = json!({"length": self.steps + 1, "pairs": self.matches.iter().map(pair).collect::<Vec<_>>()});
+        vec![Outcome::scored(ID, Score::bound(self.joined as f64, ln_p), text).with_witness(witness)]
+    }
+}

@@ -1,0 +1,88 @@
+//! Which of several streams are related. It runs only on a source that has several.
+//!
+//! - Source: our own. Interleaving alone shows that something is wrong, but not where, and misses shifted copies.
+//! - Statistic: `copy`, a long run that two streams share at any shift, up to a constant sum or xor; `pair`, how often
+//!   two streams agree in a bit; `start`, how the first outputs change from each stream to the next.
+//! - Null law: an exact probability or binomial tail, times the number of places examined.
+//! - Validity: any size. It is a bound, so no result is too regular.
+//! - Cost: `copy` sees every value; the others see the first 2^21 in all.
+
+mod copy;
+mod pair;
+mod sample;
+mod start;
+
+use std::ops::Range;
+
+use crate::battery::probe::{Plan, Probes};
+use crate::block::{Word, Words, with_words};
+use crate::luck::Tails;
+use crate::stream::Layout;
+
+/// ln of the chance under which a result is more than noise.
+const WORTH_A_WITNESS: f64 = -20.0;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    if plan.layout.interleaved.len() < 2 {
+        return Vec::new();
+    }
+    vec![Box::new(copy::Copies::new(plan)), Box::new(sample::Sample::new(plan))]
+}
+
+/// Where the values of each stream lie in the data.
+#[derive(Clone, Copy)]
+struct Order {
+    streams: u64,
+    /// The values of each stream when they come one stream after another.
+    take: Option<u64>,
+}
+
+impl Order {
+    fn of(layout: &Layout) -> Self {
+        Self { streams: layout.interleaved.len() as u64, take: layout.take }
+    }
+
+    /// The values in `span` that belong to each of the first `most` streams: the stream, the position of the first
+    /// of them in it, and their indices in the block.
+    fn deal(self, span: Range<u64>, most: usize) -> impl Iterator<Item = (usize, u64, Share)> {
+        let most = self.streams.min(most as u64);
+        let streams = self.take.map_or(0..most, |take| span.start / take..span.end.div_ceil(take).min(most));
+        streams.filter_map(move |stream| {
+            let (position, first, end, step) = match self.take {
+                Some(take) => {
+                    let first = span.start.max(stream * take);
+                    (first - stream * take, first, span.end.min((stream + 1).saturating_mul(take)), 1)
+                }
+                None => {
+                    let position = span.start.saturating_sub(stream).div_ceil(self.streams);
+                    (position, position * self.streams + stream, span.end, self.streams)
+                }
+            };
+            let indices = (first - span.start) as usize..(end - span.start) as usize;
+            (first < end).then_some((stream as usize, position, Share { indices, step: step as usize }))
+        })
+    }
+}
+
+/// One stream's values in a block.
+struct Share {
+    indices: Range<usize>,
+    step: usize,
+}
+
+impl Share {
+    /// Appends at most `most` of them to `out`.
+    fn append(self, words: Words<'_>, most: usize, out: &mut Vec<u64>) {
+        with_words!(words, |words| {
+            out.extend(words[self.indices].iter().step_by(self.step).take(most).map(|word| word.wide()));
+        });
+    }
+}
+
+/// ln of a bound on the chance that any of `places` counts of fair coins lies as far from half of `trials` as this.
+fn ln_lopsided(count: u64, trials: u64, places: f64) -> f64 {
+    Tails::binomial(trials, 0.5, count.max(trials - count)).ln_upper + (2.0 * places).ln()
+}
+
+#[cfg(test)]
+mod tests;

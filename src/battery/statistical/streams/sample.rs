@@ -1,0 +1,81 @@
+//! The first words of each stream, kept for the tests that compare streams at the same index.
+
+use std::cell::RefCell;
+
+use super::{Order, pair, start};
+use crate::battery::probe::{Outcome, Plan, Probe};
+use crate::block::{Block, Lane};
+
+/// The words kept, over all streams.
+const KEPT: u64 = 1 << 21;
+
+/// The 64-bit comparisons that `pair` may make at a checkpoint: some to begin with, and more for each value read.
+const FIRST_WORK: u64 = 1 << 26;
+const WORK_PER_VALUE: u64 = 8;
+
+pub(super) struct Sample {
+    names: Vec<String>,
+    order: Order,
+    lane: Lane,
+    /// The words to keep of each stream.
+    depth: usize,
+    rows: Vec<Vec<u64>>,
+    values_seen: u64,
+    /// The latest outcome of each test, with the streams and the length that it examined.
+    latest: [RefCell<Option<((usize, usize), Outcome)>>; 2],
+}
+
+/// Equally many words of each of some streams.
+#[derive(Clone, Copy)]
+pub(super) struct Table<'a> {
+    pub names: &'a [String],
+    /// Each holds at least `length` words.
+    pub rows: &'a [Vec<u64>],
+    pub length: usize,
+    pub bits: u32,
+}
+
+impl Sample {
+    pub fn new(plan: &Plan) -> Self {
+        let (order, names) = (Order::of(&plan.layout), plan.layout.interleaved.clone());
+        let depth = (plan.scaled(KEPT) / order.streams).clamp(1, order.take.unwrap_or(u64::MAX)) as usize;
+        let (rows, lane) = (vec![Vec::new(); names.len()], Lane::native(&plan.layout));
+        Self { names, order, lane, depth, rows, values_seen: 0, latest: Default::default() }
+    }
+
+    /// As much as has arrived. Its shape depends on the number of values alone, so the tests' bounds hold.
+    fn table(&self) -> Table<'_> {
+        let length = match self.order.take {
+            Some(_) => self.depth,
+            None => self.rows.last().map_or(0, Vec::len).max(1),
+        };
+        let streams = self.rows.partition_point(|row| row.len() >= length);
+        Table { names: &self.names, rows: &self.rows[..streams], length, bits: self.lane.bits }
+    }
+
+    fn outcome(&self, slot: usize, table: Table<'_>, test: fn(Table<'_>) -> Outcome) -> Outcome {
+        let shape = (table.rows.len(), table.length);
+        let mut latest = self.latest[slot].borrow_mut();
+        latest.take_if(|(examined, _)| *examined != shape);
+        latest.get_or_insert_with(|| (shape, test(table))).1.clone()
+    }
+}
+
+impl Probe for Sample {
+    fn feed(&mut self, block: &Block) {
+        self.values_seen = block.span().end;
+        for (stream, _, share) in self.order.deal(block.span(), self.rows.len()) {
+            let room = self.depth - self.rows[stream].len();
+            if room > 0 {
+                share.append(block.words(self.lane), room, &mut self.rows[stream]);
+            }
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let table = self.table();
+        let affordable =
+            pair::within(table, self.values_seen.saturating_mul(WORK_PER_VALUE).saturating_add(FIRST_WORK));
+        vec![self.outcome(0, affordable, pair::test), self.outcome(1, table, start::test)]
+    }
+}

@@ -1,0 +1,160 @@
+use proptest::prelude::*;
+
+use super::sample::Table;
+use super::*;
+use crate::battery::probe::Outcome;
+use crate::generators::outputs;
+use crate::testing::{self, good_values, z_luck};
+
+fn good_streams(layout: &Layout, seed: u64, streams: usize, length: usize) -> Vec<Vec<u64>> {
+    good_values(layout, seed, streams * length).chunks(length).map(<[u64]>::to_vec).collect()
+}
+
+/// `copy`, `pair` and `start` on these streams, interleaved or one after another.
+fn run(layout: &Layout, streams: &[Vec<u64>], in_turn: bool) -> [Outcome; 3] {
+    let length = streams[0].len();
+    let interleaved = (0..streams.len()).map(|stream| format!("s{stream}")).collect();
+    let layout = Layout { interleaved, take: in_turn.then_some(length as u64), ..layout.clone() };
+    let values: Vec<u64> = match in_turn {
+        true => streams.concat(),
+        false => (0..length).flat_map(|index| streams.iter().map(move |stream| stream[index])).collect(),
+    };
+    testing::run(probes(&testing::plan(&layout)), &layout, &values).try_into().unwrap()
+}
+
+fn assert_convicts(outcome: &Outcome, words: &str) {
+    assert!(z_luck(outcome) > 10.0 && outcome.explanation.contains(words), "{words}: {outcome:?}");
+}
+
+proptest! {
+    #![proptest_config(testing::seeded_cases(64))]
+
+    #[test]
+    fn dealing_agrees_with_division(streams in 2..9u64, take in prop::option::of(1..20u64), start in 0..60u64, size in 1..60u64) {
+        let mut dealt = Vec::new();
+        for (stream, position, share) in (Order { streams, take }).deal(start..start + size, usize::MAX) {
+            let indices = share.indices.step_by(share.step).map(|index| start + index as u64);
+            dealt.extend(indices.zip(position..).map(|(index, position)| (index, stream as u64, position)));
+        }
+        dealt.sort_unstable();
+        let place = |index| take.map_or((index, index % streams, index / streams), |take| (index, index / take, index % take));
+        prop_assert_eq!(dealt, (start..start + size).map(place).filter(|place| place.1 < streams).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn the_extreme_pair_is_that_of_a_naive_count(bits in 1..=64u32, streams in 2..6usize, length in 1..200usize, seed: u64) {
+        let rows = good_streams(&Layout::bits(bits), seed, streams, length);
+        let [single, whole] = pair::extremes(Table { names: &[], rows: &rows, length, bits });
+        let differing = |[a, b]: [usize; 2], mask: u64| -> u64 {
+            rows[a].iter().zip(&rows[b]).map(|(x, y)| u64::from(((x ^ y) & mask).count_ones())).sum()
+        };
+        prop_assert_eq!(single.differing, differing(single.streams, 1 << single.bit));
+        prop_assert_eq!(whole.differing, differing(whole.streams, u64::MAX));
+        let distance = |count: u64, bits: u32| (2 * count).abs_diff(length as u64 * u64::from(bits));
+        for pair in (0..streams).flat_map(|b| (0..b).map(move |a| [a, b])) {
+            prop_assert!(distance(differing(pair, u64::MAX), bits) <= distance(whole.differing, bits));
+            prop_assert!((0..bits).all(|bit| distance(differing(pair, 1 << bit), 1) <= distance(single.differing, 1)));
+        }
+    }
+}
+
+#[test]
+fn one_stream_has_no_such_tests() {
+    assert!(probes(&testing::plan(&Layout::bits(32))).is_empty());
+}
+
+#[test]
+fn good_streams_keep_within_the_bounds() {
+    let layouts = [Layout::bits(1), Layout::range(1, 5), Layout::bits(31), Layout::bits(32), Layout::bits(64)];
+    let mut beyond_a_tenth = [0; 3];
+    for seed in 0..300 {
+        let layout = &layouts[seed % 5];
+        let streams = good_streams(layout, seed as u64, [2, 3, 17][seed % 3], 500);
+        for (count, outcome) in beyond_a_tenth.iter_mut().zip(run(layout, &streams, seed % 2 == 0)) {
+            let tails = outcome.score.unwrap().tails;
+            assert!(tails.ln_upper > 1e-5f64.ln(), "{}: {}", outcome.id, outcome.explanation);
+            *count += u32::from(tails.ln_upper < 0.1f64.ln());
+        }
+    }
+    // At most 30 are expected, with a standard deviation of 5.2; a bound that is never near would be useless.
+    let [copy, pair, start] = beyond_a_tenth;
+    assert!(copy == 0 && (5..45).contains(&pair) && (2..45).contains(&start), "{beyond_a_tenth:?}");
+}
+
+#[test]
+fn a_shifted_copy_is_named_with_its_shift_in_any_layout() {
+    let rough = Layout { rough_bits: 3, ..Layout::bits(20) };
+    for layout in [Layout::bits(1), Layout::range(1, 5), rough, Layout::bits(32), Layout::bits(53), Layout::bits(64)] {
+        for in_turn in [false, true] {
+            let mut streams = good_streams(&layout, 1, 5, 4000);
+            let copied = streams[1][2777..].to_vec();
+            streams[3][..copied.len()].copy_from_slice(&copied);
+            let [copy, ..] = run(&layout, &streams, in_turn);
+            assert_convicts(&copy, "s3 is a copy of s1, shifted by 2777:");
+
+            let witness = copy.witness.unwrap();
+            let run = |side: usize, stream: usize| {
+                let start = witness["pairs"][0]["indices"][side].as_u64().unwrap() as usize;
+                &streams[stream][start..][..witness["length"].as_u64().unwrap() as usize]
+            };
+            assert_eq!(run(0, 1), run(1, 3));
+        }
+    }
+}
+
+#[test]
+fn a_short_overlap_shows_after_the_table_has_been_thinned() {
+    let layout = Layout::bits(32);
+    let mut streams = good_streams(&layout, 2, 2, 500_000);
+    let copied = streams[0][..300].to_vec();
+    streams[1][499_700..].copy_from_slice(&copied);
+    assert_convicts(&run(&layout, &streams, false)[0], "s1 is a copy of s0, shifted by 499700:");
+}
+
+#[test]
+fn a_constant_does_not_hide_a_copy() {
+    let changes = [
+        (Layout::bits(32), (|x| x ^ 0xbeef_0001) as fn(u64) -> u64, "s0 xor 0xbeef0001, shifted by 5"),
+        (Layout::bits(64), |x| x.wrapping_add(77), "s0 plus 77 modulo 18446744073709551616, shifted by 5"),
+        (Layout::range(0, 999), |x| (x + 600) % 1000, "s0 plus 600 modulo 1000, shifted by 5"),
+    ];
+    for (layout, change, words) in changes {
+        let values = good_values(&layout, 3, 205);
+        let streams = [values[..200].to_vec(), values[5..].iter().map(|&value| change(value)).collect()];
+        assert_convicts(&run(&layout, &streams, false)[0], words);
+    }
+}
+
+#[test]
+fn one_shared_bit_is_found_among_hundreds_of_streams() {
+    let layout = Layout::bits(32);
+    let mut streams = good_streams(&layout, 4, 300, 256);
+    streams[271] = streams[271].iter().zip(&streams[17]).map(|(own, other)| own & !32 | other & 32).collect();
+    for in_turn in [false, true] {
+        let [copy, pair, _] = run(&layout, &streams, in_turn);
+        assert_convicts(&pair, "s17 and s271 agree in bit 5 in 100.0% of their first 256 values");
+        assert_eq!(z_luck(&copy), 0.0);
+    }
+}
+
+#[test]
+fn first_outputs_that_follow_the_seed_fail() {
+    let start = |spec: &str, bits, seeds: u64, length| {
+        let streams: Vec<_> = (1..=seeds).map(|seed| outputs(spec, seed, length)).collect();
+        let [.., start] = run(&Layout::bits(bits), &streams, true);
+        start
+    };
+    let wide_lcg = "lcg:a=0x2360ed051fc65da44385df649fccf645,c=1,m=2^128";
+    assert_convicts(&start(wide_lcg, 64, 10, 1), "equal steps at index 0, to within 8, 8 times in 8");
+    assert_convicts(&start("toyran", 32, 3, 100), "equal steps over their first 100 values");
+    assert!(z_luck(&start("xorshift32", 32, 1000, 2)) > 10.0);
+    assert!(z_luck(&start("chacha8", 32, 1000, 2)) < 3.0);
+}
+
+#[test]
+fn constant_and_cyclic_streams_are_copies() {
+    for period in [1, 3] {
+        let streams = vec![(0..20_000).map(|index| index % period).collect::<Vec<u64>>(); 4];
+        assert_convicts(&run(&Layout::bits(32), &streams, false)[0], "so are 2 more pairs");
+    }
+}

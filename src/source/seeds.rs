@@ -1,0 +1,98 @@
+//! One generator or command, started from each of a range of seeds.
+
+use std::ops::RangeInclusive;
+
+use super::Source;
+use crate::error::{Result, refuse};
+
+const PLACEHOLDER: &str = "{seed}";
+
+pub(super) enum Template {
+    Generator(String),
+    /// The text between the placeholders.
+    Command(Vec<String>),
+}
+
+impl Template {
+    /// It is tried on one seed, so that a mistake is reported before the run.
+    pub fn generator(spec: &str, seed: u64) -> Result<Self> {
+        let template = Self::Generator(spec.into());
+        template.source(seed).map(|_| template)
+    }
+
+    /// `${seed}` is the shell's own, and stays.
+    pub fn command(command: &str) -> Result<Self> {
+        let mut pieces: Vec<String> = Vec::new();
+        for piece in command.split(PLACEHOLDER) {
+            match pieces.last_mut().filter(|last| last.ends_with('$')) {
+                Some(last) => last.extend([PLACEHOLDER, piece]),
+                None => pieces.push(piece.into()),
+            }
+        }
+        if pieces.len() < 2 {
+            refuse!("the command {command:?} would not see the seed: write {PLACEHOLDER} where the number goes");
+        }
+        Ok(Self::Command(pieces))
+    }
+
+    fn source(&self, seed: u64) -> Result<Source> {
+        match self {
+            Self::Generator(spec) if spec.contains(PLACEHOLDER) => {
+                Source::generator(&spec.replace(PLACEHOLDER, &seed.to_string()), None)
+            }
+            Self::Generator(spec) => Source::generator(spec, Some(seed)),
+            Self::Command(pieces) => Ok(Source::command(pieces.join(&seed.to_string()))),
+        }
+    }
+}
+
+pub(super) struct Seeds {
+    template: Template,
+    range: RangeInclusive<u64>,
+}
+
+impl Seeds {
+    pub fn new(template: Template, range: RangeInclusive<u64>) -> Result<Self> {
+        if range.is_empty() {
+            refuse!("--seeds {}..{} holds no seed: give the lower end first", range.start(), range.end());
+        }
+        Ok(Self { template, range })
+    }
+
+    pub fn count(&self) -> u64 {
+        (self.range.end() - self.range.start()).saturating_add(1)
+    }
+
+    pub fn are_commands(&self) -> bool {
+        matches!(self.template, Template::Command(_))
+    }
+
+    pub fn name(&self) -> String {
+        let text = match &self.template {
+            Template::Generator(spec) => spec.clone(),
+            Template::Command(pieces) => pieces.join(PLACEHOLDER),
+        };
+        format!("{text}, seeds {}..{}", self.range.start(), self.range.end())
+    }
+
+    pub fn label(&self, index: u64) -> String {
+        format!("seed {}", self.range.start() + index)
+    }
+
+    pub fn source(&self, index: u64) -> Result<Source> {
+        self.template.source(self.range.start() + index)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_placeholder_is_replaced_and_a_shell_variable_is_not() {
+        let name =
+            |command| Template::command(command).and_then(|template| template.source(7)).map(|it| it.info().name);
+        assert_eq!(name("seed={seed}; run ${seed} {seed}{seed}").unwrap(), "seed=7; run ${seed} 77");
+        assert!(name("run ${seed}").unwrap_err().to_string().contains("write {seed}"));
+    }
+}
