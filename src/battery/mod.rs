@@ -1,11 +1,14 @@
 //! The tests: one family a file, and the tables that list them.
 
 pub(crate) mod probe;
+mod selection;
 pub(crate) mod statistical;
 pub(crate) mod structure;
 pub(crate) mod windows;
 
 use probe::{Plan, Probe, Probes};
+pub use selection::{FamilyInfo, families};
+pub(crate) use selection::{Label, Selection};
 
 use crate::error::Result;
 use crate::spec::Spec;

@@ -41,6 +41,11 @@ pub(crate) trait Probe: Send {
         Box::new(|_| true)
     }
 
+    /// The values after which it has nothing more to do, if the user has limited it.
+    fn enough(&self) -> Option<u64> {
+        None
+    }
+
     fn feed(&mut self, block: &Block);
 
     /// The data ended between two checkpoints: make what can be made of an unfinished sample.

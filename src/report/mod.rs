@@ -1,6 +1,9 @@
 //! The report of a run, and its renderers.
 
+mod table;
+
 use serde::{Deserialize, Serialize};
+pub use table::TableStyle;
 
 use crate::stream::Layout;
 
@@ -62,6 +65,17 @@ pub enum Verdict {
     Fail,
     /// Too little data, or some |z_L| lies between 6 and the threshold.
     Inconclusive,
+}
+
+impl Verdict {
+    /// The word for it in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Inconclusive => "inconclusive",
+        }
+    }
 }
 
 /// Why a run stopped reading.
@@ -152,6 +166,13 @@ pub struct TestResult {
     pub witness: Option<serde_json::Value>,
 }
 
+impl TestResult {
+    /// |z_L|, or 0 if the test was skipped.
+    pub(crate) fn size(&self) -> f64 {
+        self.z_luck.map_or(0.0, f64::abs)
+    }
+}
+
 /// The two kinds of test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -161,6 +182,16 @@ pub enum Group {
     Statistical,
     /// A failure says that the output is predictable.
     Structure,
+}
+
+impl Group {
+    /// The name that `--tests` and `--skip` take.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Statistical => "statistical",
+            Self::Structure => "structure",
+        }
+    }
 }
 
 /// Where one test stands.

@@ -1,0 +1,128 @@
+//! The flags that choose the tests and limit a run.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use zluck::Options;
+
+use super::input_flags::{InputFlags, parse_size};
+
+#[derive(clap::Args, Debug, Clone)]
+pub struct RunFlags {
+    #[command(flatten)]
+    input: InputFlags,
+
+    #[command(flatten)]
+    tests: TestFlags,
+
+    /// Read at most this much: 64MiB, 1e9, inf [default: a regular file whole, anything else 1GiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    max_bytes: Option<u64>,
+
+    /// Stop after this long: 10s, 5m
+    #[arg(long, value_name = "TIME", value_parser = parse_time, help_heading = "Limits")]
+    max_time: Option<Duration>,
+
+    /// Less data than this is inconclusive, never a pass
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "1KiB", help_heading = "Limits")]
+    min_bytes: u64,
+
+    /// A test fails when |z_L| passes this
+    #[arg(long, value_name = "Z", default_value = "10", allow_negative_numbers = true, help_heading = "Limits")]
+    threshold: f64,
+
+    /// Do not stop at the first failure
+    #[arg(long, help_heading = "Limits")]
+    keep_going: bool,
+}
+
+/// The tests, and what they may use.
+#[derive(clap::Args, Debug, Clone)]
+#[command(next_help_heading = "Tests")]
+pub struct TestFlags {
+    /// Families or groups to run, comma-separated (`zluck list tests`) [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    tests: Vec<String>,
+
+    /// Families or groups to leave out, such as `structure`
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    skip: Vec<String>,
+
+    /// One test with parameters, such as monkey:k=26,r=3 (repeatable)
+    #[arg(long = "test", value_name = "SPEC")]
+    specs: Vec<String>,
+
+    /// Threads for the tests; never changes a result [default: all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+
+    /// What the tests may use; more looks deeper [default: 256MiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+}
+
+impl TestFlags {
+    /// Options that Ctrl-C interrupts.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.tests = self.tests.clone();
+        options.skip = self.skip.clone();
+        options.specs = self.specs.clone();
+        options.threads = self.threads;
+        options.memory = self.memory.unwrap_or(options.memory);
+        options.interrupt = Some(interrupt_flag());
+        options
+    }
+}
+
+impl RunFlags {
+    pub fn options(&self) -> Options {
+        let mut options = self.tests.options();
+        options.decoding = self.input.decoding();
+        options.max_bytes = self.max_bytes;
+        options.max_time = self.max_time;
+        options.min_bytes = self.min_bytes;
+        options.threshold = self.threshold;
+        options.keep_going = self.keep_going;
+        options
+    }
+}
+
+/// The exit code of a run that Ctrl-C ended.
+pub const INTERRUPTED: u8 = 130;
+
+/// The flag that Ctrl-C sets.
+pub fn interrupt_flag() -> Arc<AtomicBool> {
+    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+    let install = || {
+        let flag = Arc::new(AtomicBool::new(false));
+        let raised = flag.clone();
+        // Without a handler Ctrl-C still ends the process, only with no report.
+        let _ = ctrlc::set_handler(move || raised.store(true, Ordering::Relaxed));
+        flag
+    };
+    FLAG.get_or_init(install).clone()
+}
+
+/// Reads `10s`, `5m`, `1h30m`, a plain number of seconds, or `inf`.
+fn parse_time(text: &str) -> Result<Duration, String> {
+    let parsed = match text.parse::<f64>() {
+        Ok(f64::INFINITY) => Some(Duration::MAX),
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(text).ok(),
+    };
+    parsed.ok_or_else(|| "give a time such as 10s, 5m or 1h30m".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_read_as_people_type_them() {
+        let millis = ["10s", "5m", "0.5s", "250ms", "2", "1h30m"].map(|text| parse_time(text).unwrap().as_millis());
+        assert_eq!(millis, [10_000, 300_000, 500, 250, 2000, 5_400_000]);
+        assert!(parse_time("-1").is_err() && parse_time("soon").is_err());
+    }
+}

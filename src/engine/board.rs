@@ -1,0 +1,221 @@
+//! Shares the probes' work among threads.
+//!
+//! Each probe has a mailbox of blocks and requests to score, which it works through in order on whichever thread is
+//! free. So a result never depends on the threads, and a slow probe holds up only the blocks that it still needs.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::intake::Snapshot;
+use crate::battery::probe::{Appetite, Outcome, Probe, Probes};
+use crate::block::Block;
+use crate::error::{Error, Result};
+
+/// A checkpoint, with the outcomes of each probe.
+pub(super) struct Scored {
+    pub snapshot: Snapshot,
+    pub outcomes: Vec<Vec<Outcome>>,
+}
+
+pub(super) struct Board {
+    state: Mutex<State>,
+    work: Condvar,
+    room: Condvar,
+    results: Condvar,
+    /// The most blocks alive at once.
+    ring: usize,
+}
+
+#[derive(Default)]
+struct State {
+    actors: Vec<Actor>,
+    /// Numbers the jobs, so that the oldest runs first.
+    clock: u64,
+    live_blocks: usize,
+    spare_buffers: Vec<Vec<u64>>,
+    /// Checkpoints not yet taken, each with the number of probes that have still to score it.
+    pending: VecDeque<(Scored, usize)>,
+    taken: usize,
+    /// An error that follows the pending checkpoints.
+    failure: Option<Error>,
+    /// The count of values up to which reading may go.
+    reach: u64,
+    closed: bool,
+}
+
+struct Actor {
+    /// Absent while a thread runs it.
+    probe: Option<Box<dyn Probe>>,
+    wants: Appetite,
+    mail: VecDeque<(u64, Job)>,
+}
+
+enum Job {
+    Feed(Arc<Block>),
+    Score { checkpoint: usize, finish: bool },
+}
+
+/// A poisoned lock means that another thread panicked, which the run reports by itself.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Board {
+    pub fn new(ring: usize) -> Self {
+        let (state, work, room, results) = Default::default();
+        Self { state, work, room, results, ring }
+    }
+
+    pub fn install(&self, probes: Probes) {
+        let actor = |probe: Box<dyn Probe>| Actor { wants: probe.appetite(), probe: Some(probe), mail: VecDeque::new() };
+        lock(&self.state).actors = probes.into_iter().map(actor).collect();
+    }
+
+    pub fn allow(&self, reach: u64) {
+        lock(&self.state).reach = reach;
+        self.room.notify_one();
+    }
+
+    /// Waits until the block that begins at `count` may be read, and gives a buffer for it: `None` once closed.
+    pub fn buffer_for(&self, count: u64) -> Option<Vec<u64>> {
+        let must_wait = |state: &mut State| !state.closed && (state.live_blocks >= self.ring || count >= state.reach);
+        let mut state = self.room.wait_while(lock(&self.state), must_wait).ok()?;
+        (!state.closed).then(|| state.spare_buffers.pop().unwrap_or_default())
+    }
+
+    pub fn post_block(&self, block: Block) {
+        let (span, block) = (block.span(), Arc::new(block));
+        let mut state = lock(&self.state);
+        state.live_blocks += 1;
+        state.post(|actor| (actor.wants)(span.clone()).then(|| Job::Feed(block.clone())));
+        if let Some(unwanted) = Arc::into_inner(block) {
+            state.recycle(unwanted.into_buffer());
+        }
+        self.work.notify_all();
+    }
+
+    /// Has every probe score the data so far; with `finish`, unfinished samples too.
+    pub fn post_checkpoint(&self, snapshot: Snapshot, finish: bool) {
+        let mut state = lock(&self.state);
+        if state.failure.is_some() {
+            return;
+        }
+        let (checkpoint, probes) = (state.taken + state.pending.len(), state.actors.len());
+        state.pending.push_back((Scored { snapshot, outcomes: vec![Vec::new(); probes] }, probes));
+        state.post(|_| Some(Job::Score { checkpoint, finish }));
+        self.work.notify_all();
+        self.results.notify_one();
+    }
+
+    pub fn post_failure(&self, failure: Error) {
+        lock(&self.state).failure.get_or_insert(failure);
+        self.results.notify_one();
+    }
+
+    /// The next checkpoint or error, if one is ready within `patience`.
+    pub fn next_result(&self, patience: Duration) -> Option<Result<Scored>> {
+        let must_wait = |state: &mut State| match state.pending.front() {
+            Some((_, missing)) => *missing > 0 && !state.closed,
+            None => state.failure.is_none(),
+        };
+        let waited = self.results.wait_timeout_while(lock(&self.state), patience, must_wait);
+        let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
+        match state.pending.front() {
+            Some((_, 0)) => {
+                state.taken += 1;
+                state.pending.pop_front().map(|(scored, _)| Ok(scored))
+            }
+            Some(_) if !state.closed => None,
+            _ => state.failure.clone().map(Err),
+        }
+    }
+
+    /// Ends every thread's work, and frees the probes even if the reader never returns.
+    pub fn close(&self) {
+        let mut state = lock(&self.state);
+        state.closed = true;
+        state.actors.clear();
+        state.spare_buffers.clear();
+        [&self.work, &self.room, &self.results].into_iter().for_each(Condvar::notify_all);
+    }
+
+    /// Runs jobs until the board is closed.
+    pub fn work(&self) {
+        let mut state = lock(&self.state);
+        while !state.closed {
+            let Some((index, mut probe, job)) = state.take_oldest() else {
+                state = self.work.wait(state).unwrap_or_else(PoisonError::into_inner);
+                continue;
+            };
+            drop(state);
+            match job {
+                Job::Feed(block) => {
+                    probe.feed(&block);
+                    let buffer = Arc::into_inner(block).map(Block::into_buffer);
+                    state = lock(&self.state);
+                    if let Some(buffer) = buffer {
+                        state.recycle(buffer);
+                        self.room.notify_one();
+                    }
+                }
+                Job::Score { checkpoint, finish } => {
+                    if finish {
+                        probe.finish();
+                    }
+                    let outcomes = probe.outcomes();
+                    state = lock(&self.state);
+                    if state.record(checkpoint, index, outcomes) {
+                        self.results.notify_one();
+                    }
+                }
+            }
+            if let Some(actor) = state.actors.get_mut(index) {
+                actor.probe = Some(probe);
+            }
+        }
+    }
+}
+
+impl State {
+    fn post(&mut self, mut job_for: impl FnMut(&mut Actor) -> Option<Job>) {
+        self.clock += 1;
+        for actor in &mut self.actors {
+            if let Some(job) = job_for(actor) {
+                actor.mail.push_back((self.clock, job));
+            }
+        }
+    }
+
+    fn take_oldest(&mut self) -> Option<(usize, Box<dyn Probe>, Job)> {
+        let idle = self.actors.iter().enumerate().filter(|(_, actor)| actor.probe.is_some());
+        let (_, index) = idle.filter_map(|(index, actor)| Some((actor.mail.front()?.0, index))).min()?;
+        let actor = &mut self.actors[index];
+        Some((index, actor.probe.take()?, actor.mail.pop_front()?.1))
+    }
+
+    fn recycle(&mut self, buffer: Vec<u64>) {
+        self.live_blocks -= 1;
+        self.spare_buffers.push(buffer);
+    }
+
+    /// Whether that completes the checkpoint.
+    fn record(&mut self, checkpoint: usize, probe: usize, outcomes: Vec<Outcome>) -> bool {
+        let (scored, missing) = &mut self.pending[checkpoint - self.taken];
+        scored.outcomes[probe] = outcomes;
+        *missing -= 1;
+        *missing == 0
+    }
+}
+
+/// Turns a panic in one of the run's threads into an error, so that the others do not wait for ever.
+pub(super) struct PanicAlarm<'a>(pub &'a Board);
+
+impl Drop for PanicAlarm<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.post_failure(Error::new("a thread of the run panicked: its message has the cause"));
+            self.0.close();
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! Runs the battery on a source: blocks, threads, checkpoints and stopping.
+
+mod board;
+mod intake;
+mod judge;
+mod options;
+mod schedule;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use board::{Board, PanicAlarm};
+use intake::{Intake, Setup};
+use judge::Judge;
+pub use options::Options;
+use schedule::Schedule;
+
+use crate::battery::Selection;
+use crate::battery::probe::Plan;
+use crate::error::{Error, Result};
+use crate::report::{Report, Status, Stop, Verdict};
+use crate::source::Source;
+use crate::stream::Stream;
+
+/// How often the clock and the interrupt flag are looked at.
+const TICK: Duration = Duration::from_millis(20);
+
+/// What [`run_with`] tells its observer.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// Sent many times a second.
+    #[non_exhaustive]
+    Progress {
+        /// The random data read so far.
+        bytes: u64,
+        /// What the run expects to read, if that is known.
+        expected: Option<u64>,
+    },
+    /// The report at a checkpoint. The last one is also the result of the run.
+    Checkpoint(&'a Report),
+}
+
+/// Tests `source` until a test fails, the data ends or a limit is reached.
+///
+/// ```
+/// let source = zluck::Source::generator("randu", None)?;
+/// let report = zluck::run(source, &zluck::Options::default())?;
+/// assert_eq!(report.verdict, zluck::Verdict::Fail);
+/// # Ok::<(), zluck::Error>(())
+/// ```
+///
+/// # Errors
+/// Bad options, unreadable or malformed input, or a producer that fails.
+pub fn run(source: Source, options: &Options) -> Result<Report> {
+    run_with(source, options, |_| {})
+}
+
+/// Like [`run`], and tells `observer` of progress and of each checkpoint, on the calling thread.
+///
+/// # Errors
+/// As for [`run`].
+pub fn run_with(source: Source, options: &Options, observer: impl FnMut(Event<'_>)) -> Result<Report> {
+    run_selection(source, options, Selection::new(options)?, Scoring::AsDataArrives, observer)
+}
+
+/// When the tests are scored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scoring {
+    AsDataArrives,
+    /// Once, so that stopping early does not bend the law of the final scores.
+    AtTheEnd,
+}
+
+pub(crate) fn run_selection(
+    source: Source,
+    options: &Options,
+    selection: Selection,
+    scoring: Scoring,
+    observer: impl FnMut(Event<'_>),
+) -> Result<Report> {
+    options.check()?;
+    let started = Instant::now();
+    let no_thread = |cause| Error::io("cannot start a thread; try fewer --threads", &cause);
+    let board = Arc::new(Board::new((options.memory >> 20).div_ceil(12).clamp(3, 256) as usize));
+    let intake = Arc::new(Intake::new(board.clone(), source.info()));
+    let _ends_producers = source.closer();
+
+    // The reader is never joined, because a stalled source would hold up the report.
+    let reader = {
+        let (board, intake, options) = (board.clone(), intake.clone(), options.clone());
+        move || {
+            let _alarm = PanicAlarm(&board);
+            let opened = source.open(&options.decoding);
+            if let Err(failure) = opened.and_then(|stream| read(stream, &options, &selection, scoring, &board, &intake)) {
+                board.post_failure(failure);
+            }
+        }
+    };
+    thread::scope(|scope| {
+        let _closes = Closing(&board);
+        thread::Builder::new().name("reader".into()).spawn(reader).map_err(no_thread)?;
+        for _ in 0..options.thread_count() {
+            let work = || {
+                let _alarm = PanicAlarm(&board);
+                board.work();
+            };
+            thread::Builder::new().name("tests".into()).spawn_scoped(scope, work).map_err(no_thread)?;
+        }
+        conduct(&board, &intake, options, started, observer)
+    })
+}
+
+/// Releases the threads however the run ends.
+struct Closing<'a>(&'a Board);
+
+impl Drop for Closing<'_> {
+    fn drop(&mut self) {
+        self.0.close();
+    }
+}
+
+/// Builds the battery for this stream, and feeds it.
+fn read(
+    stream: Box<dyn Stream>,
+    options: &Options,
+    selection: &Selection,
+    scoring: Scoring,
+    board: &Board,
+    intake: &Intake,
+) -> Result<()> {
+    let layout = stream.layout();
+    let (labels, probes): (_, Vec<_>) =
+        selection.probes(&Plan { layout: layout.clone(), memory: options.memory })?.into_iter().unzip();
+    let given = options.max_bytes.map(|bytes| layout.values_in(bytes)).or(stream.is_finite().then_some(u64::MAX));
+    let enough = probes.iter().try_fold(0, |most, probe| probe.enough().map(|values| values.max(most)));
+    let enough = enough.map(|values| values.max(layout.values_in(options.min_bytes)));
+    let mut schedule = Schedule::new(&layout, [given, enough].into_iter().flatten().min());
+    if scoring == Scoring::AtTheEnd {
+        schedule = schedule.without_checkpoints();
+    }
+    let planned = schedule.planned().map(|values| layout.bytes_of(values));
+    let expected_bytes = [planned, stream.size_hint()].into_iter().flatten().min();
+    intake.read(stream, Setup { layout: Arc::new(layout), schedule, labels, expected_bytes }, || board.install(probes))
+}
+
+/// Judges each checkpoint as it is scored, and decides when to stop.
+fn conduct(
+    board: &Board,
+    intake: &Intake,
+    options: &Options,
+    started: Instant,
+    mut observer: impl FnMut(Event<'_>),
+) -> Result<Report> {
+    let mut judge = Judge::new(options, started);
+    // A checkpoint is announced once more data has come: until then it may turn out to be the last.
+    let mut unannounced: Option<Report> = None;
+    loop {
+        let result = board.next_result(TICK);
+        if let Some((values, setup)) = intake.progress() {
+            if let Some(report) = unannounced.take_if(|report| values > report.values) {
+                observer(Event::Checkpoint(&report));
+            }
+            observer(Event::Progress { bytes: setup.layout.bytes_of(values), expected: setup.expected_bytes });
+        }
+        if options.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            intake.end(Stop::Interrupted);
+        } else if options.max_time.is_some_and(|limit| started.elapsed() >= limit) {
+            intake.end(Stop::MaxTime);
+        }
+        let Some(scored) = result.transpose()? else { continue };
+        let schedule = scored.snapshot.setup.as_ref().map(|setup| setup.schedule);
+        let mut report = judge.report(scored);
+        let is_suspicious = report.tests.iter().any(|test| test.status == Status::Suspicious);
+        let is_open = is_suspicious && report.verdict != Verdict::Fail;
+        if report.verdict == Verdict::Fail && !options.keep_going {
+            report.stopped = Some(Stop::Failure);
+        } else if !is_open && schedule.is_some_and(|schedule| schedule.is_budget_spent(report.values)) {
+            report.stopped.get_or_insert(Stop::MaxBytes);
+        }
+        match schedule.filter(|_| report.stopped.is_none()) {
+            Some(schedule) => board.allow(schedule.reach(report.values)),
+            None => {
+                observer(Event::Checkpoint(&report));
+                return Ok(report);
+            }
+        }
+        unannounced = Some(report);
+    }
+}

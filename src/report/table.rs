@@ -1,0 +1,189 @@
+//! The report as text: the verdict first, then what was seen.
+
+use std::fmt::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+
+use super::{Group, Report, Status, Stop, TestResult, Verdict};
+use crate::wording::{counted, printable, size};
+
+/// Explanations are wrapped to stay within this many columns.
+const WIDTH: usize = 120;
+/// The most tests of one family that the short table shows.
+const ROWS_A_FAMILY: usize = 3;
+/// A longer witness is left to the JSON.
+const LONGEST_WITNESS: usize = 320;
+
+/// How [`Report::to_table`] writes.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct TableStyle {
+    /// List every test, not only the telling ones.
+    pub all: bool,
+    /// Use ANSI colours.
+    pub colour: bool,
+}
+
+impl TableStyle {
+    pub(crate) fn paint(self, colour: Option<AnsiColor>, text: &str) -> String {
+        let style = colour.filter(|_| self.colour).map_or(Style::new(), |colour| colour.on_default().bold());
+        format!("{style}{text}{style:#}")
+    }
+}
+
+impl Verdict {
+    pub(crate) fn colour(self) -> AnsiColor {
+        match self {
+            Self::Pass => AnsiColor::Green,
+            Self::Fail => AnsiColor::Red,
+            Self::Inconclusive => AnsiColor::Yellow,
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_table(out, TableStyle::default())
+    }
+}
+
+impl Report {
+    /// The report as the command line prints it. `Display` gives the default style.
+    pub fn to_table(&self, style: TableStyle) -> String {
+        let mut text = String::new();
+        // Writing to a string cannot fail.
+        let _ = self.write_table(&mut text, style);
+        text
+    }
+
+    /// What was tested and why it ended, such as "after 96 KiB of stdin (32-bit words)".
+    pub(crate) fn headline(&self) -> String {
+        let source = &self.source;
+        let seed = source.seed.map(|seed| format!("seed {seed}"));
+        let details: Vec<String> =
+            [Some(source.description.clone()), seed].into_iter().flatten().filter(|text| !text.is_empty()).collect();
+        let details = if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
+        let ending = match self.stopped {
+            Some(Stop::MaxTime) => ", at the time limit",
+            Some(Stop::Interrupted) => ", interrupted",
+            _ => "",
+        };
+        printable(&format!("after {} of {}{details}{ending}", size(self.bytes), source.name))
+    }
+
+    /// What the verdict means for the user, where the tests' own words do not say.
+    pub(crate) fn conclusion(&self) -> Option<&'static str> {
+        let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
+        match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
+            (true, true) => Some("The output is statistically bad, and predictable too."),
+            (true, false) => Some("The output is statistically bad."),
+            (false, true) => Some(
+                "The output is predictable. No statistical test has failed so far: --skip structure runs those alone.",
+            ),
+            _ if self.tests.iter().any(|test| test.status == Status::Suspicious) => {
+                Some("A result this extreme is rare but is no proof yet: more data will settle it.")
+            }
+            _ => None,
+        }
+    }
+
+    /// The worst test of each family that has not passed, and those that point at a place or a relation.
+    pub(crate) fn telling_tests(&self) -> Vec<&TestResult> {
+        let mut flagged: Vec<_> =
+            self.tests.iter().filter(|test| matches!(test.status, Status::Fail | Status::Suspicious)).collect();
+        flagged.sort_by(|a, b| b.size().total_cmp(&a.size()));
+        let mut shown: Vec<&TestResult> = Vec::new();
+        for test in flagged {
+            let relatives = shown.iter().filter(|other| other.family == test.family).count();
+            let points = test.witness.is_some() && test.group == Group::Statistical;
+            if relatives == 0 || (points && relatives < ROWS_A_FAMILY) {
+                shown.push(test);
+            }
+        }
+        shown
+    }
+
+    fn write_table(&self, out: &mut impl Write, style: TableStyle) -> fmt::Result {
+        let verdict = style.paint(Some(self.verdict.colour()), &self.verdict.name().to_uppercase());
+        writeln!(out, "{verdict}  {}\n", self.headline())?;
+        let notes = self.source.notes.iter().map(|note| ("note:", None, note));
+        let warnings = self.warnings.iter().map(|warning| ("warning:", Some(AnsiColor::Yellow), warning));
+        for (kind, colour, text) in notes.chain(warnings) {
+            writeln!(out, "  {} {}", style.paint(colour, kind), printable(text))?;
+        }
+        if !(self.source.notes.is_empty() && self.warnings.is_empty() || self.tests.is_empty()) {
+            writeln!(out)?;
+        }
+        let shown = if style.all { self.tests.iter().collect() } else { self.telling_tests() };
+        let id_width = shown.iter().map(|test| test.id.chars().count()).max().unwrap_or(0).min(32);
+        for test in &shown {
+            write_row(out, test, id_width, style)?;
+        }
+        if let Some(rest) = self.summary_of_rest(&shown) {
+            writeln!(out, "  {rest} (--all lists them)")?;
+        }
+        if style.all {
+            let (bound, memory) = (self.log10_p_overall, size(self.memory));
+            let checkpoints = counted(self.checkpoints.into(), "checkpoint");
+            writeln!(out, "\n  chance of so extreme a result, over all tests and {checkpoints}: at most 10^{bound:.1}")?;
+            writeln!(out, "  memory for the tests: {memory}; digest of the data: {}", self.digest)?;
+        }
+        self.conclusion().map_or(Ok(()), |conclusion| writeln!(out, "\n{conclusion}"))
+    }
+
+    fn summary_of_rest(&self, shown: &[&TestResult]) -> Option<String> {
+        let rest = || self.tests.iter().filter(|test| !shown.iter().any(|other| other.id == test.id));
+        let count = |status| rest().filter(|test| test.status == status).count() as u64;
+        let widest = rest().filter(|test| test.status == Status::Pass).map(TestResult::size).fold(0.0, f64::max);
+        let tests = counted(count(Status::Pass), if shown.is_empty() { "test" } else { "other test" });
+        let is_waiting = |test: &&TestResult| test.reason.as_ref().is_some_and(|reason| reason.starts_with("needs"));
+        let waiting = rest().filter(is_waiting).count() as u64;
+        let parts = [
+            (count(Status::Fail), format!("{} more failed", count(Status::Fail))),
+            (count(Status::Suspicious), format!("{} more suspicious", count(Status::Suspicious))),
+            (count(Status::Pass), format!("{tests} within ±{:.1}", (widest * 10.0).ceil() / 10.0)),
+            (waiting, format!("{waiting} need{} more data", if waiting == 1 { "s" } else { "" })),
+            (count(Status::Skipped) - waiting, format!("{} not applicable", count(Status::Skipped) - waiting)),
+        ];
+        let parts: Vec<String> = parts.into_iter().filter(|(count, _)| *count > 0).map(|(_, text)| text).collect();
+        (!parts.is_empty()).then(|| parts.join(", "))
+    }
+}
+
+fn write_row(out: &mut impl Write, test: &TestResult, id_width: usize, style: TableStyle) -> fmt::Result {
+    let id = printable(&test.id);
+    let Some(z_luck) = test.z_luck else {
+        return writeln!(out, "  {id:id_width$}  skipped: {}", printable(test.reason.as_deref().unwrap_or("")));
+    };
+    let side = if z_luck < 0.0 { "unlucky" } else { "lucky" };
+    let (side, colour) = match test.status {
+        Status::Fail => (side, Some(AnsiColor::Red)),
+        Status::Suspicious => (side, Some(AnsiColor::Yellow)),
+        _ => ("", None),
+    };
+    let score = format!("z_L {z_luck:6.1}  {side:7}");
+    let indent = id_width + score.len() + 6;
+    let mut lines: Vec<String> = test.explanation.lines().map(printable).collect();
+    if test.calibrated == Some(false) {
+        lines.push("this is the book's uncalibrated score".into());
+    }
+    let mut lines: Vec<String> = lines.iter().flat_map(|line| wrap(line, WIDTH.saturating_sub(indent))).collect();
+    match test.witness.as_ref().filter(|_| test.group == Group::Structure && colour.is_some()).map(|it| it.to_string()) {
+        Some(witness) if witness.len() <= LONGEST_WITNESS => lines.push(format!("witness: {}", printable(&witness))),
+        Some(_) => lines.push("the witness is long: --json has it".into()),
+        None => {}
+    }
+    let text = lines.join(&format!("\n{:indent$}", ""));
+    writeln!(out, "  {id:id_width$}  {}  {text}", style.paint(colour, &score))
+}
+
+fn wrap(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < width) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(word.into()),
+        }
+    }
+    lines
+}

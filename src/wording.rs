@@ -1,0 +1,57 @@
+//! Numbers and foreign text, as reports write them.
+
+/// A size in the largest binary unit that it fills, such as `96 KiB` or `7.63 MiB`.
+pub(crate) fn size(bytes: u64) -> String {
+    const UNITS: [&str; 7] = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+    let step = bytes.max(1).ilog2() / 10;
+    let amount = bytes as f64 / (1u64 << (10 * step)) as f64;
+    let decimals = usize::from(amount < 100.0) + usize::from(amount < 10.0);
+    let digits = format!("{amount:.decimals$}");
+    let digits = if decimals > 0 { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits };
+    format!("{digits} {}", if bytes == 1 { "byte" } else { UNITS[step as usize] })
+}
+
+/// A count with its thousands apart, such as `65,536`.
+pub(crate) fn grouped(count: u64) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
+}
+
+/// An expected count, with as many digits as mean something.
+pub(crate) fn about(expected: f64) -> String {
+    match expected {
+        100.0.. => grouped(expected.round() as u64),
+        1.0.. => format!("{expected:.1}"),
+        0.01.. => format!("{expected:.2}"),
+        _ => format!("{expected:.0e}"),
+    }
+}
+
+/// `count` of `noun`, which takes an s in the plural.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// `text` with everything escaped that could act on a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let escape = |letter: char| match letter {
+        '\\' | '"' | '\'' => letter.to_string(),
+        _ => letter.escape_debug().to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_and_counts_read_naturally() {
+        let sizes = [0, 1, 1000, 1024, 96 << 10, 8_000_000, 100 << 20, u64::MAX].map(size);
+        assert_eq!(sizes, ["0 bytes", "1 byte", "1000 bytes", "1 KiB", "96 KiB", "7.63 MiB", "100 MiB", "16 EiB"]);
+        assert_eq!([7, 1005, 1 << 20].map(grouped), ["7", "1,005", "1,048,576"]);
+        assert_eq!([2e-9, 0.25, 31.96, 4096.4].map(about), ["2e-9", "0.25", "32.0", "4,096"]);
+    }
+}
