@@ -2,6 +2,7 @@
 
 mod battery;
 mod block;
+mod engine;
 mod error;
 mod generators;
 mod input;
@@ -13,9 +14,12 @@ mod spec;
 mod stream;
 #[cfg(test)]
 mod testing;
+mod wording;
 
+pub use battery::{FamilyInfo, families};
+pub use engine::{Event, Options, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
 pub use input::{Decoding, Format};
-pub use report::{Group, Law, Report, SourceInfo, Status, Stop, TestResult, Timing, Verdict};
+pub use report::{Group, Law, Report, SourceInfo, Status, Stop, TableStyle, TestResult, Timing, Verdict};
 pub use source::{Encoded, Source};

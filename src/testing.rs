@@ -6,8 +6,11 @@ use proptest::test_runner::{Config, RngSeed};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
+use crate::battery::Custom;
 use crate::battery::probe::{DEFAULT_MEMORY, Outcome, Plan, Probes};
 use crate::block::Block;
+use crate::report::Law;
+use crate::spec::Spec;
 use crate::stream::Layout;
 
 /// Property-test settings that give the same cases on every run.
@@ -62,4 +65,44 @@ pub fn z_luck(outcome: &Outcome) -> f64 {
 pub fn worst(family: fn(&Plan) -> Probes, layout: &Layout, values: &[u64]) -> Outcome {
     let outcomes = run(family(&plan(layout)), layout, values);
     outcomes.into_iter().max_by(|a, b| z_luck(a).abs().total_cmp(&z_luck(b).abs())).expect("the family has tests")
+}
+
+/// The first outcome of the test that `spec` describes.
+pub fn run_spec(build: Custom, spec: &str, layout: &Layout, values: &[u64]) -> Outcome {
+    run(vec![build(&Spec::parse(spec).unwrap(), &plan(layout)).unwrap()], layout, values).remove(0)
+}
+
+/// The layout and the first values of a built-in generator.
+pub fn generated(spec: &str, seed: u64, count: usize) -> (Layout, Vec<u64>) {
+    let mut stream = crate::Source::generator(spec, Some(seed)).unwrap().open(&Default::default()).unwrap();
+    let layout = stream.layout();
+    let (mut cells, mut filled) = (vec![0; count * layout.cell], 0);
+    while filled < cells.len() {
+        filled += stream.read(&mut cells[filled..]).unwrap();
+    }
+    let values = crate::block::widen(&cells, layout.cell);
+    (layout, values)
+}
+
+/// Holds each test of a family to its law over `streams` good streams of `length` values: a χ² must have mean 0 and
+/// standard deviation 1/√2 within four standard errors, and no test a heavier tail than the law allows.
+pub fn assert_calibrated(family: impl Fn(&Plan) -> Probes, layout: &Layout, length: usize, streams: u64) {
+    let mut scores = std::collections::BTreeMap::<String, (Law, Vec<f64>)>::new();
+    for seed in 0..streams {
+        for outcome in run(family(&plan(layout)), layout, &good_values(layout, seed, length)) {
+            if let Ok(score) = outcome.score {
+                scores.entry(outcome.id).or_insert((score.law, Vec::new())).1.push(score.z_luck());
+            }
+        }
+    }
+    assert!(!scores.is_empty(), "every test was skipped");
+    for (id, (law, scores)) in scores {
+        let count = scores.len() as f64;
+        let mean = scores.iter().sum::<f64>() / count;
+        let spread = (scores.iter().map(|z| z * z).sum::<f64>() / count).sqrt();
+        let (too_wide, error) = (spread - 0.5f64.sqrt(), 0.5 / count.sqrt());
+        let is_exact = mean.abs() < 4.0 * (0.5 / count).sqrt() && too_wide.abs() < 4.0 * error;
+        assert!(if law == Law::Chi2 { is_exact } else { too_wide < 4.0 * error }, "{id}: mean {mean}, spread {spread}");
+        assert!(scores.iter().all(|z| z.abs() < 3.6), "{id}: {scores:?}");
+    }
 }

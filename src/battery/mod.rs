@@ -4,6 +4,7 @@ pub(crate) mod probe;
 mod selection;
 pub(crate) mod statistical;
 pub(crate) mod structure;
+mod tools;
 pub(crate) mod windows;
 
 use probe::{Plan, Probe, Probes};

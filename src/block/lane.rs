@@ -77,6 +77,11 @@ impl Lane {
     pub fn label(self) -> String {
         format!("w{}", self.bits)
     }
+
+    /// The lane's words in an explanation.
+    pub fn noun(self) -> String {
+        format!("{}-bit words", self.bits)
+    }
 }
 
 /// A block's words in one lane.
@@ -99,14 +104,29 @@ macro_rules! with_words {
 pub(crate) use with_words;
 
 /// `u32` or `u64`, for kernels that serve both.
-pub(crate) trait Word: Copy + Into<u64> + Default + Send + Sync + 'static {
+pub(crate) trait Word: Copy + Ord + Into<u64> + Default + Send + Sync + 'static {
+    /// The low bits of `word`.
+    fn low(word: u64) -> Self;
+
     #[inline(always)]
     fn wide(self) -> u64 {
         self.into()
     }
 }
-impl Word for u32 {}
-impl Word for u64 {}
+
+impl Word for u32 {
+    #[inline(always)]
+    fn low(word: u64) -> Self {
+        word as u32
+    }
+}
+
+impl Word for u64 {
+    #[inline(always)]
+    fn low(word: u64) -> Self {
+        word
+    }
+}
 
 impl Words<'_> {
     pub fn len(self) -> usize {

@@ -1,11 +1,14 @@
 //! Blocks: runs of values that all tests share, with the views of them that several tests need.
 
+mod field;
 mod lane;
 mod spread;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use field::Field;
 use lane::Kind;
 pub(crate) use lane::{Lane, Word, Words, with_words};
 pub(crate) use spread::describe as describe_conversion;
@@ -106,6 +109,19 @@ impl Block {
                 .as_slice(),
         };
         &halves[..self.packed_bits() / 32]
+    }
+
+    /// The same as bytes, as far as they make whole 32-bit words.
+    pub fn packed_bytes(&self) -> Cow<'_, [u8]> {
+        match cfg!(target_endian = "little") {
+            true => bytemuck::cast_slice(self.packed32()).into(),
+            false => self.packed32().iter().flat_map(|word| word.to_le_bytes()).collect(),
+        }
+    }
+
+    /// A seed that depends on the stream, for a test that needs auxiliary randomness.
+    pub fn key(&self) -> u64 {
+        self.key as u64
     }
 
     fn fair_bits(&self) -> u32 {

@@ -2,34 +2,67 @@
 
 mod generate;
 mod input_flags;
+mod list;
+mod output;
+mod progress;
+mod run_flags;
 mod source_flags;
+mod test;
 
+use std::io::Write;
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{Parser, Subcommand};
 
 #[derive(Parser)]
-#[command(name = "zluck", version, about, args_conflicts_with_subcommands = true)]
+#[command(name = "zluck", version, about, long_about = None, args_conflicts_with_subcommands = true)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+
+    #[command(flatten)]
+    test: test::Test,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    /// Test a stream; the default command
+    Test(Box<test::Test>),
     Gen(generate::Generate),
+    List(list::List),
 }
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     match cli.command {
+        None => cli.test.run(),
+        Some(Command::Test(test)) => test.run(),
         Some(Command::Gen(generate)) => generate.run(),
-        None => Ok(ExitCode::SUCCESS),
+        Some(Command::List(list)) => list.run(),
     }
 }
 
+/// Clap's complaint and its tips on one line, without the usage.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let paragraphs = text.trim_start_matches("error: ").split("\n\n");
+    let told = paragraphs.take_while(|text| !text.starts_with("Usage:") && !text.starts_with("For more"));
+    let told: Vec<String> = told.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    format!("{} (see --help)", told.join("; "))
+}
+
 pub fn main() -> ExitCode {
-    run(Cli::parse()).unwrap_or_else(|error| {
-        eprintln!("zluck: {error:#}");
-        ExitCode::from(2)
-    })
+    let message = match Cli::try_parse().map(run) {
+        Ok(Ok(code)) => return code,
+        Ok(Err(error)) => format!("{error:#}"),
+        Err(usage) if usage.use_stderr() && usage.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
+            one_line(&usage)
+        }
+        Err(help) => help.exit(),
+    };
+    let harmless =
+        |letter: char| if letter.is_control() { letter.escape_debug().collect() } else { letter.to_string() };
+    // With stderr closed, the exit code is all that is left to say.
+    let _ = writeln!(std::io::stderr(), "zluck: {}", message.chars().map(harmless).collect::<String>());
+    ExitCode::from(2)
 }

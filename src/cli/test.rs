@@ -23,7 +23,7 @@ Exit code: 0 pass, 1 fail, 2 error, 3 inconclusive, 130 interrupted.";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct Test {
     #[command(flatten)]
     source: SourceFlags,
 
@@ -47,31 +47,35 @@ pub struct Args {
     expect_fail: bool,
 }
 
-pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let source = match args.source.source()? {
-        Some(source) => source,
-        None if std::io::stdin().is_terminal() => {
-            print(&format!("zluck tests a stream of random data, and was given none.\n\n{EXAMPLES}\nMore: zluck --help\n"))?;
-            return Ok(ExitCode::from(2));
+impl Test {
+    pub fn run(&self) -> anyhow::Result<ExitCode> {
+        let source = match self.source.source()? {
+            Some(source) => source,
+            None if std::io::stdin().is_terminal() => {
+                print(&format!(
+                    "zluck tests a stream of random data, and was given none.\n\n{EXAMPLES}\nMore: zluck --help\n"
+                ))?;
+                return Ok(ExitCode::from(2));
+            }
+            None => Source::stdin(),
+        };
+        let progress = Progress::new();
+        let mut printed = Ok(());
+        let report = zluck::run_with(source, &self.run.options(), |event| {
+            progress.show(event);
+            if let (Event::Checkpoint(report), true) = (event, self.jsonl && printed.is_ok()) {
+                printed = progress.aside(|| print(&(serde_json::to_string(report)? + "\n")));
+            }
+        })?;
+        drop(progress);
+        printed?;
+        if self.json {
+            print_json(&report)?;
+        } else if !self.jsonl {
+            print(&report.to_table(table_style(self.all)))?;
         }
-        None => Source::stdin(),
-    };
-    let progress = Progress::new();
-    let mut printed = Ok(());
-    let report = zluck::run_with(source, &args.run.options(), |event| {
-        progress.show(event);
-        if let (Event::Checkpoint(report), true) = (event, args.jsonl && printed.is_ok()) {
-            printed = progress.aside(|| print(&(serde_json::to_string(report)? + "\n")));
-        }
-    })?;
-    drop(progress);
-    printed?;
-    if args.json {
-        print_json(&report)?;
-    } else if !args.jsonl {
-        print(&report.to_table(table_style(args.all)))?;
+        Ok(ExitCode::from(code(&report, self.expect_fail)))
     }
-    Ok(ExitCode::from(code(&report, args.expect_fail)))
 }
 
 fn code(report: &Report, expect_fail: bool) -> u8 {

@@ -68,7 +68,8 @@ impl Board {
     }
 
     pub fn install(&self, probes: Probes) {
-        let actor = |probe: Box<dyn Probe>| Actor { wants: probe.appetite(), probe: Some(probe), mail: VecDeque::new() };
+        let actor =
+            |probe: Box<dyn Probe>| Actor { wants: probe.appetite(), probe: Some(probe), mail: VecDeque::new() };
         lock(&self.state).actors = probes.into_iter().map(actor).collect();
     }
 

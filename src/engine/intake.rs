@@ -122,7 +122,13 @@ impl Intake {
     }
 
     /// Gathers `size` bytes, and says whether they all came.
-    fn read_block(&self, stream: &mut dyn Stream, size: usize, mut buffer: Vec<u64>, scratch: &mut Vec<u64>) -> Result<bool> {
+    fn read_block(
+        &self,
+        stream: &mut dyn Stream,
+        size: usize,
+        mut buffer: Vec<u64>,
+        scratch: &mut Vec<u64>,
+    ) -> Result<bool> {
         buffer.resize(size.div_ceil(8), 0);
         let mut timed_read = |into: &mut [u64], size: usize| {
             let started = Instant::now();

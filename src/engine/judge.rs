@@ -25,7 +25,14 @@ pub(super) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(options: &'a Options, started: Instant) -> Self {
-        Self { options, started, history: Vec::new(), last_values: None, first_failure: None, diagnosed: (0, Vec::new()) }
+        Self {
+            options,
+            started,
+            history: Vec::new(),
+            last_values: None,
+            first_failure: None,
+            diagnosed: (0, Vec::new()),
+        }
     }
 
     pub fn report(&mut self, Scored { snapshot, outcomes }: Scored) -> Report {
@@ -66,7 +73,10 @@ impl<'a> Judge<'a> {
             head_digest: format!("{:032x}", snapshot.head_digest),
             tests,
             warnings,
-            timing: Timing { seconds: self.started.elapsed().as_secs_f64(), source_seconds: snapshot.waited.as_secs_f64() },
+            timing: Timing {
+                seconds: self.started.elapsed().as_secs_f64(),
+                source_seconds: snapshot.waited.as_secs_f64(),
+            },
             trace: Trace { history: self.history.clone(), layout: layout.cloned(), head: snapshot.head },
         }
     }

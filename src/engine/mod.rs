@@ -94,7 +94,8 @@ pub(crate) fn run_selection(
         move || {
             let _alarm = PanicAlarm(&board);
             let opened = source.open(&options.decoding);
-            if let Err(failure) = opened.and_then(|stream| read(stream, &options, &selection, scoring, &board, &intake)) {
+            if let Err(failure) = opened.and_then(|stream| read(stream, &options, &selection, scoring, &board, &intake))
+            {
                 board.post_failure(failure);
             }
         }

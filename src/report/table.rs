@@ -125,7 +125,10 @@ impl Report {
         if style.all {
             let (bound, memory) = (self.log10_p_overall, size(self.memory));
             let checkpoints = counted(self.checkpoints.into(), "checkpoint");
-            writeln!(out, "\n  chance of so extreme a result, over all tests and {checkpoints}: at most 10^{bound:.1}")?;
+            writeln!(
+                out,
+                "\n  chance of so extreme a result, over all tests and {checkpoints}: at most 10^{bound:.1}"
+            )?;
             writeln!(out, "  memory for the tests: {memory}; digest of the data: {}", self.digest)?;
         }
         self.conclusion().map_or(Ok(()), |conclusion| writeln!(out, "\n{conclusion}"))
@@ -168,7 +171,8 @@ fn write_row(out: &mut impl Write, test: &TestResult, id_width: usize, style: Ta
         lines.push("this is the book's uncalibrated score".into());
     }
     let mut lines: Vec<String> = lines.iter().flat_map(|line| wrap(line, WIDTH.saturating_sub(indent))).collect();
-    match test.witness.as_ref().filter(|_| test.group == Group::Structure && colour.is_some()).map(|it| it.to_string()) {
+    match test.witness.as_ref().filter(|_| test.group == Group::Structure && colour.is_some()).map(|it| it.to_string())
+    {
         Some(witness) if witness.len() <= LONGEST_WITNESS => lines.push(format!("witness: {}", printable(&witness))),
         Some(_) => lines.push("the witness is long: --json has it".into()),
         None => {}

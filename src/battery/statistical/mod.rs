@@ -1,12 +1,56 @@
 //! The statistical families.
 
+mod frequency;
+mod gap;
+mod ks;
+mod max64;
+mod monkey;
+mod serial;
 mod streams;
 
 use super::Family;
 
-pub(crate) const FAMILIES: &[Family] = &[Family {
-    name: "streams",
-    summary: "which of several streams are copies of each other or share bits",
-    probes: streams::probes,
-    custom: None,
-}];
+pub(crate) const FAMILIES: &[Family] = &[
+    Family {
+        name: "max64",
+        summary: "the greatest of a few samples: faults of range and resolution",
+        probes: max64::probes,
+        custom: Some((max64::KEYS, max64::custom)),
+    },
+    Family {
+        name: "monkey",
+        summary: "overlapping words of letters: short-range dependence",
+        probes: monkey::probes,
+        custom: Some((monkey::KEYS, monkey::custom)),
+    },
+    Family {
+        name: "frequency",
+        summary: "biased bits, favoured values, a word that is too common",
+        probes: frequency::probes,
+        custom: Some((frequency::KEYS, frequency::custom)),
+    },
+    Family {
+        name: "ks",
+        summary: "the Kolmogorov-Smirnov distance from the uniform law",
+        probes: ks::probes,
+        custom: Some((ks::KEYS, ks::custom)),
+    },
+    Family {
+        name: "serial",
+        summary: "pairs and longer tuples of values",
+        probes: serial::probes,
+        custom: Some((serial::KEYS, serial::custom)),
+    },
+    Family {
+        name: "gap",
+        summary: "the time to return to an interval, or to a 16-bit word",
+        probes: gap::probes,
+        custom: Some((gap::KEYS, gap::custom)),
+    },
+    Family {
+        name: "streams",
+        summary: "which of several streams are copies of each other or share bits",
+        probes: streams::probes,
+        custom: None,
+    },
+];

@@ -1,0 +1,93 @@
+//! The share of ones at each bit position, and in all.
+
+use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::tools::bit_counts::add_ones;
+use crate::battery::tools::pearson::{picked_count, share_of};
+use crate::block::{Block, Lane, with_words};
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let lanes = Lane::for_statistics(&plan.layout);
+    let halves = lanes.iter().copied().find(|lane| lane.bits == 32);
+    let probe = |(index, lane): (usize, Lane)| -> Box<dyn Probe> {
+        let halves = halves.filter(|_| lane.bits == 64);
+        Box::new(Bits { lane, halves, has_total: index == 0, ones: [0; 64], words: 0, odd_half: None })
+    };
+    // The counts of 64-bit words give those of their halves.
+    lanes.into_iter().filter(|&lane| Some(lane) != halves).enumerate().map(probe).collect()
+}
+
+struct Bits {
+    lane: Lane,
+    halves: Option<Lane>,
+    has_total: bool,
+    ones: [u64; 64],
+    words: u64,
+    /// Half a word at the very end of the data.
+    odd_half: Option<u32>,
+}
+
+impl Probe for Bits {
+    fn feed(&mut self, block: &Block) {
+        let words = block.words(self.lane);
+        with_words!(words, |words| add_ones(words, &mut self.ones));
+        self.words += words.len() as u64;
+        self.odd_half = self.halves.and_then(|_| block.packed32().get(2 * words.len()).copied());
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let mut tables = vec![(self.lane, self.ones[..self.lane.bits as usize].to_vec(), self.words)];
+        if let Some(halves) = self.halves {
+            let odd = u64::from(self.odd_half.unwrap_or(0));
+            let ones = (0..32).map(|bit| self.ones[bit] + self.ones[bit + 32] + (odd >> bit & 1)).collect();
+            tables.insert(0, (halves, ones, 2 * self.words + u64::from(self.odd_half.is_some())));
+        }
+        let total = self.has_total.then(|| all_bits(tables[0].1.iter().sum(), tables[0].2 * tables[0].1.len() as u64));
+        total.into_iter().chain(tables.into_iter().map(|(lane, ones, words)| worst_bit(lane, ones, words))).collect()
+    }
+}
+
+fn all_bits(ones: u64, bits: u64) -> Outcome {
+    let id = "frequency/ones";
+    match bits {
+        0 => Outcome::waiting(id, "one word"),
+        _ => Outcome::scored(
+            id,
+            Score::binomial(ones, bits, 0.5),
+            format!("a bit is 1 {}", share_of(ones, bits, "cases")),
+        ),
+    }
+}
+
+fn worst_bit(lane: Lane, ones: Vec<u64>, words: u64) -> Outcome {
+    let id = format!("frequency/{}/bits", lane.label());
+    let Some(bit) = (0..ones.len()).max_by_key(|&bit| (2 * ones[bit]).abs_diff(words)).filter(|_| words > 0) else {
+        return Outcome::waiting(id, "one word");
+    };
+    let explanation = format!("bit {bit} is 1 {}", share_of(ones[bit], words, &lane.noun()));
+    let score = picked_count(ones[bit], words, 0.5, ones.len() as f64);
+    Outcome::scored(id, Score { counts: ones, ..score }, explanation)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{good_values, plan, run, worst, z_luck};
+
+    #[test]
+    fn counts_reach_the_last_word() {
+        let layout = Layout::bits(32);
+        let values = good_values(&layout, 1, 5001);
+        let naive: Vec<u64> = (0..32).map(|bit| values.iter().map(|value| value >> bit & 1).sum()).collect();
+        assert_eq!(run(probes(&plan(&layout)), &layout, &values)[1].score.as_ref().unwrap().counts, naive);
+    }
+
+    #[test]
+    fn a_slightly_biased_bit_is_named() {
+        let layout = Layout::bits(64);
+        let mut values = good_values(&layout, 1, 500_000);
+        values.iter_mut().step_by(40).for_each(|value| *value |= 1 << 45);
+        let outcome = worst(probes, &layout, &values);
+        assert!(z_luck(&outcome) > 10.0 && outcome.explanation.starts_with("bit 45 is 1 in 51."), "{outcome:?}");
+    }
+}

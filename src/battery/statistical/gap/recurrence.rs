@@ -1,0 +1,168 @@
+//! How long each 16-bit word takes to come again.
+//!
+//! Whatever the past, each word that is waiting has the same chance to come next. So the returns at each age are
+//! compared with the time that words spent waiting at that age, which needs no correction for the gaps' dependence.
+
+use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Score};
+use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
+use crate::battery::tools::share::Share;
+use crate::block::Block;
+use crate::wording::grouped;
+
+const ID: &str = "gap/recurrence16";
+const WORDS: usize = 1 << 16;
+/// Ages are grouped as floating-point numbers with this many bits of fraction.
+const FINENESS: u32 = 4;
+const GROUPS: usize = (33 - FINENESS as usize) << FINENESS;
+/// Shorter data has too few returns to be worth the table.
+const LEAST: u64 = 1 << 15;
+/// Waiting starts afresh this often, so that times fit 32 bits.
+const EPOCH: u32 = 1 << 31;
+
+pub(super) fn probe(plan: &Plan) -> Box<dyn Probe> {
+    let (early, last_seen, now, total) = Default::default();
+    Box::new(Recurrence {
+        share: Share::new(plan, 16, 64).staggered(7),
+        early,
+        last_seen,
+        now,
+        total,
+        ages: Ages::new(),
+    })
+}
+
+/// For each group of ages: the returns, the waits cut short, and the sum of the ages of both.
+#[derive(Clone)]
+struct Ages(Vec<[u64; 3]>);
+
+impl Ages {
+    fn new() -> Self {
+        Self(vec![[0; 3]; GROUPS])
+    }
+
+    #[inline(always)]
+    fn record(&mut self, age: u32, has_returned: bool) {
+        let shift = (age | 1 << FINENESS).ilog2() - FINENESS;
+        let group = &mut self.0[((shift << FINENESS) + (age >> shift)) as usize];
+        group[usize::from(!has_returned)] += 1;
+        group[2] += u64::from(age);
+    }
+
+    fn cut_short(&mut self, last_seen: &[u32], now: u32) {
+        last_seen.iter().filter(|&&time| 0 < time && time < now).for_each(|time| self.record(now - time, false));
+    }
+
+    fn first_age(group: usize) -> u64 {
+        let shift = (group >> FINENESS).saturating_sub(1);
+        ((group - (shift << FINENESS)) as u64) << shift
+    }
+
+    /// Groups joined until each expects enough, oldest first, with their youngest ages.
+    fn cells(&self) -> Vec<(u64, Cell)> {
+        let (mut cells, mut older, mut observed, mut expected) = (Vec::new(), 0, 0, 0.0);
+        for (group, &[returns, cut, sum]) in self.0.iter().enumerate().skip(1).rev() {
+            let (first, end) = (Self::first_age(group), Self::first_age(group + 1));
+            let waited = sum - (returns + cut) * (first - 1) + older * (end - first);
+            (older, observed, expected) =
+                (older + returns + cut, observed + returns, expected + waited as f64 / WORDS as f64);
+            if expected >= LEAST_EXPECTED {
+                cells.push((first, Cell::new(std::mem::take(&mut observed), std::mem::take(&mut expected))));
+            }
+        }
+        cells
+    }
+}
+
+struct Recurrence {
+    share: Share,
+    /// The data so far, until there is enough.
+    early: Vec<u32>,
+    /// When each word last came, counted from 1.
+    last_seen: Vec<u32>,
+    now: u32,
+    total: u64,
+    ages: Ages,
+}
+
+impl Recurrence {
+    fn add(&mut self, pairs: &[u32]) {
+        self.last_seen.resize(WORDS, 0);
+        if self.now >= EPOCH {
+            self.ages.cut_short(&self.last_seen, self.now);
+            self.last_seen.fill(0);
+            self.now = 0;
+        }
+        let (last_seen, mut now) = (&mut self.last_seen[..WORDS], self.now);
+        for word in pairs.iter().flat_map(|&pair| [pair as u16, (pair >> 16) as u16]) {
+            now += 1;
+            match std::mem::replace(&mut last_seen[usize::from(word)], now) {
+                0 => {}
+                then => self.ages.record(now - then, true),
+            }
+        }
+        self.now = now;
+    }
+}
+
+impl Probe for Recurrence {
+    fn appetite(&self) -> Appetite {
+        self.share.appetite()
+    }
+
+    fn feed(&mut self, block: &Block) {
+        self.total += 2 * block.packed32().len() as u64;
+        if self.total < LEAST {
+            return self.early.extend(block.packed32());
+        }
+        let early = std::mem::take(&mut self.early);
+        self.add(&early);
+        self.add(block.packed32());
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let mut ages = self.ages.clone();
+        ages.cut_short(&self.last_seen, self.now);
+        let cells = ages.cells();
+        if cells.is_empty() {
+            return vec![Outcome::waiting(ID, format!("{} different 16-bit words", grouped(LEAST)))];
+        }
+        // The returns may sum to a fixed total, which takes up to one degree of freedom: so only the upper tail holds.
+        let fit = Fit::new(cells.iter().map(|cell| cell.1), cells.len() as u64);
+        let ages = match fit.worst_index.checked_sub(1) {
+            Some(older) => format!("{} to {}", grouped(cells[fit.worst_index].0), grouped(cells[older].0 - 1)),
+            None => format!("{} or more", grouped(cells[0].0)),
+        };
+        let explanation = fit.describe("the returns of a 16-bit word", &format!("a return after {ages} words"));
+        vec![Outcome::scored(ID, Score::bound(fit.score.statistic, fit.score.tails.ln_upper), explanation)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{worst, z_luck};
+
+    #[test]
+    fn waiting_time_is_summed_age_by_age() {
+        let mut ages = Ages::new();
+        let waits: Vec<u32> = (0..3000).map(|step| 1 + step * step / 11).collect();
+        waits.iter().for_each(|&age| ages.record(age, age % 3 > 0));
+        let cells = ages.cells();
+        assert!(cells.len() > 50);
+        for pair in cells.windows(2) {
+            let span = pair[1].0..pair[0].0;
+            let waited: u64 =
+                waits.iter().map(|&age| (u64::from(age) + 1).clamp(span.start, span.end) - span.start).sum();
+            let returns = waits.iter().filter(|&&age| age % 3 > 0 && span.contains(&age.into())).count();
+            assert_eq!((pair[1].1.observed, pair[1].1.expected), (returns as u64, waited as f64 / 65536.0));
+        }
+    }
+
+    #[test]
+    fn convicts_words_that_never_come_back_early() {
+        let values: Vec<u64> =
+            (0..200_000u64).map(|step| step * step * 2 % 65_536 + step).map(|word| word % 65_536).collect();
+        assert!(z_luck(&worst(|plan| vec![probe(plan)], &Layout::bits(16), &values)) > 10.0);
+    }
+}

@@ -1,0 +1,154 @@
+//! Marsaglia's monkey test.
+//!
+//! - Source: Marsaglia, "Monkeying with the goodness-of-fit test".
+//! - Statistic: Q_r − Q_{r−1}, the difference of Pearson's sums over circular overlapping words of r and r − 1 letters.
+//! - Null law: χ² with k^r − k^(r−1) degrees of freedom, for any letter probabilities.
+//! - Validity: every word expects at least 32 counts; the far tail is guarded by the likelihood ratio.
+//! - Cost: about 0.5 ns a letter, on a share of the data.
+
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tools::binning::Binning;
+use crate::battery::tools::overlaps::{self, LONGEST, Overlaps};
+use crate::battery::tools::share::Share;
+use crate::block::{Block, Field, Lane, Word, with_words};
+use crate::error::{Error, Result, refuse};
+use crate::spec::{Spec, parse_real};
+use crate::stream::Layout;
+
+pub(super) const KEYS: &[&str] = &["k", "r", "p"];
+
+/// The bits of a letter, and the word lengths that are scored.
+const VIEWS: [(u32, &[u32]); 3] = [(1, &[2, 8, 16]), (4, &[1, 2, 3, 4]), (8, &[1, 2])];
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let share = |sibling| Share::new(plan, 8, 128).staggered(sibling);
+    let mut probes = Probes::new();
+    for lane in Lane::for_statistics(&plan.layout) {
+        for (bits, lengths) in VIEWS {
+            for field in Field::both_ends(lane, bits) {
+                let view = move |block: &Block, overlaps: &mut Overlaps| {
+                    with_words!(block.words(lane), |words| overlaps.add(words, |word| field.of(word.wide()) as u32));
+                };
+                let name = format!("monkey/{}/{}", lane.label(), field.label());
+                let subject = format!("{} of successive {}", field.describe(), lane.noun());
+                probes.push(on_fair_bits(name, subject, bits, lengths, share(probes.len()), view));
+            }
+        }
+    }
+    let bytes = |block: &Block, overlaps: &mut Overlaps| overlaps.add(&block.packed_bytes(), u32::from);
+    probes.push(on_fair_bits("monkey/bytes".into(), "successive bytes".into(), 8, &[1, 2], share(probes.len()), bytes));
+    if plan.layout.max < 256 && !plan.layout.is_binary() {
+        let letters = plan.layout.max as u32 + 1;
+        let lengths = (1..=(1u32 << 16).ilog(letters)).map(|length| (format!("monkey/values/r{length}"), length));
+        let binning = Binning::high(&plan.layout, letters);
+        probes.push(on_values(&plan.layout, binning, lengths.collect(), Share::new(plan, 64, 8)));
+    }
+    probes
+}
+
+fn on_fair_bits(
+    name: String,
+    subject: String,
+    bits: u32,
+    lengths: &'static [u32],
+    share: Share,
+    view: impl FnMut(&Block, &mut Overlaps) + Send + 'static,
+) -> Box<dyn Probe> {
+    let scoring = move |overlaps: &Overlaps| {
+        let chances = vec![0.5f64.powi(bits as i32); 1 << bits];
+        let show = |letter: u32| letter.to_string();
+        lengths
+            .iter()
+            .map(|length| overlaps.monkey(format!("{name}/r{length}"), *length, &chances, &subject, show))
+            .collect()
+    };
+    overlaps::probe(Overlaps::new(1 << bits, 16 / bits), share, view, scoring)
+}
+
+/// `tests` holds each id with its word length, the longest last.
+fn on_values(layout: &Layout, binning: Binning, tests: Vec<(String, u32)>, share: Share) -> Box<dyn Probe> {
+    let table = Overlaps::new(binning.cells, tests.last().map_or(1, |test| test.1));
+    let (layout, letters) = (layout.clone(), binning.clone());
+    let view = move |block: &Block, overlaps: &mut Overlaps| {
+        with_words!(letters.draws.of(block), |draws| overlaps.add(draws, |draw| letters.cell_of(draw.wide())));
+    };
+    let scoring = move |overlaps: &Overlaps| {
+        let (chances, subject) = (binning.chances(overlaps.total()), format!("successive {}", binning.subject()));
+        let show = |letter| binning.show(&layout, letter);
+        tests.iter().map(|(id, length)| overlaps.monkey(id.clone(), *length, &chances, &subject, show)).collect()
+    };
+    overlaps::probe(table, share, view, scoring)
+}
+
+pub(super) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
+    let letters = spec.integer("k", 2..=1 << 30)?;
+    let length = spec.integer("r", 1..=LONGEST as u64)?.unwrap_or(2);
+    let binning = match spec.list("p", "positive numbers", |text| parse_real(text).filter(|&chance| chance > 0.0))? {
+        None => Binning::high(&plan.layout, letters.unwrap_or(26) as u32),
+        Some(chances) => {
+            let sum: f64 = chances.iter().sum();
+            if chances.len() < 2 || letters.is_some_and(|letters| letters != chances.len() as u64) {
+                refuse!("{spec}: p has {} entries: give one for each of the k letters, at least two", chances.len());
+            }
+            if (sum - 1.0).abs() > 1e-6 {
+                refuse!("{spec}: the probabilities in p sum to {sum}: make them sum to 1");
+            }
+            let too_rare =
+                || Error::new(format!("{spec}: a letter is rarer than any one value: give it more probability"));
+            Binning::weighted(&plan.layout, &chances).ok_or_else(too_rare)?
+        }
+    };
+    binning.table_size(length, spec, plan)?;
+    Ok(on_values(&plan.layout, binning, vec![(spec.to_string(), length as u32)], Share::ALL))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+    use crate::testing::{assert_calibrated, generated, good_values, run_spec, worst, z_luck};
+
+    #[test]
+    fn the_twisters_letters_give_the_reference_figures() {
+        let (layout, values) = generated("mt19937", 5489, 1_757_600);
+        for (length, statistic, df) in [(1, 55.818136, 25), (2, 664.419556, 650), (3, 16905.022308, 16_900)] {
+            let score = run_spec(custom, &format!("monkey:k=26,r={length}"), &layout, &values).score.unwrap();
+            assert!((score.statistic - statistic).abs() < 1e-6 && score.df == Some(df), "{score:?}");
+        }
+    }
+
+    #[test]
+    fn agrees_with_two_naive_quadratic_forms() {
+        let (layout, chances) = (Layout::bits(8), [0.25, 0.25, 0.5]);
+        let values = good_values(&layout, 1, 40_001);
+        let text: Vec<usize> = values.iter().map(|value| (value / 64).min(2) as usize).collect();
+        let q = |length: usize| -> f64 {
+            let mut counts = HashMap::<Vec<usize>, f64>::new();
+            for start in 0..text.len() {
+                *counts.entry((0..length).map(|at| text[(start + at) % text.len()]).collect()).or_default() += 1.0;
+            }
+            let expected =
+                |word: &[usize]| text.len() as f64 * word.iter().map(|&letter| chances[letter]).product::<f64>();
+            counts.iter().map(|(word, count)| (count - expected(word)).powi(2) / expected(word)).sum()
+        };
+        for length in 2..=5 {
+            let outcome = run_spec(custom, &format!("monkey:r={length},p=0.25/0.25/0.5"), &layout, &values);
+            assert!((outcome.score.unwrap().statistic - (q(length) - q(length - 1))).abs() < 1e-7);
+        }
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_calibrated(probes, &Layout::bits(32), 20_000, 150);
+        assert_calibrated(probes, &Layout::range(1, 5), 10_000, 60);
+    }
+
+    #[test]
+    fn convicts_a_shift_register_and_a_congruential_generator() {
+        let (layout, values) = generated("lfsr", 12345, 1_757_600);
+        assert!(z_luck(&run_spec(custom, "monkey:k=26,r=3", &layout, &values)) > 100.0);
+        let (layout, values) = generated("toyran-mlcg", 12345, 1024);
+        assert!(z_luck(&worst(probes, &layout, &values)).abs() > 10.0);
+    }
+}

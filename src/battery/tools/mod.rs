@@ -1,0 +1,12 @@
+//! What several statistical families are built from.
+
+pub(super) mod binning;
+pub(super) mod bit_counts;
+pub(super) mod counts;
+pub(super) mod overlaps;
+pub(super) mod pearson;
+pub(super) mod select;
+pub(super) mod share;
+pub(super) mod sort;
+pub(super) mod tuples;
+pub(super) mod walsh;

@@ -1,0 +1,145 @@
+//! Scores for counts: Pearson's χ², guarded so that its far tails hold, and the most extreme of many counts.
+
+use crate::battery::probe::Score;
+use crate::luck::Tails;
+use crate::wording::{about, grouped};
+
+/// A χ² is scored only once every cell expects this many.
+pub(crate) const LEAST_EXPECTED: f64 = 32.0;
+/// ln of the upper tail at z_L = 3, beyond which the likelihood ratio must agree.
+const LN_GUARDED: f64 = -11.413_131_3;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Cell {
+    pub observed: u64,
+    /// What it should hold, given the counts that the test conditions on.
+    pub expected: f64,
+    /// What it should hold before anything is known, which scales its deviation.
+    pub scale: f64,
+}
+
+impl Cell {
+    pub fn new(observed: u64, expected: f64) -> Self {
+        Self { observed, expected, scale: expected }
+    }
+}
+
+/// A χ² and the cell that adds most to it.
+pub(crate) struct Fit {
+    pub score: Score,
+    pub worst_index: usize,
+    worst: Cell,
+}
+
+impl Fit {
+    /// Pearson's statistic has a heavier far tail than χ², because a count is skewed and overlapping words clump. The
+    /// likelihood ratio has the exact large-deviation rate, so beyond z_L = 3 the milder of the two is taken.
+    pub fn new(cells: impl Iterator<Item = Cell> + Clone, df: u64) -> Self {
+        let (mut statistic, mut coarseness, mut most) = (0.0, 0.0, -1.0);
+        let (mut worst_index, mut worst) = (0, Cell::default());
+        for (index, cell) in cells.clone().enumerate() {
+            let weight = 1.0 / cell.scale;
+            let term = (cell.observed as f64 - cell.expected).powi(2) * weight;
+            statistic += term;
+            coarseness += weight;
+            if term > most {
+                (most, worst_index, worst) = (term, index, cell);
+            }
+        }
+        let mut score = Score::chi2(statistic, df);
+        // Whole counts can fit exactly, which is no rarer than missing each by a half.
+        if statistic < coarseness / 4.0 {
+            score.tails = Tails::chi2(df as f64, coarseness / 4.0);
+        } else if score.tails.ln_upper < LN_GUARDED {
+            let williams = 1.0 + coarseness / (6.0 * df as f64);
+            let ratio = Tails::chi2(df as f64, cells.map(deviance).sum::<f64>() / williams);
+            let ln_upper = ratio.ln_upper.clamp(score.tails.ln_upper, LN_GUARDED);
+            score.tails = Tails { ln_upper, ln_lower: (-ln_upper.exp()).ln_1p() };
+        }
+        Self { score, worst_index, worst }
+    }
+
+    /// What was seen. `all` names the things counted, and `worst` the one in the worst cell.
+    pub fn describe(&self, all: &str, worst: &str) -> String {
+        match self.score.tails.ln_lower < LN_GUARDED {
+            true => format!("the counts of {all} are more even than chance allows"),
+            false => format!("of {all}, {worst} {}", came(self.worst.observed, self.worst.expected)),
+        }
+    }
+}
+
+/// A cell's part of the likelihood-ratio statistic.
+fn deviance(cell: Cell) -> f64 {
+    let (observed, excess) = (cell.observed as f64, cell.observed as f64 - cell.expected);
+    if cell.observed == 0 { 2.0 * cell.expected } else { 2.0 * (observed * (excess / cell.expected).ln_1p() - excess) }
+}
+
+/// "came 12 times where 4.0 were expected".
+pub(crate) fn came(observed: u64, expected: f64) -> String {
+    let times = if observed == 1 { "once".into() } else { format!("{} times", grouped(observed)) };
+    format!("came {times} where {} were expected", about(expected))
+}
+
+/// Scores a binomial count that was picked, for being extreme on either side, from `candidates`.
+pub(crate) fn picked_count(count: u64, trials: u64, chance: f64, candidates: f64) -> Score {
+    let ln_p = Tails::binomial(trials, chance, count).ln_smaller() + (2.0 * candidates).ln();
+    Score { trials: Some(trials), expected: Some(trials as f64 * chance), ..Score::bound(count as f64, ln_p) }
+}
+
+/// How far a count of heads lies from half of the tosses, in standard deviations.
+pub(crate) fn lean(heads: u64, tosses: u64) -> f64 {
+    (2 * i128::from(heads) - i128::from(tosses)).abs() as f64 / (tosses.max(1) as f64).sqrt()
+}
+
+/// "in 50.12% of 65,536 cases", with enough decimals to show the distance from a half.
+pub(crate) fn share_of(count: u64, cases: u64, noun: &str) -> String {
+    let percent = 100.0 * count as f64 / cases.max(1) as f64;
+    let decimals = (1.0 - (percent - 50.0).abs().max(1e-7).log10().floor()).max(0.0) as usize;
+    format!("in {percent:.decimals$}% of {} {noun}", grouped(cases))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fit(counts: &[u64]) -> Score {
+        let expected = counts.iter().sum::<u64>() as f64 / counts.len() as f64;
+        Fit::new(counts.iter().map(|&count| Cell::new(count, expected)), counts.len() as u64 - 1).score
+    }
+
+    #[test]
+    fn the_books_die_has_its_p_value() {
+        let score = fit(&[7, 5, 7, 8, 6, 12]);
+        assert!(
+            (score.statistic - 3.93333).abs() < 1e-5 && (score.tails.ln_upper.exp() - 0.559_053_773_7).abs() < 1e-9
+        );
+    }
+
+    /// Sums the exact multinomial law of three cells that expect the least allowed.
+    #[test]
+    fn both_far_tails_stay_within_the_exact_law() {
+        let n = 3 * LEAST_EXPECTED as u64;
+        let ln_factorial = |n: u64| (1..=n).map(|k| (k as f64).ln()).sum::<f64>();
+        let every = (0..=n).flat_map(|a| (0..=n - a).map(move |b| [a, b, n - a - b]));
+        let law: Vec<(Tails, f64)> = every
+            .map(|counts| {
+                let ln_ways = ln_factorial(n) - counts.map(ln_factorial).iter().sum::<f64>();
+                (fit(&counts).tails, (ln_ways - n as f64 * 3f64.ln()).exp())
+            })
+            .collect();
+        for level in [1e-3, 1e-9, 1e-17, 1e-30, 1e-45f64] {
+            let chance: f64 = law.iter().filter(|(tails, _)| tails.ln_smaller() < level.ln()).map(|row| row.1).sum();
+            assert!(chance < 3.0 * level, "{chance:e} at {level:e}");
+        }
+    }
+
+    #[test]
+    fn one_crowded_cell_is_no_more_surprising_than_its_own_binomial_tail() {
+        let mut counts = vec![32; 256];
+        counts[0] += 130;
+        counts[1..131].iter_mut().for_each(|count| *count -= 1);
+        let exact = Tails::binomial(256 * 32, 1.0 / 256.0, 162).ln_upper;
+        assert!(Tails::chi2(255.0, fit(&counts).statistic).ln_upper < -45.0);
+        assert!(fit(&counts).tails.ln_upper > exact.max(-12.0));
+    }
+}

@@ -1,0 +1,47 @@
+//! A run of bits within a word.
+
+use super::Lane;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Field {
+    pub shift: u32,
+    pub bits: u32,
+}
+
+impl Field {
+    pub fn low(bits: u32) -> Self {
+        Self { shift: 0, bits }
+    }
+
+    pub fn high(lane: Lane, bits: u32) -> Self {
+        Self { shift: lane.bits - bits, bits }
+    }
+
+    /// The low and the high `bits` bits, as far as the lane has them and they differ.
+    pub fn both_ends(lane: Lane, bits: u32) -> impl Iterator<Item = Self> {
+        let high = (bits < lane.bits).then(|| Self::high(lane, bits));
+        (bits <= lane.bits).then_some(Self::low(bits)).into_iter().chain(high)
+    }
+
+    #[inline(always)]
+    pub fn of(self, word: u64) -> u64 {
+        word >> self.shift & u64::MAX >> (64 - self.bits)
+    }
+
+    /// The field in a test's id, such as `low4`.
+    pub fn label(self) -> String {
+        format!("{}{}", self.end(), self.bits)
+    }
+
+    /// "the low 4 bits".
+    pub fn describe(self) -> String {
+        match self.bits {
+            1 => format!("the {} bit", self.end()),
+            bits => format!("the {} {bits} bits", self.end()),
+        }
+    }
+
+    fn end(self) -> &'static str {
+        if self.shift == 0 { "low" } else { "high" }
+    }
+}
