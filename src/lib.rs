@@ -2,6 +2,7 @@
 
 mod battery;
 mod block;
+mod check;
 mod engine;
 mod error;
 mod generators;
@@ -17,9 +18,10 @@ mod testing;
 mod wording;
 
 pub use battery::{FamilyInfo, families};
+pub use check::{Value, assert_random, assert_random_fn, run_fn, run_rng};
 pub use engine::{Event, Options, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
 pub use input::{Decoding, Format};
-pub use report::{Group, Law, Report, SourceInfo, Status, Stop, TableStyle, TestResult, Timing, Verdict};
+pub use report::{Comparison, Group, Law, Report, SourceInfo, Status, Stop, TableStyle, TestResult, Timing, Verdict};
 pub use source::{Encoded, Source};

@@ -1,5 +1,6 @@
 //! The command line: one file a command.
 
+mod compare;
 mod generate;
 mod input_flags;
 mod list;
@@ -31,6 +32,7 @@ enum Command {
     Test(Box<test::Test>),
     Gen(generate::Generate),
     List(list::List),
+    Compare(Box<compare::Compare>),
 }
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {
@@ -39,6 +41,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Some(Command::Test(test)) => test.run(),
         Some(Command::Gen(generate)) => generate.run(),
         Some(Command::List(list)) => list.run(),
+        Some(Command::Compare(compare)) => compare.run(),
     }
 }
 

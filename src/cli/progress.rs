@@ -3,8 +3,8 @@
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use zluck::{Event, Report};
 
-const OPEN_ENDED: &str = "{spinner} {binary_bytes} at {binary_bytes_per_sec}, {elapsed}  {wide_msg}";
-const BOUNDED: &str = "{bar:24} {binary_bytes} of {binary_total_bytes} at {binary_bytes_per_sec}  {wide_msg}";
+const OPEN_ENDED: &str = "{prefix}{spinner} {binary_bytes} at {binary_bytes_per_sec}, {elapsed}  {wide_msg}";
+const BOUNDED: &str = "{prefix}{bar:24} {binary_bytes} of {binary_total_bytes} at {binary_bytes_per_sec}  {wide_msg}";
 
 /// Clears itself when dropped.
 pub struct Progress(ProgressBar);
@@ -12,6 +12,10 @@ pub struct Progress(ProgressBar);
 impl Progress {
     pub fn new() -> Self {
         Self(ProgressBar::no_length().with_style(style(OPEN_ENDED)).with_finish(ProgressFinish::AndClear))
+    }
+
+    pub fn labelled(self, label: String) -> Self {
+        Self(self.0.with_prefix(label))
     }
 
     pub fn show(&self, event: Event<'_>) {

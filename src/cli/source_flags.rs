@@ -106,16 +106,25 @@ impl SeedFlags {
         })
     }
 
+    /// Beside other sources, a command without `{seed}` leaves the seeds to them.
+    pub fn command_if_seeded(&self, command: &str) -> anyhow::Result<Source> {
+        if wants_a_seed(command) { self.command(command) } else { Ok(Source::command(command)) }
+    }
+
     pub fn command(&self, command: &str) -> anyhow::Result<Source> {
         ensure!(!command.trim().is_empty(), "--cmd is empty: give the shell command that writes the data");
         self.taken(match self.range()?.or(self.seed.map(|seed| seed..=seed)) {
             Some(seeds) => Source::command_seeds(command, seeds)?,
-            None if Source::command_seeds(command, 0..=0).is_ok() => {
+            None if wants_a_seed(command) => {
                 bail!("--cmd contains {{seed}}: give --seed N or --seeds A..B")
             }
             None => Source::command(command),
         })
     }
+}
+
+fn wants_a_seed(command: &str) -> bool {
+    Source::command_seeds(command, 0..=0).is_ok()
 }
 
 /// Reads `12345`, `0xff` or `1e6`.

@@ -74,6 +74,7 @@ impl<'a> Judge<'a> {
             tests,
             warnings,
             timing: Timing {
+                generator_bytes_per_second: None,
                 seconds: self.started.elapsed().as_secs_f64(),
                 source_seconds: snapshot.waited.as_secs_f64(),
             },

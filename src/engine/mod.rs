@@ -21,7 +21,7 @@ use crate::battery::Selection;
 use crate::battery::probe::Plan;
 use crate::error::{Error, Result};
 use crate::report::{Report, Status, Stop, Verdict};
-use crate::source::Source;
+use crate::source::{Closer, Source};
 use crate::stream::Stream;
 
 /// How often the clock and the interrupt flag are looked at.
@@ -86,7 +86,7 @@ pub(crate) fn run_selection(
     let no_thread = |cause| Error::io("cannot start a thread; try fewer --threads", &cause);
     let board = Arc::new(Board::new((options.memory >> 20).div_ceil(12).clamp(3, 256) as usize));
     let intake = Arc::new(Intake::new(board.clone(), source.info()));
-    let _ends_producers = source.closer();
+    let closer = source.closer();
 
     // The reader is never joined, because a stalled source would hold up the report.
     let reader = {
@@ -110,7 +110,7 @@ pub(crate) fn run_selection(
             };
             thread::Builder::new().name("tests".into()).spawn_scoped(scope, work).map_err(no_thread)?;
         }
-        conduct(&board, &intake, options, started, observer)
+        conduct(&board, &intake, &closer, options, started, observer)
     })
 }
 
@@ -151,6 +151,7 @@ fn read(
 fn conduct(
     board: &Board,
     intake: &Intake,
+    closer: &Closer,
     options: &Options,
     started: Instant,
     mut observer: impl FnMut(Event<'_>),
@@ -184,6 +185,7 @@ fn conduct(
         match schedule.filter(|_| report.stopped.is_none()) {
             Some(schedule) => board.allow(schedule.reach(report.values)),
             None => {
+                closer.finish()?;
                 observer(Event::Checkpoint(&report));
                 return Ok(report);
             }

@@ -1,7 +1,9 @@
 //! The report of a run, and its renderers.
 
+mod comparison;
 mod table;
 
+pub use comparison::Comparison;
 use serde::{Deserialize, Serialize};
 pub use table::TableStyle;
 
@@ -231,6 +233,9 @@ pub struct Timing {
     pub seconds: f64,
     /// Seconds of those spent waiting for the source to give data.
     pub source_seconds: f64,
+    /// In a comparison, the speed of a built-in generator on its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub generator_bytes_per_second: Option<f64>,
 }
 
 /// What the pictures need, and stored reports leave out.

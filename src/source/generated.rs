@@ -1,20 +1,38 @@
 //! A built-in generator as a stream.
 
+use std::time::{Duration, Instant};
+
 use crate::error::Result;
 use crate::generators::{self, Generator};
 use crate::report::SourceInfo;
 use crate::spec::Spec;
 use crate::stream::{Layout, Stream};
 
+/// How long a generator's speed is measured for.
+const TIMING: Duration = Duration::from_millis(10);
+
 pub(super) struct Generated {
-    name: String,
+    spec: Spec,
     seed: u64,
     generator: Generator,
 }
 
 impl Generated {
-    pub fn start(spec: &Spec, seed: u64) -> Result<Self> {
-        Ok(Self { name: spec.to_string(), seed, generator: generators::start(spec, seed)? })
+    pub fn start(spec: Spec, seed: u64) -> Result<Self> {
+        Ok(Self { generator: generators::start(&spec, seed)?, spec, seed })
+    }
+
+    /// Times a twin, so that this one's output is not used up. The fastest batch is the one least disturbed.
+    pub fn speed(&self) -> Option<f64> {
+        let mut twin = generators::start(&self.spec, self.seed).ok()?;
+        let (mut cells, started, mut fastest) = (vec![0; 1 << 16], Instant::now(), Duration::MAX);
+        while started.elapsed() < TIMING {
+            let batch = Instant::now();
+            twin.fill(&mut cells).ok()?;
+            fastest = fastest.min(batch.elapsed());
+        }
+        let bytes = twin.layout.bytes_of((cells.len() / twin.layout.cell) as u64);
+        Some(bytes as f64 / fastest.as_secs_f64()).filter(|speed| speed.is_finite())
     }
 }
 
@@ -29,7 +47,7 @@ impl Stream for Generated {
             true => format!("{}-bit words", layout.width()),
             false => format!("values from {} to {}", layout.show(0), layout.show(layout.max)),
         };
-        let (name, format) = (self.name.clone(), format!("u{}", 8 * layout.cell));
+        let (name, format) = (self.spec.to_string(), format!("u{}", 8 * layout.cell));
         SourceInfo { name, format, description, seed: self.generator.seeded.then_some(self.seed), notes: Vec::new() }
     }
 

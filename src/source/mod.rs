@@ -39,7 +39,7 @@ enum Kind {
     File(PathBuf),
     Reader(String, Box<dyn Read + Send>),
     Command(String),
-    Stream(Box<dyn Stream>),
+    Generator(Generated),
     Several(Several),
 }
 
@@ -68,7 +68,7 @@ impl Source {
     /// # Errors
     /// The name or a parameter is unknown, or the generator would be degenerate.
     pub fn generator(spec: &str, seed: Option<u64>) -> Result<Self> {
-        Ok(Self::stream(Generated::start(&Spec::parse(spec)?, seed.unwrap_or(DEFAULT_SEED))?))
+        Ok(Self::new(Kind::Generator(Generated::start(Spec::parse(spec)?, seed.unwrap_or(DEFAULT_SEED))?)))
     }
 
     /// The standard output of a shell command. The run ends the command and all that it started, and is an error if
@@ -125,11 +125,6 @@ impl Source {
         Ok(self)
     }
 
-    /// Values that need no decoding.
-    pub(crate) fn stream(stream: impl Stream + 'static) -> Self {
-        Self::new(Kind::Stream(Box::new(stream)))
-    }
-
     fn several(parts: Parts) -> Self {
         Self::new(Kind::Several(Several { parts, take: None }))
     }
@@ -140,10 +135,19 @@ impl Source {
             Kind::Stdin => "stdin".into(),
             Kind::File(path) => path.display().to_string(),
             Kind::Reader(name, _) | Kind::Command(name) => name.clone(),
-            Kind::Stream(stream) => return stream.info(),
+            Kind::Generator(generated) => return generated.info(),
             Kind::Several(several) => several.parts.name(),
         };
         SourceInfo { name, format: "auto".into(), description: "no data".into(), ..SourceInfo::default() }
+    }
+
+    pub(crate) fn is_command(&self) -> bool {
+        matches!(self.kind, Kind::Command(_))
+    }
+
+    /// The bytes a second that a built-in generator makes on its own. Measuring takes a moment.
+    pub(crate) fn generator_speed(&self) -> Option<f64> {
+        if let Kind::Generator(generated) = &self.kind { generated.speed() } else { None }
     }
 
     /// A handle that ends whatever processes the source starts. Take it before opening.
@@ -168,7 +172,7 @@ impl Kind {
                 let output = producers.start(group, &command)?;
                 decode(Input::reader(command, Box::new(output)), decoding)
             }
-            Self::Stream(stream) => restrict(stream, decoding),
+            Self::Generator(generated) => restrict(Box::new(generated), decoding),
             Self::Several(several) => several.open(decoding, producers),
         }
     }

@@ -1,0 +1,302 @@
+//! Testing a generator from Rust, as in a `#[test]`.
+
+use std::io::{self, Cursor, Read};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread;
+
+use rand_core::Rng;
+
+use crate::engine::{Options, run};
+use crate::error::{Error, Result};
+use crate::input::Format;
+use crate::report::{Report, Verdict};
+use crate::source::Source;
+
+/// What the one-line checks read: enough for every family of tests.
+const CHECKED_BYTES: u64 = 16 << 20;
+
+/// The bytes that the generator is asked for at a time.
+const BATCH: usize = 1 << 15;
+
+/// Tests 16 MiB of a [`rand_core`] generator, and panics with the report unless it passes.
+///
+/// ```
+/// use rand_core::SeedableRng;
+///
+/// zluck::assert_random(rand_chacha::ChaCha8Rng::seed_from_u64(1));
+/// ```
+///
+/// It takes `&mut rng` too, and the generator need not be [`Send`]. [`run_rng`] takes options.
+#[track_caller]
+pub fn assert_random(rng: impl Rng) {
+    assert_passed(run_rng(rng, &checking()));
+}
+
+/// Tests 16 MiB of what a closure returns, and panics with the report unless it passes.
+///
+/// ```should_panic
+/// let mut x = 1u32;
+/// zluck::assert_random_fn(|| {
+///     x = x.wrapping_mul(69069).wrapping_add(1);
+///     x
+/// });
+/// ```
+///
+/// Integers should be uniform over their whole type, and floats from 0 to 1. [`run_fn`] takes options.
+#[track_caller]
+pub fn assert_random_fn<T: Value>(next: impl FnMut() -> T) {
+    assert_passed(run_fn(next, &checking()));
+}
+
+/// Like [`run`], on the bytes that a [`rand_core`] generator fills in. It is called on this thread alone.
+///
+/// ```
+/// use rand_core::SeedableRng;
+///
+/// let mut options = zluck::Options::default();
+/// options.max_bytes = Some(4 << 20);
+/// options.skip = vec!["structure".into()];
+/// zluck::run_rng(rand_xoshiro::Xoshiro128Plus::seed_from_u64(1), &options)?.assert_pass();
+/// # Ok::<(), zluck::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`run`].
+pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
+    let name = std::any::type_name::<R>().trim_start_matches("&mut ");
+    serve(name, &declared(options, Format::U32), |bytes| rng.fill_bytes(bytes))
+}
+
+/// Like [`run`], on what a closure returns. It is called on this thread alone.
+///
+/// ```
+/// use rand_core::{Rng, SeedableRng};
+///
+/// let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+/// let mut options = zluck::Options::default();
+/// options.decoding.range = Some(1..=6);
+/// let report = zluck::run_fn(|| rng.next_u32() as u8 % 6 + 1, &options)?;
+/// assert_eq!(report.verdict, zluck::Verdict::Fail, "6 does not divide 256");
+/// # Ok::<(), zluck::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`run`].
+pub fn run_fn<T: Value>(mut next: impl FnMut() -> T, options: &Options) -> Result<Report> {
+    let mut options = declared(options, T::FORMAT);
+    if options.decoding.range.is_none() {
+        options.decoding.bits = options.decoding.bits.or(T::BITS);
+    }
+    let name = format!("a closure that returns {}", std::any::type_name::<T>());
+    serve(&name, &options, |bytes| bytes.chunks_exact_mut(size_of::<T>()).for_each(|cell| next().store(cell)))
+}
+
+impl Report {
+    /// Panics with this report unless its verdict is a pass.
+    #[track_caller]
+    pub fn assert_pass(&self) {
+        assert!(self.verdict == Verdict::Pass, "zluck: {self}");
+    }
+}
+
+fn checking() -> Options {
+    Options { max_bytes: Some(CHECKED_BYTES), ..Options::default() }
+}
+
+#[track_caller]
+fn assert_passed(outcome: Result<Report>) {
+    match outcome {
+        Ok(report) => report.assert_pass(),
+        Err(error) => panic!("zluck: {error}"),
+    }
+}
+
+/// `options` with `format`, unless they name another: bad output must not be mistaken for text.
+fn declared(options: &Options, format: Format) -> Options {
+    let mut options = options.clone();
+    if options.decoding.format == Format::Auto {
+        options.decoding.format = format;
+    }
+    options
+}
+
+/// What a closure can return to [`run_fn`]: an integer of up to 64 bits, a float or a `bool`.
+pub trait Value: sealed::Stored {}
+
+mod sealed {
+    pub trait Stored: Sized {
+        const FORMAT: crate::Format;
+        /// The bits that vary, where that is not all of them.
+        const BITS: Option<u32> = None;
+
+        fn store(self, cell: &mut [u8]);
+    }
+}
+
+macro_rules! values {
+    ($($format:ident: $($type:ty)*;)*) => {$($(
+        impl Value for $type {}
+
+        impl sealed::Stored for $type {
+            const FORMAT: Format = Format::$format;
+
+            #[inline]
+            fn store(self, cell: &mut [u8]) {
+                cell.copy_from_slice(&self.to_le_bytes());
+            }
+        }
+    )*)*};
+}
+
+values! { U8: u8 i8; U16: u16 i16; U32: u32 i32; U64: u64 i64; F32: f32; F64: f64; }
+
+impl Value for bool {}
+
+impl sealed::Stored for bool {
+    const FORMAT: Format = Format::U8;
+    const BITS: Option<u32> = Some(1);
+
+    #[inline]
+    fn store(self, cell: &mut [u8]) {
+        cell[0] = self.into();
+    }
+}
+
+/// Runs the tests on other threads while this one fills their buffers, so that `fill` may borrow and need not be Send.
+fn serve(name: &str, options: &Options, mut fill: impl FnMut(&mut [u8])) -> Result<Report> {
+    thread::scope(|scope| {
+        // If `fill` panics these close, the data ends, and the scope can join the tests.
+        let ((empty, to_fill), (filled, full)) = (channel(), channel());
+        let done = Done(empty.clone());
+        let source = Source::reader(name, Batches { current: Cursor::default(), empty, full });
+        let test = move || {
+            let _done = done;
+            run(source, options)
+        };
+        let tests = thread::Builder::new().spawn_scoped(scope, test);
+        let tests = tests.map_err(|cause| Error::io("cannot start a thread", &cause))?;
+        // The reader returns an empty buffer before its first read, so with this one two go round.
+        for mut buffer in std::iter::once(Vec::new()).chain(to_fill.iter().map_while(|request| request)) {
+            buffer.resize(BATCH, 0);
+            fill(&mut buffer);
+            if filled.send(buffer).is_err() {
+                break;
+            }
+        }
+        tests.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+/// Tells the filling thread that the run is over, however it ended.
+struct Done(Sender<Option<Vec<u8>>>);
+
+impl Drop for Done {
+    fn drop(&mut self) {
+        // It may have stopped listening already.
+        let _ = self.0.send(None);
+    }
+}
+
+/// Reads the buffers that the calling thread fills, and hands them back.
+struct Batches {
+    current: Cursor<Vec<u8>>,
+    empty: Sender<Option<Vec<u8>>>,
+    full: Receiver<Vec<u8>>,
+}
+
+impl Read for Batches {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.current.position() == self.current.get_ref().len() as u64 {
+            let spent = std::mem::take(&mut self.current).into_inner();
+            if let Some(next) = self.empty.send(Some(spent)).ok().and_then(|()| self.full.recv().ok()) {
+                self.current = Cursor::new(next);
+            }
+        }
+        self.current.read(buffer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+    use std::panic::catch_unwind;
+    use std::rc::Rc;
+
+    use rand_chacha::ChaCha8Rng;
+    use rand_core::SeedableRng;
+
+    use super::*;
+
+    fn brief() -> Options {
+        Options { max_bytes: Some(100_000), ..Options::default() }
+    }
+
+    fn panic_message(test: fn()) -> String {
+        let panic = catch_unwind(test).unwrap_err();
+        panic.downcast_ref::<String>().cloned().or(panic.downcast_ref::<&str>().map(|text| text.to_string())).unwrap()
+    }
+
+    #[test]
+    fn a_generator_and_its_words_give_the_report_of_the_same_bytes() {
+        let built_in = run(Source::generator("chacha8", Some(0)).unwrap(), &brief()).unwrap();
+        let mut rng = ChaCha8Rng::from_seed([0; 32]);
+        let by_word = run_fn(
+            {
+                let mut rng = rng.clone();
+                move || rng.next_u32()
+            },
+            &brief(),
+        )
+        .unwrap();
+        let by_bytes = run_rng(&mut rng, &brief()).unwrap();
+        assert_eq!([&by_word.digest, &by_bytes.digest], [&built_in.digest; 2]);
+        assert_eq!(by_bytes.source.name, "rand_chacha::chacha::ChaCha8Rng");
+    }
+
+    #[test]
+    fn a_closure_may_borrow_what_cannot_be_sent() {
+        let (calls, mut rng) = (Rc::new(Cell::new(0)), ChaCha8Rng::seed_from_u64(1));
+        let flip = || {
+            calls.set(calls.get() + 1);
+            rng.next_u32() & 1 == 1
+        };
+        let report = run_fn(flip, &brief()).unwrap();
+        report.assert_pass();
+        assert!(report.values == 800_000 && calls.get() >= 800_000);
+    }
+
+    #[test]
+    fn floats_and_signed_ranges_pass() {
+        let mut rng = ChaCha8Rng::seed_from_u64(2);
+        run_fn(|| (rng.next_u64() >> 11) as f64 / (1u64 << 53) as f64, &brief()).unwrap().assert_pass();
+        let mut options = brief();
+        options.decoding.range = Some(-4..=3);
+        run_fn(|| rng.next_u32() as i32 >> 29, &options).unwrap().assert_pass();
+    }
+
+    #[test]
+    fn a_failure_panics_with_the_report_even_if_it_looks_like_text() {
+        let message = panic_message(|| assert_random_fn(|| b'7'));
+        assert!(
+            message.starts_with("zluck: FAIL  after") && message.contains("a closure that returns u8"),
+            "{message}"
+        );
+    }
+
+    #[test]
+    fn a_panic_of_the_generator_comes_through() {
+        let message = panic_message(|| {
+            let (mut left, mut rng) = (50_000, ChaCha8Rng::seed_from_u64(3));
+            assert_random_fn(|| {
+                left -= 1;
+                if left > 0 { rng.next_u32() } else { panic!("out of entropy") }
+            });
+        });
+        assert_eq!(message, "out of entropy");
+    }
+
+    #[test]
+    fn bad_options_are_an_error_and_no_hang() {
+        assert!(run_fn(|| 0u32, &Options { threads: Some(0), ..brief() }).is_err());
+    }
+}

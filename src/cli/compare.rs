@@ -1,0 +1,186 @@
+//! `zluck compare`: sources side by side.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::Ordering;
+
+use anyhow::{bail, ensure};
+use clap::{ArgMatches, FromArgMatches};
+use zluck::{Comparison, Decoding, Source, Verdict};
+
+use super::output::{exit_code, print, print_json, table_style};
+use super::progress::Progress;
+use super::run_flags::{INTERRUPTED, RunFlags, interrupt_flag};
+use super::source_flags::{SeedFlags, file, is_stdin};
+
+const EXAMPLES: &str = "\
+Examples:
+  zluck compare                                   every built-in generator
+  zluck compare mt19937 pcg64 capture.bin --cmd ./my-rng --max-bytes 256MiB
+  zluck compare minstd pcg32 --seeds 1..1000      how well each keeps its seeds apart
+
+Exit code: 2 if a source gave an error, else 1 if one failed, else 3 if one is inconclusive, else 0.";
+
+/// Test several generators, files and commands, and set the results side by side
+#[derive(clap::Args, Debug)]
+#[command(after_help = EXAMPLES)]
+pub struct Compare {
+    #[command(flatten)]
+    sources: Sources,
+
+    #[command(flatten)]
+    seeding: SeedFlags,
+
+    #[command(flatten)]
+    run: RunFlags,
+
+    /// Name every test that failed, not only the families
+    #[arg(long, help_heading = "Output")]
+    all: bool,
+
+    /// Print all the reports as one JSON object
+    #[arg(long, conflicts_with = "jsonl", help_heading = "Output")]
+    json: bool,
+
+    /// Print each source's JSON report on a line, as soon as it is ready
+    #[arg(long, help_heading = "Output")]
+    jsonl: bool,
+
+    /// Exit 0 if every source fails, and 1 otherwise: negative controls for CI
+    #[arg(long, help_heading = "Output")]
+    expect_fail: bool,
+}
+
+#[derive(clap::Args, Debug)]
+struct SourceLists {
+    /// A generator (`zluck list generators`) or a file [default: every built-in generator]
+    #[arg(value_name = "SOURCE")]
+    either: Vec<PathBuf>,
+
+    /// A generator (repeatable)
+    #[arg(long = "gen", value_name = "NAME[:KEY=VALUE,...]")]
+    generators: Vec<String>,
+
+    /// A shell command that writes the data (repeatable)
+    #[arg(long = "cmd", value_name = "COMMAND")]
+    commands: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+enum Named {
+    Either(PathBuf),
+    Generator(String),
+    Command(String),
+}
+
+/// The three lists merged in the order of the command line.
+#[derive(Debug)]
+struct Sources(Vec<Named>);
+
+impl clap::Args for Sources {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        SourceLists::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        SourceLists::augment_args_for_update(command)
+    }
+}
+
+impl FromArgMatches for Sources {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let lists = SourceLists::from_arg_matches(matches)?;
+        let places = |id| matches.indices_of(id).into_iter().flatten();
+        let mut placed: Vec<_> = places("either").zip(lists.either.into_iter().map(Named::Either)).collect();
+        placed.extend(places("generators").zip(lists.generators.into_iter().map(Named::Generator)));
+        placed.extend(places("commands").zip(lists.commands.into_iter().map(Named::Command)));
+        placed.sort_by_key(|(place, _)| *place);
+        Ok(Self(placed.into_iter().map(|(_, named)| named).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|sources| *self = sources)
+    }
+}
+
+/// A source, and whether it is a built-in generator.
+type Entry = (Source, bool);
+
+impl Compare {
+    /// Every source, so that a mistake in the last is found before the first is tested.
+    fn entries(&self) -> anyhow::Result<Vec<Entry>> {
+        let (named, seeding) = (&self.sources.0, &self.seeding);
+        if named.is_empty() {
+            return zluck::generators().iter().map(|info| Ok((seeding.generator(info.name)?, true))).collect();
+        }
+        let from_stdin = named.iter().filter(|named| matches!(named, Named::Either(path) if is_stdin(path)));
+        ensure!(from_stdin.count() < 2, "give - only once");
+        let entry = |named: &Named| match named {
+            Named::Either(path) => either(path, seeding),
+            Named::Generator(spec) => Ok((seeding.generator(spec)?, true)),
+            Named::Command(command) => Ok((seeding.command_if_seeded(command)?, false)),
+        };
+        named.iter().map(entry).collect()
+    }
+
+    pub fn run(&self) -> anyhow::Result<ExitCode> {
+        let entries = self.entries()?;
+        let options = self.run.options();
+        // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.
+        let mut for_generators = options.clone();
+        if entries.iter().any(|(_, is_generator)| !is_generator) {
+            for_generators.decoding = Decoding::default();
+        }
+        let is_interrupted = || interrupt_flag().load(Ordering::Relaxed);
+
+        let (mut comparison, mut errors, count) = (Comparison::default(), Vec::new(), entries.len());
+        for (index, (source, is_generator)) in entries.into_iter().enumerate().take_while(|_| !is_interrupted()) {
+            let progress = Progress::new().labelled(format!("{}/{count} ", index + 1));
+            let error = comparison
+                .run(source, if is_generator { &for_generators } else { &options }, |event| progress.show(event));
+            drop(progress);
+            match (error, comparison.reports().last()) {
+                // A bad option is the same error for every source.
+                (Some(error), _) if errors.contains(&error) => {}
+                (Some(error), _) => {
+                    // The table and the exit code tell of it too, so a closed stderr loses nothing.
+                    let _ = writeln!(std::io::stderr(), "zluck: {error}");
+                    errors.push(error);
+                }
+                (None, Some(report)) if self.jsonl => print(&(serde_json::to_string(report)? + "\n"))?,
+                (None, _) => {}
+            }
+        }
+        if comparison.reports().is_empty() && !errors.is_empty() {
+            return Ok(ExitCode::from(2));
+        }
+        if self.json {
+            print_json(&comparison)?;
+        } else if !self.jsonl {
+            print(&comparison.to_table(table_style(self.all)))?;
+        }
+        let verdicts: Vec<Verdict> = comparison.reports().iter().map(|report| report.verdict).collect();
+        Ok(ExitCode::from(if errors.is_empty() { code(&verdicts, is_interrupted(), self.expect_fail) } else { 2 }))
+    }
+}
+
+/// The name of a generator means the generator; `./name` reaches a file that is called so.
+fn either(path: &Path, seeding: &SeedFlags) -> anyhow::Result<Entry> {
+    match seeding.generator(&path.to_string_lossy()) {
+        Ok(source) => Ok((source, true)),
+        Err(_) if is_stdin(path) || path.exists() => Ok((file(path), false)),
+        Err(error) if error.to_string().starts_with("unknown generator") => bail!("no such file, and {error}"),
+        Err(error) => Err(error),
+    }
+}
+
+fn code(verdicts: &[Verdict], is_interrupted: bool, expect_fail: bool) -> u8 {
+    let worst = [Verdict::Fail, Verdict::Inconclusive].into_iter().find(|verdict| verdicts.contains(verdict));
+    match worst {
+        Some(Verdict::Fail) if !expect_fail => 1,
+        _ if is_interrupted => INTERRUPTED,
+        _ if expect_fail => u8::from(verdicts.iter().any(|&verdict| verdict != Verdict::Fail)),
+        _ => exit_code(worst.unwrap_or(Verdict::Pass)),
+    }
+}
