@@ -3,6 +3,7 @@
 mod battery;
 mod block;
 mod check;
+pub mod combine;
 mod engine;
 mod error;
 mod generators;
@@ -13,6 +14,7 @@ mod simd;
 mod source;
 mod spec;
 mod stream;
+mod table;
 #[cfg(test)]
 mod testing;
 mod wording;

@@ -1,9 +1,11 @@
 //! The command line: one file a command.
 
+mod combine;
 mod compare;
 mod generate;
 mod input_flags;
 mod list;
+mod luck;
 mod output;
 mod progress;
 mod run_flags;
@@ -33,6 +35,8 @@ enum Command {
     Gen(generate::Generate),
     List(list::List),
     Compare(Box<compare::Compare>),
+    Combine(combine::Combine),
+    Luck(luck::HowLucky),
 }
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {
@@ -42,6 +46,8 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Some(Command::Gen(generate)) => generate.run(),
         Some(Command::List(list)) => list.run(),
         Some(Command::Compare(compare)) => compare.run(),
+        Some(Command::Combine(combine)) => combine.run(),
+        Some(Command::Luck(luck)) => luck.run(),
     }
 }
 

@@ -19,25 +19,26 @@ pub fn exponential(rate: f64, x: f64) -> Result<Luck> {
     Ok(Luck::continuous(Tails { ln_lower: ln_complement(-rate * x), ln_upper: -rate * x }))
 }
 
-/// The luck of `x` in the normal distribution with this `mean` and standard deviation `sd`.
-pub fn normal(mean: f64, sd: f64, x: f64) -> Result<Luck> {
-    if !(sd > 0.0 && sd.is_finite()) {
+/// The luck of the point `x`, whose coordinates are independent and normal with this `mean` and these standard
+/// deviations `sd`.
+pub fn normal(mean: &[f64], sd: &[f64], x: &[f64]) -> Result<Luck> {
+    check_size(x, "the mean", mean)?;
+    check_size(x, "the standard deviation", sd)?;
+    if let Some(sd) = sd.iter().find(|sd| !(**sd > 0.0 && sd.is_finite())) {
         refuse!("the standard deviation is {sd}: it must be above 0");
     }
-    normal_at(1, ((x - mean) / sd).powi(2))
+    normal_at(x.len() as u64, x.iter().zip(mean).zip(sd).map(|((x, mean), sd)| ((x - mean) / sd).powi(2)).sum())
 }
 
 /// The luck of the point `x` in the normal distribution with this `mean` and `covariance`, given row by row.
 pub fn multivariate_normal(mean: &[f64], covariance: &[Vec<f64>], x: &[f64]) -> Result<Luck> {
     let size = x.len();
-    if size == 0 || mean.len() != size {
-        refuse!("the outcome has {size} coordinates and the mean has {}: give as many of each", mean.len());
-    }
+    check_size(x, "the mean", mean)?;
     if let Some(row) = covariance.iter().find(|row| row.len() != covariance.len()) {
         refuse!("the covariance is not square: it has {} rows, and one has {} entries", covariance.len(), row.len());
     }
     if covariance.len() != size {
-        refuse!("the covariance is {0} by {0}, but the outcome has {size} coordinates", covariance.len());
+        refuse!("the covariance is {0} by {0}, but the outcome has dimension {size}", covariance.len());
     }
     let mut whitened = Vec::with_capacity(size);
     for (row, (x, mean)) in cholesky(covariance)?.iter().zip(x.iter().zip(mean)) {
@@ -71,6 +72,13 @@ pub(super) fn normal_at(df: u64, statistic: f64) -> Result<Luck> {
     check_reach(statistic)?;
     let answer = Luck::continuous(chi2_tails(df, statistic)).at_distance(df, statistic);
     Ok(Luck { book_luck: answer.book_z_luck.map(normal_luck), ..answer })
+}
+
+fn check_size(x: &[f64], what: &str, other: &[f64]) -> Result<()> {
+    if x.is_empty() || x.len() != other.len() {
+        refuse!("the outcome has dimension {} and {what} {}: give as many numbers for each", x.len(), other.len());
+    }
+    Ok(())
 }
 
 fn check_support(x: f64) -> Result<()> {
@@ -185,7 +193,7 @@ mod tests {
 
     #[test]
     fn the_ends_of_the_scale_have_no_infinite_figures() {
-        let at_mean = normal(3.0, 2.0, 3.0).unwrap();
+        let at_mean = normal(&[3.0], &[2.0], &[3.0]).unwrap();
         assert_eq!((at_mean.luck, at_mean.unluck, at_mean.z_luck), (0.0, 1.0, None));
         assert_eq!((chi2(4, 2.0).unwrap().luck, chi2(4, 0.0).unwrap().unluck), (0.0, 0.0));
         assert_eq!(exponential(2.0, 0.0).unwrap().luck, 0.0);

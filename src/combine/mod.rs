@@ -1,0 +1,135 @@
+//! One verdict from many results: zluck's own reports, dieharder logs, p-values or "z df" pairs.
+//!
+//! ```
+//! use zluck::combine::Combiner;
+//!
+//! let combined = Combiner::default().read("p.txt", "0.31\n0.92\n0.04\n".as_bytes())?.finish()?;
+//! assert_eq!(combined.verdict, zluck::Verdict::Pass);
+//! println!("{combined}");
+//! # Ok::<(), zluck::Error>(())
+//! ```
+
+mod book;
+mod dieharder;
+mod json;
+mod lists;
+mod pool;
+mod shards;
+mod summary;
+
+use std::collections::HashMap;
+use std::io::Read;
+
+use dieharder::Logs;
+use shards::Shards;
+pub use summary::{Combined, CombinedGroup, Rule};
+use twox_hash::XxHash3_128;
+
+use crate::error::{Result, refuse};
+use crate::report::{Report, SCHEMA, Status, Verdict};
+use crate::table::read_text;
+use crate::wording::printable;
+
+/// What a file of numbers holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Numbers {
+    /// p-values, each uniform from 0 to 1 for a good source.
+    PValues,
+    /// The book's z-luck and its degrees of freedom, one pair a row.
+    Pairs,
+}
+
+/// Gathers independent results. Settings apply to what is read after them.
+#[derive(Debug, Clone, Default)]
+pub struct Combiner {
+    threshold: Option<f64>,
+    numbers: Option<Numbers>,
+    column: Option<String>,
+    shards: Shards,
+    logs: Logs,
+    lists: Vec<(String, book::Sum)>,
+    /// The name of each log and list, by the hash of its text.
+    texts: HashMap<u128, String>,
+    warnings: Vec<String>,
+}
+
+impl Combiner {
+    /// The |z_L| beyond which a group fails. The default is 10.
+    #[must_use]
+    pub fn threshold(self, threshold: f64) -> Self {
+        Self { threshold: Some(threshold), ..self }
+    }
+
+    /// Says what files of numbers hold, where their shape or heading does not.
+    #[must_use]
+    pub fn numbers(self, numbers: Numbers) -> Self {
+        Self { numbers: Some(numbers), ..self }
+    }
+
+    /// Chooses the column of p-values, by its heading or its number from 1.
+    #[must_use]
+    pub fn column(self, column: &str) -> Self {
+        Self { column: Some(column.into()), ..self }
+    }
+
+    /// Adds a file of any kind, which is told by its content. Messages call it `name`.
+    pub fn read(mut self, name: &str, reader: impl Read) -> Result<Self> {
+        let name = printable(name);
+        let text = read_text(&name, reader)?;
+        if text.trim().is_empty() {
+            refuse!("{name} is empty: if a run should have written it, that run did not finish");
+        }
+        if json::is_json(&text) {
+            for (place, report) in json::reports(&name, &text, &mut self.warnings)? {
+                self.shards.add(&place, &report)?;
+            }
+            return Ok(self);
+        }
+        if let Some(earlier) = self.texts.insert(XxHash3_128::oneshot(text.trim().as_bytes()), name.clone()) {
+            refuse!("{earlier} and {name} hold the same results: give each only once");
+        }
+        if dieharder::is_log(&text) {
+            self.logs.add(&name, &text, &mut self.warnings)?;
+        } else {
+            let sum = lists::read(&name, &text, self.numbers, self.column.as_deref(), &mut self.warnings)?;
+            self.lists.push((name, sum));
+        }
+        Ok(self)
+    }
+
+    /// Adds the report of one shard. Messages call it `name`.
+    pub fn report(mut self, name: &str, report: &Report) -> Result<Self> {
+        self.shards.add(&printable(name), report)?;
+        Ok(self)
+    }
+
+    /// Scores each group. The verdict is that of the worst group, and never better than that of any one report.
+    pub fn finish(mut self) -> Result<Combined> {
+        let threshold = self.threshold.unwrap_or(10.0);
+        if !(threshold.is_finite() && threshold > 0.0) {
+            refuse!("--threshold {threshold} is not a positive number: the default is 10");
+        }
+        let mut groups = self.shards.groups(threshold, &mut self.warnings);
+        let sums = self.logs.sums(&mut self.warnings).chain(&self.lists);
+        groups.extend(sums.map(|(name, sum)| sum.group(name, threshold)));
+        let has = |status| groups.iter().any(|group| group.status == status);
+        let verdict = if has(Status::Fail) || self.shards.has(Verdict::Fail) {
+            Verdict::Fail
+        } else if has(Status::Suspicious) || self.shards.has(Verdict::Inconclusive) || groups.is_empty() {
+            Verdict::Inconclusive
+        } else {
+            Verdict::Pass
+        };
+        Ok(Combined {
+            schema: SCHEMA,
+            version: env!("CARGO_PKG_VERSION").into(),
+            verdict,
+            threshold,
+            reports: self.shards.count,
+            bytes: self.shards.bytes,
+            groups,
+            warnings: self.warnings,
+        })
+    }
+}

@@ -1,0 +1,265 @@
+//! One test's results in many shards, pooled by its law.
+//!
+//! Every rule keeps the statistical contract: where the law of the sum is not known, a heavier one stands in.
+
+use std::f64::consts::{LN_2, LN_10};
+
+use super::summary::{CombinedGroup, Rule, severity, status, z_luck_between};
+use crate::luck::{Tails, book_z_luck, chi2_of_z_luck};
+use crate::report::{Law, Status, TestResult};
+
+/// What one shard, or the sum of several, says in the terms of its law.
+#[derive(Debug, Clone)]
+enum Evidence {
+    /// Where the battery guards a tail, the χ² that has that tail is nearer the middle than the statistic is. So
+    /// the smaller of the two is summed for the upper tail, and the larger for the lower.
+    Chi2 {
+        df: u64,
+        statistic: f64,
+        least: f64,
+        most: f64,
+    },
+    Uncalibrated {
+        df: u64,
+        statistic: f64,
+    },
+    /// Binomial counts with unequal chances have lighter tails than with their mean chance (Hoeffding, 1956).
+    /// Without `trials` the law is Poisson, which is heavier still.
+    Count {
+        count: u64,
+        mean: f64,
+        trials: Option<u64>,
+    },
+    Cells {
+        counts: Vec<u64>,
+        mean: f64,
+        trials: Option<u64>,
+    },
+    /// Nothing but the tails.
+    Bound,
+}
+
+impl Evidence {
+    /// `None` if a figure that the law needs is missing or impossible.
+    fn of(test: &TestResult) -> Option<Self> {
+        let statistic = test.statistic.filter(|statistic| statistic.is_finite())?;
+        let (df, trials) = (test.df.filter(|&df| df > 0), test.trials);
+        let mean = test.expected.filter(|mean| (0.0..1e100).contains(mean));
+        let count = (statistic >= 0.0).then_some(statistic.round() as u64);
+        Some(match test.law? {
+            Law::Chi2 if test.calibrated == Some(false) => {
+                Self::Uncalibrated { df: df?, statistic: statistic.clamp(0.0, 1e100) }
+            }
+            Law::Chi2 => {
+                let (statistic, implied) = (statistic.clamp(0.0, 1e100), chi2_of_z_luck(df? as f64, test.z_luck?));
+                Self::Chi2 { df: df?, statistic, least: statistic.min(implied), most: statistic.max(implied) }
+            }
+            Law::Binomial => Self::Count { count: count?, mean: mean?, trials: Some(trials?) },
+            Law::Poisson => Self::Count { count: count?, mean: mean?, trials: None },
+            Law::Bound if test.counts.is_empty() => Self::Bound,
+            Law::Bound => Self::Cells { counts: test.counts.clone(), mean: mean?, trials: Some(trials?) },
+        })
+    }
+
+    /// The sum of the two, unless they are of different kinds or it overflows.
+    fn plus(&self, other: &Self) -> Option<Self> {
+        let all_trials = |a: &Option<u64>, b: &Option<u64>| a.zip(*b).and_then(|(a, b)| a.checked_add(b));
+        Some(match (self, other) {
+            (Self::Chi2 { df, statistic, least, most }, Self::Chi2 { df: d, statistic: s, least: l, most: m }) => {
+                Self::Chi2 { df: df.checked_add(*d)?, statistic: statistic + s, least: least + l, most: most + m }
+            }
+            (Self::Uncalibrated { df, statistic }, Self::Uncalibrated { df: d, statistic: s }) => {
+                Self::Uncalibrated { df: df.checked_add(*d)?, statistic: statistic + s }
+            }
+            (Self::Count { count, mean, trials }, Self::Count { count: c, mean: m, trials: t }) => {
+                Self::Count { count: count.checked_add(*c)?, mean: mean + m, trials: all_trials(trials, t) }
+            }
+            (Self::Cells { counts, mean, trials }, Self::Cells { counts: c, mean: m, trials: t })
+                if counts.len() == c.len() =>
+            {
+                let counts = counts.iter().zip(c).map(|(a, b)| a.checked_add(*b)).collect::<Option<_>>()?;
+                Self::Cells { counts, mean: mean + m, trials: all_trials(trials, t) }
+            }
+            _ => return None,
+        })
+    }
+}
+
+fn count_tails(count: u64, mean: f64, trials: Option<u64>) -> Tails {
+    trials.map_or_else(|| Tails::poisson(mean, count), |trials| Tails::binomial(trials, mean / trials as f64, count))
+}
+
+/// The shards that scored one test.
+#[derive(Debug, Clone)]
+pub(super) struct Pool {
+    evidence: Evidence,
+    /// −Σ ln p, for Fisher's method. It serves any mixture of laws.
+    surprise: f64,
+    results: u64,
+    weak: u64,
+    failed: u64,
+    /// The status and |z_L| of the most extreme shard, and its place.
+    worst: (Status, f64, String),
+}
+
+impl Pool {
+    /// The pool of one shard that was not skipped; `None` if its figures are damaged.
+    pub fn of(test: &TestResult, place: &str) -> Option<Self> {
+        let ln_tail = test.log10_p.filter(|log10_p| *log10_p <= 0.0)?.max(-1e100) * LN_10;
+        let ln_p = if test.law? == Law::Bound { ln_tail } else { (ln_tail + LN_2).min(0.0) };
+        Some(Self {
+            evidence: Evidence::of(test)?,
+            surprise: -ln_p,
+            results: 1,
+            weak: (test.status == Status::Suspicious).into(),
+            failed: (test.status == Status::Fail).into(),
+            worst: (test.status, test.z_luck?.abs(), place.into()),
+        })
+    }
+
+    pub fn is_calibrated(&self) -> bool {
+        !matches!(self.evidence, Evidence::Uncalibrated { .. })
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.evidence = self.evidence.plus(&other.evidence).unwrap_or(Evidence::Bound);
+        self.surprise += other.surprise;
+        self.results += other.results;
+        self.weak += other.weak;
+        self.failed += other.failed;
+        if (severity(other.worst.0), other.worst.1) > (severity(self.worst.0), self.worst.1) {
+            self.worst = other.worst;
+        }
+    }
+
+    pub fn group(&self, id: &str, threshold: f64) -> CombinedGroup {
+        let group = |rule, z_luck| CombinedGroup::new(id, rule, z_luck, threshold);
+        let group = match self.evidence {
+            Evidence::Chi2 { df, statistic, least, most } => {
+                group(Rule::Chi2, z_luck_between(df, least, most)).with_chi2(df, statistic)
+            }
+            Evidence::Uncalibrated { df, statistic } => {
+                group(Rule::Uncalibrated, book_z_luck(df as f64, statistic)).with_chi2(df, statistic)
+            }
+            Evidence::Count { count, mean, trials } => {
+                group(trials.map_or(Rule::Poisson, |_| Rule::Binomial), count_tails(count, mean, trials).z_luck())
+            }
+            Evidence::Cells { ref counts, mean, trials } => {
+                let ln_tail =
+                    counts.iter().map(|&count| count_tails(count, mean, trials).ln_smaller()).fold(0.0, f64::min);
+                group(Rule::Cells, Tails::upper_bound(ln_tail + (2.0 * counts.len() as f64).ln()).z_luck())
+            }
+            Evidence::Bound => {
+                let ln_p = Tails::chi2(2.0 * self.results as f64, 2.0 * self.surprise).ln_upper;
+                group(Rule::Fisher, Tails::upper_bound(ln_p).z_luck())
+            }
+        };
+        let (own, size, place) = &self.worst;
+        let group = group.at_least(*own, place).at_least(status(*size, threshold), place);
+        CombinedGroup { results: self.results, weak: self.weak, failed: self.failed, is_test: true, ..group }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_chacha::ChaCha8Rng;
+    use rand_core::SeedableRng;
+    use rand_distr::{Binomial, ChiSquared, Distribution, Exp1, Poisson};
+    use serde_json::json;
+
+    use super::*;
+    use crate::battery::probe::Score;
+
+    fn shard(score: Score) -> Pool {
+        let test = json!({
+            "id": "t", "family": "f", "group": "statistical", "status": status(score.z_luck(), 10.0),
+            "z_luck": score.z_luck(), "log10_p": score.tails.ln_smaller() / LN_10, "statistic": score.statistic,
+            "law": score.law, "df": score.df, "expected": score.expected, "trials": score.trials,
+            "counts": score.counts, "calibrated": score.by_the_book.then_some(false),
+        });
+        Pool::of(&serde_json::from_value(test).unwrap(), "shard").unwrap()
+    }
+
+    fn pooled(scores: impl IntoIterator<Item = Score>) -> CombinedGroup {
+        let mut shards = scores.into_iter().map(shard);
+        let mut pool = shards.next().unwrap();
+        shards.for_each(|shard| pool.add(shard));
+        pool.group("t", 10.0)
+    }
+
+    /// 2000 shards of each law, whose statistics are too large by the factor `flaw`.
+    fn of_every_law(flaw: f64) -> Vec<CombinedGroup> {
+        let laws: [fn(&mut ChaCha8Rng, f64) -> Score; 5] = [
+            |rng, flaw| Score::chi2(flaw * ChiSquared::new(3.0).unwrap().sample(rng), 3),
+            |rng, flaw| Score::binomial(Binomial::new(50, 0.02 * flaw).unwrap().sample(rng), 50, 0.02),
+            |rng, flaw| Score::poisson(Poisson::new(0.7 * flaw).unwrap().sample(rng) as u64, 0.7),
+            |rng, flaw| Score::bound(0.0, -flaw * Distribution::<f64>::sample(&Exp1, rng)),
+            |rng, flaw| {
+                let counts = [0.1, 0.1 / flaw, 0.1].map(|chance| Binomial::new(40, chance).unwrap().sample(rng)).into();
+                Score { counts, trials: Some(40), expected: Some(4.0), ..Score::bound(0.0, 0.0) }
+            },
+        ];
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        laws.iter().map(|law| pooled((0..2000).map(|_| law(&mut rng, flaw)))).collect()
+    }
+
+    #[test]
+    fn good_shards_pass_under_every_law() {
+        let groups = of_every_law(1.0);
+        let rules: Vec<Rule> = groups.iter().map(|group| group.rule).collect();
+        assert_eq!(rules, [Rule::Chi2, Rule::Binomial, Rule::Poisson, Rule::Fisher, Rule::Cells]);
+        assert!(groups.iter().all(|group| group.z_luck.abs() < 2.5), "{groups:?}");
+    }
+
+    #[test]
+    fn a_flaw_that_no_shard_shows_fails_the_sum_under_every_law() {
+        for group in of_every_law(1.6) {
+            assert!(group.z_luck > 10.0 && group.weak + group.failed == 0, "{group:?}");
+        }
+    }
+
+    #[test]
+    fn chi2_and_df_add() {
+        let group = pooled([Score::chi2(120.0, 10), Score::chi2(180.0, 15)]);
+        assert!((group.z_luck - 10.3645723).abs() < 1e-7 && (group.book_z_luck.unwrap() - 12.3707606).abs() < 1e-7);
+    }
+
+    #[test]
+    fn a_guarded_tail_counts_only_for_what_it_claims() {
+        let guarded = |statistic, claimed| Score { tails: Tails::chi2(100.0, claimed), ..Score::chi2(statistic, 100) };
+        let overstated = pooled([guarded(900.0, 130.0), guarded(900.0, 130.0)]);
+        assert!((overstated.z_luck - Tails::chi2(200.0, 260.0).z_luck()).abs() < 1e-9);
+
+        // A test that never claims its lower tail must not drift upwards for that.
+        let mut rng = ChaCha8Rng::seed_from_u64(2);
+        let statistics = ChiSquared::new(100.0).unwrap().sample_iter(&mut rng).take(2000);
+        assert!(pooled(statistics.map(|statistic: f64| guarded(statistic, statistic.max(99.34)))).z_luck.abs() < 2.5);
+    }
+
+    #[test]
+    fn only_a_two_sided_law_is_ever_too_regular() {
+        assert_eq!(pooled(vec![Score::bound(0.0, 0.0); 500]).z_luck, 0.0);
+        assert_eq!(pooled(vec![Score::poisson(0, 1e-9); 500]).z_luck, 0.0);
+        assert!(pooled(vec![Score::chi2(80.0, 100); 500]).z_luck < -10.0);
+    }
+
+    #[test]
+    fn a_failed_shard_is_not_cancelled() {
+        let group = pooled([Score::binomial(0, 1000, 0.5), Score::binomial(1000, 1000, 0.5)]);
+        assert_eq!((group.z_luck, group.status, group.failed), (0.0, Status::Fail, 2));
+    }
+
+    #[test]
+    fn different_laws_meet_in_fishers_method() {
+        // Two p-values with the product q have the combined p-value q(1 − ln q).
+        let group = pooled([Score::chi2(40.0, 2), Score::bound(0.0, -30.0)]);
+        let ln_product = LN_2 - 50.0;
+        assert!((group.z_luck - Tails::upper_bound(ln_product + (1.0 - ln_product).ln()).z_luck()).abs() < 1e-9);
+    }
+
+    #[test]
+    fn the_books_score_stays_uncalibrated() {
+        let group = pooled(vec![Score { by_the_book: true, ..Score::chi2(150.0, 100) }; 2]);
+        assert_eq!((group.rule, group.z_luck), (Rule::Uncalibrated, 300f64.sqrt() - 199.5f64.sqrt()));
+    }
+}

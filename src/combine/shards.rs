@@ -1,0 +1,101 @@
+//! The reports of many shards, test by test.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::pool::Pool;
+use super::summary::CombinedGroup;
+use crate::error::{Result, refuse};
+use crate::report::{Report, Status, Stop, Verdict};
+use crate::table::quoted;
+use crate::wording::counted;
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Shards {
+    pub count: u64,
+    pub bytes: u64,
+    /// Each test's id and pool, in the order of their first score, and where each id stands there.
+    pools: Vec<(String, Pool)>,
+    positions: HashMap<String, usize>,
+    /// The place of the report that had each digest.
+    digests: HashMap<String, String>,
+    /// The reports that did not pass, each with its own last word on why.
+    flagged: Vec<(Verdict, String)>,
+    unfinished: Vec<String>,
+    versions: BTreeSet<String>,
+    formats: BTreeSet<String>,
+}
+
+impl Shards {
+    pub fn add(&mut self, place: &str, report: &Report) -> Result<()> {
+        self.check_is_new(place, report)?;
+        for test in report.tests.iter().filter(|test| test.status != Status::Skipped) {
+            let id = || quoted(&test.id);
+            let Some(pool) = Pool::of(test, place) else {
+                refuse!("{place}: the figures of test {} are missing or impossible: run that shard again", id())
+            };
+            let position = *self.positions.entry(test.id.clone()).or_insert(self.pools.len());
+            match self.pools.get_mut(position) {
+                None => self.pools.push((test.id.clone(), pool)),
+                Some((_, earlier)) if earlier.is_calibrated() == pool.is_calibrated() => earlier.add(pool),
+                Some(_) => refuse!("{place}: test {} has score=moments in some reports only: combine them apart", id()),
+            }
+        }
+        if report.verdict != Verdict::Pass {
+            let why = report.warnings.last().map(|warning| format!(": {warning}")).unwrap_or_default();
+            self.flagged.push((report.verdict, format!("{place}{why}")));
+        }
+        if matches!(report.stopped, None | Some(Stop::Interrupted)) {
+            self.unfinished.push(place.into());
+        }
+        self.count += 1;
+        self.bytes = self.bytes.saturating_add(report.bytes);
+        self.versions.insert(report.version.clone());
+        self.formats.insert(report.source.description.clone());
+        Ok(())
+    }
+
+    fn check_is_new(&mut self, place: &str, report: &Report) -> Result<()> {
+        if report.values == 0 {
+            return Ok(());
+        }
+        let digests = [(&report.digest, "tested the same data"), (&report.head_digest, "start with the same data")];
+        for (digest, what) in digests {
+            if let Some(earlier) = self.digests.get(digest) {
+                refuse!("{earlier} and {place} {what}: give it once, and each shard its own --seed or --skip-bytes");
+            }
+        }
+        self.digests.extend(digests.map(|(digest, _)| (digest.clone(), place.to_owned())));
+        Ok(())
+    }
+
+    /// Whether some report had this verdict, other than a pass, on its own.
+    pub fn has(&self, verdict: Verdict) -> bool {
+        self.flagged.iter().any(|(own, _)| *own == verdict)
+    }
+
+    pub fn groups(&self, threshold: f64, warnings: &mut Vec<String>) -> Vec<CombinedGroup> {
+        for (verdict, what) in [(Verdict::Fail, "failed alone"), (Verdict::Inconclusive, "had no conclusion alone")] {
+            let places = self.flagged.iter().filter(|(own, _)| *own == verdict).map(|(_, place)| place);
+            warnings.extend(about(&places.collect::<Vec<_>>(), what));
+        }
+        warnings.extend(about(&self.unfinished.iter().collect::<Vec<_>>(), "stopped before the end of the run"));
+        for (kinds, what) in
+            [(&self.versions, "come from different versions"), (&self.formats, "read different formats")]
+        {
+            if kinds.len() > 1 {
+                let some: Vec<&str> = kinds.iter().take(4).map(String::as_str).collect();
+                warnings.push(format!("the reports {what}: {}", some.join("; ")));
+            }
+        }
+        for (id, _) in self.pools.iter().filter(|(_, pool)| !pool.is_calibrated()) {
+            warnings.push(format!("{id} has the book's uncalibrated score, whose tail is heavier than z_L says"));
+        }
+        self.pools.iter().map(|(id, pool)| pool.group(id, threshold)).collect()
+    }
+}
+
+/// A warning that counts the reports at `places`, and names the first.
+fn about(places: &[&String], what: &str) -> Option<String> {
+    let lead = if places.len() == 1 { "," } else { ", the first being" };
+    places.first().map(|first| format!("{} {what}{lead} {first}", counted(places.len() as u64, "report")))
+}
