@@ -12,7 +12,7 @@ use zluck::{Comparison, Decoding, Source, Verdict};
 use super::output::{exit_code, print, print_json, table_style};
 use super::progress::Progress;
 use super::run_flags::{INTERRUPTED, RunFlags, interrupt_flag};
-use super::source_flags::{SeedFlags, file, is_stdin};
+use super::source_flags::{SeedFlags, file, is_stdin, wants_a_seed};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -121,7 +121,14 @@ impl Compare {
             Named::Generator(spec) => Ok((seeding.generator(spec)?, true)),
             Named::Command(command) => Ok((seeding.command_if_seeded(command)?, false)),
         };
-        named.iter().map(entry).collect()
+        let entries: Vec<Entry> = named.iter().map(entry).collect::<anyhow::Result<_>>()?;
+        let is_seeded = entries.iter().any(|(_, is_generator)| *is_generator)
+            || named.iter().any(|named| matches!(named, Named::Command(command) if wants_a_seed(command)));
+        ensure!(
+            is_seeded || !seeding.is_given(),
+            "--seed, --seeds and --take need a generator, or a --cmd that contains {{seed}}"
+        );
+        Ok(entries)
     }
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {

@@ -87,6 +87,10 @@ impl SeedFlags {
         self.seed.is_some() || self.seeds.is_some()
     }
 
+    pub fn is_given(&self) -> bool {
+        self.names_a_seed() || self.take.is_some()
+    }
+
     fn range(&self) -> anyhow::Result<Option<RangeInclusive<u64>>> {
         ensure!(self.seed.is_none() || self.seeds.is_none(), "--seed and --seeds contradict each other: give only one");
         Ok(self.seeds.clone())
@@ -123,7 +127,7 @@ impl SeedFlags {
     }
 }
 
-fn wants_a_seed(command: &str) -> bool {
+pub fn wants_a_seed(command: &str) -> bool {
     Source::command_seeds(command, 0..=0).is_ok()
 }
 

@@ -101,8 +101,9 @@ pub fn generators() -> Vec<GeneratorInfo> {
 
 /// Starts the generator that `spec` names.
 pub(crate) fn start(spec: &Spec, seed: u64) -> Result<Generator> {
-    let wanted = plain(&spec.name);
-    let (_, keys, build, _) = TABLE.iter().find(|row| plain(row.0) == wanted).ok_or_else(|| unknown(&spec.name))?;
+    let exact = TABLE.iter().find(|row| row.0 == spec.name);
+    let row = exact.or_else(|| TABLE.iter().find(|row| plain(row.0) == plain(&spec.name)));
+    let (_, keys, build, _) = row.ok_or_else(|| unknown(&spec.name))?;
     spec.allow(keys)?;
     build(spec, seed)
 }

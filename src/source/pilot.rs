@@ -1,49 +1,62 @@
 //! Finds one decoding for all the runs of a command, from the beginnings of the first few.
 
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read};
 
 use crate::error::{Error, Result};
 use crate::input::{Decoding, Format, Input, decode};
 
-const ENOUGH_BYTES: usize = 1 << 16;
-const ENOUGH_RUNS: usize = 64;
+const ENOUGH_BYTES: usize = 1 << 14;
+const ENOUGH_RUNS: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Pilot {
-    sample: Vec<u8>,
-    runs: usize,
+    heads: Vec<Vec<u8>>,
+}
+
+/// How much of a run's output has been read.
+#[derive(PartialEq)]
+pub(super) enum Sampled {
+    Whole,
+    Part,
 }
 
 impl Pilot {
     /// Adds the beginning of `output`, which can then be read from its start again.
-    pub fn sample(&mut self, output: &mut Box<dyn Read + Send>) -> Result<()> {
+    pub fn sample(&mut self, output: &mut Box<dyn Read + Send>) -> Result<Sampled> {
         let mut head = Vec::new();
         output.take(ENOUGH_BYTES as u64).read_to_end(&mut head).map_err(|cause| {
             cause.downcast::<Error>().unwrap_or_else(|cause| Error::io("cannot read from the producer", &cause))
         })?;
-        if head.len() == ENOUGH_BYTES {
-            // A line cut short could pass for a number of another kind.
-            self.sample.extend(&head[..head.iter().rposition(|&byte| byte == b'\n').unwrap_or(head.len())]);
-            self.runs = ENOUGH_RUNS;
-        } else {
-            self.sample.extend(head.strip_suffix(b"\n").unwrap_or(&head));
-            self.runs += 1;
+        let rest = std::mem::replace(output, Box::new(Cursor::new(head.clone())));
+        let sampled = if head.len() < ENOUGH_BYTES { Sampled::Whole } else { Sampled::Part };
+        if sampled == Sampled::Part {
+            *output = Box::new(Cursor::new(head.clone()).chain(rest));
         }
-        self.sample.push(b'\n');
-        let rest = std::mem::replace(output, Box::new(io::empty()));
-        *output = Box::new(Cursor::new(head).chain(rest));
-        Ok(())
+        self.heads.push(head);
+        Ok(sampled)
     }
 
     pub fn has_enough(&self) -> bool {
-        self.sample.len() >= ENOUGH_BYTES || self.runs >= ENOUGH_RUNS
+        self.heads.len() >= ENOUGH_RUNS || self.heads.iter().map(Vec::len).sum::<usize>() >= ENOUGH_BYTES
+    }
+
+    /// The beginnings end to end. Text is joined at line ends, or two numbers could pass for one and a half for a whole.
+    fn joined(&self) -> Vec<u8> {
+        if !self.heads.iter().flatten().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace()) {
+            return self.heads.concat();
+        }
+        let whole_lines = |head: &[u8]| match head.len() < ENOUGH_BYTES {
+            true => head.trim_ascii_end().len(),
+            false => head.iter().rposition(u8::is_ascii_whitespace).unwrap_or(head.len()),
+        };
+        self.heads.iter().flat_map(|head| head[..whole_lines(head)].iter().chain(b"\n")).copied().collect()
     }
 
     /// Declares what the sample shows and the user has left open. Says whether that was raw binary's word size.
     pub fn settle(self, decoding: &mut Decoding) -> bool {
         let trial = Decoding { skip_bytes: 0, ..decoding.clone() };
         // What is wrong with a sample that cannot be decoded is better said of the run that it came from.
-        let Ok(stream) = decode(Input::reader("", Box::new(Cursor::new(self.sample))), &trial) else { return false };
+        let Ok(stream) = decode(Input::reader("", Box::new(Cursor::new(self.joined()))), &trial) else { return false };
         let (format, layout) = (stream.info().format.parse(), stream.layout());
         let Some(format) = format.ok().filter(|_| decoding.alphabet.is_none()) else { return false };
         let is_raw = format == Format::Auto;

@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 
 use super::interleave::Interleaved;
+use super::pilot::{Pilot, Sampled};
 use super::process::{Producers, allow_open_files};
 use super::seeds::Seeds;
 use super::turns::Turns;
-use super::{Kind, Source, pilot};
+use super::{Kind, Source};
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
 use crate::report::SourceInfo;
@@ -181,11 +182,13 @@ impl Opener {
 
     /// One seed's output may be a single number, too little to tell its format by. So the first few tell it for all.
     fn settle_decoding(&mut self) -> Result<()> {
-        let mut pilot = pilot::Pilot::default();
+        let mut pilot = Pilot::default();
         for index in 0..self.count {
             self.prepare(index + AHEAD)?;
             if let Some((_, Kind::Reader(_, output))) = self.waiting.get_mut(index as usize) {
-                pilot.sample(output)?;
+                if pilot.sample(output)? == Sampled::Whole && self.in_turn {
+                    self.producers.end(index)?;
+                }
             }
             if pilot.has_enough() {
                 break;

@@ -65,6 +65,7 @@ fn one_error_does_not_lose_the_other_rows() {
 #[test]
 fn mistakes_are_found_before_anything_runs() {
     compare(&["pcg32", "missing.bin"]).assert_error("no such file, and unknown generator \"missing.bin\"");
+    compare(&["--cmd", "true", "--seeds", "1..9"]).assert_error("need a generator");
     compare(&["pcg32", "lcg:a=0"]).assert_error("sticks");
     compare(&["pcg32", "pcg64", "--tests", "nonsense"]).assert_error("nonsense");
 }

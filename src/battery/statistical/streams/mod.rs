@@ -20,7 +20,7 @@ use crate::luck::Tails;
 use crate::stream::Layout;
 
 /// ln of the chance under which a result is more than noise.
-const WORTH_A_WITNESS: f64 = -20.0;
+const LN_TELLING: f64 = -20.0;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     if plan.layout.interleaved.len() < 2 {

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use super::ln_lopsided;
 use super::sample::Table;
+use super::{LN_TELLING, ln_lopsided};
 use crate::battery::probe::{Outcome, Score};
 use crate::simd;
 
@@ -99,5 +99,5 @@ pub(super) fn test(table: Table<'_>) -> Outcome {
     let text = format!("{a} and {b} agree in {what} their first {length} values; no pair is further from half");
     let witness = json!({"streams": [a, b], "bit": bit, "values": length, "agreeing": agreeing, "of": trials});
     let outcome = Outcome::scored(ID, Score::bound(agreeing as f64, ln_p), text);
-    if ln_p < super::WORTH_A_WITNESS { outcome.with_witness(witness) } else { outcome }
+    if ln_p < LN_TELLING { outcome.with_witness(witness) } else { outcome }
 }

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::ln_lopsided;
 use super::sample::Table;
+use super::{LN_TELLING, ln_lopsided};
 use crate::battery::probe::{Outcome, Score};
 use crate::luck::Tails;
 
@@ -15,7 +15,7 @@ const ID: &str = "streams/start";
 /// The indices that are examined alone.
 const EARLY: usize = 64;
 
-/// A count, with a bound on its chance at one index, and what it says.
+/// A count, with a bound on its chance at one index, and what it says. A second line names the usual cause.
 struct Finding {
     ln_p: f64,
     count: u64,
@@ -42,8 +42,10 @@ pub(super) fn test(table: Table<'_>) -> Outcome {
     let Some(Finding { ln_p, count, text }) = findings.into_iter().min_by(|a, b| a.ln_p.total_cmp(&b.ln_p)) else {
         return Outcome::waiting(ID, "one value of each stream");
     };
+    let ln_p = ln_p + ln_places;
+    let text = if ln_p < LN_TELLING { &text } else { text.lines().next().unwrap_or_default() };
     let text = format!("from {} to {}, {text}", table.names[0], table.names[streams - 1]);
-    Outcome::scored(ID, Score::bound(count as f64, ln_p + ln_places), text)
+    Outcome::scored(ID, Score::bound(count as f64, ln_p), text)
 }
 
 /// The bit that is set furthest from half of the time, how often it is set, and in how many words.
@@ -92,7 +94,7 @@ fn even_steps(table: Table<'_>, indices: Range<usize>, place: &str) -> Vec<Findi
         let chance = (2 * slack + 1) as f64 / (mask as f64 + 1.0);
         let text = format!(
             "three streams in a row take equal steps {place}, to within {slack}, {count} times in {trials}\n\
-             typical of a linear congruential generator, whose outputs are linear in the seed: hash it first"
+             typical of outputs that are linear in the seed, as an LCG's are: hash the seed first"
         );
         Finding { ln_p: Tails::binomial(trials, chance, count).ln_upper, count, text }
     };
