@@ -185,10 +185,11 @@ impl Opener {
         let mut pilot = Pilot::default();
         for index in 0..self.count {
             self.prepare(index + AHEAD)?;
-            if let Some((_, Kind::Reader(_, output))) = self.waiting.get_mut(index as usize) {
-                if pilot.sample(output)? == Sampled::Whole && self.in_turn {
-                    self.producers.end(index)?;
-                }
+            if let Some((_, Kind::Reader(_, output))) = self.waiting.get_mut(index as usize)
+                && pilot.sample(output)? == Sampled::Whole
+                && self.in_turn
+            {
+                self.producers.end(index)?;
             }
             if pilot.has_enough() {
                 break;

@@ -40,6 +40,9 @@ struct Place {
     value: u64,
 }
 
+/// For each run, its mark and where it was first seen.
+type Remembered = HashMap<Run, (u64, Place)>;
+
 struct Match {
     relation: Relation,
     places: [Place; 2],
@@ -57,7 +60,7 @@ pub(super) struct Copies {
     tails: Vec<Vec<u64>>,
     /// A run is remembered if its mark is at most this.
     cutoff: u64,
-    tables: Vec<(Relation, HashMap<Run, (u64, Place)>)>,
+    tables: Vec<(Relation, Remembered)>,
     runs_seen: u64,
     matches: Vec<Match>,
     /// For each stream, another that it is known to be related to, or itself: a union-find forest.

@@ -13,6 +13,9 @@ const KEPT: u64 = 1 << 21;
 const FIRST_WORK: u64 = 1 << 26;
 const WORK_PER_VALUE: u64 = 8;
 
+/// A number of streams, and the words of each.
+type Shape = (usize, usize);
+
 pub(super) struct Sample {
     names: Vec<String>,
     order: Order,
@@ -21,8 +24,8 @@ pub(super) struct Sample {
     depth: usize,
     rows: Vec<Vec<u64>>,
     values_seen: u64,
-    /// The latest outcome of each test, with the streams and the length that it examined.
-    latest: [RefCell<Option<((usize, usize), Outcome)>>; 2],
+    /// The latest outcome of each test, with what it examined.
+    latest: [RefCell<Option<(Shape, Outcome)>>; 2],
 }
 
 /// Equally many words of each of some streams.
