@@ -30,6 +30,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         ladder.into_iter().filter(|_| track.bits >= 12).map(|(due, longest)| (due, TwoLags { longest })).collect()
     });
     probes.extend(super::carry::probes(plan));
+    probes.extend(super::trinomial::probes(plan));
     probes
 }
 

@@ -108,11 +108,9 @@ impl Search for Shuffled {
     }
 
     fn run(self, sample: &Sample) -> Option<Finding> {
-        let typical = format!("a congruential generator behind a shuffle table of {} slots", 1 << self.slot_bits);
         Finding::strongest([0, sample.bits - self.slot_bits].map(|shift| {
             let unshuffled = sample.unshuffled(shift, self.slot_bits, self.planes.run_length())?;
-            let finding = self.planes.find(&unshuffled, &typical)?;
-            Some(Finding { explanation: format!("with a shuffle undone and {}", finding.explanation), ..finding })
+            self.planes.find(&unshuffled, "a congruential generator behind a Bays-Durham shuffle")
         }))
     }
 }
@@ -125,6 +123,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let sizes = (2..=10).filter(|_| track.bits >= 12 && (track.is_first || track.bits == 64));
         sizes.map(|slot_bits| (64 * KIB, Shuffled { planes, slot_bits })).collect()
     }));
+    probes.extend(super::modulus::probes(plan));
     probes
 }
 
@@ -139,7 +138,8 @@ fn whole_words(track: Track) -> Vec<(u64, Planes)> {
         (256 * KIB, Planes::new(bits, 8, 24, bits + 8)),
         (MIB, planes(36, 32, 18)),
         (2 * MIB, planes(64, 24, 32)),
-        (64 * MIB, planes(112, 24, 32)),
+        (24 * MIB, planes(32, 28, 64)),
+        (2 * GIB, planes(96, 20, 32)),
         (3 * GIB, planes(64, 64, 20)),
     ]
 }

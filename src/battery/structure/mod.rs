@@ -1,20 +1,27 @@
 //! The structure families: each looks for a relation that predicts the data, and prints it as a witness.
 
+mod bias;
 mod carry;
 #[cfg(test)]
 mod checks;
 mod clmul;
+mod columns;
+mod drift;
 mod ladder;
 mod lag;
 mod lattice;
 mod linear;
 mod lll;
 mod massey;
+mod modulus;
 mod pade;
 mod rank;
 mod relation;
+mod rotations;
 mod sample;
 mod stride;
+mod trinomial;
+mod units;
 
 use super::Family;
 use super::probe::{Plan, Probes};

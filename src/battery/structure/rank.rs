@@ -24,7 +24,7 @@ struct Dependence {
 }
 
 pub(super) fn probes(plan: &Plan) -> Probes {
-    climb(plan, "rank", |track: Track| {
+    let mut probes = climb(plan, "rank", |track: Track| {
         let all = u64::MAX >> (64 - track.bits);
         let rung = |bytes, columns: usize, mask: u64| {
             (bytes, Dependence { span: columns / (mask & all).count_ones() as usize, mask: mask & all })
@@ -39,7 +39,10 @@ pub(super) fn probes(plan: &Plan) -> Probes {
             rung(2 * GIB, 48 << 10, all),
             rung(6 * GIB, 128 << 10, ends),
         ]
-    })
+    });
+    probes.extend(super::columns::probes(plan));
+    probes.extend(super::rotations::probes(plan));
+    probes
 }
 
 impl Dependence {

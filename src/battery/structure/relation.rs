@@ -161,7 +161,7 @@ impl Sum {
         Some(Finding {
             ln_p: closeness.ln_p,
             statistic: closeness.hits as f64,
-            explanation: format!("modulo 2^{}, {name} is {seen}\ntypical of {typical}", self.bits),
+            explanation: format!("{}modulo 2^{}, {name} is {seen}\ntypical of {typical}", sample.preamble(), self.bits),
             witness: sample.witness(relation, at, closeness.hits),
         })
     }
@@ -227,7 +227,7 @@ impl Parity {
             Finding {
                 ln_p,
                 statistic: hits as f64,
-                explanation: format!("{name} is {value} {seen}\ntypical of {typical}"),
+                explanation: format!("{}{name} is {value} {seen}\ntypical of {typical}", sample.preamble()),
                 witness: sample.witness(json!({"kind": "parity", "terms": terms, "value": value}), at, hits),
             }
         })

@@ -38,9 +38,11 @@ impl Shape {
 }
 
 /// A reading of a lane that is again independent and uniform if the source is good.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum View {
     Plain,
+    /// Σ coefficient · x[n + offset] for these (offset, coefficient), the last of which has coefficient 1.
+    Filtered(Vec<(u64, i64)>),
     /// The order in which words entered a Bays–Durham shuffle, whose slot is `bits` bits of the last output.
     Unshuffled {
         shift: u32,
@@ -93,6 +95,24 @@ impl Sample {
         (distance / self.shape.spacing * self.shape.run + distance % self.shape.spacing) as usize
     }
 
+    /// The first `count` sums of these (index, coefficient), which rise to a coefficient of 1.
+    pub fn filtered(&self, terms: &[(usize, i64)], count: usize) -> Self {
+        let mut words = vec![0u64; count];
+        let mask = self.mask();
+        crate::simd::dispatch(
+            #[inline(always)]
+            || {
+                for &(offset, coefficient) in terms {
+                    for (sum, word) in words.iter_mut().zip(&self.words[offset..]) {
+                        *sum = sum.wrapping_add(word.wrapping_mul(coefficient as u64)) & mask;
+                    }
+                }
+            },
+        );
+        let view = View::Filtered(terms.iter().map(|term| (self.distance(term.0), term.1)).collect());
+        Self { words, bits: self.bits, first: self.first, shape: Shape::solid(count as u64), view }
+    }
+
     /// The first `count` words that went into a shuffle with this output, if the sample shows them all.
     ///
     /// The word that refills a slot is the next one to come out of it. A shuffle of good words is good, and this
@@ -121,10 +141,24 @@ impl Sample {
         relation["step"] = self.distance(at.step).into();
         relation["count"] = at.count.into();
         relation["hits"] = hits.into();
-        if let View::Unshuffled { shift, bits } = self.view {
-            relation["unshuffle"] = json!({"shift": shift, "bits": bits});
+        match &self.view {
+            View::Plain => {}
+            View::Filtered(terms) => relation["filter"] = json!(terms),
+            View::Unshuffled { shift, bits } => relation["unshuffle"] = json!({"shift": shift, "bits": bits}),
         }
         relation
+    }
+
+    /// What an explanation must say first, if x is not the lane itself.
+    pub fn preamble(&self) -> String {
+        match &self.view {
+            View::Plain => String::new(),
+            View::Filtered(terms) => {
+                let apart = terms.iter().map(|term| term.0).find(|&offset| offset > 1).unwrap_or(1);
+                format!("in differences of words {apart} apart, ")
+            }
+            View::Unshuffled { bits, .. } => format!("with a shuffle of {} slots undone, ", 1 << bits),
+        }
     }
 }
 

@@ -27,7 +27,7 @@ struct Differences {
 }
 
 pub(super) fn probes(plan: &Plan) -> Probes {
-    climb(plan, "stride", |_| {
+    let mut probes = climb(plan, "stride", |_| {
         let short = [(0, 3, 8), (3, 6, 16), (6, 8, MAX_ORDER), (9, 10, MAX_ORDER)];
         let long = (13..=40).step_by(3).map(|most| (most - 2, most, MAX_ORDER));
         let due = |most: u32| if most > 22 { 1 << (most + 5) } else { 0 };
@@ -36,7 +36,9 @@ pub(super) fn probes(plan: &Plan) -> Probes {
             .chain(long)
             .map(|(least, most, order)| (due(most), Differences { least, most, order }))
             .collect()
-    })
+    });
+    probes.extend(super::drift::probes(plan));
+    probes
 }
 
 impl Differences {

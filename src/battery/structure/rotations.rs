@@ -1,0 +1,84 @@
+//! The part of `rank` that finds one output near the sum of two others, each rotated.
+//!
+//! In z = x + y, the XOR of two adjacent bits of all three is 0 three times out of four, at every position. So the
+//! search adds up the evidence of all positions for each choice of outputs and rotations, and then takes the best
+//! position. It works on differences of distant words, which lose an added counter.
+
+use super::bias::strongest_triple;
+use super::ladder::{Finding, MIB, Search, Track, climb};
+use super::relation::Parity;
+use super::sample::{Positions, Sample, Shape};
+use super::units::Units;
+use crate::battery::probe::{Plan, Probes};
+use crate::simd;
+
+/// The words that are subtracted lie a whole period of any 16-bit counter apart.
+const APART: usize = 1 << 16;
+/// The outputs among which the three lie.
+const OUTPUTS: usize = 4;
+/// The bits that choose the outputs and rotations, in words.
+const VOTES: usize = 1 << 12;
+/// The windows that choose the position, and those that score it.
+const TRAINING: usize = 96 << 10;
+const SCORED: usize = 1 << 20;
+
+#[derive(Debug, Clone, Copy)]
+struct Rotations;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    climb(plan, "rank/rotations", |track: Track| match track.bits {
+        8 | 16 | 64 => vec![(40 * MIB, Rotations)],
+        _ => Vec::new(),
+    })
+}
+
+impl Search for Rotations {
+    const NOTHING: &'static str = "no output is near a sum of two rotated ones";
+
+    fn shape(self) -> Shape {
+        Shape::solid((APART + TRAINING + SCORED + 2 * OUTPUTS) as u64)
+    }
+
+    fn run(self, sample: &Sample) -> Option<Finding> {
+        let sample = sample.filtered(&[(0, -1), (APART, 1)], sample.words.len() - APART);
+        let training = &sample.words[..TRAINING + OUTPUTS];
+        let packed = [Units::packed(32, false), Units::packed(16, false), Units::packed(16, true)];
+        let readings = packed.into_iter().filter(|_| sample.bits == 64).chain([Units::whole(sample.bits)]);
+        let ((_, terms), units) =
+            readings.map(|units| (best_terms(training, units), units)).max_by_key(|best| best.0)?;
+        let parities = (0..units.width).filter_map(|bit| {
+            let pair =
+                |(output, turn): (usize, u32)| [0, 1].map(|up| units.term(output, (bit + turn + up) % units.width));
+            Parity::new(terms.into_iter().flat_map(pair))
+        });
+        let at = Positions { first: 0, step: 1, count: TRAINING };
+        let parity = parities.max_by_key(|parity| parity.ones(training, at).abs_diff(TRAINING / 2))?;
+        let fresh = Positions { first: training.len(), step: 1, count: SCORED };
+        parity.finding(&sample, fresh, "a generator that adds rotated outputs, such as RANROT")
+    }
+}
+
+/// The three (output, rotation) whose adjacent-bit XORs agree best, and by what gap.
+fn best_terms(words: &[u64], units: Units) -> (u64, [(usize, u32); 3]) {
+    let (width, per_word) = (units.width, (64 / units.width) as usize);
+    let unit_mask = u64::MAX >> (64 - width);
+    // Turns every output in a word right.
+    let turned = |word: u64, turn: u32| {
+        let low = u64::MAX / unit_mask * (unit_mask >> turn);
+        word >> turn & low | word << ((width - turn) % 64) & !low
+    };
+    let mut votes = Vec::new();
+    for output in 0..OUTPUTS {
+        let (word, shift) = units.place(output);
+        let pack = |run: &[u64]| run.iter().fold(0u64, |all, word| all.rotate_left(width) | word >> shift & unit_mask);
+        let packed: Vec<u64> = words[word..].chunks(per_word).take(VOTES).map(pack).collect();
+        for turn in 0..width {
+            votes.push(Vec::from_iter(packed.iter().map(|&word| turned(word ^ turned(word, 1), turn))));
+        }
+    }
+    // Terms of the first output alone repeat their own votes.
+    let others: Vec<&[u64]> = votes[width as usize..].iter().map(Vec::as_slice).collect();
+    let (gap, second, third) = strongest_triple(simd::level(), &votes[0], &others);
+    let term = |index: usize| (1 + index / width as usize, index as u32 % width);
+    (gap, [(0, 0), term(second), term(third)])
+}

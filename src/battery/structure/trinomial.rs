@@ -1,0 +1,51 @@
+//! The part of `lag` that finds a lagged sum behind a scrambler, which leaves it only a bias.
+//!
+//! It tries every pair of lags on one sequence of bits: the XOR of two adjacent bits, where a sum is nearly linear,
+//! in two nearby words, which cancels most of a counter.
+
+use super::bias::strongest_triple;
+use super::ladder::{Finding, MIB, Search, Track, climb};
+use super::relation::Parity;
+use super::sample::{Positions, Sample, Shape, bit_column};
+use crate::battery::probe::{Plan, Probes};
+use crate::simd;
+
+const LONGEST: usize = 1280;
+const TRAINING: usize = 1 << 13;
+const SCORED: usize = 1 << 17;
+
+#[derive(Debug, Clone, Copy)]
+struct Trinomial {
+    /// The lower of the two bits, and the distance between the two words.
+    bit: u32,
+    apart: usize,
+}
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    climb(plan, "lag/biased", |track: Track| match track.bits {
+        ..12 => Vec::new(),
+        bits => vec![(20 * MIB, Trinomial { bit: 0, apart: 1 }), (80 * MIB, Trinomial { bit: bits - 3, apart: 2 })],
+    })
+}
+
+impl Search for Trinomial {
+    const NOTHING: &'static str = "no bit leans towards the XOR of two earlier ones";
+
+    fn shape(self) -> Shape {
+        Shape::solid((2 * (LONGEST + 64) + TRAINING + SCORED) as u64)
+    }
+
+    fn run(self, sample: &Sample) -> Option<Finding> {
+        let training = &sample.words[..LONGEST + 64 + TRAINING + self.apart];
+        let changes = training.iter().zip(&training[self.apart..]).map(|(old, new)| old ^ new);
+        let pairs: Vec<u64> = changes.map(|change| change ^ change >> 1).collect();
+        let shifted: Vec<Vec<u64>> = (0..64).map(|shift| bit_column(&pairs[shift..], self.bit)).collect();
+        let from = |offset: usize| &shifted[offset % 64][offset / 64..][..TRAINING / 64];
+        let others: Vec<&[u64]> = (1..=LONGEST).map(from).collect();
+        let (_, second, third) = strongest_triple(simd::level(), from(0), &others);
+        let both_words = |offset: usize| [offset, offset + self.apart].map(|offset| (offset, 3 << self.bit));
+        let parity = Parity::new([0, second + 1, third + 1].into_iter().flat_map(both_words))?;
+        let fresh = Positions::within(training.len()..sample.words.len(), parity.span(), 1, SCORED);
+        parity.finding(sample, fresh, "a lagged Fibonacci generator with a weak scrambler")
+    }
+}
