@@ -1,6 +1,7 @@
 //! The command line, as a user runs it.
 
 mod compare;
+mod docs;
 mod generate;
 mod producers;
 mod streams;
