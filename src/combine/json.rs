@@ -7,9 +7,10 @@ use crate::error::{Result, refuse};
 use crate::report::{Report, SCHEMA};
 use crate::wording::printable;
 
-/// Whether the text starts with a JSON object, or with a list of them.
+/// Whether the text starts with a JSON object or a list of them, or has a report further down.
 pub(super) fn is_json(text: &str) -> bool {
-    text.trim_start_matches(|letter: char| letter == '[' || letter.is_whitespace()).starts_with('{')
+    let start = text.trim_start_matches(|letter: char| letter == '[' || letter.is_whitespace());
+    start.starts_with('{') || text.contains("\"schema\":")
 }
 
 /// The last report of each run, with the place to name in a message.

@@ -38,10 +38,7 @@ fn recognise(name: &str, grid: &Grid, given: Option<Numbers>) -> Result<(Numbers
     if let (Some(z), Some(df), None | Some(Numbers::Pairs)) = (z_column, grid.headed(&DF_HEADINGS), given) {
         return Ok((Numbers::Pairs, vec![z, df]));
     }
-    if let (Some(p), None | Some(Numbers::PValues)) = (grid.headed(&P_HEADINGS), given)
-        && numeric.contains(&p)
-        && grid.heading.len() >= numeric.len()
-    {
+    if let (Some(p), None | Some(Numbers::PValues)) = (grid.headed(&P_HEADINGS), given) {
         return Ok((Numbers::PValues, vec![p]));
     }
     let is_one_row = grid.rows.len() == 1 && grid.heading.is_empty();

@@ -51,7 +51,9 @@ impl Evidence {
                 Self::Uncalibrated { df: df?, statistic: statistic.clamp(0.0, 1e100) }
             }
             Law::Chi2 => {
-                let (statistic, implied) = (statistic.clamp(0.0, 1e100), chi2_of_z_luck(df? as f64, test.z_luck?));
+                let (statistic, z_luck) = (statistic.clamp(0.0, 1e100), test.z_luck?);
+                let is_plain = (Tails::chi2(df? as f64, statistic).z_luck() - z_luck).abs() < 1e-6;
+                let implied = if is_plain { statistic } else { chi2_of_z_luck(df? as f64, z_luck) };
                 Self::Chi2 { df: df?, statistic, least: statistic.min(implied), most: statistic.max(implied) }
             }
             Law::Binomial => Self::Count { count: count?, mean: mean?, trials: Some(trials?) },

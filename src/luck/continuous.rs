@@ -35,7 +35,7 @@ pub fn multivariate_normal(mean: &[f64], covariance: &[Vec<f64>], x: &[f64]) -> 
     let size = x.len();
     check_size(x, "the mean", mean)?;
     if let Some(row) = covariance.iter().find(|row| row.len() != covariance.len()) {
-        refuse!("the covariance is not square: it has {} rows, and one has {} entries", covariance.len(), row.len());
+        refuse!("the covariance is not square: it is {} by {}", covariance.len(), row.len());
     }
     if covariance.len() != size {
         refuse!("the covariance is {0} by {0}, but the outcome has dimension {size}", covariance.len());
@@ -60,8 +60,8 @@ pub fn chi2(df: u64, x: f64) -> Result<Luck> {
     let (tails, mode) = (chi2_tails(df, x), df as f64 - 2.0);
     let (rarity, conjugate) = if df <= 2 { (tails, 0.0) } else { between_conjugates(df, x) };
     let mut answer = Luck::continuous(rarity).scored_by(tails).at_distance(df, x);
-    if x < mode && answer.unluck < 0.05 {
-        answer.meaning = format!("{}; χ² is too small, the data too regular.", answer.meaning.trim_end_matches('.'));
+    if x < mode {
+        answer.meaning = answer.meaning.replace("lucky:", "lucky, by being too regular:");
     }
     let book_luck = (df >= 2).then(|| -ln_erfc((x.sqrt() - mode.sqrt()).abs()).exp_m1());
     Ok(Luck { conjugate: conjugate.is_finite().then_some(conjugate), book_luck, ..answer })

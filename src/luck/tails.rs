@@ -101,7 +101,7 @@ pub(crate) fn normal_luck(z_luck: f64) -> f64 {
     Tails::normal(z_luck * SQRT_2).ln_lower.exp()
 }
 
-/// The χ² statistic that has this calibrated z-luck.
+/// The χ² statistic that has this calibrated z-luck. It takes some sixty tails to find.
 pub(crate) fn chi2_of_z_luck(df: f64, z_luck: f64) -> f64 {
     let is_beyond = |x: f64| Tails::chi2(df, x).z_luck() >= z_luck;
     // Positive floats are ordered as their bits are.

@@ -1,6 +1,6 @@
 //! Cuts text into a heading and rows of cells.
 
-use super::number::{Number, is_word, may_be_grouped, quoted};
+use super::number::{Number, is_spreadsheet_error, is_word, may_be_grouped, quoted};
 use crate::error::{Error, Result, refuse};
 use crate::wording::printable;
 
@@ -41,15 +41,16 @@ impl<'a> Grid<'a> {
         let lines: Vec<(usize, &str)> = (1..).zip(uncommented).filter(|(_, line)| !line.is_empty()).collect();
         let is_list = lines.first().is_some_and(|(_, line)| line.trim_start().starts_with(['[', '(']))
             && lines.last().is_some_and(|(_, line)| line.ends_with([']', ')']));
-        let mut rows = if is_list { bracketed_rows(&lines) } else { separated_rows(&lines, lone_comma) };
+        let separator = separator(&lines, lone_comma);
+        let mut rows = if is_list { bracketed_rows(&lines) } else { separated_rows(&lines, separator) };
         let titles = count_titles(&rows);
         let heading = rows.drain(..titles).next_back().map_or(Vec::new(), |row| row.cells);
-        let Some(first) = rows.first() else { refuse!("{name} holds no numbers") };
-        let heading = match first.cells.len().checked_sub(heading.len()) {
+        let Some(width) = rows.iter().map(|row| row.cells.len()).max() else { refuse!("{name} holds no numbers") };
+        let heading = match heading.len() {
+            columns if columns == width || (columns > width && separator.is_some()) => heading,
             // R leaves the column of row names without a heading.
-            Some(1) if heading.len() > 1 => [vec![""], heading].concat(),
-            Some(1..) | None if heading.len() == 1 || first.cells.len() == 1 => Vec::new(),
-            _ => heading,
+            columns if columns > 1 && columns + 1 == width => [vec![""], heading].concat(),
+            _ => Vec::new(),
         };
         Ok(Self { name, heading, rows })
     }
@@ -97,8 +98,9 @@ impl<'a> Grid<'a> {
                 let what = if cell.is_empty() { "is empty".into() } else { format!("holds {}", quoted(cell)) };
                 return Err(self.error(row.line, format!("column {} {what}, where a number should be", column + 1)));
             };
-            has_point |= cell.contains('.');
-            if cell.contains(',') {
+            let last_mark = cell.rmatches(['.', ',']).next();
+            has_point |= last_mark == Some(".");
+            if last_mark == Some(",") {
                 has_decimal_comma |= !may_be_grouped(cell);
                 comma.get_or_insert((row.line, cell));
             }
@@ -120,9 +122,8 @@ impl<'a> Grid<'a> {
 
 fn without_comment(line: &str) -> &str {
     let start = line.trim_start();
-    let is_error_cell =
-        start.starts_with("#N/A") || (start.starts_with('#') && start.ends_with('!') && !start.contains(' '));
-    if !is_error_cell && ["#", "//", "%", "sep="].iter().any(|mark| start.starts_with(mark)) {
+    let is_comment = ["#", "//", "%", "sep=", "```"].iter().any(|mark| start.starts_with(mark));
+    if is_comment && !is_spreadsheet_error(start) {
         return "";
     }
     line.split_once(" # ").or_else(|| line.split_once("\t# ")).map_or(line, |(data, _)| data)
@@ -142,13 +143,10 @@ fn bracketed_rows<'a>(lines: &[(usize, &'a str)]) -> Vec<Row<'a>> {
     rows
 }
 
-fn separated_rows<'a>(lines: &[(usize, &'a str)], lone_comma: LoneComma) -> Vec<Row<'a>> {
-    let separator = separator(lines, lone_comma);
+fn separated_rows<'a>(lines: &[(usize, &'a str)], separator: Option<char>) -> Vec<Row<'a>> {
     let rows = lines.iter().map(|&(line, text)| Row { line, cells: cells(text, separator) });
-    rows.filter(|row| {
-        row.cells.iter().any(|cell| !cell.chars().all(|letter| "-=:".contains(letter))) || row.cells == ["-"]
-    })
-    .collect()
+    let is_rule = |cell: &&str| cell.len() != 1 && cell.chars().all(|letter| "-=:".contains(letter));
+    rows.filter(|row| !row.cells.iter().all(is_rule)).collect()
 }
 
 /// The separator that most lines of numbers have, or `None` for white space.
@@ -165,7 +163,7 @@ fn separator(lines: &[(usize, &str)], lone_comma: LoneComma) -> Option<char> {
         let words: Vec<&str> = line.split_whitespace().collect();
         let is_small = |number: Number| lone_comma == LoneComma::Decimal && number.value <= 1.0;
         words.iter().filter(|word| word.contains(',')).all(|word| {
-            let is_inside = !word.starts_with(',') && !word.ends_with(',');
+            let is_inside = !word.starts_with(',') && !word.ends_with(',') && !word.contains('.');
             is_inside && Number::parse(word).is_some_and(|number| words.len() > 1 || is_small(number))
         })
     };
@@ -188,27 +186,40 @@ fn cells(line: &str, separator: Option<char>) -> Vec<&str> {
     cells
 }
 
-/// How many rows at the top are titles or the heading.
+/// How many rows at the top are titles or the heading. A damaged first row of data must not pass for one.
 fn count_titles(rows: &[Row]) -> usize {
-    let has_word = |row: &Row| row.cells.iter().any(|cell| is_word(cell));
-    let has_number = |row: &Row| row.cells.iter().any(|cell| !cell.is_empty() && !is_word(cell));
     let Some(last) = rows.last() else { return 0 };
-    let is_title = |index: usize| {
-        let (row, below) = (&rows[index], &rows[index + 1..]);
-        // A data frame numbers its columns, and leaves the corner above its row numbers empty.
-        let is_corner = row.cells[0].is_empty() && below.iter().all(|row| !row.cells[0].is_empty());
-        let stands_out = || {
-            let is_above_heading = below.first().is_some_and(|next| !has_number(next));
-            !below.iter().any(|row| has_word(row) && has_number(row))
-                || (is_above_heading && row.cells.len() != last.cells.len())
-        };
-        !has_number(row)
-            || (!below.is_empty() && (is_corner || (has_word(row) && stands_out() && !is_labelled(row, last))))
+    let mut is_below_heading = false;
+    let mut is_title = |row: &Row, below: &[Row]| {
+        let is_full = row.cells.len() == last.cells.len();
+        if is_below_heading {
+            let mut words = row.cells.iter().flat_map(|cell| cell.split_whitespace());
+            return is_full && !row.has_number() && words.all(|word| Number::parse(word).is_none());
+        }
+        if !row.has_number() || row.numbers_its_columns() {
+            is_below_heading = is_full;
+            return true;
+        }
+        // Left are titles such as `Run 3`, which rows such as `heads 0.5` resemble.
+        let is_labelled = is_full && row.cells.last().is_some_and(|cell| !is_word(cell));
+        let has_labels_below = || below.iter().any(|row| row.has_word() && row.has_number());
+        row.has_word() && !is_labelled && below.first().is_some_and(|next| !next.has_number() || !has_labels_below())
     };
-    (0..rows.len().min(MOST_TITLES)).take_while(|&index| is_title(index)).count()
+    (0..rows.len().min(MOST_TITLES)).take_while(|&index| is_title(&rows[index], &rows[index + 1..])).count()
 }
 
-/// Whether a row with a word in it still has the shape of the `last` one, as `zero 0.5` above `1 0.5` has.
-fn is_labelled(row: &Row, last: &Row) -> bool {
-    row.cells.len() > 1 && row.cells.len() == last.cells.len() && row.cells.last().is_some_and(|cell| !is_word(cell))
+impl Row<'_> {
+    fn has_word(&self) -> bool {
+        self.cells.iter().any(|cell| is_word(cell))
+    }
+
+    fn has_number(&self) -> bool {
+        self.cells.iter().any(|cell| !cell.is_empty() && !is_word(cell))
+    }
+
+    /// Whether it is the heading `,0,1,2` of a data frame, whose empty corner stands above the row numbers.
+    fn numbers_its_columns(&self) -> bool {
+        let numbers = self.cells[1..].iter().map(|cell| cell.parse().ok());
+        self.cells[0].is_empty() && numbers.eq((0..self.cells.len() - 1).map(Some))
+    }
 }

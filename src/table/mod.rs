@@ -87,6 +87,10 @@ impl Table {
             }
             outcomes.push((label, chance.value));
         }
+        // With --normalize, a row of totals would quietly halve every probability.
+        let sum: f64 = outcomes.iter().map(|(_, chance)| chance).sum();
+        let is_total = |label: &str| ["total", "sum"].contains(&&*label.to_lowercase());
+        outcomes.pop_if(|(label, chance)| is_total(label) && (2.0 * *chance / sum - 1.0).abs() < 1e-3);
         Ok(outcomes)
     }
 }
@@ -122,12 +126,21 @@ mod tests {
             "0,25;0,5;1",
             "0,25 0,5 1",
             "[0.25, 0.5,\n 1]",
+            "```csv\n0.25\n0.5\n1\n```",
             "sep=;\ntest;p\na;0,25\nb c;0,5\n;\nd;1;",
             "\"\",\"x\"\n\"1\",0.25\n\"2\",0.5\n\"3\",1",
             "| test | p |\n|---|---|\n| a | 0.25 |\n| b | 0.5 |\n| c | 1 |",
         ] {
             assert_eq!(table(text).list(), Ok(vec![0.25, 0.5, 1.0]), "{text:?}");
         }
+    }
+
+    #[test]
+    fn thousands_marks_are_dropped_where_they_are_plain() {
+        for text in ["2,000.5", "2.000,5", "2\u{a0}000,5", "2'000.5"] {
+            assert_eq!(parse_number(text), Ok(2000.5));
+        }
+        assert!(parse_number("2,00.5").is_err() && parse_number("1.2.3").is_err());
     }
 
     #[test]
@@ -166,6 +179,7 @@ mod tests {
             ("zero 0.25\n1 0.75", ["zero", "1"]),
             ("two tails: 1/4\nother: 3/4", ["two tails", "other"]),
             ("a,b\n0.25,0.75", ["a", "b"]),
+            ("a,0.25\nb,0.75\nTotal,1", ["a", "b"]),
             ("face,p,note\n\"a, b\",0.25,rare\nc,0.75,", ["a, b", "c"]),
         ] {
             assert_eq!(
@@ -184,6 +198,9 @@ mod tests {
             ("NaN\n0.5", "line 1: column 1 holds 'NaN'"),
             ("0.5\n#N/A\n0.5", "line 2: column 1 holds '#N/A'"),
             ("0.5\n\noops\x1b[2J\n0.5", "line 3: column 1 holds 'oops"),
+            ("test,p\na,\nb,0.5", "line 2: column 2 is empty"),
+            ("test,p\na,about 0.3\nb,0.5", "line 2: column 2 holds 'about 0.3'"),
+            ("#DIV/0!,a\n0.5,b", "line 1: column 1 holds '#DIV/0!'"),
             ("a;1,234\nb;56", "line 1: the comma of '1,234' is ambiguous"),
             ("1,0.5\n2,0.5", "choose one with --column"),
         ] {

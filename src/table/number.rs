@@ -17,7 +17,7 @@ pub(crate) struct Number {
 
 impl Number {
     pub fn parse(text: &str) -> Option<Self> {
-        let text = text.trim().replace(',', ".").replace('−', "-").replace('E', "e");
+        let text = ungrouped(text.trim()).replace(',', ".").replace('−', "-").replace('E', "e");
         let finite = |text: &str| text.trim().parse().ok().filter(|value: &f64| value.is_finite());
         if let Some((above, below)) = text.split_once('/') {
             let value = finite(above)? / finite(below)?;
@@ -30,6 +30,14 @@ impl Number {
         let ln = if value.is_normal() { value.ln() } else { (finite(digits)? / scale).ln() + exponent * LN_10 };
         Some(Self { value, ln, rounding: 0.5 * 10f64.powf(exponent - places as f64) / scale })
     }
+}
+
+/// `text` without thousands marks, where they cannot be anything else: `2,000.5`, `2.000,5`, `2 000`.
+fn ungrouped(text: &str) -> String {
+    let (whole, fraction) = text.split_at(text.rfind(['.', ',']).unwrap_or(text.len()));
+    let is_mark = |letter: char| ".,' \u{a0}\u{202f}".contains(letter) && !fraction.starts_with(letter);
+    let are_thousands = whole.split(is_mark).skip(1).all(|group| group.len() == 3 && group.parse::<u16>().is_ok());
+    if are_thousands { whole.replace(is_mark, "") + fraction } else { text.into() }
 }
 
 /// Reads a finite number written as `0.25`, `0,25`, `2.5e-1`, `1/4` or `25%`.
@@ -46,12 +54,16 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// Whether a cell is a label or a heading, rather than a number, a mistyped number or a missing one.
 pub(super) fn is_word(cell: &str) -> bool {
-    let bare = cell.trim_start_matches(['-', '+', '#', '.']).to_lowercase();
-    if ["nan", "na", "n/a", "inf", "infinity", "null", "none"].contains(&&*bare) {
+    let bare = cell.trim_start_matches(['-', '+', '.']).to_lowercase();
+    if ["nan", "na", "n/a", "inf", "infinity", "null", "none"].contains(&&*bare) || is_spreadsheet_error(cell) {
         return false;
     }
     let letters: Vec<bool> = bare.chars().take(80).map(char::is_alphabetic).collect();
     letters.first() == Some(&true) || letters.windows(2).any(|pair| pair == [true; 2])
+}
+
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"].iter().any(|error| text.starts_with(error))
 }
 
 /// Whether the comma of a cell such as `1,234` may as well separate thousands.

@@ -1,8 +1,10 @@
 //! The command line, as a user runs it.
 
+mod combine;
 mod compare;
 mod docs;
 mod generate;
+mod luck;
 mod producers;
 mod streams;
 
