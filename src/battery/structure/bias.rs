@@ -91,22 +91,32 @@ fn transform(rows: &mut [Row], mut reach: usize) {
 
 /// The two of `others` whose XOR with `first` is furthest from half ones: the gap, then their indices.
 pub(super) fn strongest_triple(level: Level, first: &[u64], others: &[&[u64]]) -> (u64, usize, usize) {
-    let mut pair = first.to_vec();
+    // Several pairs meet each third at once, which saves loading it again.
+    const PAIRS: usize = 4;
+    let mut pairs: [Vec<u64>; PAIRS] = std::array::from_fn(|_| first.to_vec());
     level.run(
         #[inline(always)]
         || {
             let mut best = (0, 0, 0);
-            for (second, bits) in others.iter().enumerate() {
-                pair.copy_from_slice(first);
-                xor_into(&mut pair, bits);
-                for (third, bits) in others[..second].iter().enumerate() {
-                    let mut ones = 0;
-                    for (a, b) in pair.iter().zip(*bits) {
-                        ones = u64::wrapping_add(ones, (a ^ b).count_ones().into());
+            for (start, seconds) in (0..).step_by(PAIRS).zip(others.chunks(PAIRS)) {
+                for (pair, second) in pairs.iter_mut().zip(seconds) {
+                    pair.copy_from_slice(first);
+                    xor_into(pair, second);
+                }
+                for (third, bits) in others[..start + seconds.len()].iter().enumerate() {
+                    let [a, b, c, d] = &pairs;
+                    let (mut low, mut high) = (0u64, 0u64);
+                    for (bits, ((a, b), (c, d))) in bits.iter().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
+                        let ones = |pair: &u64| u64::from((pair ^ bits).count_ones());
+                        low = low.wrapping_add(ones(a) | ones(b) << 32);
+                        high = high.wrapping_add(ones(c) | ones(d) << 32);
                     }
-                    let gap = (2 * ones).abs_diff(64 * first.len() as u64);
-                    if gap > best.0 {
-                        best = (gap, second, third);
+                    let counts = [low as u32, (low >> 32) as u32, high as u32, (high >> 32) as u32];
+                    for (second, ones) in (start..start + seconds.len()).zip(counts) {
+                        let gap = (2 * u64::from(ones)).abs_diff(64 * first.len() as u64);
+                        if gap > best.0 && third < second {
+                            best = (gap, second, third);
+                        }
                     }
                 }
             }

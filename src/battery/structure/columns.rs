@@ -72,6 +72,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 
 impl Search for Columns {
     const NOTHING: &'static str = "no XOR of a few bit positions over successive outputs is biased";
+    const PERIOD: u64 = 4 * GIB;
 
     fn shape(self) -> Shape {
         self.shape

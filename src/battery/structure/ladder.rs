@@ -18,8 +18,8 @@ pub(super) const GIB: u64 = 1 << 30;
 
 /// The largest sample under the default memory, in bytes.
 const LARGEST_SAMPLE: u64 = 16 * MIB;
-/// From this many bytes on, a test repeats one of its searches in each GiB: a source may go wrong late.
-const FIRST_REVISIT: u64 = 896 * MIB;
+/// A repeated search starts this long before a round number of bytes, where runs tend to end.
+const HEAD_START: u64 = 128 * MIB;
 /// A weaker finding than this is chance, and is not described.
 const LN_NOTEWORTHY: f64 = -9.0;
 
@@ -51,6 +51,8 @@ impl Finding {
 pub(super) trait Search: Copy + Send + Sync + 'static {
     /// What the test says while it has found nothing.
     const NOTHING: &'static str;
+    /// A source may go wrong late, so once in this many bytes the test repeats one of its searches, each in turn.
+    const PERIOD: u64 = GIB;
 
     fn shape(self) -> Shape;
 
@@ -88,8 +90,8 @@ pub(super) fn climb<S: Search>(plan: &Plan, name: &str, ladder: impl Fn(Track) -
             rungs: rungs.into_iter().map(|(bytes, search)| (words_in(bytes), search)).collect(),
             climbed: 0,
             revisits: 0,
-            next_revisit: words_in(FIRST_REVISIT),
-            period: words_in(GIB),
+            next_revisit: words_in(S::PERIOD - HEAD_START),
+            period: words_in(S::PERIOD),
             free_from: 0,
         };
         let visit = visits.next()?;

@@ -73,8 +73,8 @@ impl TwoLags {
             })
         };
         let (sum, fresh) = [[-1, -1], [1, -1], [1, 1]].into_iter().find_map(|signs: [i64; 2]| {
-            let third = |newest: u64, other: u64| {
-                newest.wrapping_add(other.wrapping_mul(signs[0] as u64)).wrapping_mul(-signs[1] as u64)
+            let third = |newest: u16, other: u16| {
+                newest.wrapping_add(other.wrapping_mul(signs[0] as u16)).wrapping_mul(-signs[1] as u16)
             };
             table.search(third, |near, far| relation(near, far, signs))
         })?;
@@ -96,58 +96,70 @@ impl TwoLags {
     }
 }
 
-/// The training words, filtered and moved to the top of 64 bits, and where each key was last seen among them.
+/// The bits of a table entry that hold an index. Those above tell its key from most others in the slot.
+const INDEX_MASK: u32 = (1 << 21) - 1;
+/// Keys are made this many at a time, so that vector instructions can make them.
+const BATCH: usize = 256;
+
+/// The training words, filtered and cut to their top 16 bits, and where each key was last seen among them.
 struct Table {
     longest: usize,
-    values: Vec<u64>,
+    values: Vec<u16>,
     slots: Vec<u32>,
+}
+
+/// Calls `visit` with the start and the key of each run of [`KEY_WORDS`] in `values`, as `map` changes them.
+#[inline(always)]
+fn for_keys<T>(
+    values: &[u16],
+    map: impl Fn(usize, u16) -> u16,
+    mut visit: impl FnMut(usize, u32) -> Option<T>,
+) -> Option<T> {
+    let count = values.len() + 1 - KEY_WORDS;
+    (0..count).step_by(BATCH).find_map(|start| {
+        let keys = &mut [0; BATCH][..BATCH.min(count - start)];
+        for offset in 0..KEY_WORDS {
+            for (key, &value) in keys.iter_mut().zip(&values[start + offset..]) {
+                *key = *key << 7 | u32::from(map(offset, value) >> 9);
+            }
+        }
+        keys.iter().enumerate().find_map(|(index, &key)| visit(start + index, key))
+    })
 }
 
 impl Table {
     fn new(longest: usize, sample: &Sample, filter: impl Fn(&[u64]) -> u64) -> Self {
-        let training = &sample.words[..longest + TRAINING];
-        let values: Vec<u64> = training.windows(3).map(|run| filter(run) << (64 - sample.bits)).collect();
-        let mut table = Self { longest, slots: vec![0; (2 * longest).next_power_of_two()], values };
-        for index in 0..=table.values.len() - KEY_WORDS {
-            let (slot, tag) = table.locate(|offset| table.values[index + offset]);
-            table.slots[slot] = tag | index as u32;
-        }
-        table
-    }
-
-    /// The slot of a key, and the bits above an index that tell it from most others in that slot.
-    #[inline(always)]
-    fn locate(&self, value: impl Fn(usize) -> u64) -> (usize, u32) {
-        let key = (0..KEY_WORDS).fold(0, |key, offset| key << 7 | value(offset) >> 57);
-        (key as usize & (self.slots.len() - 1), (key as u32) << 4 & !INDEX_MASK)
+        let training = sample.words[..longest + TRAINING].windows(3);
+        let values: Vec<u16> = training.map(|run| (filter(run) << (64 - sample.bits) >> 48) as u16).collect();
+        let mut slots = vec![0; (3 * longest / 2).next_power_of_two()];
+        let last = slots.len() - 1;
+        let enter = |index: usize, key: u32| {
+            slots[key as usize & last] = key << 4 & !INDEX_MASK | index as u32;
+            None::<()>
+        };
+        for_keys(&values, |_, value| value, enter);
+        Self { longest, values, slots }
     }
 
     /// The first pair of lags that `confirm` accepts, among those where x[n − far] = third(x[n], x[n − near]).
-    fn search<T>(&self, third: impl Fn(u64, u64) -> u64, confirm: impl Fn(usize, usize) -> Option<T>) -> Option<T> {
+    fn search<T>(&self, third: impl Fn(u16, u16) -> u16, confirm: impl Fn(usize, usize) -> Option<T>) -> Option<T> {
         // Degenerate data matches everywhere, and each confirmation takes time.
         let mut patience = 64;
-        for anchor in ANCHORS.map(|anchor| self.longest + anchor) {
-            let newest = &self.values[anchor..anchor + KEY_WORDS + 2];
-            for near in 1..=self.longest {
-                let other = &self.values[anchor - near..][..KEY_WORDS + 2];
-                let (slot, tag) = self.locate(|offset| third(newest[offset], other[offset]));
-                let index = (self.slots[slot] ^ tag) as usize;
-                if index >= anchor || anchor - index > self.longest {
-                    continue;
+        let from_anchor = |anchor: usize| {
+            let predict = |offset: usize, other: u16| third(self.values[anchor + offset], other);
+            let start = anchor - self.longest;
+            for_keys(&self.values[start..anchor + KEY_WORDS - 1], predict, |other, key| {
+                let index = (self.slots[key as usize & (self.slots.len() - 1)] ^ key << 4 & !INDEX_MASK) as usize;
+                let error = |at| predict(at, self.values[start + other + at]).wrapping_sub(self.values[index + at]);
+                let is_close = |at| (error(at) as i16).unsigned_abs() < 1 << 10;
+                if !(start..anchor).contains(&index) || !(0..KEY_WORDS + 4).all(is_close) {
+                    return None;
                 }
-                let error = |offset| third(newest[offset], other[offset]).wrapping_sub(self.values[index + offset]);
-                if (0..KEY_WORDS + 2).all(|offset| (error(offset) as i64).unsigned_abs() < 1 << 58) {
-                    patience -= 1;
-                    match confirm(near, anchor - index) {
-                        None if patience > 0 => {}
-                        found => return found,
-                    }
-                }
-            }
-        }
-        None
+                patience -= 1;
+                let found = confirm(self.longest - other, anchor - index);
+                (found.is_some() || patience == 0).then_some(found)
+            })
+        };
+        ANCHORS.into_iter().map(|anchor| self.longest + anchor).find_map(from_anchor).flatten()
     }
 }
-
-/// The bits of a table entry that hold an index.
-const INDEX_MASK: u32 = (1 << 21) - 1;

@@ -11,7 +11,6 @@ use super::lll::Basis;
 use super::relation::Sum;
 use super::sample::{Positions, Sample, Shape};
 use crate::battery::probe::{Plan, Probes};
-use crate::simd;
 
 /// The windows that choose among the basis vectors, and those that score the choice.
 const CHOOSING: usize = 12;
@@ -58,7 +57,7 @@ impl Planes {
             // Less the first window, which removes the constant.
             let entry = |offset| value(start + offset).wrapping_sub(value(offset)) << (64 - self.bits);
             let window: Vec<u64> = (0..self.terms).map(entry).collect();
-            basis.require(simd::level(), &window, 2f64.powi(self.precision as i32));
+            basis.require(&window, 2f64.powi(self.precision as i32));
         }
         let choosing = Positions { first: (self.windows + 1) * self.step, step: self.step, count: CHOOSING };
         let sums = basis.relations().filter_map(|coefficients| {
@@ -137,7 +136,7 @@ fn whole_words(track: Track) -> Vec<(u64, Planes)> {
         (128 * KIB, planes(32, 20, 32)),
         (256 * KIB, Planes::new(bits, 8, 24, bits + 8)),
         (MIB, planes(36, 32, 18)),
-        (2 * MIB, planes(64, 24, 32)),
+        (2 * MIB, planes(60, 32, 32)),
         (24 * MIB, planes(32, 28, 64)),
         (2 * GIB, planes(96, 20, 32)),
         (3 * GIB, planes(64, 64, 20)),

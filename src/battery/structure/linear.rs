@@ -38,7 +38,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let rung = |bytes, words, bits| (bytes, Complexity { words, bits });
         let mut ladder = vec![rung(0, 256, Bits::Ends), rung(0, 1024, Bits::Ends), rung(0, 8192, Bits::Ends)];
         if track.is_first {
-            ladder.extend([rung(0, 96 * KIB, Bits::Ends), rung(MIB, 42 * KIB, Bits::All)]);
+            ladder.extend([rung(0, 96 * KIB, Bits::Ends), rung(MIB, 12 * KIB, Bits::All)]);
         }
         // Every second term of a recurrence follows one of no higher order, so the widest lane speaks for the rest.
         if track.is_widest {

@@ -3,16 +3,17 @@
 //! A lattice vector is a list of coefficients c, followed by the distance of Σ cᵢ·uᵢ from an integer for each
 //! training window u. Windows are added one at a time to a reduced basis, which keeps the numbers within the reach of
 //! f64. Only the coefficients are exact; the geometry is a triangular factor kept up by Givens rotations. All
-//! arithmetic is element by element, so every instruction set gives the same basis.
+//! arithmetic is element by element, so every machine finds the same basis. Wider vectors would only slow it down.
 
-/// Lovász's constant.
-const DELTA: f64 = 0.97;
+/// Lovász's constant while windows are added, and for the last reduction, which decides what is found.
+const ROUGH: f64 = 0.85;
+const FINE: f64 = 0.99;
 /// A window may outweigh the present basis by this factor: more would drown it in rounding errors.
 const MAX_GAIN: f64 = (1u64 << 34) as f64;
-/// A vector is shortened against a distant one only when it reaches this far along it, which saves most of the work.
-const SLACK: f64 = 2.0;
+/// During a reduction a vector is left this far along a distant one, which saves work. Much more loses precision.
+const SLACK: f64 = 1.0;
 /// Vectors are padded to a multiple of this many entries.
-const LANES: usize = 8;
+const LANES: usize = 4;
 
 struct Vector {
     /// Its coordinates along the orthogonalised basis.
@@ -40,7 +41,7 @@ impl Basis {
     }
 
     /// Asks that Σ cᵢ·`window[i]` be near a multiple of 2^64. An error of 2^64 weighs like a coefficient of `weight`.
-    pub fn require(&mut self, level: crate::simd::Level, window: &[u64], weight: f64) {
+    pub fn require(&mut self, window: &[u64], weight: f64) {
         let size = self.vectors.len();
         let weight = weight.min(MAX_GAIN * self.vectors[size / 2].shape[size / 2].abs());
         for vector in &mut self.vectors {
@@ -52,14 +53,12 @@ impl Basis {
         let mut modulus = Vector::zero(self.terms, self.vectors[0].shape.len());
         modulus.shape[0] = weight;
         self.vectors.insert(0, modulus);
-        level.run(
-            #[inline(always)]
-            || reduce(&mut self.vectors),
-        );
+        reduce(&mut self.vectors, ROUGH);
     }
 
     /// The coefficients of each basis vector, roughly the shortest first.
-    pub fn relations(&self) -> impl Iterator<Item = &[i64]> {
+    pub fn relations(&mut self) -> impl Iterator<Item = &[i64]> {
+        reduce(&mut self.vectors, FINE);
         self.vectors.iter().map(|vector| &vector.coefficients[..self.terms])
     }
 }
@@ -69,43 +68,49 @@ impl Vector {
         Self { shape: vec![0.0; dimension], coefficients: vec![0; terms.next_multiple_of(LANES)] }
     }
 
+    /// Shortens it against each of the first basis vectors along which it reaches more than `slack` times its length.
+    #[inline(always)]
+    fn shorten_against(&mut self, earlier: &[Self], lengths: &[f64], slack: f64) {
+        for (index, (other, length)) in earlier.iter().zip(lengths).enumerate().rev() {
+            if self.shape[index].abs() > slack * length {
+                self.shorten(other, index);
+            }
+        }
+    }
+
     /// Subtracts the multiple of `other`, the basis vector at `index`, that leaves the least along it.
     #[inline(always)]
     fn shorten(&mut self, other: &Self, index: usize) {
-        let times = (self.shape[index] / other.shape[index]).round_ties_even();
+        let ratio = self.shape[index] / other.shape[index];
+        let times = (ratio + 0.5f64.copysign(ratio)) as i64;
         let runs = self.shape.as_chunks_mut::<LANES>().0.iter_mut().zip(other.shape.as_chunks::<LANES>().0);
         for (run, other) in runs.take(index / LANES + 1) {
-            *run = std::array::from_fn(|lane| run[lane] - times * other[lane]);
+            *run = std::array::from_fn(|lane| run[lane] - times as f64 * other[lane]);
         }
-        let (times, others) = (times as i64, other.coefficients.as_chunks::<LANES>().0);
+        let others = other.coefficients.as_chunks::<LANES>().0;
         for (run, other) in self.coefficients.as_chunks_mut::<LANES>().0.iter_mut().zip(others) {
             *run = std::array::from_fn(|lane| run[lane].wrapping_sub(times.wrapping_mul(other[lane])));
         }
     }
 }
 
-#[inline(always)]
-fn reduce(vectors: &mut [Vector]) {
+fn reduce(vectors: &mut [Vector], delta: f64) {
     let size = vectors.len();
-    let mut limits: Vec<f64> = (0..size).map(|index| SLACK * vectors[index].shape[index].abs()).collect();
+    let mut lengths: Vec<f64> = (0..size).map(|index| vectors[index].shape[index].abs()).collect();
     // Far more than any reduction takes; it stops one that rounding errors have sent in circles.
-    let mut patience = 64 * size * size + 4096;
+    let mut patience = 16 * size * size + 4096;
     let mut at = 1;
     while at < size && patience > 0 {
         patience -= 1;
         let (earlier, later) = vectors.split_at_mut(at);
-        let (vector, before) = (&mut later[0], earlier[at - 1].shape[at - 1]);
-        if 2.0 * vector.shape[at - 1].abs() > before.abs() {
+        let (vector, before) = (&mut later[0], lengths[at - 1]);
+        if 2.0 * vector.shape[at - 1].abs() > before {
             vector.shorten(&earlier[at - 1], at - 1);
-            let mut end = at - 1;
-            while let Some(index) = last_beyond(&vector.shape, &limits, end) {
-                vector.shorten(&earlier[index], index);
-                end = index;
-            }
         }
         let (along, across) = (vector.shape[at - 1], vector.shape[at]);
         let square = along * along + across * across;
-        if square >= DELTA * before * before {
+        if square >= delta * before * before {
+            vector.shorten_against(&earlier[..at - 1], &lengths, SLACK);
             at += 1;
             continue;
         }
@@ -117,13 +122,11 @@ fn reduce(vectors: &mut [Vector]) {
             (pair[0], pair[1]) = (cos * pair[0] + sin * pair[1], cos * pair[1] - sin * pair[0]);
         }
         (vectors[at - 1].shape[at - 1], vectors[at - 1].shape[at]) = (length, 0.0);
-        (limits[at - 1], limits[at]) = (SLACK * length, SLACK * vectors[at].shape[at].abs());
+        (lengths[at - 1], lengths[at]) = (length, vectors[at].shape[at].abs());
         at = (at - 1).max(1);
     }
-}
-
-/// The last index below `end` at which a coordinate exceeds its limit.
-#[inline(always)]
-fn last_beyond(shape: &[f64], limits: &[f64], end: usize) -> Option<usize> {
-    shape[..end].iter().zip(&limits[..end]).rposition(|(coordinate, limit)| coordinate.abs() > *limit)
+    for at in 1..size {
+        let (earlier, later) = vectors.split_at_mut(at);
+        later[0].shorten_against(earlier, &lengths, 0.5);
+    }
 }

@@ -5,7 +5,7 @@
 //! position. It works on differences of distant words, which lose an added counter.
 
 use super::bias::strongest_triple;
-use super::ladder::{Finding, MIB, Search, Track, climb};
+use super::ladder::{Finding, GIB, MIB, Search, Track, climb};
 use super::relation::Parity;
 use super::sample::{Positions, Sample, Shape};
 use super::units::Units;
@@ -17,9 +17,9 @@ const APART: usize = 1 << 16;
 /// The outputs among which the three lie.
 const OUTPUTS: usize = 4;
 /// The bits that choose the outputs and rotations, in words.
-const VOTES: usize = 1 << 12;
+const VOTES: usize = 1 << 11;
 /// The windows that choose the position, and those that score it.
-const TRAINING: usize = 96 << 10;
+const TRAINING: usize = 48 << 10;
 const SCORED: usize = 1 << 20;
 
 #[derive(Debug, Clone, Copy)]
@@ -34,6 +34,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 
 impl Search for Rotations {
     const NOTHING: &'static str = "no output is near a sum of two rotated ones";
+    const PERIOD: u64 = 4 * GIB;
 
     fn shape(self) -> Shape {
         Shape::solid((APART + TRAINING + SCORED + 2 * OUTPUTS) as u64)

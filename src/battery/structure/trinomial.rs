@@ -4,7 +4,7 @@
 //! in two nearby words, which cancels most of a counter.
 
 use super::bias::strongest_triple;
-use super::ladder::{Finding, MIB, Search, Track, climb};
+use super::ladder::{Finding, GIB, MIB, Search, Track, climb};
 use super::relation::Parity;
 use super::sample::{Positions, Sample, Shape, bit_column};
 use crate::battery::probe::{Plan, Probes};
@@ -30,6 +30,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 
 impl Search for Trinomial {
     const NOTHING: &'static str = "no bit leans towards the XOR of two earlier ones";
+    const PERIOD: u64 = 4 * GIB;
 
     fn shape(self) -> Shape {
         Shape::solid((2 * (LONGEST + 64) + TRAINING + SCORED) as u64)
