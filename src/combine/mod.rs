@@ -133,3 +133,27 @@ impl Combiner {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded_cases;
+
+    const PIECES: &str =
+        "(sts_runs|rng_name|Seed|test_name|PASSED|nan|z|df|p|0|1|2|0\\.5|-0\\.7|1e-999|1e300|[|,; \n]){0,14}";
+
+    proptest! {
+        #![proptest_config(seeded_cases(3000))]
+
+        #[test]
+        fn any_text_gives_finite_figures_or_an_error(text in PIECES) {
+            let combined = Combiner::default().read("text", text.as_bytes()).and_then(Combiner::finish);
+            for group in combined.iter().flat_map(|combined| &combined.groups) {
+                prop_assert!(group.z_luck.is_finite() && group.book_z_luck.is_some_and(f64::is_finite), "{:?}", group);
+                prop_assert!((0.0..=1.0).contains(&group.normal_luck), "{:?}", group);
+            }
+        }
+    }
+}
