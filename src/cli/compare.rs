@@ -11,6 +11,7 @@ use zluck::{Comparison, Decoding, Source, Verdict};
 
 use super::output::{exit_code, print, print_json, table_style};
 use super::progress::Progress;
+use super::report_files::{ReportFiles, named_in};
 use super::run_flags::{INTERRUPTED, RunFlags, interrupt_flag};
 use super::source_flags::{SeedFlags, file, is_stdin, wants_a_seed};
 
@@ -47,6 +48,9 @@ pub struct Compare {
     #[arg(long, help_heading = "Output")]
     jsonl: bool,
 
+    #[command(flatten)]
+    files: ReportFiles,
+
     /// Exit 0 if every source fails, and 1 otherwise: negative controls for CI
     #[arg(long, help_heading = "Output")]
     expect_fail: bool,
@@ -72,6 +76,17 @@ enum Named {
     Either(PathBuf),
     Generator(String),
     Command(String),
+}
+
+impl Named {
+    /// The files that it may read.
+    fn inputs(&self) -> Vec<&Path> {
+        match self {
+            Self::Either(path) => vec![path],
+            Self::Generator(_) => Vec::new(),
+            Self::Command(command) => named_in(command).collect(),
+        }
+    }
 }
 
 /// The three lists merged in the order of the command line.
@@ -133,6 +148,7 @@ impl Compare {
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         let entries = self.entries()?;
+        self.files.check(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>())?;
         let options = self.run.options();
         // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.
         let mut for_generators = options.clone();
@@ -162,11 +178,13 @@ impl Compare {
         if comparison.reports().is_empty() && !errors.is_empty() {
             return Ok(ExitCode::from(2));
         }
+        let written = self.files.write(self.expect_fail, || comparison.to_html(), |hoped| comparison.to_junit(hoped));
         if self.json {
             print_json(&comparison)?;
         } else if !self.jsonl {
             print(&comparison.to_table(table_style(self.all)))?;
         }
+        written?;
         let verdicts: Vec<Verdict> = comparison.reports().iter().map(|report| report.verdict).collect();
         Ok(ExitCode::from(if errors.is_empty() { code(&verdicts, is_interrupted(), self.expect_fail) } else { 2 }))
     }

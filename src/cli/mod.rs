@@ -2,13 +2,17 @@
 
 mod combine;
 mod compare;
+mod completions;
 mod generate;
 mod input_flags;
 mod list;
 mod luck;
+mod manual;
 mod output;
 mod progress;
+mod report_files;
 mod run_flags;
+mod schema;
 mod source_flags;
 mod test;
 
@@ -16,7 +20,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[derive(Parser)]
 #[command(name = "zluck", version, about, long_about = None, args_conflicts_with_subcommands = true)]
@@ -37,6 +41,9 @@ enum Command {
     Compare(Box<compare::Compare>),
     Combine(combine::Combine),
     Luck(luck::HowLucky),
+    Completions(completions::Completions),
+    Man(manual::Manual),
+    Schema(schema::Schema),
 }
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {
@@ -48,6 +55,9 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Some(Command::Compare(compare)) => compare.run(),
         Some(Command::Combine(combine)) => combine.run(),
         Some(Command::Luck(luck)) => luck.run(),
+        Some(Command::Completions(completions)) => completions.run(Cli::command()),
+        Some(Command::Man(manual)) => manual.run(Cli::command()),
+        Some(Command::Schema(schema)) => schema.run(),
     }
 }
 

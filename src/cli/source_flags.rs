@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{bail, ensure};
 use zluck::Source;
 
+use super::report_files::named_in;
+
 #[derive(clap::Args, Debug, Clone)]
 #[command(next_help_heading = "Source")]
 pub struct SourceFlags {
@@ -30,6 +32,12 @@ pub struct SourceFlags {
 }
 
 impl SourceFlags {
+    /// The files that the source may read.
+    pub fn inputs(&self) -> Vec<&Path> {
+        let files = self.file.iter().chain(&self.interleave).map(PathBuf::as_path);
+        files.chain(self.command.iter().flat_map(|command| named_in(command))).collect()
+    }
+
     /// The source that the flags name, if they name one.
     pub fn source(&self) -> anyhow::Result<Option<Source>> {
         let named = [

@@ -7,6 +7,7 @@ use zluck::{Event, Report, Source, Stop, Verdict};
 
 use super::output::{exit_code, print, print_json, table_style};
 use super::progress::Progress;
+use super::report_files::ReportFiles;
 use super::run_flags::{INTERRUPTED, RunFlags};
 use super::source_flags::SourceFlags;
 
@@ -42,6 +43,9 @@ pub struct Test {
     #[arg(long, help_heading = "Output")]
     jsonl: bool,
 
+    #[command(flatten)]
+    files: ReportFiles,
+
     /// Exit 0 on a failure and 1 on any other verdict: a negative control for CI
     #[arg(long, help_heading = "Output")]
     expect_fail: bool,
@@ -59,6 +63,7 @@ impl Test {
             }
             None => Source::stdin(),
         };
+        self.files.check(&self.source.inputs())?;
         let progress = Progress::new();
         let mut printed = Ok(());
         let report = zluck::run_with(source, &self.run.options(), |event| {
@@ -68,12 +73,15 @@ impl Test {
             }
         })?;
         drop(progress);
+        // The verdict is still printed if a file cannot be written, and the other way round.
+        let written = self.files.write(self.expect_fail, || report.to_html(), |expected| report.to_junit(expected));
         printed?;
         if self.json {
             print_json(&report)?;
         } else if !self.jsonl {
             print(&report.to_table(table_style(self.all)))?;
         }
+        written?;
         Ok(ExitCode::from(code(&report, self.expect_fail)))
     }
 }

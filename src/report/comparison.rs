@@ -7,6 +7,7 @@ use crate::engine::{Event, Options, run_with};
 use crate::source::Source;
 use crate::wording::{printable, size};
 
+pub(super) const HEADINGS: [&str; 7] = ["source", "verdict", "data", "time", "worst z_L", "speed", "failed"];
 /// Longer names are cut in the middle.
 const NAME_WIDTH: usize = 44;
 /// With less data and time than these, a command's start-up is all that its speed would show.
@@ -25,6 +26,7 @@ const TELLING_SECONDS: f64 = 1.0;
 /// # Ok::<(), zluck::Error>(())
 /// ```
 #[derive(Debug, Clone, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Comparison {
     schema: u32,
     reports: Vec<Report>,
@@ -37,11 +39,24 @@ pub struct Comparison {
 
 /// A source that got no verdict.
 #[derive(Debug, Clone, Serialize)]
-struct Refusal {
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub(super) struct Refusal {
     /// Its place among all the sources, from 0.
     index: usize,
-    name: String,
-    message: String,
+    pub name: String,
+    pub message: String,
+}
+
+/// One source, with its cells under [`HEADINGS`].
+pub(super) struct Row<'a> {
+    pub outcome: Result<&'a Report, &'a Refusal>,
+    pub cells: [String; 7],
+}
+
+impl Row<'_> {
+    pub fn verdict(&self) -> Option<Verdict> {
+        self.outcome.ok().map(|report| report.verdict)
+    }
 }
 
 impl Default for Comparison {
@@ -74,17 +89,20 @@ impl Comparison {
         &self.reports
     }
 
+    pub(super) fn rows(&self, style: TableStyle) -> Vec<Row<'_>> {
+        let row = |(report, &is_command)| Row { outcome: Ok(report), cells: cells(report, is_command, style) };
+        let mut rows: Vec<_> = self.reports.iter().zip(&self.from_command).map(row).collect();
+        for error in &self.errors {
+            let cells = [&short(&error.name, NAME_WIDTH), "error", "-", "-", "-", "-", ""].map(String::from);
+            rows.insert(error.index, Row { outcome: Err(error), cells });
+        }
+        rows
+    }
+
     /// One row for each source. `style.all` names every test that failed, not only the families.
     pub fn to_table(&self, style: TableStyle) -> String {
-        let heading = ["source", "verdict", "data", "time", "worst z_L", "speed", "failed"].map(String::from);
-        let reports = self.reports.iter().zip(&self.from_command);
-        let mut rows: Vec<_> =
-            reports.map(|(report, &is_command)| (Some(report.verdict), cells(report, is_command, style))).collect();
-        for error in &self.errors {
-            let cells = [&short(&error.name), "error", "-", "-", "-", "-", ""].map(String::from);
-            rows.insert(error.index, (None, cells));
-        }
-        rows.insert(0, (None, heading));
+        let mut rows = vec![(None, HEADINGS.map(String::from))];
+        rows.extend(self.rows(style).into_iter().map(|row| (row.verdict(), row.cells)));
 
         let width = |column: usize| rows.iter().map(|(_, cells)| cells[column].chars().count()).max().unwrap_or(0);
         let [w0, w1, w2, w3, w4, w5] = [0, 1, 2, 3, 4, 5].map(width);
@@ -106,7 +124,7 @@ fn cells(report: &Report, is_command: bool, style: TableStyle) -> [String; 7] {
     let worst = report.tests.iter().filter_map(|test| test.z_luck).max_by(|a, b| a.abs().total_cmp(&b.abs()));
     let verdict = report.verdict.name();
     [
-        short(&report.source.name),
+        short(&report.source.name, NAME_WIDTH),
         if report.verdict == Verdict::Fail { verdict.to_uppercase() } else { verdict.into() },
         size(report.bytes),
         duration(report.timing.seconds),
@@ -139,7 +157,7 @@ fn speed(report: &Report, is_command: bool) -> Option<String> {
     timing.generator_bytes_per_second.map(rate).or(delivered)
 }
 
-fn duration(seconds: f64) -> String {
+pub(super) fn duration(seconds: f64) -> String {
     match seconds {
         ..0.9995 => format!("{:.0} ms", (seconds * 1e3).max(1.0)),
         ..99.95 => format!("{seconds:.1} s"),
@@ -151,15 +169,15 @@ fn duration(seconds: f64) -> String {
 fn remarks(report: &Report) -> Vec<String> {
     let interrupted = (report.stopped == Some(Stop::Interrupted)).then_some("interrupted");
     let texts = report.warnings.iter().map(String::as_str).chain(interrupted);
-    texts.map(|text| format!("{}: {}", short(&report.source.name), printable(text))).collect()
+    texts.map(|text| format!("{}: {}", short(&report.source.name, NAME_WIDTH), printable(text))).collect()
 }
 
-fn short(name: &str) -> String {
+pub(super) fn short(name: &str, width: usize) -> String {
     let letters: Vec<char> = printable(name).chars().collect();
-    if letters.len() <= NAME_WIDTH {
+    if letters.len() <= width {
         return letters.iter().collect();
     }
-    let (front, back) = (NAME_WIDTH / 2, letters.len() - (NAME_WIDTH / 2 - 1));
+    let (front, back) = (width / 2, letters.len() - (width / 2 - 1));
     letters[..front].iter().chain(&['…']).chain(&letters[back..]).collect()
 }
 
@@ -169,9 +187,9 @@ mod tests {
 
     #[test]
     fn names_keep_both_ends_and_cannot_act_on_the_terminal() {
-        let name = short(&format!("./producer {} --seed 7", "x".repeat(99)));
+        let name = short(&format!("./producer {} --seed 7", "x".repeat(99)), NAME_WIDTH);
         assert!(name.starts_with("./producer x") && name.ends_with("x --seed 7") && name.chars().count() == NAME_WIDTH);
-        assert_eq!(short("a\x1b[2J\n"), "a\\u{1b}[2J\\n");
+        assert_eq!(short("a\x1b[2J\n", NAME_WIDTH), "a\\u{1b}[2J\\n");
     }
 
     #[test]

@@ -1,6 +1,11 @@
 //! The report of a run, and its renderers.
 
 mod comparison;
+mod html;
+mod junit;
+mod markup;
+#[cfg(test)]
+mod schema;
 mod table;
 
 pub use comparison::Comparison;
@@ -17,6 +22,7 @@ pub(crate) const SUSPICIOUS: f64 = 6.0;
 
 /// What a run found, as of one checkpoint. Its JSON form is what `zluck --json` prints.
 #[derive(Debug, Clone, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Report {
     /// The version of the JSON format.
@@ -59,6 +65,7 @@ pub struct Report {
 
 /// The outcome of a run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     /// Every |z_L| is within 6.
@@ -82,6 +89,7 @@ impl Verdict {
 
 /// Why a run stopped reading.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Stop {
@@ -99,6 +107,7 @@ pub enum Stop {
 
 /// Where the data came from and how it was read.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct SourceInfo {
     /// `stdin`, a path, a command or a generator.
@@ -117,6 +126,7 @@ pub struct SourceInfo {
 
 /// One test's result.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct TestResult {
     /// Unique in a report and stable during a run, such as `monkey/low4/r3`.
@@ -177,6 +187,7 @@ impl TestResult {
 
 /// The two kinds of test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Group {
@@ -198,6 +209,7 @@ impl Group {
 
 /// Where one test stands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     /// |z_L| is within 6.
@@ -212,6 +224,7 @@ pub enum Status {
 
 /// The null law of a statistic.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Law {
@@ -227,6 +240,7 @@ pub enum Law {
 
 /// How long the run took.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Timing {
     /// Seconds from the start to this checkpoint.

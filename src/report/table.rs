@@ -134,7 +134,7 @@ impl Report {
         self.conclusion().map_or(Ok(()), |conclusion| writeln!(out, "\n{conclusion}"))
     }
 
-    fn summary_of_rest(&self, shown: &[&TestResult]) -> Option<String> {
+    pub(super) fn summary_of_rest(&self, shown: &[&TestResult]) -> Option<String> {
         let rest = || self.tests.iter().filter(|test| !shown.iter().any(|other| other.id == test.id));
         let count = |status| rest().filter(|test| test.status == status).count() as u64;
         let widest = rest().filter(|test| test.status == Status::Pass).map(TestResult::size).fold(0.0, f64::max);

@@ -1,0 +1,159 @@
+//! z_L against the data read.
+
+use super::svg::{LETTER, LINE, Panel, SMALL, Svg, Ticks};
+use super::{score, status_class};
+use crate::report::comparison::short;
+use crate::report::{Report, SUSPICIOUS, Status};
+use crate::wording::size;
+
+const WIDE: (i32, i32) = (2000, 620);
+const WIDE_PANEL: Panel = Panel { left: 92, top: 14, right: 1560, bottom: 540 };
+const SPARK_PANEL: Panel = Panel { left: 4, top: 4, right: 236, bottom: 52 };
+/// The most letters of a label that fit beside the wide panel.
+const LABEL: usize = 28;
+
+const CAPTION: &str = "Each line is one test, scored again whenever the data has doubled. A good source wanders \
+                       within about ±3; a flaw grows with the data until it crosses a dashed line.";
+
+/// One line: the bytes and the z_L at each checkpoint.
+struct Series {
+    name: String,
+    class: &'static str,
+    is_labelled: bool,
+    points: Vec<(u64, f64)>,
+}
+
+/// A report read back from JSON has only its last checkpoint.
+fn points(report: &Report, test: usize) -> Vec<(u64, f64)> {
+    match &report.trace.history[..] {
+        [] => report.tests[test].z_luck.map(|z_luck| (report.bytes, z_luck)).into_iter().collect(),
+        history => history.iter().filter_map(|(bytes, scores)| Some((*bytes, (*scores.get(test)?)?))).collect(),
+    }
+}
+
+/// Logarithmic in the data. In z_L it is linear near zero and logarithmic far out, where failures go.
+struct Scales {
+    bytes: (u64, u64),
+    z_luck: (f64, f64),
+}
+
+impl Scales {
+    fn x(&self, bytes: u64) -> f64 {
+        let [first, last, here] = [self.bytes.0, self.bytes.1, bytes].map(|bytes| (bytes.max(1) as f64).log2());
+        if last > first { (here - first) / (last - first) } else { 1.0 }
+    }
+
+    fn y(&self, z_luck: f64) -> f64 {
+        let [low, high, here] = [self.z_luck.0, self.z_luck.1, z_luck].map(|z_luck| (z_luck / 4.0).asinh());
+        (here - low) / (high - low)
+    }
+
+    fn line(&self, panel: Panel, points: &[(u64, f64)]) -> String {
+        panel.line(points.iter().map(|&(bytes, z_luck)| (self.x(bytes), self.y(z_luck))))
+    }
+
+    fn x_ticks(&self, panel: Panel) -> Ticks {
+        let powers = (0..64).map(|power| 1 << power).filter(|bytes| (self.bytes.0..self.bytes.1).contains(bytes));
+        let ticks = [self.bytes.1].into_iter().chain(powers).map(|bytes| (self.x(bytes), size(bytes)));
+        spaced(ticks, f64::from(9 * LETTER) / f64::from(panel.right - panel.left))
+    }
+
+    fn y_ticks(&self, panel: Panel, threshold: f64) -> Ticks {
+        let far = (1..4).flat_map(|power| [3.0, 10.0].map(|digit| digit * 10f64.powi(power)));
+        let sizes = [0.0, threshold, SUSPICIOUS, 3.0].into_iter().chain(far).chain([1e5]);
+        let shown = sizes.flat_map(|size| [size, -size]).filter(|z| (self.z_luck.0..=self.z_luck.1).contains(z));
+        let ticks = shown.map(|z_luck| (self.y(z_luck), z_luck.to_string().replace('-', "−")));
+        spaced(ticks, f64::from(LINE) / f64::from(panel.bottom - panel.top))
+    }
+}
+
+/// Drops each tick that would crowd an earlier one.
+fn spaced(ticks: impl Iterator<Item = (f64, String)>, gap: f64) -> Ticks {
+    ticks.fold(Ticks::new(), |mut kept, tick| {
+        if kept.iter().all(|(place, _)| (place - tick.0).abs() >= gap) {
+            kept.push(tick);
+        }
+        kept
+    })
+}
+
+/// Draws `all` in order, so the last are on top. Without `both_signs` the scale starts at zero.
+fn chart(all: &[Series], threshold: f64, both_signs: bool, is_wide: bool) -> Option<Svg> {
+    let every = || all.iter().flat_map(|series| &series.points);
+    let bytes = (every().map(|point| point.0).min()?, every().map(|point| point.0).max()?);
+    let reach = |sign: f64| 1.3 * every().map(|point| sign * point.1).fold(threshold, f64::max);
+    let scales = Scales { bytes, z_luck: (if both_signs { -reach(-1.0) } else { 0.0 }, reach(1.0)) };
+    let (frame, panel) = if is_wide { (WIDE, WIDE_PANEL) } else { (SMALL, Panel { right: 586, ..Panel::WHOLE }) };
+
+    let mut svg = Svg::new(frame, "z-luck against the data read");
+    let calm = SUSPICIOUS.min(threshold);
+    svg.path("calm", &panel.rectangle((0.0, scales.y(-calm)), (1.0, scales.y(calm))));
+    svg.y_axis(panel, &scales.y_ticks(panel, threshold));
+    svg.x_axis(panel, &scales.x_ticks(panel), "data read");
+    for limit in [threshold, -threshold].into_iter().filter(|&limit| limit > scales.z_luck.0) {
+        svg.path("limit", &panel.line([(0.0, scales.y(limit)), (1.0, scales.y(limit))]));
+    }
+    for series in all {
+        let Some(&(_, last)) = series.points.last() else { continue };
+        let tip = format!("{}: {}", series.name, score(last));
+        svg.path_with_tip(&format!("series {}", series.class), &scales.line(panel, &series.points), &tip);
+    }
+    let mut taken = Vec::new();
+    for series in all.iter().rev().filter(|series| series.is_labelled) {
+        let Some(&(bytes, last)) = series.points.last() else { continue };
+        let (x, y) = panel.at((scales.x(bytes), scales.y(last)));
+        svg.path(&format!("tip {}", series.class), &format!("M{x} {y}h0"));
+        let label = short(&series.name, LABEL);
+        if let Some(y) = free_row(&mut taken, (x, y), &label, panel).filter(|_| is_wide) {
+            svg.text(&format!("start label {}", series.class), (x + 18, y), &label);
+        }
+    }
+    Some(svg)
+}
+
+/// Claims the nearest row in which `label` overlaps no other.
+fn free_row(taken: &mut Vec<(i32, i32, i32)>, (left, y): (i32, i32), label: &str, panel: Panel) -> Option<i32> {
+    let right = left + 18 + LETTER * label.chars().count() as i32;
+    let is_free = |y: &i32| taken.iter().all(|&(from, to, row)| right < from || to < left || (row - y).abs() >= LINE);
+    let rows = (0..3 * LINE).flat_map(|shift| [y + shift, y - shift]);
+    let row = rows.filter(|row| (panel.top..=panel.bottom).contains(row)).find(is_free)?;
+    taken.push((left, right, row));
+    Some(row)
+}
+
+/// Every test of a report. It is empty if none was scored.
+pub(super) fn of_tests(report: &Report, is_wide: bool) -> String {
+    let telling = report.telling_tests();
+    let mut order: Vec<usize> = (0..report.tests.len()).collect();
+    order.sort_by(|&a, &b| report.tests[a].size().total_cmp(&report.tests[b].size()));
+    let series = |&index: &usize| {
+        let test = &report.tests[index];
+        let is_labelled =
+            telling.iter().any(|other| other.id == test.id) || (telling.is_empty() && order.last() == Some(&index));
+        let class = if test.status == Status::Pass && !is_labelled { "" } else { status_class(test.status) };
+        Series { name: test.id.clone(), class, is_labelled, points: points(report, index) }
+    };
+    let svg = chart(&order.iter().map(series).collect::<Vec<_>>(), report.threshold, true, is_wide);
+    svg.map(|svg| svg.figure("z-luck of each test", if is_wide { CAPTION } else { "" })).unwrap_or_default()
+}
+
+/// The largest |z_L| of each report.
+pub(super) fn of_sources(reports: &[Report]) -> String {
+    let series = |report: &Report| {
+        let worst = |scores: &[Option<f64>]| scores.iter().flatten().map(|z_luck| z_luck.abs()).reduce(f64::max);
+        let points = report.trace.history.iter().filter_map(|(bytes, scores)| Some((*bytes, worst(scores)?))).collect();
+        Series { name: report.source.name.clone(), class: report.verdict.name(), is_labelled: true, points }
+    };
+    let threshold = reports.iter().map(|report| report.threshold).fold(0.0, f64::max);
+    let caption = "Each line is one source, at its most extreme test. It fails where it crosses the dashed line.";
+    let svg = chart(&reports.iter().map(series).collect::<Vec<_>>(), threshold, false, true);
+    svg.map(|svg| svg.figure("Worst |z-luck| of each source", caption)).unwrap_or_default()
+}
+
+/// One test's line, small enough for a table, cut off a little beyond the threshold.
+pub(super) fn sparkline(report: &Report, test: usize) -> String {
+    let first = report.trace.history.first().map_or(report.bytes, |(bytes, _)| *bytes);
+    let scales = Scales { bytes: (first, report.bytes), z_luck: (-1.3 * report.threshold, 1.3 * report.threshold) };
+    let data = scales.line(SPARK_PANEL, &points(report, test));
+    format!(r#"<svg class="spark" viewBox="0 0 240 56" aria-hidden="true"><path d="{data}"/></svg>"#)
+}
