@@ -2,6 +2,7 @@
 
 mod battery;
 mod block;
+pub mod calibrate;
 mod check;
 pub mod combine;
 mod engine;

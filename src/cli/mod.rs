@@ -3,6 +3,7 @@
 mod combine;
 mod compare;
 mod completions;
+mod calibrate;
 mod generate;
 mod input_flags;
 mod list;
@@ -38,6 +39,7 @@ enum Command {
     Test(Box<test::Test>),
     Gen(generate::Generate),
     List(list::List),
+    Calibrate(calibrate::Calibrate),
     Compare(Box<compare::Compare>),
     Combine(combine::Combine),
     Luck(luck::HowLucky),
@@ -51,6 +53,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         None => cli.test.run(),
         Some(Command::Test(test)) => test.run(),
         Some(Command::Gen(generate)) => generate.run(),
+        Some(Command::Calibrate(calibrate)) => calibrate.run(),
         Some(Command::List(list)) => list.run(),
         Some(Command::Compare(compare)) => compare.run(),
         Some(Command::Combine(combine)) => combine.run(),

@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering;
 use std::thread;
 use std::time::{Duration, Instant};
 
+pub(crate) use board::lock;
 use board::{Board, PanicAlarm};
 use intake::{Intake, Setup};
 use judge::Judge;

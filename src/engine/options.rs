@@ -63,7 +63,7 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if !(self.threshold.is_finite() && self.threshold > 0.0) {
             refuse!("--threshold {} is not a positive number: the default is 10", self.threshold);
         }

@@ -1,10 +1,14 @@
 //! The statistical families.
 
+mod birthday;
+mod collision;
 mod frequency;
 mod gap;
+mod hamming;
 mod ks;
 mod max64;
 mod monkey;
+mod parity;
 mod serial;
 mod streams;
 
@@ -46,6 +50,30 @@ pub(crate) const FAMILIES: &[Family] = &[
         summary: "the time to return to an interval, or to a 16-bit word",
         probes: gap::probes,
         custom: Some((gap::KEYS, gap::custom)),
+    },
+    Family {
+        name: "birthday",
+        summary: "birthday spacings in 1 to 8 dimensions: lattices",
+        probes: birthday::probes,
+        custom: None,
+    },
+    Family {
+        name: "collision",
+        summary: "too many or too few repeats, stuck output, replayed stretches",
+        probes: collision::probes,
+        custom: None,
+    },
+    Family {
+        name: "hamming",
+        summary: "dependence between Hamming weights, from bytes to kilobytes",
+        probes: hamming::probes,
+        custom: None,
+    },
+    Family {
+        name: "parity",
+        summary: "a bit that echoes another, biased XORs of bits, weak avalanche",
+        probes: parity::probes,
+        custom: None,
     },
     Family {
         name: "streams",

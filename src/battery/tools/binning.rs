@@ -19,10 +19,13 @@ pub(crate) struct Draws {
 impl Draws {
     /// Draws that have at least `least` possible values, up to 2^32.
     pub fn new(layout: &Layout, least: u64) -> Self {
-        let of = |lane: Lane| Self { lane: Some(lane), range: 1 << lane.bits };
         let values = Self { lane: None, range: u128::from(layout.max) + 1 };
-        let native = if layout.rough_bits > 0 { of(Lane::native(layout)) } else { values };
-        if native.range >= least.into() { native } else { of(Lane::packed(layout, 32)) }
+        let native = if layout.rough_bits > 0 { Self::of_lane(Lane::native(layout)) } else { values };
+        if native.range >= least.into() { native } else { Self::of_lane(Lane::packed(layout, 32)) }
+    }
+
+    pub fn of_lane(lane: Lane) -> Self {
+        Self { lane: Some(lane), range: 1 << lane.bits }
     }
 
     pub fn of(self, block: &Block) -> Words<'_> {

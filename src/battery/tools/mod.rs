@@ -5,6 +5,7 @@ pub(super) mod bit_counts;
 pub(super) mod counts;
 pub(super) mod overlaps;
 pub(super) mod pearson;
+pub(super) mod points;
 pub(super) mod select;
 pub(super) mod share;
 pub(super) mod sort;

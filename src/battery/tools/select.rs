@@ -1,27 +1,68 @@
 //! Finds the few items of a slice that meet a condition, at the speed of vector comparisons.
 
-/// Bit i is set where `holds` is true of item i. Call it inside a dispatched kernel.
+/// Groups of 64 items that are scanned at once.
+const GROUPS: usize = 32;
+
+/// Bit i is set where `holds` is true of i. Call this module's functions inside a dispatched kernel.
 #[inline(always)]
-pub(crate) fn mask_of<T: Copy>(items: &[T; 64], holds: impl Fn(T) -> bool) -> u64 {
+fn mask_of(holds: impl Fn(usize) -> bool) -> u64 {
     let mut flags = [0u8; 64];
-    for (flag, &item) in flags.iter_mut().zip(items) {
-        *flag = if holds(item) { 0xff } else { 0 };
+    for (index, flag) in flags.iter_mut().enumerate() {
+        *flag = if holds(index) { 0xff } else { 0 };
     }
     top_bits(&flags)
 }
 
+/// Appends a bit for each item, eight to a byte, as far as they fill bytes.
+#[inline(always)]
+pub(crate) fn pack_flags<T: Copy>(items: &[T], holds: impl Fn(T) -> bool, bytes: &mut Vec<u8>) {
+    let (groups, rest) = items.as_chunks::<64>();
+    for group in groups {
+        bytes.extend_from_slice(&mask_of(|index| holds(group[index])).to_le_bytes());
+    }
+    let byte = |eight: &[T; 8]| eight.iter().rev().fold(0, |byte, &item| byte << 1 | u8::from(holds(item)));
+    bytes.extend(rest.as_chunks().0.iter().map(byte));
+}
+
 /// Calls `found` with the index of each item of which `holds` is true, in order.
 #[inline(always)]
-pub(crate) fn for_each_match<T: Copy>(items: &[T], holds: impl Fn(T) -> bool + Copy, mut found: impl FnMut(usize)) {
-    let (groups, rest) = items.as_chunks();
-    for (group, items) in groups.iter().enumerate() {
-        let mut mask = mask_of(items, holds);
-        while mask != 0 {
-            found(64 * group + mask.trailing_zeros() as usize);
-            mask &= mask - 1;
+pub(crate) fn for_each_match<T: Copy>(items: &[T], holds: impl Fn(T) -> bool, found: impl FnMut(usize)) {
+    for_each_window(items, |[item]| holds(item), found);
+}
+
+/// Calls `found` with the start of each run of `N` items of which `holds` is true, in order.
+#[inline(always)]
+pub(crate) fn for_each_window<T: Copy, const N: usize>(
+    items: &[T],
+    holds: impl Fn([T; N]) -> bool,
+    mut found: impl FnMut(usize),
+) {
+    let window = |items: &[T], start: usize| holds(std::array::from_fn(|at| items[start + at]));
+    let (mut matches, mut start) = ([0; 64 * GROUPS + 4], 0);
+    // Matches are listed before they are used, four at a time whether there are that many or not: a loop that
+    // stopped at the last match of each group would be mispredicted every time.
+    while let Some(batch) = items.get(start..start + 64 * GROUPS + N - 1) {
+        let mut count = 0;
+        for group in 0..GROUPS {
+            let items = &batch[64 * group..][..63 + N];
+            let mut mask = mask_of(|index| window(items, index));
+            let mut listed = count;
+            count += mask.count_ones() as usize;
+            loop {
+                for slot in &mut matches[listed..listed + 4] {
+                    *slot = (64 * group) as u16 + mask.trailing_zeros() as u16;
+                    mask &= mask.wrapping_sub(1);
+                }
+                listed += 4;
+                if listed >= count {
+                    break;
+                }
+            }
         }
+        matches[..count].iter().for_each(|&index| found(start + usize::from(index)));
+        start += 64 * GROUPS;
     }
-    (items.len() - rest.len()..items.len()).filter(|&index| holds(items[index])).for_each(found);
+    (start..(items.len() + 1).saturating_sub(N)).filter(|&start| window(items, start)).for_each(found);
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -59,7 +100,7 @@ mod tests {
         }
 
         #[test]
-        fn every_level_finds_what_a_filter_finds(items in prop::collection::vec(any::<u32>(), 0..300)) {
+        fn every_level_finds_what_a_filter_finds(items in prop::collection::vec(any::<u32>(), 0..5000)) {
             let naive: Vec<usize> = (0..items.len()).filter(|&index| items[index] % 3 == 0).collect();
             for level in crate::simd::all_levels() {
                 let mut found = Vec::new();

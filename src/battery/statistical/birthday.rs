@@ -1,0 +1,112 @@
+//! Marsaglia's birthday spacings.
+//!
+//! - Source: Marsaglia's Diehard; the law is from L'Ecuyer and Simard.
+//! - Statistic: the repeats among the spacings of n sorted points in k cells, summed over samples.
+//! - Null law: Poisson with mean n³/4k. The true mean is a little lower, so only the upper tail is scored.
+//! - Validity: n is chosen so that a sample expects a few repeats, however long the stream.
+//! - Cost: two sorts of each sample, and about 0.02 s a GiB to pick the points.
+
+use crate::battery::probe::{Outcome, Plan, Probes, Score};
+use crate::battery::tools::points::{self, Shape, Sorter};
+use crate::battery::tools::sort::{repeats, sort};
+use crate::block::Lane;
+use crate::luck::Tails;
+use crate::wording::{about, grouped};
+
+/// log2 of the repeats that a sample should expect.
+const LOG2_MEAN: f64 = 2.5;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let mut probes = Probes::new();
+    for lane in Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits > 8) {
+        for (words, is_high) in [1, 2, 3, 4, 8].into_iter().flat_map(|words| [(words, true), (words, false)]) {
+            let shape = Shape { lane, words, is_high };
+            let most_words = if words * lane.bits <= 40 { 1 << 15 } else { u64::MAX };
+            probes.push(points::probe(plan, shape, 1 << 19, most_words, Spacings { shape, repeats: 0, mean: 0.0 }));
+        }
+    }
+    probes
+}
+
+struct Spacings {
+    shape: Shape,
+    repeats: u64,
+    mean: f64,
+}
+
+impl Sorter for Spacings {
+    fn bits_for(&self, count: u64) -> u32 {
+        (3.0 * (count as f64).log2() - 2.0 - LOG2_MEAN).round() as u32
+    }
+
+    fn examine(&mut self, points: &mut [u64], bits: u32) {
+        let largest = 2 << (bits + 5).div_ceil(3);
+        for sample in points.chunks_mut(largest).filter(|sample| sample.len() > 2) {
+            self.mean += (sample.len() as f64).powi(3) / 2f64.powi(bits as i32 + 2);
+            sort(sample, bits);
+            // An odd multiplier keeps equal spacings equal, and spreads them evenly for the sort.
+            for at in 1..sample.len() {
+                sample[at - 1] = (sample[at] - sample[at - 1]).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            }
+            let spacings = sample.len() - 1;
+            sort(&mut sample[..spacings], 64);
+            self.repeats += repeats(&sample[..spacings]);
+        }
+    }
+
+    fn outcome(&self) -> Outcome {
+        let Shape { lane, words, .. } = self.shape;
+        let id = format!("birthday/{}/{}/d{words}", lane.label(), self.shape.end());
+        if self.mean == 0.0 {
+            return Outcome::waiting(id, "512 words");
+        }
+        let score = Score::bound(self.repeats as f64, Tails::poisson(self.mean, self.repeats).ln_upper);
+        let source =
+            if words == 1 { format!("single {}", lane.noun()) } else { format!("{words} successive {}", lane.noun()) };
+        let (end, repeats, mean) = (self.shape.end(), grouped(self.repeats), about(self.mean));
+        let mut explanation =
+            format!("points from the {end} bits of {source} repeat {repeats} spacings where {mean} were expected");
+        if score.z_luck() > 3.0 {
+            explanation += "\ntypical of points on a lattice";
+        }
+        Outcome::scored(id, Score { expected: Some(self.mean), ..score }, explanation)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{assert_calibrated, generated, good_values, worst, z_luck};
+
+    fn examined(points: &[u64], bits: u32) -> Spacings {
+        let shape = Shape { lane: Lane::native(&Layout::bits(32)), words: 1, is_high: true };
+        let mut spacings = Spacings { shape, repeats: 0, mean: 0.0 };
+        spacings.examine(&mut points.to_vec(), bits);
+        spacings
+    }
+
+    #[test]
+    fn agrees_with_a_set_of_spacings() {
+        let mut points = good_values(&Layout::bits(24), 1, 2000);
+        let found = examined(&points, 24).repeats;
+        points.sort_unstable();
+        let distinct: HashSet<u64> = points.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        assert!(found > 50 && found == 1999 - distinct.len() as u64, "{found}");
+    }
+
+    #[test]
+    fn is_calibrated_and_its_mean_is_nearly_reached() {
+        assert_calibrated(probes, &Layout::bits(32), 9000, 100);
+        let many = examined(&good_values(&Layout::bits(30), 2, 1 << 21), 30);
+        assert!((0.95..1.01).contains(&(many.repeats as f64 / many.mean)), "{} of {}", many.repeats, many.mean);
+    }
+
+    #[test]
+    fn convicts_a_prime_modulus() {
+        let (layout, values) = generated("minstd", 12345, 1 << 15);
+        assert!(z_luck(&worst(probes, &layout, &values)) > 10.0);
+    }
+}

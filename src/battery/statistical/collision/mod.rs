@@ -1,0 +1,109 @@
+//! Collisions: words, neighbours and whole stretches that come again.
+//!
+//! - Source: Knuth's collision test; the rest are exact counts.
+//! - Statistic: the words of a sample that equal an earlier one; equal neighbours; repeated stretches of 128 bits.
+//! - Null law: Poisson with the exact mean; binomial; a union bound.
+//! - Validity: the collision count is a sum of independent indicators, so Poisson's tails are the heavier ones.
+//! - Cost: one sort of each sample, and about 0.1 s a GiB to scan every byte.
+
+mod neighbours;
+mod replay;
+
+use crate::battery::probe::{Outcome, Plan, Probes, Score};
+use crate::battery::tools::points::{self, Shape, Sorter};
+use crate::battery::tools::sort::{repeats, sort};
+use crate::block::Lane;
+use crate::wording::{about, grouped};
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let mut probes = neighbours::probes(plan);
+    probes.push(replay::probe(plan));
+    for lane in Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits >= 12) {
+        let shape = Shape { lane, words: 1, is_high: true };
+        let (most_points, most_words) = match lane.bits {
+            ..=24 => (1 << 20, 1 << 20),
+            25..=40 => (1 << 21, u64::MAX),
+            _ => (1 << 19, u64::MAX),
+        };
+        probes.push(points::probe(plan, shape, most_points, most_words, Collisions { lane, count: 0, mean: 0.0 }));
+    }
+    probes
+}
+
+struct Collisions {
+    lane: Lane,
+    count: u64,
+    mean: f64,
+}
+
+/// The mean number of `count` points in 2^`bits` cells that fall in an occupied one.
+fn expected_collisions(count: usize, bits: u32) -> f64 {
+    // The series of count − cells·(1 − (1 − 1/cells)^count), whose terms would cancel if it were evaluated as it stands.
+    let (count, chance) = (count as f64, 0.5f64.powi(bits as i32));
+    let next = |&(order, term): &(f64, f64)| Some((order + 1.0, -term * (count - order) * chance / (order + 1.0)));
+    std::iter::successors(Some((2.0, count * (count - 1.0) * chance / 2.0)), next).take(16).map(|(_, term)| term).sum()
+}
+
+impl Sorter for Collisions {
+    fn bits_for(&self, _: u64) -> u32 {
+        64
+    }
+
+    fn examine(&mut self, points: &mut [u64], bits: u32) {
+        // In a fuller space the count would vary less than Poisson's law allows for.
+        for sample in points.chunks_mut(1 << bits.saturating_sub(4).min(30)) {
+            sort(sample, bits);
+            self.count += repeats(sample);
+            self.mean += expected_collisions(sample.len(), bits);
+        }
+    }
+
+    fn outcome(&self) -> Outcome {
+        let id = format!("collision/{}/words", self.lane.label());
+        if self.mean == 0.0 {
+            return Outcome::waiting(id, "512 words");
+        }
+        let score = Score::poisson(self.count, self.mean);
+        let typical = match score.z_luck() {
+            ..-3.0 => "\ntypical of a state no larger than the output, which cannot come twice within a period",
+            3.0.. => "\ntypical of a short period, or of an output that takes only some of its values",
+            _ => "",
+        };
+        let (count, noun, mean) = (grouped(self.count), self.lane.noun(), about(self.mean));
+        Outcome::scored(
+            id,
+            score,
+            format!("{count} of the sampled {noun} came twice where {mean} were expected{typical}"),
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{assert_calibrated, generated, worst, z_luck};
+
+    #[test]
+    fn the_mean_is_that_of_the_occupancy_recurrence() {
+        for (count, bits) in [(2, 8), (64, 10), (4096, 16), (5000, 30)] {
+            let cells = f64::from(1 << bits);
+            let naive = (0..count).fold(0.0, |collisions, earlier| collisions + (earlier as f64 - collisions) / cells);
+            assert!((expected_collisions(count, bits) / naive - 1.0).abs() < 1e-12, "{count} in 2^{bits}");
+        }
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_calibrated(probes, &Layout::bits(32), 10_000, 100);
+        assert_calibrated(probes, &Layout::bits(16), 20_000, 100);
+        assert_calibrated(probes, &Layout::range(1, 5), 20_000, 50);
+    }
+
+    #[test]
+    fn convicts_a_generator_that_never_repeats_a_word() {
+        let (layout, values) = generated("xorshift32", 12345, 2_000_000);
+        let outcome = worst(probes, &layout, &values);
+        assert!(z_luck(&outcome) < -10.0 && outcome.id == "collision/w32/words", "{outcome:?}");
+    }
+}

@@ -1,0 +1,173 @@
+//! Values that equal one just before them: a doubled word, or output that sticks.
+
+use serde_json::json;
+
+use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::tools::binning::Draws;
+use crate::battery::tools::pearson::{came, picked_count};
+use crate::battery::tools::select::for_each_window;
+use crate::block::{Block, Lane, Word, with_words};
+use crate::simd::dispatch;
+use crate::stream::Layout;
+use crate::wording::grouped;
+
+/// How far back a value is compared.
+const REACH: usize = 4;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let layout = &plan.layout;
+    let own = Draws::new(layout, 2);
+    let packed = Lane::for_statistics(layout).into_iter().filter(|lane| !lane.is_aligned() && lane.bits >= 32);
+    let named = [("values".to_owned(), own)].into_iter().chain(packed.map(|lane| (lane.label(), Draws::of_lane(lane))));
+    let probe = |(name, draws)| -> Box<dyn Probe> {
+        let (recent, seen, equal, run, longest) = Default::default();
+        Box::new(Neighbours { name, layout: layout.clone(), draws, recent, seen, equal, run, longest })
+    };
+    named.map(probe).collect()
+}
+
+/// Equal values in a row.
+#[derive(Debug, Clone, Copy, Default)]
+struct Run {
+    start: u64,
+    length: u64,
+    value: u64,
+}
+
+struct Neighbours {
+    name: String,
+    layout: Layout,
+    draws: Draws,
+    /// The last values of the previous block.
+    recent: Vec<u64>,
+    seen: u64,
+    /// The values that equal the one 1, 2, … places before.
+    equal: [u64; REACH],
+    run: Run,
+    longest: Run,
+}
+
+impl Neighbours {
+    /// Compares the last value of `window`, which has index `index`, with the others.
+    fn compare<W: Word>(&mut self, window: &[W], index: u64) {
+        let Some((last, earlier)) = window.split_last() else { return };
+        self.equal.iter_mut().zip(earlier.iter().rev()).for_each(|(count, value)| *count += u64::from(value == last));
+        if earlier.last() == Some(last) {
+            if self.run.start + self.run.length != index {
+                self.run = Run { start: index - 1, length: 1, value: last.wide() };
+            }
+            self.run.length += 1;
+            if self.run.length > self.longest.length {
+                self.longest = self.run;
+            }
+        }
+    }
+
+    fn add<W: Word>(&mut self, values: &[W]) {
+        let (first, mut recent) = (self.seen, std::mem::take(&mut self.recent));
+        for (value, index) in values.iter().take(REACH).zip(first..) {
+            recent.push(value.wide());
+            self.compare(&recent[recent.len().saturating_sub(REACH + 1)..], index);
+        }
+        recent.extend(
+            values[values.len().saturating_sub(REACH).max(values.len().min(REACH))..].iter().map(|it| it.wide()),
+        );
+        self.recent = recent.split_off(recent.len().saturating_sub(REACH));
+        self.seen += values.len() as u64;
+        let is_echo = |[a, b, c, d, last]: [W; REACH + 1]| (a == last) | (b == last) | (c == last) | (d == last);
+        dispatch(
+            #[inline(always)]
+            || {
+                for_each_window(values, is_echo, |at| {
+                    self.compare(&values[at..=at + REACH], first + (at + REACH) as u64)
+                })
+            },
+        );
+    }
+
+    fn noun(&self) -> String {
+        if self.draws.are_values() { "value".into() } else { format!("{}-bit word", self.draws.range.ilog2()) }
+    }
+
+    fn doubled(&self, id: String) -> Outcome {
+        let chance = 1.0 / self.draws.range as f64;
+        let scored =
+            |lag: usize| (lag, picked_count(self.equal[lag - 1], self.seen - lag as u64, chance, REACH as f64));
+        let (lag, score) =
+            (2..=REACH).map(scored).fold(scored(1), |a, b| if b.1.z_luck() > a.1.z_luck() { b } else { a });
+        let before = if lag == 1 { "before".into() } else { format!("{lag} places before") };
+        let times = came(self.equal[lag - 1], (self.seen - lag as u64) as f64 * chance);
+        Outcome::scored(id, score, format!("a {} equal to the one {before} {times}", self.noun()))
+    }
+
+    fn stuck(&self, id: String) -> Outcome {
+        let Run { start, length, value } = self.longest;
+        let ln_p = (self.seen as f64).ln() - length.saturating_sub(1) as f64 * (self.draws.range as f64).ln();
+        let score = Score::bound(length.max(1) as f64, ln_p);
+        if length == 0 {
+            return Outcome::scored(id, score, format!("no {} comes twice in a row", self.noun()));
+        }
+        let bits = (self.draws.range - 1).ilog2() + 1;
+        let offset = (u128::from(start) * u128::from(bits) / 8) as u64;
+        let shown = match self.draws.are_values() {
+            true if bits < 32 || self.layout.origin != 0 => self.layout.show(value),
+            _ => format!("{value:#x}"),
+        };
+        let (noun, times) = (self.noun(), grouped(length));
+        let place = format!("{noun} number {} (byte offset {offset})", start + 1);
+        match score.z_luck() > 3.0 {
+            true => Outcome::scored(
+                id,
+                score,
+                format!("the output is stuck: {shown} comes {times} times in a row from {place}"),
+            )
+            .with_witness(json!({ "value": shown, "offset": offset, "length": length })),
+            false => Outcome::scored(id, score, format!("the longest run is {times} of {shown}, from {place}")),
+        }
+    }
+}
+
+impl Probe for Neighbours {
+    fn feed(&mut self, block: &Block) {
+        with_words!(self.draws.of(block), |values| self.add(values));
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let [doubled, stuck] = ["doubled", "stuck"].map(|test| format!("collision/{}/{test}", self.name));
+        match self.seen > REACH as u64 {
+            true => vec![self.doubled(doubled), self.stuck(stuck)],
+            false => [doubled, stuck].map(|id| Outcome::waiting(id, format!("{} values", REACH + 1))).to_vec(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{good_values, plan, run, worst, z_luck};
+
+    #[test]
+    fn agrees_with_a_naive_scan_across_blocks() {
+        let layout = Layout::range(0, 2);
+        let mut values = good_values(&layout, 1, 4096 * 3 + 2);
+        values[4090..4110].fill(1);
+        values.iter_mut().skip(5000).step_by(3).for_each(|value| *value = 0);
+        let outcomes = run(probes(&plan(&layout)), &layout, &values);
+        let third = values.windows(4).filter(|window| window[0] == window[3]).count();
+        let longest = values.chunk_by(u64::eq).map(<[u64]>::len).max().unwrap();
+        let statistic = |at: usize| outcomes[at].score.as_ref().unwrap().statistic as usize;
+        assert_eq!((statistic(0), statistic(1)), (third, longest));
+    }
+
+    #[test]
+    fn a_late_stuck_run_has_its_offset_and_rare_doubles_fail() {
+        let layout = Layout::bits(32);
+        let good = good_values(&layout, 1, 100_000);
+        let (mut stuck, mut doubled) = (good.clone(), good);
+        stuck[99_000..99_008].fill(7);
+        let outcome = worst(probes, &layout, &stuck);
+        assert!(z_luck(&outcome) > 10.0 && outcome.explanation.contains("byte offset 396000"), "{outcome:?}");
+        (1..12).for_each(|step| doubled[step * 8192] = doubled[step * 8192 - 1]);
+        assert!(z_luck(&worst(probes, &layout, &doubled)) > 10.0);
+    }
+}

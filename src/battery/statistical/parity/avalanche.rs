@@ -1,0 +1,133 @@
+//! The bits that change between words a power of two apart.
+//!
+//! A generator that hashes a counter gives its hash nearly the same input there, so weak mixing shows as bits that
+//! change too seldom, or together.
+
+use std::iter::Peekable;
+use std::ops::Range;
+
+use super::pair_counts::PairCounts;
+use crate::battery::probe::{Appetite, Outcome, Plan, Probe};
+use crate::battery::tools::pearson::{lean, picked_count, share_of};
+use crate::battery::windows::{Schedule, appetite_for};
+use crate::block::{Block, Lane, Word, with_words};
+
+/// A stretch of words, which is compared with those a power of two further on, up to the next stage.
+#[derive(Debug, Clone)]
+struct Stage {
+    base: Range<u64>,
+    end: u64,
+}
+
+impl Stage {
+    fn lags(&self) -> Range<u32> {
+        0..(self.end - self.base.end).ilog2() + 1
+    }
+
+    fn partner(&self, power: u32) -> Range<u64> {
+        self.base.start + (1 << power)..self.base.end + (1 << power)
+    }
+
+    /// The stretches that it needs, without overlaps.
+    fn windows(self) -> impl Schedule {
+        let partners = self.lags().map(move |power| (self.base.start, self.partner(power)));
+        partners.scan(None, |done, (start, partner)| {
+            Some(done.replace(partner.end).map_or(start, |done| partner.start.max(done))..partner.end)
+        })
+    }
+}
+
+fn stages(longest: u64) -> impl Iterator<Item = Stage> + Clone + Send + 'static {
+    let starts = std::iter::successors(Some(1u64 << 11), |start| start.checked_mul(16));
+    starts
+        .take_while(|&start| start < 1 << 58)
+        .map(move |start| Stage { base: start..start + (start / 4).min(longest), end: 16 * start })
+}
+
+pub(super) fn probe(plan: &Plan, lane: Lane) -> Box<dyn Probe> {
+    let longest = plan.scaled(1 << 17).min(1 << 24);
+    Box::new(Avalanche { lane, longest, stages: stages(longest).peekable(), base: Vec::new(), counts: Vec::new() })
+}
+
+struct Avalanche<S: Iterator<Item = Stage>> {
+    lane: Lane,
+    longest: u64,
+    stages: Peekable<S>,
+    base: Vec<u64>,
+    /// By log2 of the lag.
+    counts: Vec<PairCounts>,
+}
+
+impl<S: Iterator<Item = Stage>> Avalanche<S> {
+    /// Takes the words that begin at index `start`.
+    fn add<W: Word>(&mut self, stage: &Stage, words: &[W], start: u64) {
+        let part = |range: Range<u64>| {
+            let place = |index: u64| index.saturating_sub(start).min(words.len() as u64) as usize;
+            (start.saturating_sub(range.start) as usize, &words[place(range.start)..place(range.end)])
+        };
+        self.base.extend(part(stage.base.clone()).1.iter().map(|word| word.wide()));
+        self.counts.resize(self.counts.len().max(stage.lags().len()), PairCounts::new(self.lane.bits, 0));
+        for (power, counts) in stage.lags().zip(&mut self.counts) {
+            let (done, partner) = part(stage.partner(power));
+            let changes = self.base.iter().skip(done).zip(partner).map(|(base, word)| base ^ word.wide());
+            counts.add(&changes.collect::<Vec<u64>>());
+        }
+    }
+}
+
+impl<S: Iterator<Item = Stage> + Send> Probe for Avalanche<S> {
+    fn appetite(&self) -> Appetite {
+        appetite_for(self.lane, stages(self.longest).flat_map(Stage::windows))
+    }
+
+    fn feed(&mut self, block: &Block) {
+        let (words, start) = (block.words(self.lane), self.lane.words_in(block.span().start));
+        let end = start + words.len() as u64;
+        while let Some(stage) = self.stages.peek().filter(|stage| stage.base.start < end).cloned() {
+            with_words!(words, |words| self.add(&stage, words, start));
+            if stage.end > end {
+                break;
+            }
+            self.stages.next();
+            self.base.clear();
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let (id, bits) = (format!("parity/{}/avalanche", self.lane.label()), self.lane.bits as usize);
+        let counted = || self.counts.iter().zip(0u32..).filter(|(counts, _)| counts.cases > 0);
+        let candidates = counted().flat_map(|(counts, power)| {
+            let singles = (0..bits).map(|bit| ((bit, None), counts.ones[bit]));
+            let pair = counts.worst().map(|(pair, count)| ((pair.first, Some(pair.second)), count));
+            singles.chain(pair).map(move |(bits, count)| (bits, power, count, counts.cases))
+        });
+        let Some((which, power, count, cases)) = candidates.max_by(|a, b| lean(a.2, a.3).total_cmp(&lean(b.2, b.3)))
+        else {
+            return vec![Outcome::waiting(id, "4,096 words")];
+        };
+        let score =
+            picked_count(count, cases, 0.5, counted().map(|(counts, _)| counts.len() + bits).sum::<usize>() as f64);
+        let what = match which {
+            (bit, None) => format!("bit {bit} changes"),
+            (first, Some(second)) => format!("just one of bits {first} and {second} changes"),
+        };
+        let (noun, lag, share) = (self.lane.noun(), 1u64 << power, share_of(count, cases, "cases"));
+        let typical = if score.z_luck() > 3.0 { "\ntypical of a counter that is mixed too little" } else { "" };
+        vec![Outcome::scored(id, score, format!("between {noun} {lag} apart, {what} {share}{typical}"))]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{worst, z_luck};
+
+    #[test]
+    fn convicts_a_counter_after_two_weak_rounds() {
+        let round = |word: u64| (word ^ word >> 32).wrapping_mul(0x2545_f491_4f6c_dd1d);
+        let values: Vec<u64> = (0..1 << 17).map(round).map(round).map(|word| word ^ word >> 29).collect();
+        let outcome = worst(|plan| vec![probe(plan, Lane::native(&plan.layout))], &Layout::bits(64), &values);
+        assert!(z_luck(&outcome) > 10.0, "{outcome:?}");
+    }
+}
