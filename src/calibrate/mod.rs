@@ -98,7 +98,11 @@ impl Survey {
         }
         let (smallest, largest) = (*self.sizes.start(), *self.sizes.end());
         if smallest < 1 << 10 || largest < smallest {
-            refuse!("sizes from {} to {} will not do: start at 1 KiB or more, and end no lower", size(smallest), size(largest));
+            refuse!(
+                "sizes from {} to {} will not do: start at 1 KiB or more, and end no lower",
+                size(smallest),
+                size(largest)
+            );
         }
         Ok(())
     }
@@ -106,7 +110,8 @@ impl Survey {
     fn test_one(&self, index: u64, options: &Options, selection: &Selection) -> Result<Report> {
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         rng.set_stream(index);
-        let kinds: Vec<&str> = KINDS.into_iter().filter(|kind| self.kinds.is_empty() || self.kinds.iter().any(|it| it == kind)).collect();
+        let kinds: Vec<&str> =
+            KINDS.into_iter().filter(|kind| self.kinds.is_empty() || self.kinds.iter().any(|it| it == kind)).collect();
         let (source, decoding) = sample(kinds[(index % kinds.len() as u64) as usize], &mut rng);
         let (smallest, largest) = (*self.sizes.start(), *self.sizes.end());
         let rarest = (smallest as f64 / largest as f64).powf(THINNING);
@@ -141,8 +146,11 @@ pub fn calibrate(survey: &Survey, options: &Options, progress: impl Fn(u64) + Sy
         Ok(())
     };
     std::thread::scope(|scope| {
-        let threads: Vec<_> = (0..survey.streams.min(options.thread_count() as u64)).map(|_| scope.spawn(work)).collect();
-        threads.into_iter().try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        let threads: Vec<_> =
+            (0..survey.streams.min(options.thread_count() as u64)).map(|_| scope.spawn(work)).collect();
+        threads
+            .into_iter()
+            .try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })?;
     let Findings { streams, bytes, alarms, tests } = std::mem::take(&mut *lock(&findings));
     let tests: Vec<TestCalibration> = tests.into_iter().map(|(id, tally)| tally.judge(id)).collect();
@@ -151,5 +159,13 @@ pub fn calibrate(survey: &Survey, options: &Options, progress: impl Fn(u64) + Sy
         true if tests.is_empty() => Verdict::Inconclusive,
         true => Verdict::Pass,
     };
-    Ok(Calibration { schema: SCHEMA, verdict, streams, bytes, seed: survey.seed, alarms: alarms.into_values().collect(), tests })
+    Ok(Calibration {
+        schema: SCHEMA,
+        verdict,
+        streams,
+        bytes,
+        seed: survey.seed,
+        alarms: alarms.into_values().collect(),
+        tests,
+    })
 }

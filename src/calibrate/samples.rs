@@ -33,7 +33,10 @@ pub(super) fn sample(kind: &str, rng: &mut ChaCha8Rng) -> (Source, Decoding) {
         "bits" => {
             let bits = [1, 6, 15, 24, 31, 48, 63][below(rng, 7) as usize];
             (decoding.format, decoding.bits) = (Format::U64, Some(bits));
-            (format!("--bits {bits}"), Box::new(move |rng, out| out.write_all(&(rng.next_u64() >> (64 - bits)).to_le_bytes())))
+            (
+                format!("--bits {bits}"),
+                Box::new(move |rng, out| out.write_all(&(rng.next_u64() >> (64 - bits)).to_le_bytes())),
+            )
         }
         "range" => {
             let top = [3, 6, 100, 1000, 1_000_000, (1 << 31) - 2, 1_000_000_000_000][below(rng, 7) as usize];
@@ -47,7 +50,10 @@ pub(super) fn sample(kind: &str, rng: &mut ChaCha8Rng) -> (Source, Decoding) {
             let letter = |rng: &mut ChaCha8Rng| letters.as_bytes()[below(rng, letters.len() as u64) as usize];
             (format!("--alphabet {letters}"), Box::new(move |rng, out| out.write_all(&[letter(rng)])))
         }
-        _ => ("raw binary".into(), Box::new(|rng, out| out.write_all(bytemuck::bytes_of(&[(); 32].map(|()| rng.next_u64().to_le()))))),
+        _ => (
+            "raw binary".into(),
+            Box::new(|rng, out| out.write_all(bytemuck::bytes_of(&[(); 32].map(|()| rng.next_u64().to_le())))),
+        ),
     };
     let written = Written { rng: ChaCha8Rng::from_rng(rng), writer, text: Vec::new(), taken: 0 };
     (Source::reader(name, written), decoding)

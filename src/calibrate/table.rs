@@ -14,23 +14,32 @@ impl Calibration {
         let (tests, streams) = (counted(self.tests.len() as u64, "test"), counted(self.streams, "good stream"));
         let mut text = format!("{verdict}  {tests} on {streams}, {} in all (seed {})\n\n", size(self.bytes), self.seed);
 
-        let name = |test: &TestCalibration| (printable(if style.all { &test.id } else { &test.family }), law_name(test.law));
+        let name =
+            |test: &TestCalibration| (printable(if style.all { &test.id } else { &test.family }), law_name(test.law));
         let mut tests: Vec<&TestCalibration> = self.tests.iter().collect();
         tests.sort_by_key(|test| name(test));
         let width = tests.iter().map(|test| name(test).0.len()).fold(4, usize::max);
-        text += &format!("  {:width$}  {:8} {:>10} {:>6} {:>6} {:>6}", "test", "law", "scores", "mean", "spread", "worst");
+        text +=
+            &format!("  {:width$}  {:8} {:>10} {:>6} {:>6} {:>6}", "test", "law", "scores", "mean", "spread", "worst");
         text += &format!("  {:>15}  {:>15}  {:>15}\n", "beyond 2 (law)", "beyond 3 (law)", "beyond 4 (law)");
         for group in tests.chunk_by(|a, b| name(a) == name(b)) {
             let (name, law) = name(group[0]);
             text += &format!("  {name:width$}  {law:8} {}\n", figures(group));
         }
 
-        let faults = self.tests.iter().filter_map(|test| Some(format!("{} is miscalibrated: {}", test.id, test.fault.as_ref()?)));
-        let findings: String = faults.chain(self.alarms.iter().take(20).cloned()).map(|line| printable(&line) + "\n").collect();
-        text + "\n" + match findings.is_empty() {
-            true => "No tail is heavier than its law. A spread of 0.707 is exact; discrete laws and bounds give less.\n",
-            false => &findings,
-        }
+        let faults = self
+            .tests
+            .iter()
+            .filter_map(|test| Some(format!("{} is miscalibrated: {}", test.id, test.fault.as_ref()?)));
+        let findings: String =
+            faults.chain(self.alarms.iter().take(20).cloned()).map(|line| printable(&line) + "\n").collect();
+        text + "\n"
+            + match findings.is_empty() {
+                true => {
+                    "No tail is heavier than its law. A spread of 0.707 is exact; discrete laws and bounds give less.\n"
+                }
+                false => &findings,
+            }
     }
 }
 
@@ -46,7 +55,9 @@ fn law_name(law: Law) -> &'static str {
 /// The figures of these tests together.
 fn figures(tests: &[&TestCalibration]) -> String {
     let scores: u64 = tests.iter().map(|test| test.streams).sum();
-    let average = |of: fn(&TestCalibration) -> f64| tests.iter().map(|it| of(it) * it.streams as f64).sum::<f64>() / scores as f64;
+    let average = |of: fn(&TestCalibration) -> f64| {
+        tests.iter().map(|it| of(it) * it.streams as f64).sum::<f64>() / scores as f64
+    };
     let mean = average(|test| test.mean);
     let spread = (average(|test| test.spread.powi(2) + test.mean.powi(2)) - mean * mean).max(0.0).sqrt();
     let worst = tests.iter().map(|test| test.worst).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);

@@ -72,7 +72,8 @@ impl Tally {
 
     pub fn add(&mut self, z_luck: f64) {
         let millionths = (z_luck.clamp(-1e6, 1e6) * 1e6).round() as i128;
-        (self.streams, self.sum, self.squares) = (self.streams + 1, self.sum + millionths, self.squares + millionths.pow(2));
+        (self.streams, self.sum, self.squares) =
+            (self.streams + 1, self.sum + millionths, self.squares + millionths.pow(2));
         if (z_luck.abs(), z_luck) > (self.worst.abs(), self.worst) {
             self.worst = z_luck;
         }
@@ -84,18 +85,33 @@ impl Tally {
         let mean = self.sum as f64 / 1e6 / streams;
         let spread = (self.squares as f64 / 1e12 / streams - mean * mean).max(0.0).sqrt();
         let sides = if self.law == Law::Bound { 0.0 } else { LN_2 };
-        let tail = |(&seen, beyond)| TailCount { beyond, seen, expected: streams * (ln_tail_of_z_luck(beyond) + sides).exp() };
+        let tail =
+            |(&seen, beyond)| TailCount { beyond, seen, expected: streams * (ln_tail_of_z_luck(beyond) + sides).exp() };
         let tails: Vec<TailCount> = self.beyond.iter().zip(LEVELS).map(tail).collect();
-        let is_heavy = |tail: &&TailCount| Tails::binomial(self.streams, tail.expected / streams, tail.seen).ln_upper < FALSE_ALARM.ln();
+        let is_heavy = |tail: &&TailCount| {
+            Tails::binomial(self.streams, tail.expected / streams, tail.seen).ln_upper < FALSE_ALARM.ln()
+        };
         let slack = |error: f64| GRAININESS + ERRORS * error / streams.sqrt();
         let fault = match tails.iter().find(is_heavy) {
-            Some(TailCount { beyond, seen, expected }) => Some(format!("{seen} results beyond {beyond}, where {expected:.2} were expected")),
+            Some(TailCount { beyond, seen, expected }) => {
+                Some(format!("{seen} results beyond {beyond}, where {expected:.2} were expected"))
+            }
             None if spread > FRAC_1_SQRT_2 + slack(0.5) => Some(format!("its spread is {spread:.3}, above 0.707")),
             None if self.law != Law::Chi2 => None,
             None if spread < FRAC_1_SQRT_2 - slack(0.5) => Some(format!("its spread is {spread:.3}, below 0.707")),
             None => (mean.abs() > slack(FRAC_1_SQRT_2)).then(|| format!("its mean is {mean:.3}, not 0")),
         };
-        TestCalibration { id, family: self.family, law: self.law, streams: self.streams, mean, spread, worst: self.worst, tails, fault }
+        TestCalibration {
+            id,
+            family: self.family,
+            law: self.law,
+            streams: self.streams,
+            mean,
+            spread,
+            worst: self.worst,
+            tails,
+            fault,
+        }
     }
 }
 
@@ -106,7 +122,8 @@ mod tests {
     use super::*;
 
     fn fault(law: Law, distort: impl Fn(f64) -> f64) -> Option<String> {
-        let mut tally = Tally { family: String::new(), law, streams: 0, sum: 0, squares: 0, worst: 0.0, beyond: [0; 4] };
+        let mut tally =
+            Tally { family: String::new(), law, streams: 0, sum: 0, squares: 0, worst: 0.0, beyond: [0; 4] };
         (0..10_000).for_each(|rank| tally.add(distort(erf_inv((f64::from(rank) + 0.5) / 5000.0 - 1.0))));
         tally.judge(String::new()).fault
     }

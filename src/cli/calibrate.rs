@@ -12,7 +12,9 @@ use super::run_flags::{INTERRUPTED, TestFlags};
 
 /// Run the battery on many good streams and compare each test with its null law
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Exit code: 0 if every test keeps to its law, 1 if one does not or a good stream does not pass.")]
+#[command(
+    after_help = "Exit code: 0 if every test keeps to its law, 1 if one does not or a good stream does not pass."
+)]
 pub struct Calibrate {
     /// How many good streams to test
     #[arg(long, value_name = "N", default_value_t = Survey::default().streams)]

@@ -1,9 +1,9 @@
 //! The command line: one file a command.
 
+mod calibrate;
 mod combine;
 mod compare;
 mod completions;
-mod calibrate;
 mod generate;
 mod input_flags;
 mod list;
