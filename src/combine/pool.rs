@@ -35,6 +35,11 @@ enum Evidence {
         mean: f64,
         trials: Option<u64>,
     },
+    /// A count that is Poisson at most, and so has no lower tail.
+    Excess {
+        count: u64,
+        mean: f64,
+    },
     /// Nothing but the tails.
     Bound,
 }
@@ -58,7 +63,12 @@ impl Evidence {
             }
             Law::Binomial => Self::Count { count: count?, mean: mean?, trials: Some(trials?) },
             Law::Poisson => Self::Count { count: count?, mean: mean?, trials: None },
-            Law::Bound if test.counts.is_empty() => Self::Bound,
+            Law::Bound if test.counts.is_empty() => match (count, mean, trials) {
+                (Some(count), Some(mean), None) if is_poisson_tail(test.log10_p?, count, mean) => {
+                    Self::Excess { count, mean }
+                }
+                _ => Self::Bound,
+            },
             Law::Bound => Self::Cells { counts: test.counts.clone(), mean: mean?, trials: Some(trials?) },
         })
     }
@@ -82,9 +92,31 @@ impl Evidence {
                 let counts = counts.iter().zip(c).map(|(a, b)| a.checked_add(*b)).collect::<Option<_>>()?;
                 Self::Cells { counts, mean: mean + m, trials: all_trials(trials, t) }
             }
+            (Self::Excess { count, mean }, Self::Excess { count: c, mean: m }) => {
+                Self::Excess { count: count.checked_add(*c)?, mean: mean + m }
+            }
             _ => return None,
         })
     }
+}
+
+fn is_poisson_tail(log10_p: f64, count: u64, mean: f64) -> bool {
+    (Tails::poisson(mean, count).ln_upper / LN_10 - log10_p).abs() <= 1e-9 * (1.0 - log10_p)
+}
+
+/// A bound on the chance of independent p-values as small as these.
+///
+/// Fisher's method alone misses a fault that only some shards meet, because a loose bound is 1 in all the others. So
+/// half of the chance goes to the ranks: for each k, that as many as k p-values are as small as the k-th smallest.
+fn ln_joint_chance(mut ln_ps: Vec<f64>) -> f64 {
+    let shards = ln_ps.len() as u64;
+    let fisher = Tails::chi2(2.0 * shards as f64, -2.0 * ln_ps.iter().sum::<f64>()).ln_upper;
+    if shards == 1 {
+        return fisher;
+    }
+    ln_ps.sort_by(f64::total_cmp);
+    let by_rank = (1..).zip(ln_ps).map(|(rank, ln_p)| Tails::binomial(shards, ln_p.exp(), rank).ln_upper);
+    fisher.min(by_rank.fold(0.0, f64::min) + (shards as f64).ln()) + LN_2
 }
 
 fn count_tails(count: u64, mean: f64, trials: Option<u64>) -> Tails {
@@ -95,9 +127,8 @@ fn count_tails(count: u64, mean: f64, trials: Option<u64>) -> Tails {
 #[derive(Debug, Clone)]
 pub(super) struct Pool {
     evidence: Evidence,
-    /// −Σ ln p, for Fisher's method. It serves any mixture of laws.
-    surprise: f64,
-    results: u64,
+    /// ln of each shard's p-value. They serve any mixture of laws.
+    ln_ps: Vec<f64>,
     weak: u64,
     failed: u64,
     /// The status and |z_L| of the most extreme shard, and its place.
@@ -111,8 +142,7 @@ impl Pool {
         let ln_p = if test.law? == Law::Bound { ln_tail } else { (ln_tail + LN_2).min(0.0) };
         Some(Self {
             evidence: Evidence::of(test)?,
-            surprise: -ln_p,
-            results: 1,
+            ln_ps: vec![ln_p],
             weak: (test.status == Status::Suspicious).into(),
             failed: (test.status == Status::Fail).into(),
             worst: (test.status, test.z_luck?.abs(), place.into()),
@@ -125,8 +155,7 @@ impl Pool {
 
     pub fn add(&mut self, other: Self) {
         self.evidence = self.evidence.plus(&other.evidence).unwrap_or(Evidence::Bound);
-        self.surprise += other.surprise;
-        self.results += other.results;
+        self.ln_ps.extend(other.ln_ps);
         self.weak += other.weak;
         self.failed += other.failed;
         if (severity(other.worst.0), other.worst.1) > (severity(self.worst.0), self.worst.1) {
@@ -151,14 +180,14 @@ impl Pool {
                     counts.iter().map(|&count| count_tails(count, mean, trials).ln_smaller()).fold(0.0, f64::min);
                 group(Rule::Cells, Tails::upper_bound(ln_tail + (2.0 * counts.len() as f64).ln()).z_luck())
             }
-            Evidence::Bound => {
-                let ln_p = Tails::chi2(2.0 * self.results as f64, 2.0 * self.surprise).ln_upper;
-                group(Rule::Fisher, Tails::upper_bound(ln_p).z_luck())
+            Evidence::Excess { count, mean } => {
+                group(Rule::Poisson, Tails::upper_bound(Tails::poisson(mean, count).ln_upper).z_luck())
             }
+            Evidence::Bound => group(Rule::Fisher, Tails::upper_bound(ln_joint_chance(self.ln_ps.clone())).z_luck()),
         };
         let (own, size, place) = &self.worst;
         let group = group.at_least(*own, place).at_least(status(*size, threshold), place);
-        CombinedGroup { results: self.results, weak: self.weak, failed: self.failed, is_test: true, ..group }
+        CombinedGroup { results: self.ln_ps.len() as u64, weak: self.weak, failed: self.failed, is_test: true, ..group }
     }
 }
 
@@ -246,6 +275,21 @@ mod tests {
     }
 
     #[test]
+    fn a_fault_that_few_shards_meet_shows_among_loose_bounds() {
+        let group = pooled((0..1000).map(|shard| Score::bound(0.0, if shard % 20 == 0 { -8.0 } else { 0.0 })));
+        assert!(group.z_luck > 10.0 && group.weak == 0, "{group:?}");
+    }
+
+    #[test]
+    fn a_one_sided_count_is_pooled_for_its_upper_tail() {
+        let one_sided = |count, ln_p| Score { expected: Some(2.0), ..Score::bound(count as f64, ln_p) };
+        let shards = |count| vec![one_sided(count, Tails::poisson(2.0, count).ln_upper); 500];
+        assert!((pooled(shards(3)).z_luck - Tails::poisson(1000.0, 1500).z_luck()).abs() < 1e-9);
+        assert_eq!(pooled(shards(0)).z_luck, 0.0);
+        assert_eq!(pooled(vec![one_sided(3, 0.0); 500]).z_luck, 0.0);
+    }
+
+    #[test]
     fn a_failed_shard_is_not_cancelled() {
         let group = pooled([Score::binomial(0, 1000, 0.5), Score::binomial(1000, 1000, 0.5)]);
         assert_eq!((group.z_luck, group.status, group.failed), (0.0, Status::Fail, 2));
@@ -253,10 +297,10 @@ mod tests {
 
     #[test]
     fn different_laws_meet_in_fishers_method() {
-        // Two p-values with the product q have the combined p-value q(1 − ln q).
+        // Two p-values with the product q have Fisher's p-value q(1 − ln q), which gets half of the chance.
         let group = pooled([Score::chi2(40.0, 2), Score::bound(0.0, -30.0)]);
         let ln_product = LN_2 - 50.0;
-        assert!((group.z_luck - Tails::upper_bound(ln_product + (1.0 - ln_product).ln()).z_luck()).abs() < 1e-9);
+        assert!((group.z_luck - Tails::upper_bound(LN_2 + ln_product + (1.0 - ln_product).ln()).z_luck()).abs() < 1e-9);
     }
 
     #[test]

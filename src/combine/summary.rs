@@ -80,7 +80,7 @@ pub enum Rule {
     Poisson,
     /// Counts are added cell by cell, and the most extreme cell is scored with a Bonferroni bound.
     Cells,
-    /// Fisher's method on the upper tail alone.
+    /// Fisher's method on the upper tail alone, or the count of shards with a small p-value if that says more.
     Fisher,
 }
 
