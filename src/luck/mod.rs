@@ -26,5 +26,5 @@ pub use continuous::{chi2, exponential, multivariate_normal, normal};
 pub use counts::{bernoulli, binomial, poisson};
 pub use finite::{finite, from_sample, uniform};
 pub use multinomial::{Multinomial, pearson};
-pub(crate) use special::{ln_add_exp, ln_choose};
+pub(crate) use special::ln_choose;
 pub(crate) use tails::{Tails, book_z_luck, chi2_of_z_luck, ln_tail_of_z_luck, normal_luck};

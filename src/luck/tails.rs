@@ -115,6 +115,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::luck::special::{ln_add_exp, ln_choose};
     use crate::testing::seeded_cases;
 
     #[test]
@@ -199,8 +200,8 @@ mod tests {
         #[test]
         fn binomial_tails_are_sums_of_terms(trials in 1..300u64, chance in 0.001..0.999f64, share in 0.0..1.0f64) {
             let count = (share * (trials + 1) as f64) as u64;
-            let term = |k| crate::luck::ln_choose(trials, k) + k as f64 * chance.ln() + (trials - k) as f64 * (-chance).ln_1p();
-            let sum = |range: std::ops::RangeInclusive<u64>| range.map(term).fold(f64::NEG_INFINITY, crate::luck::ln_add_exp);
+            let term = |k| ln_choose(trials, k) + k as f64 * chance.ln() + (trials - k) as f64 * (-chance).ln_1p();
+            let sum = |range: std::ops::RangeInclusive<u64>| range.map(term).fold(f64::NEG_INFINITY, ln_add_exp);
             let tails = Tails::binomial(trials, chance, count);
             prop_assert!((tails.ln_lower - sum(0..=count)).abs() < 1e-10);
             prop_assert!((tails.ln_upper - sum(count..=trials)).abs() < 1e-10);
