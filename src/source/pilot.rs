@@ -68,7 +68,8 @@ impl Pilot {
             format
         };
         if format == Format::Int && decoding.bits.is_none() && decoding.range.is_none() {
-            decoding.range = Some(layout.origin..=layout.origin + i128::from(layout.max));
+            // Unlike a range, a width suits signed values too.
+            decoding.bits = Some(layout.width());
         }
         is_raw
     }

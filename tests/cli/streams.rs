@@ -103,6 +103,16 @@ mod commands {
     }
 
     #[test]
+    fn runs_that_print_one_signed_or_rounded_number_are_read_alike() {
+        for line in ["%.0f\\n\", $1 - 2147483648", "%g\\n\", $1 / 4294967296"] {
+            let command =
+                format!("'{ZLUCK}' gen chacha8 --seed {{seed}} --bytes 4 --format int | awk '{{printf \"{line}}}'");
+            let run = zluck(&["--cmd", &command, "--seeds", "1..100", "--take", "1", "--min-bytes", "200"]);
+            assert_eq!(run.code, 0, "{line}: {}{}", run.stdout, run.stderr);
+        }
+    }
+
+    #[test]
     fn one_seed_that_fails_is_named() {
         let command = format!("test {{seed}} != 9 && '{ZLUCK}' gen chacha8 --seed {{seed}}");
         for order in ["--max-bytes=1MiB", "--take=100"] {
