@@ -20,7 +20,7 @@ mod test;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 #[derive(Parser)]
@@ -66,6 +66,9 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
 
 /// Clap's complaint and its tips on one line, without the usage.
 fn one_line(error: &clap::Error) -> String {
+    if error.kind() == ErrorKind::ArgumentConflict && error.get(ContextKind::InvalidSubcommand).is_some() {
+        return "give one file, and any command before its options; `zluck compare` takes several (see --help)".into();
+    }
     let text = error.to_string();
     let paragraphs = text.trim_start_matches("error: ").split("\n\n");
     let told = paragraphs.take_while(|text| !text.starts_with("Usage:") && !text.starts_with("For more"));

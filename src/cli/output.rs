@@ -22,6 +22,7 @@ pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
 pub fn table_style(all: bool) -> TableStyle {
     let mut style = TableStyle::default();
     (style.all, style.colour) = (all, true);
+    style.width = console::Term::stdout().size_checked().map(|(_, columns)| columns.into());
     style
 }
 

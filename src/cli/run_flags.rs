@@ -1,6 +1,6 @@
 //! The flags that choose the tests and limit a run.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -97,9 +97,8 @@ pub fn interrupt_flag() -> Arc<AtomicBool> {
     static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
     let install = || {
         let flag = Arc::new(AtomicBool::new(false));
-        let raised = flag.clone();
         // Without a handler Ctrl-C still ends the process, only with no report.
-        let _ = ctrlc::set_handler(move || raised.store(true, Ordering::Relaxed));
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, flag.clone());
         flag
     };
     FLAG.get_or_init(install).clone()

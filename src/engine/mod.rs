@@ -160,6 +160,7 @@ fn conduct(
     let mut judge = Judge::new(options, started);
     // A checkpoint is announced once more data has come: until then it may turn out to be the last.
     let mut unannounced: Option<Report> = None;
+    let is_interrupted = || options.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
     loop {
         let result = board.next_result(TICK);
         if let Some((values, setup)) = intake.progress() {
@@ -168,7 +169,7 @@ fn conduct(
             }
             observer(Event::Progress { bytes: setup.layout.bytes_of(values), expected: setup.expected_bytes });
         }
-        if options.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if is_interrupted() {
             intake.end(Stop::Interrupted);
         } else if options.max_time.is_some_and(|limit| started.elapsed() >= limit) {
             intake.end(Stop::MaxTime);
@@ -176,6 +177,10 @@ fn conduct(
         let Some(scored) = result.transpose()? else { continue };
         let schedule = scored.snapshot.setup.as_ref().map(|setup| setup.schedule);
         let mut report = judge.report(scored);
+        // Ctrl-C ends a whole pipeline, and the producer's end can be the first sign of it.
+        if report.stopped == Some(Stop::EndOfData) && is_interrupted() {
+            report.stopped = Some(Stop::Interrupted);
+        }
         let is_suspicious = report.tests.iter().any(|test| test.status == Status::Suspicious);
         let is_open = is_suspicious && report.verdict != Verdict::Fail;
         if report.verdict == Verdict::Fail && !options.keep_going {

@@ -7,8 +7,10 @@ use anstyle::{AnsiColor, Style};
 use super::{Group, Report, Status, Stop, TestResult, Verdict};
 use crate::wording::{counted, printable, size};
 
-/// Explanations are wrapped to stay within this many columns.
+/// Explanations are wrapped to stay within this many columns at most.
 const WIDTH: usize = 120;
+/// With less room beside the score, an explanation starts on the next line.
+const LEAST_ROOM: usize = 50;
 /// The most tests of one family that the short table shows.
 const ROWS_A_FAMILY: usize = 3;
 /// A longer witness is left to the JSON.
@@ -22,6 +24,8 @@ pub struct TableStyle {
     pub all: bool,
     /// Use ANSI colours.
     pub colour: bool,
+    /// The columns of the terminal, if there is one.
+    pub width: Option<usize>,
 }
 
 impl TableStyle {
@@ -141,11 +145,13 @@ impl Report {
         let tests = counted(count(Status::Pass), if shown.is_empty() { "test" } else { "other test" });
         let is_waiting = |test: &&TestResult| test.reason.as_ref().is_some_and(|reason| reason.starts_with("needs"));
         let waiting = rest().filter(is_waiting).count() as u64;
+        let is_first = shown.is_empty() && count(Status::Pass) == 0;
+        let waiting_tests = if is_first { counted(waiting, "test") } else { waiting.to_string() };
         let parts = [
             (count(Status::Fail), format!("{} more failed", count(Status::Fail))),
             (count(Status::Suspicious), format!("{} more suspicious", count(Status::Suspicious))),
             (count(Status::Pass), format!("{tests} within ±{:.1}", (widest * 10.0).ceil() / 10.0)),
-            (waiting, format!("{waiting} need{} more data", if waiting == 1 { "s" } else { "" })),
+            (waiting, format!("{waiting_tests} need{} more data", if waiting == 1 { "s" } else { "" })),
             (count(Status::Skipped) - waiting, format!("{} not applicable", count(Status::Skipped) - waiting)),
         ];
         let parts: Vec<String> = parts.into_iter().filter(|(count, _)| *count > 0).map(|(_, text)| text).collect();
@@ -165,20 +171,22 @@ fn write_row(out: &mut impl Write, test: &TestResult, id_width: usize, style: Ta
         _ => ("", None),
     };
     let score = format!("z_L {z_luck:6.1}  {side:7}");
-    let indent = id_width + score.len() + 6;
+    let (width, beside) = (style.width.map_or(WIDTH, |width| width.min(WIDTH)), id_width + score.len() + 6);
+    let indent = if beside + LEAST_ROOM <= width { beside } else { 6 };
     let mut lines: Vec<String> = test.explanation.lines().map(printable).collect();
     if test.calibrated == Some(false) {
         lines.push("this is the book's uncalibrated score".into());
     }
-    let mut lines: Vec<String> = lines.iter().flat_map(|line| wrap(line, WIDTH.saturating_sub(indent))).collect();
+    let mut lines: Vec<String> = lines.iter().flat_map(|line| wrap(line, width.saturating_sub(indent))).collect();
     match test.witness.as_ref().filter(|_| test.group == Group::Structure && colour.is_some()).map(|it| it.to_string())
     {
         Some(witness) if witness.len() <= LONGEST_WITNESS => lines.push(format!("witness: {}", printable(&witness))),
         Some(_) => lines.push("the witness is long: --json has it".into()),
         None => {}
     }
-    let text = lines.join(&format!("\n{:indent$}", ""));
-    writeln!(out, "  {id:id_width$}  {}  {text}", style.paint(colour, &score))
+    let new_line = format!("\n{:indent$}", "");
+    let gap = if indent == beside { "  " } else { &new_line };
+    writeln!(out, "  {id:id_width$}  {}{gap}{}", style.paint(colour, &score), lines.join(&new_line))
 }
 
 fn wrap(text: &str, width: usize) -> Vec<String> {

@@ -6,6 +6,9 @@ mod docs;
 mod generate;
 mod luck;
 mod producers;
+mod reference;
+mod reports;
+mod run;
 mod streams;
 
 use std::time::Duration;

@@ -58,6 +58,9 @@ pub(super) fn bias_map(sample: &Sample) -> String {
         svg.text(&format!("{ink} bold"), (x, y - 12), &bit.to_string());
         let percent = 100.0 * count.seen as f64 / count.trials as f64;
         svg.text(&format!("{ink} small"), (x, y + 14), &format!("{percent:.*}", if percent < 99.995 { 2 } else { 0 }));
+        if !sample.layout.is_binary() && rows <= 4 {
+            svg.text(&format!("{ink} small"), (x, y + 38), &format!("of {:.1}", 100.0 * count.chance));
+        }
     }
     let shares = match sample.layout.is_binary() {
         true => String::new(),

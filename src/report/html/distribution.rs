@@ -146,7 +146,10 @@ pub(super) fn quantile_plot(sample: &Sample) -> String {
     svg.y_axis(Panel::WHOLE, &sample.ticks());
     svg.x_axis(Panel::WHOLE, &sample.ticks(), "uniform quantile");
     svg.path("ideal", &Panel::WHOLE.line([(0.0, 0.0), (1.0, 1.0)]));
-    svg.path("dots large", &Panel::WHOLE.dots(quantiles(sample)));
+    // With few possible values many quantiles coincide, and one that strays must not look like them all.
+    let quantiles = quantiles(sample);
+    let disc = |same: &[Point]| Panel::WHOLE.disc(same[0], (3.5 * (same.len() as f64).sqrt()).round() as i32);
+    svg.path("disc", &quantiles.chunk_by(PartialEq::eq).map(disc).collect::<String>());
     let extent = sample.extent(sample.values.len() as u64);
     svg.figure("Q-Q plot", &format!("Quantiles of {extent} against uniform ones. They should follow the diagonal."))
 }

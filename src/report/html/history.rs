@@ -7,10 +7,11 @@ use crate::report::{Report, SUSPICIOUS, Status};
 use crate::wording::size;
 
 const WIDE: (i32, i32) = (2000, 620);
-const WIDE_PANEL: Panel = Panel { left: 92, top: 14, right: 1560, bottom: 540 };
 const SPARK_PANEL: Panel = Panel { left: 4, top: 4, right: 236, bottom: 52 };
 /// The most letters of a label that fit beside the wide panel.
 const LABEL: usize = 28;
+/// The length of the line from a series to its label.
+const LEADER: i32 = 40;
 
 const CAPTION: &str = "Each line is one test, scored again whenever the data has doubled. A good source wanders \
                        within about ±3; a flaw grows with the data until it crosses a dashed line.";
@@ -40,7 +41,7 @@ struct Scales {
 impl Scales {
     fn x(&self, bytes: u64) -> f64 {
         let [first, last, here] = [self.bytes.0, self.bytes.1, bytes].map(|bytes| (bytes.max(1) as f64).log2());
-        if last > first { (here - first) / (last - first) } else { 1.0 }
+        if last > first { (here - first) / (last - first) } else { 0.5 }
     }
 
     fn y(&self, z_luck: f64) -> f64 {
@@ -83,7 +84,12 @@ fn chart(all: &[Series], threshold: f64, both_signs: bool, is_wide: bool) -> Opt
     let bytes = (every().map(|point| point.0).min()?, every().map(|point| point.0).max()?);
     let reach = |sign: f64| 1.3 * every().map(|point| sign * point.1).fold(threshold, f64::max);
     let scales = Scales { bytes, z_luck: (if both_signs { -reach(-1.0) } else { 0.0 }, reach(1.0)) };
-    let (frame, panel) = if is_wide { (WIDE, WIDE_PANEL) } else { (SMALL, Panel { right: 586, ..Panel::WHOLE }) };
+    let labelled = || all.iter().filter(|series| series.is_labelled);
+    let letters = labelled().map(|series| series.name.chars().count().min(LABEL)).max().unwrap_or(0) as i32;
+    let (frame, panel) = match is_wide {
+        true => (WIDE, Panel { right: WIDE.0 - LEADER - LETTER * (letters + 2), bottom: 540, ..Panel::WHOLE }),
+        false => (SMALL, Panel { right: 586, ..Panel::WHOLE }),
+    };
 
     let mut svg = Svg::new(frame, "z-luck against the data read");
     let calm = SUSPICIOUS.min(threshold);
@@ -96,27 +102,29 @@ fn chart(all: &[Series], threshold: f64, both_signs: bool, is_wide: bool) -> Opt
     for series in all {
         let Some(&(_, last)) = series.points.last() else { continue };
         let tip = format!("{}: {}", series.name, score(last));
-        svg.path_with_tip(&format!("series {}", series.class), &scales.line(panel, &series.points), &tip);
+        let shape = if series.points.len() == 1 { "series lone" } else { "series" };
+        svg.path_with_tip(&format!("{shape} {}", series.class), &scales.line(panel, &series.points), &tip);
     }
+    let end = |&(bytes, z_luck): &(u64, f64)| panel.at((scales.x(bytes), scales.y(z_luck)));
+    let mut ends: Vec<_> = labelled().rev().filter_map(|series| Some((end(series.points.last()?), series))).collect();
+    ends.sort_by_key(|&((_, y), _)| y);
     let mut taken = Vec::new();
-    for series in all.iter().rev().filter(|series| series.is_labelled) {
-        let Some(&(bytes, last)) = series.points.last() else { continue };
-        let (x, y) = panel.at((scales.x(bytes), scales.y(last)));
+    for ((x, y), series) in ends {
         svg.path(&format!("tip {}", series.class), &format!("M{x} {y}h0"));
         let label = short(&series.name, LABEL);
-        if let Some(y) = free_row(&mut taken, (x, y), &label, panel).filter(|_| is_wide) {
-            svg.text(&format!("start label {}", series.class), (x + 18, y), &label);
+        if let Some(row) = free_row(&mut taken, (x, y), &label, panel).filter(|_| is_wide) {
+            svg.path(&format!("leader {}", series.class), &format!("M{x} {y}L{} {row}", x + LEADER - 6));
+            svg.text(&format!("start label {}", series.class), (x + LEADER, row), &label);
         }
     }
     Some(svg)
 }
 
-/// Claims the nearest row in which `label` overlaps no other.
+/// Claims the first row from `y` down in which `label` overlaps no other.
 fn free_row(taken: &mut Vec<(i32, i32, i32)>, (left, y): (i32, i32), label: &str, panel: Panel) -> Option<i32> {
-    let right = left + 18 + LETTER * label.chars().count() as i32;
+    let right = left + LEADER + LETTER * label.chars().count() as i32;
     let is_free = |y: &i32| taken.iter().all(|&(from, to, row)| right < from || to < left || (row - y).abs() >= LINE);
-    let rows = (0..3 * LINE).flat_map(|shift| [y + shift, y - shift]);
-    let row = rows.filter(|row| (panel.top..=panel.bottom).contains(row)).find(is_free)?;
+    let row = (y..=panel.bottom).find(is_free)?;
     taken.push((left, right, row));
     Some(row)
 }

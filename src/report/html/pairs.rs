@@ -11,6 +11,8 @@ const TIPPED: usize = 16;
 
 pub(super) fn successive_pairs(sample: &Sample) -> String {
     let mut svg = Svg::new(SMALL, "each value against the next");
+    svg.y_axis(Panel::WHOLE, &sample.ticks());
+    svg.x_axis(Panel::WHOLE, &sample.ticks(), &sample.title("value"));
     let caption = match sample.few() {
         Some(side) => {
             cells(&mut svg, sample, side);
@@ -19,11 +21,9 @@ pub(super) fn successive_pairs(sample: &Sample) -> String {
         }
         None => {
             let extent = dots(&mut svg, sample, |value| sample.place(value));
-            format!("Each of {extent} against the next. Lines, clumps or holes show dependence.")
+            format!("Each value against the next, for {extent}. Lines, clumps or holes show dependence.")
         }
     };
-    svg.y_axis(Panel::WHOLE, &sample.ticks());
-    svg.x_axis(Panel::WHOLE, &sample.ticks(), &sample.title("value"));
     svg.figure("Successive pairs", &caption)
 }
 
@@ -46,7 +46,8 @@ pub(super) fn low_pairs(sample: &Sample) -> String {
 fn dots(svg: &mut Svg, sample: &Sample, place: impl Fn(u64) -> f64) -> String {
     let values = &sample.values[..sample.values.len().min(DOTS)];
     let points = values.windows(2).map(|pair| (place(pair[0]), place(pair[1])));
-    svg.path(if values.len() > 600 { "dots" } else { "dots large" }, &Panel::WHOLE.dots(points));
+    let data = Panel::WHOLE.dots(points);
+    svg.path(if data.matches('m').count() > 600 { "dots" } else { "dots large" }, &data);
     sample.extent(values.len() as u64)
 }
 

@@ -53,6 +53,12 @@ impl Panel {
         steps(&places).fold(String::new(), |data, step| data + "m" + &step.replace(" -", "-") + "h0")
     }
 
+    /// Path data for a circle.
+    pub fn disc(self, centre: Point, radius: i32) -> String {
+        let ((x, y), across) = (self.at(centre), 2 * radius);
+        format!("M{} {y}a1 1 0 0 0 {across} 0a1 1 0 0 0 -{across} 0", x - radius)
+    }
+
     /// Path data for the rectangle with these opposite corners.
     pub fn rectangle(self, from: Point, to: Point) -> String {
         let ((left, bottom), (right, top)) = (self.at(from), self.at(to));
