@@ -10,6 +10,7 @@ mod reference;
 mod reports;
 mod run;
 mod streams;
+mod witnesses;
 
 use std::time::Duration;
 

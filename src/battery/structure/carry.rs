@@ -6,8 +6,8 @@
 
 use serde_json::json;
 
+use super::evidence::{Closeness, word_name};
 use super::ladder::{Finding, GIB, KIB, MIB, Search, Track, climb};
-use super::relation::{Closeness, word_name};
 use super::sample::{Positions, Sample, Shape};
 use crate::battery::probe::{Plan, Probes};
 
@@ -138,7 +138,7 @@ impl Multiple {
         let (sign, size) = (self.multiplier.signum() as i8, self.multiplier.unsigned_abs() as u64);
         let deficit = ((1 << sample.bits) - self.base) as u8;
         let relation = json!({
-            "kind": "multiple", "lag": self.lag, "sign": sign, "multiplier": size, "base_deficit": deficit,
+            "kind": "multiple", "lag": self.lag, "sign": sign, "multiplier": size, "modulus_less": deficit,
             "centre": self.centre as u64, "tolerance": closeness.tolerance,
         });
         let prediction = format!("{}*x[n] plus a carry, modulo {},", self.multiplier, self.base);
@@ -166,4 +166,36 @@ fn fractions(words: &[u64], bits: u32, deficit: u128) -> Vec<u128> {
         digits
     };
     words.iter().map(next).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn recovers_the_lag_and_the_multiplier() {
+        let cases =
+            [(32, 0, 4691, 8193), (32, 1, 256, 809_430_660), (64, 0, 3, 0xff37_7e26_f82d_a74a), (16, 0, 1, 30_903)];
+        for ((bits, deficit, lag, multiplier), complemented) in
+            cases.into_iter().flat_map(|case| [(case, false), (case, true)])
+        {
+            let base = (1u128 << bits) - deficit;
+            let (mut words, mut carry) = (Vec::from_iter((0..lag as u64).map(good(bits - 1, 2))), 1);
+            let next = |index| {
+                let product = u128::from(words[index as usize]) * u128::from(multiplier) + carry;
+                carry = product / base;
+                words.push(if complemented { base - 1 - product % base } else { product % base } as u64);
+                words[words.len() - 1]
+            };
+            let witness = assert_convicts(OneLag { longest: 5000 }, bits, next).witness;
+            let found = (witness["lag"].as_u64(), witness["multiplier"].as_u64(), witness["sign"] == -1);
+            assert_eq!(found, (Some(lag as u64), Some(multiplier), complemented));
+        }
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_search_calibrated(|_| OneLag { longest: 1100 }, 30);
+    }
 }

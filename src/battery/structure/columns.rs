@@ -5,7 +5,7 @@
 
 use super::bias::Spectrum;
 use super::ladder::{Finding, GIB, MIB, Search, Track, climb};
-use super::relation::Parity;
+use super::parity::Parity;
 use super::sample::{Positions, Sample, Shape};
 use super::units::Units;
 use crate::battery::probe::{Plan, Probes};
@@ -134,5 +134,33 @@ impl Choice {
             }
         }
         columns
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    const SMALL: Shape = Shape { rows: 20_000, run: 8, spacing: 8 };
+
+    #[test]
+    fn finds_a_parity_planted_in_one_window_of_four() {
+        let (mut noise, mut last) = (good(64, 1), 0);
+        let planted = |index: u64| {
+            let word = noise(index);
+            let wrong = u64::from((word & (1 << 16 | 1 << 11) ^ last & (1 << 43 | 1)).count_ones() % 2);
+            last = if index % 32 == 1 { word ^ wrong << 11 } else { word };
+            last
+        };
+        let search = Columns { choices: QUICK, shape: SMALL, training: 4000 };
+        let terms = serde_json::json!([[0, 1u64 << 43 | 1], [1, 1 << 16 | 1 << 11]]);
+        assert_eq!(assert_convicts(search, 64, planted).witness["terms"], terms);
+    }
+
+    #[test]
+    fn is_calibrated() {
+        let search = Columns { choices: const { &[whole(1, 4)] }, shape: Shape { rows: 400, ..SMALL }, training: 200 };
+        assert_search_calibrated(|_| search, 100);
     }
 }

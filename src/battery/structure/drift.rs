@@ -5,7 +5,7 @@
 
 use super::bias::Spectrum;
 use super::ladder::{Finding, MIB, Search, Track, climb};
-use super::relation::Parity;
+use super::parity::Parity;
 use super::sample::{Positions, Sample, Shape};
 use super::stride::difference_terms;
 use crate::battery::probe::{Plan, Probes};
@@ -84,5 +84,26 @@ impl Search for Drift {
         let fresh = Positions::within(self.training..self.places(), 1, 1, usize::MAX);
         let typical = "a counter or a T-function behind a weak output function";
         parity.finding(&sample.filtered(&filter, self.places()), fresh, typical)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn convicts_the_top_half_of_a_t_function() {
+        let mut state = 12_345u64;
+        let klimov_shamir = |_| {
+            state = state.wrapping_add(state.wrapping_mul(state) | 5);
+            state >> 32
+        };
+        assert_convicts(Drift { stride: 1 << 16, order: 2, training: 30_000 }, 32, klimov_shamir);
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_search_calibrated(|_| Drift { stride: 64, order: 2, training: 200 }, 20);
     }
 }

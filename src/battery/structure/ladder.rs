@@ -53,6 +53,8 @@ pub(super) trait Search: Copy + Send + Sync + 'static {
     const NOTHING: &'static str;
     /// A source may go wrong late, so once in this many bytes the test repeats one of its searches, each in turn.
     const PERIOD: u64 = GIB;
+    /// Whether its scores allow for rough bits. Rounding leaves true relations in them, so other searches get none.
+    const TAKES_ROUGH_BITS: bool = false;
 
     fn shape(self) -> Shape;
 
@@ -67,7 +69,6 @@ pub(super) trait Search: Copy + Send + Sync + 'static {
 /// A lane as the searches see it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Track {
-    /// The bits of each word that a good source makes uniform.
     pub bits: u32,
     /// No other lane has wider words. A search on one bit position needs this lane alone.
     pub is_widest: bool,
@@ -79,10 +80,10 @@ pub(super) struct Track {
 pub(super) fn climb<S: Search>(plan: &Plan, name: &str, ladder: impl Fn(Track) -> Vec<(u64, S)>) -> Probes {
     let lanes = Lane::for_structure(&plan.layout);
     let probe = |&lane: &Lane| {
-        // Rounding leaves true relations in the rough bits, which would convict a good source.
-        let rough = plan.layout.rough_bits;
+        let rough_bits = plan.layout.rough_bits;
+        let bits = if S::TAKES_ROUGH_BITS { lane.bits } else { lane.bits - rough_bits };
         let is_widest = lanes.iter().all(|other| other.bits <= lane.bits);
-        let track = Track { bits: lane.bits - rough, is_widest, is_first: lane == lanes[0] };
+        let track = Track { bits, is_widest, is_first: lane == lanes[0] };
         let words_in = |bytes| lane.words_in(plan.layout.values_in(bytes));
         let fits = |search: S| search.shape().words() * 8 <= plan.scaled(LARGEST_SAMPLE).max(MIB);
         let rungs: Vec<_> = ladder(track).into_iter().filter(|rung| fits(rung.1)).collect();
@@ -96,7 +97,7 @@ pub(super) fn climb<S: Search>(plan: &Plan, name: &str, ladder: impl Fn(Track) -
         };
         let visit = visits.next()?;
         let id = format!("{name}/{}", lane.label());
-        let climber = Climber { id, lane, rough, visit, visits, gathered: Vec::new(), searches: 0, best: None };
+        let climber = Climber { id, lane, rough_bits, visit, visits, gathered: Vec::new(), searches: 0, best: None };
         Some(Box::new(climber) as Box<dyn Probe>)
     };
     lanes.iter().filter_map(probe).collect()
@@ -139,7 +140,7 @@ impl<S: Search> Iterator for Visits<S> {
 struct Climber<S> {
     id: String,
     lane: Lane,
-    rough: u32,
+    rough_bits: u32,
     /// The search whose sample is being gathered, and those after it.
     visit: (u64, S),
     visits: Visits<S>,
@@ -160,11 +161,12 @@ impl<S: Search> Climber<S> {
         let (first, search) = self.visit;
         // Taking the buffer frees it until the next sample.
         let mut words = std::mem::take(&mut self.gathered);
-        if self.rough > 0 {
-            words.iter_mut().for_each(|word| *word >>= self.rough);
+        let dropped = if S::TAKES_ROUGH_BITS { 0 } else { self.rough_bits };
+        if dropped > 0 {
+            words.iter_mut().for_each(|word| *word >>= dropped);
         }
-        let bits = self.lane.bits - self.rough;
-        let sample = Sample { words, bits, first, shape: search.shape(), view: View::Plain };
+        let (bits, rough_bits) = (self.lane.bits - dropped, self.rough_bits - dropped);
+        let sample = Sample { words, bits, rough_bits, first, shape: search.shape(), view: View::Plain };
         self.searches += 1;
         if let Some(mut finding) = search.run(&sample) {
             finding.ln_p += (self.searches as f64 * (self.searches + 1) as f64).ln();
@@ -216,5 +218,54 @@ impl<S: Search> Probe for Climber<S> {
             Some(best) => Outcome::scored(id, Score::bound(best.statistic, best.ln_p), &best.explanation)
                 .with_witness(best.witness.clone()),
         }]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{blocks, plan};
+
+    /// Reports the sum of its sample.
+    #[derive(Clone, Copy)]
+    struct Total(Shape);
+
+    impl Search for Total {
+        const NOTHING: &'static str = "nothing";
+
+        fn shape(self) -> Shape {
+            self.0
+        }
+
+        fn run(self, sample: &Sample) -> Option<Finding> {
+            let statistic = sample.words.iter().sum::<u64>() as f64;
+            Some(Finding { ln_p: -statistic, statistic, explanation: String::new(), witness: Value::Null })
+        }
+    }
+
+    #[test]
+    fn a_comb_is_gathered_alike_from_blocks_of_any_size_and_charged_for_its_turn() {
+        let (layout, values) = (Layout::bits(24), Vec::from_iter(0..20_000));
+        let ladder = |_| vec![(0, Total(Shape::solid(10))), (3000, Total(Shape::comb(7, 200, 1500)))];
+        let total: u64 = (0..7).flat_map(|row| (0..200).map(move |at| 1000 + 1500 * row + at)).sum();
+        for size in [128, 1024, 16_384] {
+            let mut probe = climb(&plan(&layout), "total", ladder).remove(0);
+            let mut wants = probe.appetite();
+            blocks(&layout, &values, size)
+                .iter()
+                .filter(|block| wants(block.span()))
+                .for_each(|block| probe.feed(block));
+            let score = probe.outcomes().remove(0).score.unwrap();
+            assert_eq!((score.statistic, score.tails.ln_upper), (total as f64, 6f64.ln() - total as f64));
+        }
+    }
+
+    #[test]
+    fn every_search_is_repeated_in_turn_between_the_deeper_ones() {
+        let rungs = [(0, 1), (50, 2), (250, 3)].map(|(due, words)| (due, Total(Shape::solid(words)))).to_vec();
+        let visits = Visits { rungs, climbed: 0, revisits: 0, next_revisit: 100, period: 100, free_from: 0 };
+        let seen: Vec<_> = visits.take(8).map(|(first, search)| (first, search.0.run)).collect();
+        assert_eq!(seen, [(0, 1), (50, 2), (100, 2), (200, 1), (250, 3), (300, 2), (400, 3), (500, 1)]);
     }
 }

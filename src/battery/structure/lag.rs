@@ -7,8 +7,9 @@
 //! - Cost: linear in the longest lag. For each lag s it looks x[n] ∓ x[n − s] up in a table of the earlier words.
 
 use super::ladder::{Finding, GIB, KIB, MIB, Search, Track, climb};
-use super::relation::{Parity, Sum};
+use super::parity::Parity;
 use super::sample::{Positions, Sample, Shape};
+use super::sum::{Modulus, Sum};
 use crate::battery::probe::{Plan, Probes};
 
 /// Training words after the longest lag.
@@ -36,6 +37,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 
 impl Search for TwoLags {
     const NOTHING: &'static str = "no word is a sum, difference or XOR of two earlier ones";
+    const TAKES_ROUGH_BITS: bool = true;
 
     fn shape(self) -> Shape {
         Shape::solid((self.longest + TRAINING + SCORED) as u64)
@@ -65,11 +67,11 @@ impl TwoLags {
             let reach = near.max(far);
             let terms = [(reach, 1), (reach - near, signs[0]), (reach - far, signs[1])];
             let drifting = terms.into_iter().flat_map(|(offset, sign)| [(offset + 1, sign), (offset, -sign)]);
-            let tries = [Sum::new(terms, sample.bits), Sum::new(drifting, sample.bits)];
+            let tries = [Sum::new(terms, Modulus::power(sample.bits)), Sum::new(drifting, Modulus::power(sample.bits))];
             tries.into_iter().flatten().find_map(|sum| {
                 let [training, fresh] = self.positions(sum.span());
-                let sum = sum.centred_on(&sample.words, training);
-                (sum.merit(&sample.words, training) >= 6 * training.count as u32).then_some((sum, fresh))
+                let sum = sum.centred_on(sample, training);
+                (sum.merit(sample, training) >= 5 * training.count as u32).then_some((sum, fresh))
             })
         };
         let (sum, fresh) = [[-1, -1], [1, -1], [1, 1]].into_iter().find_map(|signs: [i64; 2]| {
@@ -161,5 +163,52 @@ impl Table {
             })
         };
         ANCHORS.into_iter().map(|anchor| self.longest + anchor).find_map(from_anchor).flatten()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    /// x[n] = `join`(x[n − near], x[n − far]) on `bits` bits.
+    fn lagged(bits: u32, near: usize, far: usize, join: impl Fn(u64, u64) -> u64) -> impl FnMut(u64) -> u64 {
+        let mut words = Vec::from_iter((0..far as u64).map(good(bits, 9)));
+        move |_| {
+            words.push(join(words[words.len() - near], words[words.len() - far]) & (u64::MAX >> (64 - bits)));
+            words[words.len() - 1]
+        }
+    }
+
+    #[test]
+    fn finds_the_lags_that_trying_every_pair_finds() {
+        for (near, far) in [(1, 2), (5, 17), (24, 55), (63, 64)] {
+            let search = TwoLags { longest: 64 };
+            let words = sample_of(32, search.shape(), lagged(32, near, far, u64::wrapping_add)).words;
+            let fits = |&(near, far): &(usize, usize)| {
+                (64..99).all(|at| (words[at - near] + words[at - far]) as u32 == words[at] as u32)
+            };
+            let (near, far) = (1..=64).flat_map(|far| (1..far).map(move |near| (near, far))).find(fits).unwrap();
+            let finding = assert_convicts(search, 32, |index| words[index as usize]);
+            assert_eq!(finding.witness["terms"], serde_json::json!([[0, -1], [far - near, -1], [far, 1]]));
+        }
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_search_calibrated(|_| TwoLags { longest: 64 }, 50);
+        assert_family_calibrated(probes);
+    }
+
+    #[test]
+    fn convicts_every_operation_truncated_or_with_a_weyl_sequence() {
+        let joins: [fn(u64, u64) -> u64; 5] =
+            [u64::wrapping_add, u64::wrapping_sub, |a, b| b.wrapping_sub(a), |a, b| !a.wrapping_add(b), |a, b| a ^ b];
+        for (bits, join) in [15, 31, 64].into_iter().flat_map(|bits| joins.map(|join| (bits, join))) {
+            let mut wide = lagged(64, 418, 1279, join);
+            assert_convicts(TwoLags { longest: 1400 }, bits, |index| wide(index) >> (64 - bits));
+        }
+        let mut plain = lagged(32, 33_912, 100_049, u64::wrapping_sub);
+        assert_convicts(TwoLags { longest: 140 << 10 }, 32, |index| (plain(index) + index * 0x9e37_79b9) & 0xffff_ffff);
     }
 }

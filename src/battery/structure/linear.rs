@@ -98,3 +98,35 @@ fn describe(sample: &Sample, words: &[u64], bit: u32, order: usize, ln_p: f64) -
     let relation = json!({"kind": "recurrence", "bit": bit, "order": order, "taps": taps});
     Finding { ln_p, statistic: order as f64, explanation, witness: sample.witness(relation, at, at.count) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn is_calibrated() {
+        assert_search_calibrated(|_| Complexity { words: 256, bits: Bits::All }, 100);
+        assert_family_calibrated(probes);
+    }
+
+    #[test]
+    fn finds_the_order_of_the_mersenne_twister_in_a_short_capture() {
+        let outcome = convict(probes, "mt19937", 52_000);
+        assert_eq!(outcome.witness.unwrap()["order"], 19_937);
+    }
+
+    #[test]
+    fn finds_a_xorshift_that_comes_in_reversed_batches() {
+        let mut state = 1u64;
+        let mut xorshift = || {
+            state ^= state << 13;
+            state ^= state >> 7;
+            state ^= state << 17;
+            state >> 12
+        };
+        let batches = std::iter::repeat_with(|| std::array::from_fn::<u64, 64, _>(|_| xorshift()));
+        let mut words = batches.flat_map(|batch| batch.into_iter().rev());
+        assert_convicts(Complexity { words: 16_384, bits: Bits::Ends }, 52, |_| words.next().unwrap());
+    }
+}

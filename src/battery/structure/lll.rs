@@ -5,6 +5,8 @@
 //! f64. Only the coefficients are exact; the geometry is a triangular factor kept up by Givens rotations. All
 //! arithmetic is element by element, so every machine finds the same basis. Wider vectors would only slow it down.
 
+use super::sum::Modulus;
+
 /// Lovász's constant while windows are added, and for the last reduction, which decides what is found.
 const ROUGH: f64 = 0.85;
 const FINE: f64 = 0.99;
@@ -18,7 +20,6 @@ const LANES: usize = 4;
 struct Vector {
     /// Its coordinates along the orthogonalised basis.
     shape: Vec<f64>,
-    /// Modulo 2^64, as the sums are.
     coefficients: Vec<i64>,
 }
 
@@ -40,19 +41,20 @@ impl Basis {
         Self { vectors, terms }
     }
 
-    /// Asks that Σ cᵢ·`window[i]` be near a multiple of 2^64. An error of 2^64 weighs like a coefficient of `weight`.
-    pub fn require(&mut self, window: &[u64], weight: f64) {
+    /// Asks that Σ cᵢ·`window[i]` be near a multiple of `modulus`. An error of a whole modulus weighs like a
+    /// coefficient of `weight`.
+    pub fn require(&mut self, window: &[u64], modulus: Modulus, weight: f64) {
         let size = self.vectors.len();
         let weight = weight.min(MAX_GAIN * self.vectors[size / 2].shape[size / 2].abs());
+        let scale = weight / modulus.size() as f64;
         for vector in &mut self.vectors {
-            let products =
-                vector.coefficients.iter().zip(window).map(|(&factor, &word)| factor.wrapping_mul(word as i64));
             vector.shape.copy_within(..size, 1);
-            vector.shape[0] = products.fold(0, i64::wrapping_add) as f64 * (weight / 2f64.powi(64));
+            vector.shape[0] =
+                modulus.dot(vector.coefficients.iter().copied().zip(window.iter().copied())) as f64 * scale;
         }
-        let mut modulus = Vector::zero(self.terms, self.vectors[0].shape.len());
-        modulus.shape[0] = weight;
-        self.vectors.insert(0, modulus);
+        let mut wrap = Vector::zero(self.terms, self.vectors[0].shape.len());
+        wrap.shape[0] = weight;
+        self.vectors.insert(0, wrap);
         reduce(&mut self.vectors, ROUGH);
     }
 
@@ -128,5 +130,33 @@ fn reduce(vectors: &mut [Vector], delta: f64) {
     for at in 1..size {
         let (earlier, later) = vectors.split_at_mut(at);
         later[0].shorten_against(earlier, &lengths, 0.5);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_the_shortest_relation_that_trying_them_all_finds() {
+        for multiplier in [65_539u64, 1_664_525, 22_695_477, 69_069] {
+            // Four successive words of x·multiplier modulo 2^20, at the top of 64 bits.
+            let window = |seed: u64| [0, 1, 2, 3].map(|power| seed.wrapping_mul(multiplier.wrapping_pow(power)) << 44);
+            let holds = |relation: &[i64]| {
+                let terms = relation.iter().zip(window(1)).map(|(&factor, word)| word.wrapping_mul(factor as u64));
+                terms.fold(0, u64::wrapping_add) == 0
+            };
+            let square = |relation: &[i64]| relation.iter().map(|factor| factor * factor).sum::<i64>();
+            let all = (0..1 << 23)
+                .map(|code: i64| [code >> 18, (code >> 12) % 64 - 32, (code >> 6) % 64 - 32, code % 64 - 32]);
+            let shortest =
+                all.filter(|relation| holds(relation) && *relation != [0; 4]).map(|relation| square(&relation)).min();
+            let mut basis = Basis::new(4, 3);
+            for seed in [12_345, 777_777, 31_337] {
+                basis.require(&window(seed), Modulus::power(64), 2f64.powi(30));
+            }
+            let found = basis.relations().filter(|relation| holds(relation)).map(square).filter(|&size| size > 0).min();
+            assert_eq!(found, shortest, "{multiplier}");
+        }
     }
 }

@@ -124,3 +124,56 @@ impl Solver {
 fn used(words: &[u64]) -> usize {
     words.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// The algorithm as Massey gives it, one bit at a time.
+    fn textbook(bits: &[bool]) -> usize {
+        let (mut current, mut spare, mut order, mut delay) = (vec![true], vec![true], 0, 0);
+        for at in 0..bits.len() {
+            delay += 1;
+            if current.iter().zip(bits[..=at].iter().rev()).fold(false, |sum, (tap, bit)| sum ^ (tap & bit)) {
+                let before = current.clone();
+                current.resize(current.len().max(spare.len() + delay), false);
+                current[delay..].iter_mut().zip(&spare).for_each(|(tap, other)| *tap ^= other);
+                if 2 * order <= at {
+                    (spare, order, delay) = (before, at + 1 - order, 0);
+                }
+            }
+        }
+        order
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded_cases(24))]
+
+        #[test]
+        fn agrees_with_the_textbook(start in vec(prop_oneof![Just(0), any::<u64>()], 1..40), words in 1..110usize, tail: bool) {
+            let mut packed: Vec<u64> = start.iter().copied().cycle().take(words).collect();
+            packed[words - 1] ^= u64::from(tail);
+            let bit = |words: &[u64], at: usize| words[at / 64] >> (at % 64) & 1 == 1;
+            let bits: Vec<bool> = (0..64 * words).map(|at| bit(&packed, at)).collect();
+            let (order, taps) = shortest_recurrence(crate::simd::level(), &packed);
+            prop_assert_eq!(order, textbook(&bits));
+            for level in crate::simd::all_levels() {
+                prop_assert_eq!(linear_complexity(level, &packed), order);
+            }
+            let fails = |at: usize| (0..=order).fold(false, |sum, lag| sum ^ (bit(&taps, lag) & bits[at - lag]));
+            prop_assert!(bit(&taps, 0) && !(order..bits.len()).any(fails));
+        }
+    }
+
+    #[test]
+    fn few_sequences_have_low_complexity() {
+        let orders = (0..1 << 12).map(|word: u32| textbook(&Vec::from_iter((0..12).map(|at| word >> at & 1 == 1))));
+        let orders: Vec<usize> = orders.collect();
+        for most in 0..6 {
+            assert_eq!(orders.iter().filter(|&&order| order <= most).count(), ((2 << (2 * most)) + 1) / 3);
+        }
+    }
+}

@@ -2,11 +2,13 @@
 
 mod bias;
 mod carry;
+mod changes;
 #[cfg(test)]
 mod checks;
 mod clmul;
 mod columns;
 mod drift;
+mod evidence;
 mod ladder;
 mod lag;
 mod lattice;
@@ -15,11 +17,13 @@ mod lll;
 mod massey;
 mod modulus;
 mod pade;
+mod parity;
+mod products;
 mod rank;
-mod relation;
 mod rotations;
 mod sample;
 mod stride;
+mod sum;
 mod trinomial;
 mod units;
 

@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use serde_json::json;
 
+use super::evidence::{how_often, ln_tail};
 use super::ladder::{Finding, KIB, Search, Track, climb};
-use super::relation::{how_often, ln_tail};
 use super::sample::{Positions, Sample, Shape};
 use crate::battery::probe::{Plan, Probes};
 
@@ -69,8 +69,14 @@ impl Quadric {
         let multiple =
             determinants.fold(BigInt::ZERO, |all, next| if all.bits() == 0 { next } else { all.gcd(&(next % &all)) });
         let common = factors.iter().fold(multiple.clone(), |all, factor| all.gcd(factor)).max(1.into());
-        let modulus = u64::try_from(multiple / &common).ok().filter(|&modulus| modulus >= 256)?;
-        let factors = factors.map(|factor| (factor / &common).mod_floor(&modulus.into()));
+        let (mut modulus, factors) = (multiple / &common, factors.map(|factor| factor / &common));
+        // Small primes divide every determinant for other reasons, such as x² = x modulo 2, and say nothing of x′.
+        let slope = factors[1].gcd(&factors[3]);
+        while let Some(idle) = Some(modulus.gcd(&slope)).filter(|idle| idle.bits() > 1 && modulus.bits() > 0) {
+            modulus /= idle;
+        }
+        let modulus = u64::try_from(modulus).ok().filter(|&modulus| modulus >= 256)?;
+        let factors = factors.map(|factor| factor.mod_floor(&modulus.into()));
         Some(Self { constant: dot(&factors, words) % modulus, factors, modulus })
     }
 
@@ -100,5 +106,32 @@ impl Quadric {
             ),
             witness: sample.witness(relation, at, hits),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn recovers_the_modulus_of_a_quadratic_and_an_inversive_generator() {
+        let (wide, mut state) = (0xffff_fffb_u128 * 0xffff_ffef, 0x0123_4567_89ab_cdef);
+        let quadratic = |_| {
+            state = (state * state % wide * 3 + 12_345) % wide;
+            state as u64
+        };
+        assert_eq!(assert_convicts(Congruence, 64, quadratic).witness["modulus"], wide as u64);
+        let (prime, mut state) = (BigInt::from(i32::MAX), BigInt::from(7));
+        let inversive = |_| {
+            state = (state.modinv(&prime).unwrap() * 9102 + 36_884_165) % &prime;
+            u64::try_from(&state).unwrap()
+        };
+        assert_eq!(assert_convicts(Congruence, 31, inversive).witness["modulus"], i32::MAX);
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_search_calibrated(|_| Congruence, 100);
     }
 }

@@ -70,3 +70,39 @@ fn step(rows: &mut [Row], position: usize, group: usize, failing: &mut Vec<usize
     taps.resize(taps.len() + group, 0);
     rows[shortest] = Row { errors: std::mem::replace(delayed, errors), taps };
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// Whether the windows of `span` positions leave some of the sequences' delays dependent, by Gaussian elimination.
+    fn has_relation(sequences: &[u128], span: usize) -> bool {
+        let mut basis: Vec<u128> = Vec::new();
+        for column in
+            sequences.iter().flat_map(|sequence| (0..span).map(move |offset| sequence >> offset << (span - 1)))
+        {
+            basis.push(basis.iter().fold(column, |column, known| column.min(column ^ known)));
+        }
+        basis.contains(&0)
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded_cases(64))]
+
+        #[test]
+        fn the_relation_holds_and_elimination_finds_no_shorter(mut sequences in vec(any::<u128>(), 3..9), delay in 0..40u32) {
+            sequences[2] = sequences[0] << delay ^ sequences[1] ^ 1;
+            for level in crate::simd::all_levels() {
+                let halves = sequences.iter().map(|&bits| vec![bits as u64, (bits >> 64) as u64]);
+                let taps = shortest_relation(level, halves.collect());
+                let picked = |offset: usize| (0..sequences.len()).filter(|index| taps[offset] >> index & 1 == 1).fold(0, |sum, index| sum ^ sequences[index]);
+                let errors = (0..taps.len()).fold(0, |sum, offset| sum ^ picked(offset) >> offset);
+                prop_assert!(errors << (taps.len() - 1) == 0 && taps.iter().any(|&tap| tap != 0));
+                prop_assert!(!has_relation(&sequences, taps.len() - 1));
+            }
+        }
+    }
+}

@@ -8,7 +8,7 @@
 
 use super::ladder::{Finding, GIB, KIB, MIB, Search, Track, climb};
 use super::pade::shortest_relation;
-use super::relation::Parity;
+use super::parity::Parity;
 use super::sample::{Positions, Sample, Shape, bit_column};
 use crate::battery::probe::{Plan, Probes};
 use crate::simd;
@@ -40,6 +40,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
             rung(6 * GIB, 128 << 10, ends),
         ]
     });
+    probes.extend(super::products::probes(plan));
     probes.extend(super::columns::probes(plan));
     probes.extend(super::rotations::probes(plan));
     probes
@@ -68,5 +69,30 @@ impl Search for Dependence {
         let parity = Parity::new(taps.into_iter().skip_while(|&taps| taps == 0).map(spread).enumerate())?;
         let fresh = Positions::within(training.len()..sample.words.len(), parity.span(), 1, SCORED);
         parity.finding(sample, fresh, TYPICAL)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn is_calibrated() {
+        assert_search_calibrated(|bits| Dependence { span: 3, mask: u64::MAX >> (64 - bits) }, 100);
+        assert_family_calibrated(probes);
+    }
+
+    #[test]
+    fn finds_a_relation_that_no_single_bit_shows() {
+        let (mut noise, mut last) = (good(32, 5), [0u64; 2]);
+        let mut word = |index| {
+            let forced = (last[0] >> 20 ^ last[1] >> 3 ^ last[1] >> 31) & 1;
+            last = [last[1], noise(index) & !(1 << 9) | forced << 9];
+            last[1]
+        };
+        let finding = assert_convicts(Dependence { span: 8, mask: u32::MAX.into() }, 32, &mut word);
+        assert_eq!(finding.witness["terms"], serde_json::json!([[0, 1 << 20], [1, 1u64 << 31 | 1 << 3], [2, 1 << 9]]));
+        convict(probes, "xorshift32", 2000);
     }
 }

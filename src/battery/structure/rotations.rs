@@ -6,7 +6,7 @@
 
 use super::bias::strongest_triple;
 use super::ladder::{Finding, GIB, MIB, Search, Track, climb};
-use super::relation::Parity;
+use super::parity::Parity;
 use super::sample::{Positions, Sample, Shape};
 use super::units::Units;
 use crate::battery::probe::{Plan, Probes};
@@ -82,4 +82,22 @@ fn best_terms(words: &[u64], units: Units) -> (u64, [(usize, u32); 3]) {
     let (gap, second, third) = strongest_triple(simd::level(), &votes[0], &others);
     let term = |index: usize| (1 + index / width as usize, index as u32 % width);
     (gap, [(0, 0), term(second), term(third)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn convicts_a_sum_of_rotated_outputs_and_a_counter_but_not_good_words() {
+        let mut last = [1u32, 2, 3];
+        let mut output = |count: u64| {
+            let sum = last[0].rotate_left(13).wrapping_add(last[2].rotate_left(6));
+            last = [last[1], last[2], sum.wrapping_add((count * 0x9e37_79b9) as u32)];
+            u64::from(last[2])
+        };
+        assert_convicts(Rotations, 64, |index| output(2 * index) | output(2 * index + 1) << 32);
+        assert_finds_nothing(Rotations, 16);
+    }
 }

@@ -74,6 +74,8 @@ impl Positions {
 pub(super) struct Sample {
     pub words: Vec<u64>,
     pub bits: u32,
+    /// Low bits that may be anything at all, even from a good source.
+    pub rough_bits: u32,
     /// The index of the first word in the lane.
     pub first: u64,
     pub shape: Shape,
@@ -110,7 +112,7 @@ impl Sample {
             },
         );
         let view = View::Filtered(terms.iter().map(|term| (self.distance(term.0), term.1)).collect());
-        Self { words, bits: self.bits, first: self.first, shape: Shape::solid(count as u64), view }
+        Self { words, shape: Shape::solid(count as u64), view, ..*self }
     }
 
     /// The first `count` words that went into a shuffle with this output, if the sample shows them all.
@@ -128,7 +130,7 @@ impl Sample {
             }
             if missing == 0 {
                 let (shape, view) = (Shape::solid(count as u64), View::Unshuffled { shift, bits });
-                return Some(Self { words, bits: self.bits, first: self.first, shape, view });
+                return Some(Self { words, shape, view, ..*self });
             }
         }
         None

@@ -8,9 +8,10 @@
 //! - Validity: any width. Truncation noise takes m bits, so narrow words need long strides.
 //! - Cost: next to none; it reads 128 words at each multiple of the stride.
 
+use super::evidence::bit_length;
 use super::ladder::{Finding, Search, climb};
-use super::relation::{Sum, bit_length, distance_from_zero};
 use super::sample::{Positions, Sample, Shape};
+use super::sum::{Modulus, Sum};
 use crate::battery::probe::{Plan, Probes};
 
 const MAX_ORDER: usize = 24;
@@ -38,6 +39,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
             .collect()
     });
     probes.extend(super::drift::probes(plan));
+    probes.extend(super::changes::probes(plan));
     probes
 }
 
@@ -49,6 +51,7 @@ impl Differences {
 
 impl Search for Differences {
     const NOTHING: &'static str = "no repeated difference at a stride of 2^j vanishes";
+    const TAKES_ROUGH_BITS: bool = true;
 
     fn shape(self) -> Shape {
         Shape::comb(((self.order as u64) << (self.most - self.least)) + 1, self.scored() as u64, 1 << self.least)
@@ -60,7 +63,7 @@ impl Search for Differences {
             (1..=self.order).map(move |order| (sizes[order], order, power))
         });
         let (_, order, power) = tries.min()?;
-        let sum = Sum::new(difference_terms(order, sample.index(1 << power)), sample.bits)?;
+        let sum = Sum::new(difference_terms(order, sample.index(1 << power)), Modulus::power(sample.bits))?;
         let name = format!("the difference of order {order} of words {} apart", 1u64 << power);
         let typical = "a linear congruential or polynomial generator modulo a power of two";
         let at = Positions { first: 0, step: 1, count: self.scored() };
@@ -76,7 +79,7 @@ fn difference_sizes(sample: &Sample, stride: usize, order: usize) -> [u32; MAX_O
         let mut row = [0; MAX_ORDER + 1];
         (0..=order).for_each(|index| row[index] = sample.words[place + index * stride]);
         for (done, size) in sizes.iter_mut().enumerate().take(order + 1) {
-            *size += bit_length(distance_from_zero(row[0], sample.bits));
+            *size += bit_length(Modulus::power(sample.bits).reduce(row[0].into()).unsigned_abs());
             (0..order - done).for_each(|index| row[index] = row[index + 1].wrapping_sub(row[index]));
         }
     }
@@ -90,4 +93,41 @@ pub(super) fn difference_terms(order: usize, stride: usize) -> impl Iterator<Ite
         *coefficient = -*coefficient * (order - index) as i64 / (index + 1) as i64;
         Some(term)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn the_coefficients_agree_with_repeated_subtraction() {
+        let sample = sample_of(64, Shape::solid(100), good(64, 3));
+        let mut row = sample.words.clone();
+        for order in 1..=MAX_ORDER {
+            row = row.iter().zip(&row[3..]).map(|(old, new)| new.wrapping_sub(*old)).collect();
+            assert_eq!(sample.filtered(&Vec::from_iter(difference_terms(order, 3)), row.len()).words, row);
+            let size = row[..TRIED].iter().map(|&value| bit_length((value as i64).unsigned_abs())).sum::<u32>();
+            assert_eq!(difference_sizes(&sample, 3, order)[order], size);
+        }
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_search_calibrated(|_| Differences { least: 0, most: 3, order: 8 }, 200);
+        assert_family_calibrated(probes);
+    }
+
+    #[test]
+    fn convicts_the_top_of_a_wide_lcg_at_any_width() {
+        for bits in [15, 24, 32, 53] {
+            let mut state = 1u128;
+            let lcg = |_| {
+                state = state.wrapping_mul(0xda94_2042_e4dd_58b5).wrapping_add(1);
+                (state >> (128 - bits)) as u64
+            };
+            assert_convicts(Differences { least: 11, most: 13, order: MAX_ORDER }, bits, lcg);
+        }
+        convict(probes, "randu", 300);
+    }
 }

@@ -5,7 +5,7 @@
 
 use super::bias::strongest_triple;
 use super::ladder::{Finding, GIB, MIB, Search, Track, climb};
-use super::relation::Parity;
+use super::parity::Parity;
 use super::sample::{Positions, Sample, Shape, bit_column};
 use crate::battery::probe::{Plan, Probes};
 use crate::simd;
@@ -24,8 +24,13 @@ struct Trinomial {
 pub(super) fn probes(plan: &Plan) -> Probes {
     climb(plan, "lag/biased", |track: Track| match track.bits {
         ..12 => Vec::new(),
-        bits => vec![(20 * MIB, Trinomial { bit: 0, apart: 1 }), (80 * MIB, Trinomial { bit: bits - 3, apart: 2 })],
+        bits => (1..).map(|turn| turn * 20 * MIB).zip(tries(bits)).collect(),
     })
+}
+
+/// How much of a counter cancels depends on the bits of its increment, so several places are tried.
+fn tries(bits: u32) -> [Trinomial; 4] {
+    [(0, 1), (bits - 3, 2), (bits - 2, 1), (bits / 2, 3)].map(|(bit, apart)| Trinomial { bit, apart })
 }
 
 impl Search for Trinomial {
@@ -48,5 +53,23 @@ impl Search for Trinomial {
         let parity = Parity::new([0, second + 1, third + 1].into_iter().flat_map(both_words))?;
         let fresh = Positions::within(training.len()..sample.words.len(), parity.span(), 1, SCORED);
         parity.finding(sample, fresh, "a lagged Fibonacci generator with a weak scrambler")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::structure::checks::*;
+
+    #[test]
+    fn convicts_a_lagged_sum_xored_with_a_counter_but_not_good_words() {
+        let mut words = Vec::from_iter((0..1279).map(good(64, 4)));
+        let scrambled = |index: u64| {
+            words.push(words[index as usize].wrapping_add(words[index as usize + 861]));
+            (words[index as usize] ^ index.wrapping_mul(0x5851_f42d_4c95_7f2d)) >> 32
+        };
+        let sample = sample_of(32, tries(32)[0].shape(), scrambled);
+        assert!(Finding::strongest(tries(32).map(|search| search.run(&sample))).unwrap().ln_p < LN_PROOF);
+        assert_finds_nothing(Trinomial { bit: 29, apart: 2 }, 32);
     }
 }
