@@ -2,6 +2,7 @@
 
 mod birthday;
 mod collision;
+mod context;
 mod frequency;
 mod gap;
 mod hamming;
@@ -73,6 +74,12 @@ pub(crate) const FAMILIES: &[Family] = &[
         name: "parity",
         summary: "a bit that echoes another, biased XORs of bits, weak avalanche",
         probes: parity::probes,
+        custom: None,
+    },
+    Family {
+        name: "context",
+        summary: "a bit that depends in any way on a few fields near it",
+        probes: context::probes,
         custom: None,
     },
     Family {

@@ -4,7 +4,7 @@ use crate::block::Word;
 use crate::simd::dispatch;
 
 /// Words handled side by side.
-const ABREAST: usize = 8;
+const ABREAST: usize = 64;
 const LOW_BITS: u64 = 0x0101_0101_0101_0101;
 
 /// Adds the ones of `words` to `counts`, by position.
@@ -20,9 +20,12 @@ pub(crate) fn add_ones<W: Word>(words: &[W], counts: &mut [u64; 64]) {
 fn kernel<W: Word>(words: &[W], counts: &mut [u64; 64]) {
     let add3 = |a: u64, b: u64, c: u64| (a ^ b ^ c, a & b | (a ^ b) & c);
     let (groups, rest) = words.as_chunks::<{ 7 * ABREAST }>();
-    for batch in groups.chunks(255 / 7) {
+    let mut padded = [W::default(); 7 * ABREAST];
+    padded[..rest.len()].copy_from_slice(rest);
+    let mut groups = groups.iter().chain([&padded]).peekable();
+    while groups.peek().is_some() {
         let mut bytes = [[0u64; ABREAST]; 8];
-        for group in batch {
+        for group in groups.by_ref().take(255 / 7) {
             for lane in 0..ABREAST {
                 let word = |row: usize| group[row * ABREAST + lane].wide();
                 let (sum_a, carry_a) = add3(word(0), word(1), word(2));
@@ -43,9 +46,6 @@ fn kernel<W: Word>(words: &[W], counts: &mut [u64; 64]) {
                 (0..4).for_each(|field| counts[16 * field + 8 * odd + shift] += sums >> (16 * field) & 0xffff);
             }
         }
-    }
-    for word in rest {
-        counts.iter_mut().enumerate().for_each(|(bit, count)| *count += word.wide() >> bit & 1);
     }
 }
 

@@ -26,31 +26,20 @@ pub(crate) fn pack_flags<T: Copy>(items: &[T], holds: impl Fn(T) -> bool, bytes:
 
 /// Calls `found` with the index of each item of which `holds` is true, in order.
 #[inline(always)]
-pub(crate) fn for_each_match<T: Copy>(items: &[T], holds: impl Fn(T) -> bool, found: impl FnMut(usize)) {
-    for_each_window(items, |[item]| holds(item), found);
-}
-
-/// Calls `found` with the start of each run of `N` items of which `holds` is true, in order.
-#[inline(always)]
-pub(crate) fn for_each_window<T: Copy, const N: usize>(
-    items: &[T],
-    holds: impl Fn([T; N]) -> bool,
-    mut found: impl FnMut(usize),
-) {
-    let window = |items: &[T], start: usize| holds(std::array::from_fn(|at| items[start + at]));
-    let (mut matches, mut start) = ([0; 64 * GROUPS + 4], 0);
+pub(crate) fn for_each_match<T: Copy>(items: &[T], holds: impl Fn(T) -> bool, mut found: impl FnMut(usize)) {
+    let (groups, rest) = items.as_chunks::<64>();
+    let mut matches = [0; 64 * GROUPS + 4];
     // Matches are listed before they are used, four at a time whether there are that many or not: a loop that
     // stopped at the last match of each group would be mispredicted every time.
-    while let Some(batch) = items.get(start..start + 64 * GROUPS + N - 1) {
+    for (batch, start) in groups.chunks(GROUPS).zip((0..).step_by(64 * GROUPS)) {
         let mut count = 0;
-        for group in 0..GROUPS {
-            let items = &batch[64 * group..][..63 + N];
-            let mut mask = mask_of(|index| window(items, index));
+        for (group, offset) in batch.iter().zip((0u16..).step_by(64)) {
+            let mut mask = mask_of(|index| holds(group[index]));
             let mut listed = count;
             count += mask.count_ones() as usize;
             loop {
                 for slot in &mut matches[listed..listed + 4] {
-                    *slot = (64 * group) as u16 + mask.trailing_zeros() as u16;
+                    *slot = offset + mask.trailing_zeros() as u16;
                     mask &= mask.wrapping_sub(1);
                 }
                 listed += 4;
@@ -60,7 +49,26 @@ pub(crate) fn for_each_window<T: Copy, const N: usize>(
             }
         }
         matches[..count].iter().for_each(|&index| found(start + usize::from(index)));
-        start += 64 * GROUPS;
+    }
+    (items.len() - rest.len()..items.len()).filter(|&index| holds(items[index])).for_each(found);
+}
+
+/// Calls `found` with the start of each run of `N` items of which `holds` is true, in order. Few should be.
+#[inline(always)]
+pub(crate) fn for_each_rare<T: Copy, const N: usize>(
+    items: &[T],
+    holds: impl Fn([T; N]) -> bool,
+    mut found: impl FnMut(usize),
+) {
+    let window = |items: &[T], start: usize| holds(std::array::from_fn(|at| items[start + at]));
+    let mut start = 0;
+    while let Some(group) = items.get(start..start + 63 + N) {
+        let mut mask = mask_of(|index| window(group, index));
+        while mask != 0 {
+            found(start + mask.trailing_zeros() as usize);
+            mask &= mask - 1;
+        }
+        start += 64;
     }
     (start..(items.len() + 1).saturating_sub(N)).filter(|&start| window(items, start)).for_each(found);
 }
@@ -106,6 +114,9 @@ mod tests {
                 let mut found = Vec::new();
                 level.run(#[inline(always)] || for_each_match(&items, |item| item % 3 == 0, |index| found.push(index)));
                 prop_assert_eq!(&found, &naive);
+                found.clear();
+                level.run(#[inline(always)] || for_each_rare(&items, |[_, item]| item % 3 == 0, |start| found.push(start + 1)));
+                prop_assert_eq!(&found, naive.strip_prefix(&[0]).unwrap_or(&naive));
             }
         }
     }

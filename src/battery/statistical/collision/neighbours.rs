@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tools::binning::Draws;
 use crate::battery::tools::pearson::{came, picked_count};
-use crate::battery::tools::select::for_each_window;
+use crate::battery::tools::select::for_each_rare;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
 use crate::stream::Layout;
@@ -17,21 +17,25 @@ const REACH: usize = 4;
 pub(super) fn probes(plan: &Plan) -> Probes {
     let layout = &plan.layout;
     let own = Draws::new(layout, 2);
-    let packed = Lane::for_statistics(layout).into_iter().filter(|lane| !lane.is_aligned() && lane.bits >= 32);
-    let named = [("values".to_owned(), own)].into_iter().chain(packed.map(|lane| (lane.label(), Draws::of_lane(lane))));
+    // A stuck 32-bit word repeats within reach only if the values are at least a byte wide.
+    let packed =
+        (layout.width() < 8).then(|| Lane::packed(layout, 32)).map(|lane| (lane.label(), Draws::of_lane(lane)));
+    let named = [("values".to_owned(), own)].into_iter().chain(packed);
     let probe = |(name, draws)| -> Box<dyn Probe> {
-        let (recent, seen, equal, run, longest) = Default::default();
-        Box::new(Neighbours { name, layout: layout.clone(), draws, recent, seen, equal, run, longest })
+        let (recent, seen, equal, runs, longest) = Default::default();
+        Box::new(Neighbours { name, layout: layout.clone(), draws, recent, seen, equal, runs, longest })
     };
     named.map(probe).collect()
 }
 
-/// Equal values in a row.
+/// Values in a row that each equal the one `lag` places before.
 #[derive(Debug, Clone, Copy, Default)]
 struct Run {
+    lag: u64,
     start: u64,
     length: u64,
-    value: u64,
+    /// The values before the first of them.
+    cycle: [u64; REACH],
 }
 
 struct Neighbours {
@@ -43,7 +47,7 @@ struct Neighbours {
     seen: u64,
     /// The values that equal the one 1, 2, … places before.
     equal: [u64; REACH],
-    run: Run,
+    runs: [Run; REACH],
     longest: Run,
 }
 
@@ -51,14 +55,16 @@ impl Neighbours {
     /// Compares the last value of `window`, which has index `index`, with the others.
     fn compare<W: Word>(&mut self, window: &[W], index: u64) {
         let Some((last, earlier)) = window.split_last() else { return };
-        self.equal.iter_mut().zip(earlier.iter().rev()).for_each(|(count, value)| *count += u64::from(value == last));
-        if earlier.last() == Some(last) {
-            if self.run.start + self.run.length != index {
-                self.run = Run { start: index - 1, length: 1, value: last.wide() };
+        for lag in (1..=earlier.len()).filter(|lag| earlier[earlier.len() - lag] == *last) {
+            self.equal[lag - 1] += 1;
+            let run = &mut self.runs[lag - 1];
+            if run.start + run.length != index {
+                let cycle = std::array::from_fn(|at| earlier[earlier.len() - lag + at % lag].wide());
+                *run = Run { lag: lag as u64, start: index, length: 0, cycle };
             }
-            self.run.length += 1;
-            if self.run.length > self.longest.length {
-                self.longest = self.run;
+            run.length += 1;
+            if run.length > self.longest.length {
+                self.longest = *run;
             }
         }
     }
@@ -77,11 +83,7 @@ impl Neighbours {
         let is_echo = |[a, b, c, d, last]: [W; REACH + 1]| (a == last) | (b == last) | (c == last) | (d == last);
         dispatch(
             #[inline(always)]
-            || {
-                for_each_window(values, is_echo, |at| {
-                    self.compare(&values[at..=at + REACH], first + (at + REACH) as u64)
-                })
-            },
+            || for_each_rare(values, is_echo, |at| self.compare(&values[at..=at + REACH], first + (at + REACH) as u64)),
         );
     }
 
@@ -101,29 +103,27 @@ impl Neighbours {
     }
 
     fn stuck(&self, id: String) -> Outcome {
-        let Run { start, length, value } = self.longest;
-        let ln_p = (self.seen as f64).ln() - length.saturating_sub(1) as f64 * (self.draws.range as f64).ln();
-        let score = Score::bound(length.max(1) as f64, ln_p);
-        if length == 0 {
-            return Outcome::scored(id, score, format!("no {} comes twice in a row", self.noun()));
+        let Run { lag, start, length, cycle } = self.longest;
+        let ln_p = (REACH as f64 * self.seen as f64).ln() - length as f64 * (self.draws.range as f64).ln();
+        let (score, noun) = (Score::bound(length as f64, ln_p), self.noun());
+        if score.z_luck() < 3.0 {
+            return Outcome::scored(id, score, "the output does not stick");
         }
-        let bits = (self.draws.range - 1).ilog2() + 1;
-        let offset = (u128::from(start) * u128::from(bits) / 8) as u64;
-        let shown = match self.draws.are_values() {
+        let (first, length, bits) = (start - lag, length + lag, (self.draws.range - 1).ilog2() + 1);
+        let offset = (u128::from(first) * u128::from(bits) / 8) as u64;
+        let show = |&value: &u64| match self.draws.are_values() {
             true if bits < 32 || self.layout.origin != 0 => self.layout.show(value),
             _ => format!("{value:#x}"),
         };
-        let (noun, times) = (self.noun(), grouped(length));
-        let place = format!("{noun} number {} (byte offset {offset})", start + 1);
-        match score.z_luck() > 3.0 {
-            true => Outcome::scored(
-                id,
-                score,
-                format!("the output is stuck: {shown} comes {times} times in a row from {place}"),
-            )
-            .with_witness(json!({ "value": shown, "offset": offset, "length": length })),
-            false => Outcome::scored(id, score, format!("the longest run is {times} of {shown}, from {place}")),
-        }
+        let cycle: Vec<String> = cycle[..lag as usize].iter().map(show).collect();
+        let explanation = format!(
+            "the output is stuck at {} for {} {noun}s, from {noun} number {} (byte offset {offset})",
+            cycle.join(", "),
+            grouped(length),
+            first + 1
+        );
+        Outcome::scored(id, score, explanation)
+            .with_witness(json!({ "values": cycle, "offset": offset, "length": length }))
     }
 }
 
@@ -150,11 +150,15 @@ mod tests {
     fn agrees_with_a_naive_scan_across_blocks() {
         let layout = Layout::range(0, 2);
         let mut values = good_values(&layout, 1, 4096 * 3 + 2);
-        values[4090..4110].fill(1);
+        values[4070..4130].fill(1);
         values.iter_mut().skip(5000).step_by(3).for_each(|value| *value = 0);
         let outcomes = run(probes(&plan(&layout)), &layout, &values);
         let third = values.windows(4).filter(|window| window[0] == window[3]).count();
-        let longest = values.chunk_by(u64::eq).map(<[u64]>::len).max().unwrap();
+        let run = |lag: usize| {
+            let matches: Vec<bool> = values.windows(lag + 1).map(|window| window[0] == window[lag]).collect();
+            matches.split(|matched| !matched).map(<[bool]>::len).max().unwrap()
+        };
+        let longest = (1..=4).map(run).max().unwrap();
         let statistic = |at: usize| outcomes[at].score.as_ref().unwrap().statistic as usize;
         assert_eq!((statistic(0), statistic(1)), (third, longest));
     }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use crate::battery::probe::{Outcome, Plan, Probe, Score};
-use crate::battery::tools::select::for_each_match;
+use crate::battery::tools::select::for_each_rare;
 use crate::block::{Block, with_words};
 use crate::simd::dispatch;
 use crate::wording::counted;
@@ -17,6 +17,8 @@ use crate::wording::counted;
 const ID: &str = "collision/repeat";
 /// Every stretch that begins this early is kept, so that a short capture has enough of them.
 const DENSE: u64 = 1 << 12;
+/// From this byte on, one place in 1,024 is chosen instead of one in 256.
+const THINNED: u64 = 1 << 24;
 const CACHE: usize = 1 << 12;
 
 /// The symbols of a stretch side by side.
@@ -62,15 +64,19 @@ impl Replay {
         128 / self.width as usize
     }
 
-    fn add<T: Copy + Into<u64>>(&mut self, symbols: &[T], pack: impl Fn(&[T]) -> Stretch) {
+    fn add<T: Copy + Into<u64>>(
+        &mut self,
+        symbols: &[T],
+        pack: impl Fn(&[T]) -> Stretch,
+        is_chosen: impl Fn([T; 2]) -> bool,
+    ) {
         let (length, start) = (self.length(), self.seen);
         let dense = DENSE.saturating_sub(start).min(symbols.len() as u64) as usize;
         for (at, stretch) in symbols.windows(length).take(dense).enumerate() {
             self.meet(pack(stretch), start + at as u64, true);
         }
-        // A chosen stretch begins with a 1 in the low byte; narrow symbols must be followed by some zeros too.
-        let zeros = if self.in_bytes { 0 } else { 6 / self.width as usize };
-        let (symbols, low_bits) = (&symbols[dense..], if self.in_bytes { 0xff } else { 0x3f });
+        // Narrow symbols must be followed by some zeros too.
+        let (symbols, zeros) = (&symbols[dense..], 5 / self.width as usize);
         let chosen = |at: usize| {
             let stretch = symbols.get(at..at + length);
             if let Some(stretch) = stretch.filter(|stretch| stretch[1..=zeros].iter().all(|&next| next.into() == 0)) {
@@ -79,7 +85,7 @@ impl Replay {
         };
         dispatch(
             #[inline(always)]
-            || for_each_match(symbols, |symbol| symbol.into() & low_bits == 1, chosen),
+            || for_each_rare(symbols, is_chosen, chosen),
         );
         self.seen += (dense + symbols.len()) as u64;
     }
@@ -116,11 +122,13 @@ impl Probe for Replay {
         let halves = |all: u128| [all as u64, (all >> 64) as u64];
         if self.in_bytes {
             let pack = |bytes: &[u8]| halves(bytes.first_chunk().map_or(0, |&bytes| u128::from_le_bytes(bytes)));
-            return self.add(&block.packed_bytes(), pack);
+            let thinning = if self.seen < THINNED { 0 } else { 3 };
+            return self.add(&block.packed_bytes(), pack, |[first, second]| (first == 1) & (second & thinning == 0));
         }
         let width = self.width;
         with_words!(block.values(), |values| {
-            self.add(values, |stretch| halves(stretch.iter().fold(0, |all, &value| all << width | u128::from(value))));
+            let pack = |stretch: &[_]| halves(stretch.iter().fold(0, |all, &value| all << width | u128::from(value)));
+            self.add(values, pack, |[first, _]| first & 0x3f == 1);
         });
     }
 

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::battery::probe::{Outcome, Plan, Probe, Score};
 use crate::battery::tools::pearson::came;
-use crate::battery::tools::select::for_each_match;
+use crate::battery::tools::select::for_each_rare;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::luck::Tails;
 use crate::simd::dispatch;
@@ -66,12 +66,17 @@ impl Common {
 
     fn count_suspects<W: Word>(&mut self, words: &[W]) {
         let wanted: [W; 2 + LEARNED] = std::array::from_fn(|at| W::low(self.suspects.get(at).map_or(0, |it| it.word)));
-        let suspects = &mut self.suspects;
+        let (has_learned, suspects) = (self.suspects.len() > 2, &mut self.suspects);
         let count =
             |at: usize| suspects.iter_mut().filter(|it| it.word == words[at].wide()).for_each(|it| it.count += 1);
         dispatch(
             #[inline(always)]
-            || for_each_match(words, |word| wanted.iter().fold(false, |any, &one| any | (one == word)), count),
+            || match has_learned {
+                true => {
+                    for_each_rare(words, |[word]| wanted.iter().fold(false, |any, &one| any | (one == word)), count)
+                }
+                false => for_each_rare(words, |[word]| (word == wanted[0]) | (word == wanted[1]), count),
+            },
         );
         self.suspects.iter_mut().for_each(|suspect| suspect.trials += words.len() as u64);
     }
@@ -81,6 +86,8 @@ impl Probe for Common {
     fn feed(&mut self, block: &Block) {
         let words = block.words(self.lane);
         with_words!(words, |words| self.count_suspects(words));
+        let (patience, top) = (8 * self.longest, self.lane.mask());
+        self.suspects.retain(|it| it.count > 0 || it.trials < patience || it.word == 0 || it.word == top);
         let is_sampled = self.words % PERIOD < 2 * self.longest;
         self.words += words.len() as u64;
         if is_sampled {
@@ -109,7 +116,9 @@ impl Probe for Common {
         learned.retain(|suspect| suspect.count > 0 && self.ln_p(suspect) < -5.0);
         learned.sort_by(|a, b| self.ln_p(a).total_cmp(&self.ln_p(b)));
         self.suspects.extend(learned.into_iter().take(LEARNED / 2));
-        for Suspect { word, .. } in repeated.into_iter().take(2 + LEARNED) {
+        repeated.truncate(2 + LEARNED);
+        repeated.retain(|suspect| self.ln_p(suspect) < self.chance().ln());
+        for Suspect { word, .. } in repeated {
             if self.suspects.len() < 2 + LEARNED && self.suspects.iter().all(|suspect| suspect.word != word) {
                 self.suspects.push(Suspect { word, ..Suspect::default() });
             }

@@ -61,6 +61,8 @@ impl<const S: usize, const LOW: bool> View<S, LOW> {
                 #[inline(always)]
                 || {
                     for (maximum, trial) in maxima.iter_mut().zip(run) {
+                        // Hidden from the compiler, which would otherwise gather across trials, ten times slower.
+                        let trial = std::hint::black_box(trial);
                         *maximum = match LOW {
                             true => trial.iter().map(|word| word.wide().reverse_bits()).fold(0, u64::max) >> unused,
                             false => trial.iter().copied().fold(W::default(), W::max).wide(),

@@ -1,7 +1,7 @@
 //! How often each two bits differ, for all pairs within a few words.
 
 use crate::block::Word;
-use crate::simd::dispatch;
+use crate::simd::{Level, level};
 
 /// The most 64-bit columns handled at once: a count then fits 16 bits.
 const COLUMNS: usize = 256;
@@ -57,7 +57,11 @@ impl PairCounts {
     }
 
     /// Counts the pairs that begin in `words`, but for the last few.
-    pub fn add<W: Word>(&mut self, mut words: &[W]) {
+    pub fn add<W: Word>(&mut self, words: &[W]) {
+        self.add_at(level(), words);
+    }
+
+    fn add_at<W: Word>(&mut self, level: Level, mut words: &[W]) {
         let mut rows = Vec::new();
         while words.len() >= 64 + self.reach {
             let columns = ((words.len() - self.reach) / 64).min(COLUMNS);
@@ -65,7 +69,7 @@ impl PairCounts {
             // Row r takes the r-th run of words. Transposed, a row holds one bit, and a lag is a step along it.
             let stride = (columns + self.reach).next_multiple_of(8);
             rows.resize(64 * stride, 0);
-            dispatch(
+            level.run(
                 #[inline(always)]
                 || {
                     for (row, start) in rows.chunks_mut(stride).zip((0..).step_by(columns)) {
@@ -73,7 +77,7 @@ impl PairCounts {
                         row.iter_mut().zip(run).for_each(|(slot, word)| *slot = word.wide());
                     }
                     transpose(&mut rows, stride);
-                    self.count(&rows, stride, columns);
+                    self.count(level, &rows, stride, columns);
                 },
             );
             self.cases += 64 * columns as u64;
@@ -82,7 +86,7 @@ impl PairCounts {
     }
 
     #[inline(always)]
-    fn count(&mut self, rows: &[u64], stride: usize, columns: usize) {
+    fn count(&mut self, level: Level, rows: &[u64], stride: usize, columns: usize) {
         let side = self.side();
         let row = |bit: usize, lag: usize| &rows[bit * stride + lag..][..columns];
         for (bit, ones) in self.ones.iter_mut().enumerate().take(side) {
@@ -92,13 +96,7 @@ impl PairCounts {
             for second in (0..side).step_by(2) {
                 let (c, d) = (row(second, lag), row(second + 1, lag));
                 for first in (0..if lag == 0 { second + 1 } else { side }).step_by(2) {
-                    let mut four = 0u64;
-                    for (((a, b), c), d) in row(first, 0).iter().zip(row(first + 1, 0)).zip(c).zip(d) {
-                        let differ = |x: u64, y: u64, field: u32| u64::from((x ^ y).count_ones()) << (16 * field);
-                        four = four.wrapping_add(
-                            differ(*a, *c, 0) | differ(*a, *d, 1) | differ(*b, *c, 2) | differ(*b, *d, 3),
-                        );
-                    }
+                    let four = four_distances(level, [row(first, 0), row(first + 1, 0), c, d]);
                     for field in 0..4 {
                         table[(first + field / 2) * side + second + field % 2] += four >> (16 * field) & 0xffff;
                     }
@@ -106,6 +104,44 @@ impl PairCounts {
             }
         }
     }
+}
+
+/// The Hamming distances a–c, a–d, b–c and b–d, in fields of 16 bits.
+#[inline(always)]
+fn four_distances(level: Level, rows: [&[u64]; 4]) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    if level.has_avx512() {
+        let vectors = rows.map(<[u64]>::as_chunks);
+        // SAFETY: this level has the features that `four_distances_avx512` enables.
+        let most = unsafe { four_distances_avx512(vectors.map(|(whole, _)| whole)) };
+        return most + portable_four_distances(vectors.map(|(_, rest)| rest));
+    }
+    let _ = level;
+    portable_four_distances(rows)
+}
+
+#[inline(always)]
+fn portable_four_distances([a, b, c, d]: [&[u64]; 4]) -> u64 {
+    let distance =
+        |x: &[u64], y: &[u64]| x.iter().zip(y).fold(0u64, |sum, (x, y)| sum.wrapping_add((x ^ y).count_ones().into()));
+    if a.is_empty() { 0 } else { distance(a, c) | distance(a, d) << 16 | distance(b, c) << 32 | distance(b, d) << 48 }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f,avx512vpopcntdq")]
+#[inline]
+fn four_distances_avx512([a, b, c, d]: [&[[u64; 8]]; 4]) -> u64 {
+    use std::arch::x86_64::*;
+    let add = |sum, x: &[u64; 8], y: &[u64; 8]| {
+        _mm512_add_epi64(sum, _mm512_popcnt_epi64(_mm512_xor_si512(bytemuck::cast(*x), bytemuck::cast(*y))))
+    };
+    let [mut ac, mut ad, mut bc, mut bd] = [_mm512_setzero_si512(); 4];
+    for (((a, b), c), d) in a.iter().zip(b).zip(c).zip(d) {
+        (ac, ad, bc, bd) = (add(ac, a, c), add(ad, a, d), add(bc, b, c), add(bd, b, d));
+    }
+    let (low, high) =
+        (_mm512_or_si512(ac, _mm512_slli_epi64::<16>(ad)), _mm512_or_si512(bc, _mm512_slli_epi64::<16>(bd)));
+    _mm512_reduce_add_epi64(_mm512_or_si512(low, _mm512_slli_epi64::<32>(high))) as u64
 }
 
 /// Transposes each column of 64 rows as a square of bits.
@@ -134,10 +170,15 @@ mod tests {
         #![proptest_config(crate::testing::seeded_cases(12))]
 
         #[test]
-        fn agrees_with_comparing_bit_by_bit(bits in 2..=64u32, reach in 0..4usize, length in 70..700usize) {
+        fn agrees_with_comparing_bit_by_bit(bits in 2..=64u32, reach in 0..4usize, length in 70..1300usize) {
             let words = crate::testing::good_values(&Layout::bits(bits), 1, length);
             let mut counts = PairCounts::new(bits, reach);
             counts.add(&words);
+            for level in crate::simd::all_levels() {
+                let mut twin = PairCounts::new(bits, reach);
+                twin.add_at(level, &words);
+                prop_assert!(twin.differ == counts.differ);
+            }
             let cases = (length - reach) / 64 * 64;
             prop_assert_eq!((counts.cases as usize, counts.iter().count()), (cases, counts.len()));
             prop_assert_eq!(counts.ones[1], words[..cases].iter().map(|word| word >> 1 & 1).sum::<u64>());

@@ -1,0 +1,235 @@
+//! A bit that depends, in any way at all, on a few fields near it.
+//!
+//! - Source: the idea of a differential attack: inputs that agree in some bits give outputs that agree in another.
+//! - Statistic: frames of 256 bits are paired where they agree on a key of 15 to 23 bits; how often does a pair agree
+//!   in one other bit? Keys are searched on one class of frames, and the best are scored on the other classes.
+//! - Null law: binomial, because pairs are chosen by their keys alone and form no cycle.
+//! - Validity: exact at any length.
+//! - Cost: about 0.25 s at each fourfold growth of the data. Frames lie a power of two apart, which holds the low bits
+//!   of any counter in the generator still.
+
+mod frames;
+mod keys;
+
+use std::ops::Range;
+
+use frames::{Agreement, Class, FRAME_BITS, Frame};
+use keys::{Key, Proposer};
+use serde_json::json;
+
+use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::tools::pearson::share_of;
+use crate::block::{Block, Lane};
+use crate::luck::Tails;
+use crate::stream::Layout;
+
+/// One size of key, and the class of frames in which it gives about a thousand pairs.
+#[derive(Debug, Clone, Copy)]
+struct Level {
+    key_bits: u32,
+    class_size: usize,
+    /// The keys that a full search tries.
+    tries: usize,
+}
+
+const LEVELS: [Level; 3] = [
+    Level { key_bits: 15, class_size: 1 << 13, tries: 1600 },
+    Level { key_bits: 20, class_size: 1 << 16, tries: 600 },
+    Level { key_bits: 23, class_size: 1 << 17, tries: 120 },
+];
+/// The keys of a search that are scored.
+const FINALISTS: usize = 3;
+/// A key that leans this many standard deviations is worth improving.
+const PROMISING: f64 = 4.6;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let capacity = plan.scaled(1 << 18).min(1 << 22) as usize;
+    let probe = |level| -> Box<dyn Probe> {
+        let (frames, scored, best) = Default::default();
+        let (layout, proposer) = (plan.layout.clone(), Proposer::new(Lane::native(&plan.layout).bits));
+        // Frames begin with a value, and with a 64-bit word.
+        let stride = (4..).find(|stride| 64 * stride % u64::from(layout.width() - layout.rough_bits) == 0).unwrap_or(4);
+        Box::new(Context { layout, level, proposer, capacity, stride, frames, scored, best })
+    };
+    LEVELS.into_iter().filter(|level| 2 * level.class_size <= capacity).map(probe).collect()
+}
+
+#[derive(Debug, Clone)]
+struct Finding {
+    key: Key,
+    tally: Agreement,
+    /// The 64-bit words between the frames of a class.
+    step: u64,
+    ln_p: f64,
+}
+
+struct Context {
+    layout: Layout,
+    level: Level,
+    proposer: Proposer,
+    capacity: usize,
+    /// The 64-bit words from one frame to the next. It doubles whenever the frames would pass the capacity.
+    stride: u64,
+    frames: Vec<Frame>,
+    scored: u32,
+    best: Option<Finding>,
+}
+
+impl Context {
+    /// The share of a full search that is due when the stream has come to the end of `values`.
+    fn effort(&self, values: &Range<u64>) -> Option<usize> {
+        let top = self.layout.values_in(1 << 30).ilog2() as i32;
+        let reached = (values.end.is_power_of_two()).then(|| values.end.ilog2() as i32 - top)?;
+        match reached {
+            -10 => Some(32),
+            -7 => Some(8),
+            -3 => Some(6),
+            0.. if reached % 2 == 0 => Some(1),
+            _ => None,
+        }
+    }
+
+    /// Searches with one in `thrift` of the tries.
+    fn search(&mut self, thrift: usize) {
+        let classes = (self.frames.len() / self.level.class_size).checked_ilog2().map_or(0, |power| 1 << power);
+        if classes < 2 {
+            return;
+        }
+        let class = |index: usize| Class::new(self.frames[index..].iter().step_by(classes).take(self.level.class_size));
+        let mut searched = class(0);
+        let keys =
+            std::iter::repeat_with(|| self.proposer.propose(self.level.key_bits)).take(self.level.tries / thrift);
+        let mut leaders: Vec<(Key, Agreement)> = Vec::new();
+        for key in keys {
+            let tally = searched.best_target(&key);
+            leaders.insert(leaders.partition_point(|leader| leader.1.lean() >= tally.lean()), (key, tally));
+            leaders.truncate(FINALISTS);
+        }
+        for leader in leaders.iter_mut().filter(|leader| leader.1.lean() > PROMISING) {
+            improve(&mut searched, leader);
+        }
+        let mut fresh: Vec<Agreement> =
+            leaders.iter().map(|leader| Agreement { pairs: 0, agree: 0, ..leader.1 }).collect();
+        for mut class in (1..classes).map(class) {
+            leaders.iter().zip(&mut fresh).for_each(|((key, _), sum)| class.add_to(key, sum));
+        }
+        for ((key, _), tally) in leaders.into_iter().zip(fresh) {
+            let ln_p = Tails::binomial(tally.pairs, 0.5, tally.agree).ln_upper;
+            self.scored += 1;
+            if self.best.as_ref().is_none_or(|best| ln_p < best.ln_p) {
+                self.best = Some(Finding { key, tally, step: self.stride * classes as u64, ln_p });
+            }
+        }
+    }
+}
+
+/// Drops the bits of a key that do not matter, which doubles its pairs each time, and adds neighbours that do.
+fn improve(class: &mut Class, (key, tally): &mut (Key, Agreement)) {
+    for _ in 0..3 {
+        let before = tally.lean();
+        for changed in key.neighbourhood().into_iter().filter(|&bit| bit != tally.target).collect::<Vec<_>>() {
+            let (other, mut tried) = (key.toggled(changed), Agreement { pairs: 0, agree: 0, ..*tally });
+            class.add_to(&other, &mut tried);
+            // Chance alone must not lead the search astray.
+            if tried.lean() > tally.lean() + 1.0 {
+                (*key, *tally) = (other, tried);
+            }
+        }
+        if tally.lean() == before {
+            break;
+        }
+    }
+}
+
+impl Probe for Context {
+    fn feed(&mut self, block: &Block) {
+        let (words, first) = (block.packed64(), Lane::packed(&self.layout, 64).words_in(block.span().start));
+        let mut next = first.next_multiple_of(self.stride);
+        while let Some(&frame) = words.get((next - first) as usize..).and_then(<[u64]>::first_chunk) {
+            if self.frames.len() == self.capacity {
+                self.frames = self.frames.iter().step_by(2).copied().collect();
+                self.stride *= 2;
+            } else {
+                self.frames.push(frame);
+                next += 1;
+            }
+            next = next.next_multiple_of(self.stride);
+        }
+        if let Some(thrift) = self.effort(&block.span()) {
+            self.search(thrift);
+        }
+    }
+
+    fn finish(&mut self) {
+        let mib = (self.frames.len() as u64 * self.stride) >> 17;
+        self.search(if mib < 4 {
+            32
+        } else if mib < 256 {
+            8
+        } else {
+            2
+        });
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let id = format!("context/key{}", self.level.key_bits);
+        let Some(Finding { key, tally, step, ln_p }) = &self.best else {
+            return vec![Outcome::waiting(id, format!("{} frames of {FRAME_BITS} bits", 2 * self.level.class_size))];
+        };
+        let score = Score::bound(tally.agree as f64, ln_p + f64::from(self.scored).ln());
+        if score.z_luck() < 3.0 {
+            return vec![Outcome::scored(id, score, "no bit was found to depend on its neighbours")];
+        }
+        let width = Lane::native(&self.layout).bits as usize;
+        let apart = step * 64 / width as u64;
+        let (given, target) = (key.describe(width), Key::default().toggled(tally.target).describe(width));
+        let share = share_of(tally.agree, tally.pairs, "pairs");
+        let explanation = format!(
+            "two places a multiple of {apart} apart that agree in {given} also agree in {target}, {share}; \
+             x are the {width}-bit words\ntypical of a small state that is mixed too little"
+        );
+        let witness =
+            json!({ "word_bits": width, "step": apart, "key": key.bits().collect::<Vec<_>>(), "target": tally.target });
+        vec![Outcome::scored(id, score, explanation).with_witness(witness)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+    use crate::testing::{assert_calibrated, good_values, worst, z_luck};
+
+    #[test]
+    fn a_product_of_two_fields_and_a_counter_is_found_and_its_witness_holds() {
+        let layout = Layout::bits(32);
+        let mut values = good_values(&layout, 1, 1 << 21);
+        for at in 2..values.len() {
+            let product = (values[at - 2] | 1) * (values[at - 1] ^ at as u64);
+            values[at] = values[at] & !(1 << 20) | (product >> 3 & 1) << 20;
+        }
+        let outcome = worst(probes, &layout, &values);
+        assert!(z_luck(&outcome) > 10.0, "{outcome:?}");
+
+        let witness = outcome.witness.unwrap();
+        let bit = |frame: &[u64], place: &serde_json::Value| {
+            let place = place.as_u64().unwrap();
+            frame[place as usize / 32] >> (place % 32) & 1
+        };
+        let (mut seen, mut pairs, mut agree) = (HashMap::new(), 0.0, 0.0);
+        for frame in values.chunks(witness["step"].as_u64().unwrap() as usize) {
+            let key: Vec<u64> = witness["key"].as_array().unwrap().iter().map(|place| bit(frame, place)).collect();
+            if let Some(earlier) = seen.insert(key, bit(frame, &witness["target"])) {
+                (pairs, agree) = (pairs + 1.0, agree + f64::from(earlier == bit(frame, &witness["target"])));
+            }
+        }
+        assert!(pairs > 200.0 && agree / pairs > 0.7, "{agree} of {pairs}");
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_calibrated(probes, &Layout::bits(32), 200_000, 40);
+        assert_calibrated(probes, &Layout::bits(24), 300_000, 10);
+    }
+}
