@@ -1,11 +1,20 @@
 //! Formats, their detection and decoders, and the diagnosis of damaged captures.
+//!
+//! Every decision is made on a prefix whose length depends on the bytes alone, so reads of any size give one result.
 
+mod binary;
+mod cells;
+mod damage;
 mod diagnose;
 mod encode;
+mod grid;
 mod options;
-mod raw;
+mod precision;
 mod reader;
 mod restrict;
+#[cfg(test)]
+mod tests;
+mod text;
 
 pub(crate) use diagnose::{Diagnosis, diagnose};
 pub(crate) use encode::encode;
@@ -15,9 +24,34 @@ pub(crate) use restrict::restrict;
 
 use crate::error::Result;
 use crate::stream::Stream;
+use reader::Reader;
 
 /// Detects the format of `input` if need be, and decodes it. This reads the first bytes, so it can block.
 pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     decoding.check()?;
-    raw::open(reader::Reader::new(input), decoding)
+    let mut reader = Reader::new(input);
+    let mut decoding = decoding.clone();
+    if decoding.format.word().is_none() {
+        match text::detect(&mut reader, &decoding) {
+            Ok(Some(found)) => return found.open(reader, &decoding),
+            // What is to be skipped may be the very header that makes the input look like text.
+            Err(refusal) if decoding.skip_bytes == 0 || decoding.names_text() => return Err(refusal),
+            _ => {}
+        }
+    }
+    let array = binary::numpy_array(&mut reader, &mut decoding)?;
+    let skip = std::mem::take(&mut decoding.skip_bytes);
+    reader.skip(skip)?;
+    if skip > 0
+        && decoding.format == Format::Auto
+        && let Some(found) = text::detect(&mut reader, &decoding)?
+    {
+        return found.open(reader, &decoding);
+    }
+    binary::open(reader, &decoding, array)
+}
+
+/// `count` things, as in "1 byte" and "3 bytes".
+fn counted(count: u64, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,5 +1,6 @@
 //! What a user can say about how data is written.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
@@ -19,7 +20,7 @@ pub struct Decoding {
     pub range: Option<RangeInclusive<i128>>,
     /// Each character of the text is one symbol of this alphabet.
     pub alphabet: Option<String>,
-    /// The column of a table to read: its name, or its number counted from 1.
+    /// The column of a table to read: its name, its number counted from 1, a span such as `2..5`, or `all`.
     pub column: Option<String>,
     /// Bytes to pass over first: raw bytes of binary input, decoded bytes of text.
     pub skip_bytes: u64,
@@ -49,7 +50,29 @@ impl Decoding {
         if self.column.is_some() && self.format.word().is_some() {
             refuse!("--column needs text, and --format {} is binary", self.format);
         }
+        if self.format == Format::Uuid && (self.bits.is_some() || self.range.is_some()) {
+            refuse!("--format uuid says which bits are random: leave out {}", self.declaration());
+        }
+        if let Some(alphabet) = &self.alphabet {
+            let mut seen = HashSet::new();
+            if let Some(twice) = alphabet.chars().find(|&letter| !seen.insert(letter)) {
+                refuse!("--alphabet has {twice:?} twice: give each symbol once");
+            }
+            if seen.len() < 2 || seen.contains(&'\n') || seen.contains(&'\r') {
+                refuse!("--alphabet needs two symbols or more, and a line end is none");
+            }
+        }
+        if self.column.as_ref().is_some_and(|column| column.trim().is_empty()) {
+            refuse!("--column is empty: give a name, or a number counted from 1");
+        }
         Ok(())
+    }
+
+    /// Whether the options say that the input is text.
+    pub(super) fn names_text(&self) -> bool {
+        self.alphabet.is_some()
+            || self.column.is_some()
+            || (self.format != Format::Auto && self.format.word().is_none())
     }
 
     /// The values that `--bits` or `--range` declares.
@@ -153,7 +176,7 @@ impl Layout {
 }
 
 impl Format {
-    /// The raw integer formats, widest first.
+    /// The raw integer formats, widest first and little-endian before big.
     pub(super) const WORDS: [Self; 7] =
         [Self::U64, Self::U64Be, Self::U32, Self::U32Be, Self::U16, Self::U16Be, Self::U8];
 

@@ -16,6 +16,19 @@ enum Bytes {
     /// A regular file, and the bytes that are left of it.
     File(File, u64),
     Pipe(Box<dyn Read + Send>),
+    Decoded(Box<dyn Decoder>),
+}
+
+/// Bytes that are decoded from other bytes.
+pub(super) trait Decoder: Send {
+    /// Reads some bytes into `buffer`, which is not empty: 0 at the end.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize>;
+
+    /// What was noticed within the first `delivered` decoded bytes; `u64::MAX` once the end has been reported.
+    fn warnings(&self, delivered: u64) -> Vec<String>;
+
+    /// An estimate of the decoded bytes still to come, if the input is a regular file.
+    fn remaining(&self) -> Option<u64>;
 }
 
 impl Input {
@@ -54,11 +67,27 @@ pub(super) fn printable(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
+/// The start of `bytes` in quotes, fit for a message.
+pub(super) fn quoted(bytes: &[u8]) -> String {
+    const SHOWN: usize = 40;
+    let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+        let letters = chunk.valid().chars().map(|letter| printable(letter.encode_utf8(&mut [0; 4])));
+        letters.chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")))
+    });
+    let mut pieces: Vec<String> = pieces.take(SHOWN + 1).collect();
+    if let Some(excess) = pieces.get_mut(SHOWN) {
+        *excess = "…".into();
+    }
+    format!("\"{}\"", pieces.concat())
+}
+
 /// An [`Input`] being read.
 pub(super) struct Reader {
     input: Input,
     /// Bytes taken from the input and not yet handed on.
     ahead: Vec<u8>,
+    /// The bytes handed on or skipped.
+    position: u64,
     ended: bool,
     /// A failure met while looking ahead, kept until reading reaches it.
     failure: Option<Error>,
@@ -66,7 +95,28 @@ pub(super) struct Reader {
 
 impl Reader {
     pub fn new(input: Input) -> Self {
-        Self { input, ahead: Vec::new(), ended: false, failure: None }
+        Self { input, ahead: Vec::new(), position: 0, ended: false, failure: None }
+    }
+
+    pub fn decoded(name: String, decoder: Box<dyn Decoder>) -> Self {
+        Self::new(Input { name, bytes: Bytes::Decoded(decoder) })
+    }
+
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The decoder's warnings, as for [`Decoder::warnings`].
+    pub fn warnings(&self, delivered: u64) -> Vec<String> {
+        match &self.input.bytes {
+            Bytes::Decoded(decoder) => decoder.warnings(delivered),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The failure that cut a look ahead short, if one did.
+    pub fn failure(&self) -> Option<Error> {
+        self.failure.clone()
     }
 
     pub fn name(&self) -> &str {
@@ -75,10 +125,12 @@ impl Reader {
 
     /// The bytes still to come, if the input is a regular file.
     pub fn remaining(&self) -> Option<u64> {
-        match self.input.bytes {
-            Bytes::File(_, left) => Some(left + self.ahead.len() as u64),
+        let unread = match &self.input.bytes {
+            Bytes::File(_, left) => Some(*left),
             Bytes::Pipe(_) => None,
-        }
+            Bytes::Decoded(decoder) => decoder.remaining(),
+        };
+        unread.map(|unread| unread.saturating_add(self.ahead.len() as u64))
     }
 
     /// The next `count` bytes, or all that there are, without consuming them.
@@ -99,17 +151,24 @@ impl Reader {
 
     /// Reads some bytes into `buffer`, which is not empty: 0 at the end.
     pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
-        if self.ahead.is_empty() {
-            return self.read_input(buffer);
+        let mut count = buffer.len().min(self.ahead.len());
+        if count == 0 {
+            count = self.read_input(buffer)?;
+        } else {
+            buffer[..count].copy_from_slice(&self.ahead[..count]);
+            self.ahead.drain(..count);
         }
-        let count = buffer.len().min(self.ahead.len());
-        buffer[..count].copy_from_slice(&self.ahead[..count]);
-        self.ahead.drain(..count);
+        self.position += count as u64;
         Ok(count)
     }
 
-    /// Passes over `count` bytes, and returns how many there were.
-    pub fn skip(&mut self, count: u64) -> Result<u64> {
+    /// Passes over `count` bytes, or all that there are.
+    pub fn skip(&mut self, count: u64) -> Result<()> {
+        self.position += self.discard(count)?;
+        Ok(())
+    }
+
+    fn discard(&mut self, count: u64) -> Result<u64> {
         let mut skipped = count.min(self.ahead.len() as u64);
         self.ahead.drain(..skipped as usize);
         if let Bytes::File(file, left) = &mut self.input.bytes {
@@ -134,6 +193,7 @@ impl Reader {
             let read = match &mut self.input.bytes {
                 Bytes::File(file, left) => file.read(buffer).inspect(|&read| *left = left.saturating_sub(read as u64)),
                 Bytes::Pipe(pipe) => pipe.read(buffer),
+                Bytes::Decoded(decoder) => Ok(decoder.read(buffer)?),
             };
             match read {
                 Ok(0) => self.ended = true,
