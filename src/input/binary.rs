@@ -3,10 +3,11 @@
 use super::cells::{Cells, Conversion, load_float};
 use super::options::{Decoding, Format, Word};
 use super::precision::{Interval, Precision, SAMPLE_VALUES};
-use super::reader::{Reader, printable, quoted};
+use super::reader::{Reader, quoted};
 use crate::error::{Result, refuse};
 use crate::report::SourceInfo;
 use crate::stream::{Layout, Stream};
+use crate::wording::{counted, printable};
 
 /// The bytes that say what binary holds. No verdict comes from less, so waiting for them delays none.
 pub(super) const HEAD: usize = 1024;
@@ -80,7 +81,7 @@ fn describe(word: Word, decoding: &Decoding) -> String {
 /// A declared layout in words.
 pub(super) fn describe_values(layout: &Layout) -> String {
     match layout.origin == 0 && layout.is_binary() {
-        true => format!("{} each", super::counted(layout.width().into(), "random bit")),
+        true => format!("{} each", counted(layout.width().into(), "random bit")),
         false => format!("from {} to {}", layout.show(0), layout.show(layout.max)),
     }
 }

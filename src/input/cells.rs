@@ -1,12 +1,12 @@
 //! The stream that every format ends in: fixed-size words, checked and converted in the caller's buffer.
 
-use super::counted;
 use super::options::Word;
 use super::precision::{Interval, Precision};
-use super::reader::{Reader, printable};
+use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::report::SourceInfo;
 use crate::stream::{Layout, Stream};
+use crate::wording::{counted, printable};
 
 /// What turns a stored word into a value.
 pub(super) enum Conversion {

@@ -2,9 +2,9 @@
 
 use super::damage;
 use super::options::{Format, Word};
-use super::reader::printable;
 use crate::report::SourceInfo;
 use crate::stream::Layout;
+use crate::wording::{counted, printable};
 
 /// An observation, its likely cause and the remedy.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -113,7 +113,7 @@ fn narrow_range(layout: &Layout, values: &[u64], format: &str) -> Option<(String
             1 => "the top bit is always 0".to_string(),
             top => format!("the top {top} bits are always 0"),
         };
-        let meant = super::counted(bits.into(), "bit");
+        let meant = counted(bits.into(), "bit");
         return Some((
             format!("{constant}; if the source gives {meant} a value, give {format}--bits {bits}"),
             Some(bits),

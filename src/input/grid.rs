@@ -1,5 +1,7 @@
 //! Finds the grid k/M from which a sample of fractions was drawn.
 
+use num_integer::gcd;
+
 /// A fraction in fixed point: this is 1.
 pub(super) const ONE: u64 = 1 << 63;
 
@@ -53,30 +55,37 @@ impl Grid {
         u128::from(phase.min(ONE - phase)) <= self.tolerance(reading)
     }
 
-    /// Whether the sample proves this grid, and each value tells its point although it may be off by `blur`.
-    fn is_proved(self, sample: &[Reading], blur: u64) -> bool {
+    /// Whether the sample proves this grid, and each value tells its point although it is rounded to `printed` steps.
+    fn is_proved(self, sample: &[Reading], printed: Option<u64>) -> bool {
         let drift = if self.steps.is_power_of_two() { 0 } else { self.drift(ONE) };
-        let chance = |&reading: &Reading| (2.0 * self.tolerance(reading) as f64 / ONE as f64).min(1.0);
-        sample.iter().all(|&reading| self.fits(reading))
-            && u128::from(blur + drift) * u128::from(self.steps) < u128::from(ONE / 2)
-            && sample.iter().map(|reading| -chance(reading).log2()).sum::<f64>() >= EVIDENCE
+        if !sample.iter().all(|&reading| self.fits(reading)) {
+            return false;
+        }
+        // Printed numbers lie on a grid of their own, and fit more often where the two share a factor: every number
+        // of six decimals is within rounding of some k/800000.
+        let shared = printed.map_or(0.0, |printed| gcd(printed, self.steps) as f64 / printed as f64);
+        let chance = |&reading: &Reading| (2.0 * self.tolerance(reading) as f64 / ONE as f64 + shared).min(1.0);
+        // A grid that was searched for is one of as many as it has steps.
+        let searched = if self.steps.is_power_of_two() { 0.0 } else { (self.steps as f64).log2() };
+        u128::from(blur(printed) + drift) * u128::from(self.steps) < u128::from(ONE / 2)
+            && sample.iter().map(|reading| -chance(reading).log2()).sum::<f64>() >= EVIDENCE + searched
     }
 
     /// The coarsest grid that holds the same sample.
     fn reduced(self, sample: &[Reading]) -> Self {
-        let gcd = |mut a: u64, mut b: u64| {
-            while b != 0 {
-                (a, b) = (b, a % b);
-            }
-            a
-        };
         let common = sample.iter().fold(self.steps, |common, reading| gcd(common, self.nearest(reading.position)));
         if self.midpoints { self } else { Self { steps: (self.steps / common).max(2), ..self } }
     }
 }
 
-/// The grid of `sample`, whose values were held in floats of `carrier` bits and printed to within `blur`.
-pub(super) fn find(sample: &[Reading], blur: u64, carrier: u32) -> Option<Grid> {
+/// How far rounding to `printed` steps moves a value.
+fn blur(printed: Option<u64>) -> u64 {
+    printed.map_or(0, |steps| ONE / 2 / steps)
+}
+
+/// The grid of `sample`, whose values were held in floats of `carrier` bits, and perhaps rounded to `printed` steps.
+pub(super) fn find(sample: &[Reading], printed: Option<u64>, carrier: u32) -> Option<Grid> {
+    let blur = blur(printed);
     let grid = |steps, midpoints| Grid { steps, midpoints, carrier };
     let finest = (1u64 << carrier).min(ONE / 2 / blur.max(1));
     let binary =
@@ -90,7 +99,7 @@ pub(super) fn find(sample: &[Reading], blur: u64, carrier: u32) -> Option<Grid> 
         .chain(estimated.flat_map(|steps| [grid(steps, false), grid(steps, true)]))
         .chain(small.map(|steps| grid(steps, false)))
         .filter(|grid| (2..=finest).contains(&grid.steps) && sample.len() >= 2)
-        .find(|grid| grid.is_proved(sample, blur))
+        .find(|grid| grid.is_proved(sample, printed))
         .map(|grid| grid.reduced(sample))
 }
 

@@ -50,8 +50,3 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
     }
     binary::open(reader, &decoding, array)
 }
-
-/// `count` things, as in "1 byte" and "3 bytes".
-fn counted(count: u64, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
-}

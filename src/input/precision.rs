@@ -12,6 +12,7 @@ use super::grid::{self, Grid, ONE, Reading};
 use super::options::Decoding;
 use crate::error::{Result, refuse};
 use crate::stream::Layout;
+use crate::wording::counted;
 
 /// The values from which a width or a precision is found.
 pub(super) const SAMPLE_VALUES: usize = 256;
@@ -161,10 +162,9 @@ impl Precision {
         let carrier = if single { 24 } else { 53 };
         let plain = |steps| Grid { steps, midpoints: false, carrier };
         let printed = decimals.and_then(|decimals| 10u64.checked_pow(decimals)?.checked_mul(interval.span));
-        let blur = printed.map_or(0, |steps| ONE / 2 / steps);
         let new = |basis, grid: Grid, fair_bits| Self { basis, grid, count: grid.steps, fair_bits, dropped: 0 };
         let rounded = |decimals, steps: u64| new(Basis::Decimals(decimals), plain(steps), fair_bits(steps));
-        let found = match (grid::find(sample, blur, carrier), decimals.zip(printed)) {
+        let found = match (grid::find(sample, printed, carrier), decimals.zip(printed)) {
             (Some(grid), _) => match grid.steps / interval.span {
                 unit if unit >= 10 && unit == 10u64.pow(unit.ilog10()) && unit * interval.span == grid.steps => {
                     rounded(unit.ilog10(), grid.steps)
@@ -229,7 +229,7 @@ impl Precision {
         match self.basis {
             Basis::Exact if self.count.is_power_of_two() => format!("of {width}-bit resolution"),
             Basis::Exact => format!("in steps of 1/{steps}"),
-            Basis::Decimals(decimals) => format!("rounded to {}", super::counted(decimals.into(), "decimal")),
+            Basis::Decimals(decimals) => format!("rounded to {}", counted(decimals.into(), "decimal")),
             Basis::Floating => format!("of up to {width} bits"),
         }
     }

@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use crate::error::{Error, Result, refuse};
+use crate::wording::printable;
 
 /// Bytes to decode, and what to call them.
 pub(crate) struct Input {
@@ -56,15 +57,6 @@ impl Input {
         let file = File::open(path).map_err(|cause| Error::io(format!("cannot open {}", printable(&name)), &cause))?;
         Ok(Self::file(name, file))
     }
-}
-
-/// `text` with everything escaped that could act on a terminal.
-pub(super) fn printable(text: &str) -> String {
-    let escape = |letter: char| match letter {
-        '\\' | '"' | '\'' => letter.to_string(),
-        _ => letter.escape_debug().to_string(),
-    };
-    text.chars().map(escape).collect()
 }
 
 /// The start of `bytes` in quotes, fit for a message.

@@ -9,8 +9,8 @@ use super::rows::{BLANKS, Rows, Split, WHOLE};
 use super::sample::{Sample, commonest, share};
 use super::spelling::{self, Spelling};
 use super::title;
-use crate::input::counted;
 use crate::input::reader::quoted;
+use crate::wording::counted;
 
 /// Rows of more fields than this, and no header, are lines of one stream.
 const WIDEST: usize = 64;
@@ -239,8 +239,11 @@ impl<'a> Table<'a> {
             && columns.iter().all(|column| column.length().is_some() && column.length() == columns[0].length());
         let is_foreign = |column: &Column| {
             let digits = column.tokens.iter().flat_map(|token| *token);
-            let has_letters = !matches!(kind, Kind::Bits | Kind::Digits | Kind::Int(Spelling { radix: 2, .. }))
-                && !(kind == Kind::Alphabet && judge.kept.iter().all(u8::is_ascii_digit));
+            let has_letters = match kind {
+                Kind::Bits | Kind::Digits | Kind::Int(Spelling { radix: 2, .. }) => false,
+                Kind::Alphabet => !judge.kept.iter().all(u8::is_ascii_digit),
+                _ => true,
+            };
             let is_decimal = has_letters && digits.clone().count() >= 64 && { digits }.all(u8::is_ascii_digit);
             is_decimal || column.is_constant() || column.rises() && column.tokens.len() >= 8
         };

@@ -5,7 +5,8 @@ use super::repeats::Repeats;
 use super::sink::{Flow, Sink};
 use super::{Fault, Frame, Token};
 use crate::error::{Error, Result};
-use crate::input::reader::{Decoder, Reader, printable};
+use crate::input::reader::{Decoder, Reader};
+use crate::wording::printable;
 
 /// Bytes read at a time. With their tokens and values they stay in the cache.
 const CHUNK: usize = 32 << 10;

@@ -10,7 +10,8 @@ use super::spelling::{self, Spelling};
 use super::{Frame, dieharder, dump, lists, title};
 use crate::input::options::{Decoding, Format};
 use crate::input::precision::SAMPLE_VALUES;
-use crate::input::reader::{printable, quoted};
+use crate::input::reader::quoted;
+use crate::wording::printable;
 
 pub(super) struct Plan {
     /// Where the data begins in the text.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Fault, Frame, LIMIT, Token};
-use crate::input::counted;
 use crate::input::reader::quoted;
+use crate::wording::counted;
 
 /// As a delimiter: any run of spaces and tabs.
 pub(super) const BLANKS: u8 = b' ';

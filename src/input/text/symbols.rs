@@ -6,9 +6,9 @@ use super::Fault;
 use super::repeats::Repeats;
 use super::sink::{Flow, Reading, Sink, push_cell};
 use super::spelling::{HEX, INVISIBLE, prefix_radix};
-use crate::input::counted;
 use crate::input::reader::quoted;
 use crate::stream::Layout;
+use crate::wording::counted;
 
 /// What may stand between the digits of bits or hex, as in `de:ad:be:ef`.
 pub(super) const JOINERS: &[u8] = b":-_./";

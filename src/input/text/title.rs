@@ -4,8 +4,8 @@ use super::Frame;
 use super::kind::{Judge, Kind};
 use super::sample::{Sample, commonest};
 use super::spelling::is_missing;
-use crate::input::counted;
 use crate::input::reader::quoted;
+use crate::wording::counted;
 
 /// A longer line is data, however bad.
 const LONGEST: usize = 256;

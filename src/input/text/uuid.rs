@@ -44,11 +44,11 @@ pub(super) fn reading() -> Reading {
 struct Uuids;
 
 impl Sink for Uuids {
-    fn take(&mut self, token: &[u8], ends: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
+    fn take(&mut self, token: &[u8], _: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
         let Some(uuid) = parse(token) else {
             return match super::spelling::cleaned(token).filter(|_| !token.is_ascii()) {
                 Some(clean) if clean.is_empty() => Ok(Flow::Next),
-                Some(clean) if parse(&clean).is_some() => self.take(&clean, ends, out),
+                Some(clean) if parse(&clean).is_some() => self.take(&clean, true, out),
                 _ => {
                     let digits = bare(token);
                     let odd = digits.iter().position(|&byte| !byte.is_ascii_hexdigit() && byte != b'-');
