@@ -21,6 +21,7 @@ pub(crate) use encode::encode;
 pub use options::{Decoding, Format};
 pub(crate) use reader::Input;
 pub(crate) use restrict::restrict;
+pub(crate) use text::{is_missing, narrowed};
 
 use crate::error::Result;
 use crate::stream::Stream;

@@ -6,6 +6,7 @@
 //! leaves a relative error near 0.4·2^(f−r), so f stays about 12 below the coarsest resolution that the digits cannot
 //! rule out, and the other bits are rough. A χ² then gains 1e-8 a value, and needs over 1e10 values to see it.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::grid::{self, Grid, ONE, Reading};
@@ -76,6 +77,12 @@ impl Interval {
 
     fn is_unit(&self) -> bool {
         (self.low, self.span) == (0, 1)
+    }
+
+    /// The power of ten of the leading digit of its largest numbers, its ends aside.
+    fn top_decade(&self) -> i32 {
+        let reach = self.low.unsigned_abs().max((self.low + self.span as i64).unsigned_abs());
+        (reach - 1).checked_ilog10().map_or(-1, |decade| decade as i32)
     }
 
     #[inline]
@@ -155,7 +162,7 @@ impl Precision {
     pub fn of_decimals(numbers: &[Decimal], interval: &Interval, bits: Option<u32>) -> Self {
         let valid = numbers.iter().filter_map(|&number| Some((number, interval.read_decimal(number)?)));
         let (numbers, sample): (Vec<_>, Vec<_>) = valid.unzip();
-        Self::find(&sample, Some(decimals(&numbers)), are_single(&numbers), interval, bits)
+        Self::find(&sample, Some(decimals(&numbers, interval)), are_single(&numbers), interval, bits)
     }
 
     fn find(sample: &[Reading], decimals: Option<u32>, single: bool, interval: &Interval, bits: Option<u32>) -> Self {
@@ -272,14 +279,22 @@ fn coin(index: u64) -> u64 {
 }
 
 /// The decimals that every number has at least. `%g` drops trailing zeros, and gives small numbers more.
-fn decimals(numbers: &[Decimal]) -> u32 {
+fn decimals(numbers: &[Decimal], interval: &Interval) -> u32 {
     let mut decades: BTreeMap<Option<i32>, (usize, u32)> = BTreeMap::new();
     for number in numbers.iter().filter(|number| number.digits > 1) {
         let (count, most) = decades.entry(number.decade()).or_default();
         (*count, *most) = (*count + 1, (*most).max(number.exponent.min(0).unsigned_abs()));
     }
-    let coarsest = decades.values().filter(|(count, _)| *count >= 16).map(|&(_, most)| most).min();
-    coarsest.or(decades.values().map(|&(_, most)| most).max()).unwrap_or(1)
+    let finest = decades.values().map(|&(_, most)| most).max();
+    let common = decades.iter().filter(|(_, (count, _))| *count >= 16);
+    let Some((coarsest, Reverse(Some(decade)))) = common.map(|(&decade, &(_, most))| (most, Reverse(decade))).min()
+    else {
+        return finest.unwrap_or(1);
+    };
+    // With a fixed number of significant digits, the largest numbers have the fewest decimals, however rare they are.
+    let is_floating = decades.values().any(|&(_, most)| most != coarsest);
+    let higher = if is_floating { (interval.top_decade() - decade).max(0) } else { 0 };
+    coarsest.saturating_sub(higher.unsigned_abs())
 }
 
 /// Whether the digits prove that the numbers were single-precision floats.

@@ -3,6 +3,7 @@
 use std::f64::consts::LN_10;
 
 use crate::error::{Error, Result};
+use crate::input::is_missing;
 use crate::wording::printable;
 
 /// A finite number, with what its spelling adds.
@@ -54,8 +55,8 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// Whether a cell is a label or a heading, rather than a number, a mistyped number or a missing one.
 pub(super) fn is_word(cell: &str) -> bool {
-    let bare = cell.trim_start_matches(['-', '+', '.']).to_lowercase();
-    if ["nan", "na", "n/a", "inf", "infinity", "null", "none"].contains(&&*bare) || is_spreadsheet_error(cell) {
+    let bare = cell.trim_start_matches(['-', '+', '.']);
+    if is_missing(bare.as_bytes()) || is_spreadsheet_error(cell) {
         return false;
     }
     let letters: Vec<bool> = bare.chars().take(80).map(char::is_alphabetic).collect();

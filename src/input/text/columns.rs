@@ -83,6 +83,11 @@ impl<'a> Column<'a> {
             .map(|(length, _)| length)
     }
 
+    /// Whether its tokens are too long to be flags or codes.
+    fn is_long(&self) -> bool {
+        self.length().is_some_and(|length| length >= 16)
+    }
+
     /// Whether `field` could be one of its own; `None` if it has no pattern.
     fn resembles(&self, field: &[u8], judge: &Judge) -> Option<bool> {
         let value = field.strip_prefix(self.prefix).unwrap_or(field);
@@ -265,9 +270,12 @@ pub(super) fn unselected(sample: &Sample, judge: &Judge, regularity: f64) -> Att
     {
         return Ok(Some(table.outline(sample, start..usize::MAX, table.first, kind)));
     }
-    let is_named = judge.named().is_some_and(|kind| !kind.is_decimal());
+    // A counter is no rival to a column of UUIDs, hex or tokens.
+    let is_not_decimal = |kind: Option<Kind>| kind.is_some_and(|kind| !kind.is_decimal());
+    let has_symbols = is_not_decimal(judge.named())
+        || table.columns.iter().any(|column| column.holds_data() && is_not_decimal(column.kind) && column.is_long());
     let mut data =
-        table.columns.iter().enumerate().filter(|(_, column)| column.holds_data() && !(is_named && column.rises()));
+        table.columns.iter().enumerate().filter(|(_, column)| column.holds_data() && !(has_symbols && column.rises()));
     match (data.next(), data.next()) {
         (Some((index, column @ Column { kind: Some(kind), .. })), None) if !column.rises() => {
             Ok(Some(table.outline(sample, index..index + 1, table.first, *kind)))

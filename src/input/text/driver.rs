@@ -2,7 +2,7 @@
 
 use super::encoding::Encoding;
 use super::repeats::Repeats;
-use super::sink::{Flow, Sink};
+use super::sink::{Flow, Halt, Sink};
 use super::{Fault, Frame, Token};
 use crate::error::{Error, Result};
 use crate::input::reader::{Decoder, Reader};
@@ -161,10 +161,15 @@ impl Driver {
     fn take_tokens(&mut self) {
         // Lines are counted only as far as a repeat needs them.
         let (mut line, mut counted) = (self.position.line + 1, 0);
-        while let Some(&token) = self.tokens.get(self.taken) {
-            let (span, before) = (token.span(), self.earlier + self.out.len() as u64);
+        while self.taken < self.tokens.len() {
+            let watched = self.repeats.as_ref().map_or(usize::MAX, Repeats::watched);
+            let Halt { index, before, flow } =
+                self.sink.take_run(&self.text, &self.tokens[self.taken..], watched, &mut self.out);
+            self.taken += index;
+            let token = self.tokens[self.taken];
+            let (span, before) = (token.span(), self.earlier + before as u64);
             let text = &self.text[span.clone()];
-            match self.sink.take(text, token.ends, &mut self.out) {
+            match flow {
                 Ok(Flow::Next) => {}
                 Ok(Flow::Again) => break,
                 Ok(Flow::Warn(what)) => self.warnings.push((before + 1, format!("{}: {what}", self.place(span.start)))),

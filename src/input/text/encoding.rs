@@ -12,6 +12,12 @@ pub(super) struct Encoding {
     pub mark: usize,
 }
 
+/// A whole text without its byte-order mark, in UTF-8 if it was in UTF-16 or UTF-32.
+pub(crate) fn narrowed(text: &[u8]) -> Vec<u8> {
+    let head = &text[..text.len().min(crate::input::binary::HEAD)];
+    Encoding::sniff(head, true).map_or_else(Vec::new, |encoding| encoding.decode_head(text))
+}
+
 impl Encoding {
     /// The encoding of the text that begins with `head`. `None` if it is binary, unless it is `known` to be text.
     pub fn sniff(head: &[u8], known: bool) -> Option<Self> {
@@ -26,7 +32,12 @@ impl Encoding {
         };
         // Binary can begin like a mark, and wide text can lack one.
         let unmarked = [new(2, false, 0), new(2, true, 0)].into_iter().filter(|_| marked.mark == 0);
-        std::iter::once(marked).chain(unmarked).find(|encoding| encoding.reads(head)).or(known.then_some(marked))
+        let likeliest = match head {
+            [1..=0x7f, 0, ..] => new(2, false, 0),
+            [0, 1..=0x7f, ..] => new(2, true, 0),
+            _ => marked,
+        };
+        std::iter::once(marked).chain(unmarked).find(|encoding| encoding.reads(head)).or(known.then_some(likeliest))
     }
 
     fn word(self) -> Word {

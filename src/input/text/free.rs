@@ -154,6 +154,9 @@ impl Free {
                 let Some(close) = close else { return Ok(text.len().saturating_sub(1).max(at)) };
                 (self.comment, at) = (Comment::None, at + close);
             }
+            if self.select == Select::All && !self.midway {
+                at = self.scan_plain(text, at, tokens);
+            }
             loop {
                 let Some(&byte) = text.get(at) else { return Ok(at) };
                 match self.classes[usize::from(byte)] {
@@ -184,7 +187,7 @@ impl Free {
             let previous = || at.checked_sub(1).map_or(self.previous, |before| text[before]);
             // What Python writes around a value: np.uint32(5), UUID('…'), b'…'.
             let is_wrapper = match next {
-                b'(' => word == b"UUID" || self.depth > 0 && word[0].is_ascii_alphabetic(),
+                b'(' => word == b"UUID" || word.starts_with(b"np.") || self.depth > 0 && word[0].is_ascii_alphabetic(),
                 b'\'' => word == b"b" && previous() != b'\'',
                 _ => false,
             };
@@ -194,6 +197,25 @@ impl Free {
             self.midway = !ends;
             at += length;
         }
+    }
+
+    /// Appends the short tokens from `at` on that are data beyond doubt, and returns where the first other one begins.
+    fn scan_plain(&self, text: &[u8], mut at: usize, tokens: &mut Vec<Token>) -> usize {
+        let is_word = |byte: u8| self.classes[usize::from(byte)] == Class::Word;
+        for (end, &byte) in text.iter().enumerate().skip(at) {
+            if is_word(byte) {
+                continue;
+            }
+            if end > at {
+                let is_signed = text[at] == b'-' && text[at + 1] != b'-';
+                if self.leaders[usize::from(text[at])] && !is_signed || b"('".contains(&byte) || end - at > PIECE {
+                    break;
+                }
+                tokens.push(Token::new(at..end, true));
+            }
+            at = end + 1;
+        }
+        at
     }
 
     /// The comment that `word` begins. Code fences and the armour of a PEM block count as comments.

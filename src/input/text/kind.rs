@@ -72,6 +72,13 @@ fn are_unpadded(tokens: &[&[u8]], digits: usize) -> bool {
     tokens.len() >= 16 && fixed_length(tokens).is_none() && tokens.iter().all(is_unpadded)
 }
 
+/// Whether the tokens are one long number such as 3.14159…, perhaps over many lines.
+pub(super) fn is_expansion(tokens: &[&[u8]]) -> bool {
+    let has_point = |token: &&[u8]| token.contains(&b'.');
+    matches!(tokens, [first @ [_, b'.', ..], rest @ ..] if first.len() > 40 && !rest.iter().any(has_point))
+        && tokens.iter().map(|token| token.len()).sum::<usize>() > 1024
+}
+
 /// Judges tokens in the light of the options.
 pub(super) struct Judge<'a> {
     pub decoding: &'a Decoding,
@@ -213,7 +220,7 @@ impl<'a> Judge<'a> {
             let first = tokens.iter().find_map(|token| token.first());
             let is_run =
                 typical > 20 && !are_unpadded(tokens, 1000) && byte_share(tokens, |byte| Some(&byte) == first) < 1.0;
-            let is_decimal = !tokens.iter().any(|token| token.contains(&b'.'));
+            let is_decimal = is_expansion(tokens) || !tokens.iter().any(|token| token.contains(&b'.'));
             if is_decimal
                 && (is_run
                     || typical > 1

@@ -33,8 +33,10 @@ use crate::stream::Stream;
 use crate::wording::printable;
 use driver::Driver;
 use encoding::Encoding;
+pub(crate) use encoding::narrowed;
 use plan::{Plan, Verdict};
 use sample::Sample;
+pub(crate) use spelling::is_missing;
 
 /// The longest number, and the longest line of a table or a dump.
 const LIMIT: usize = 1 << 20;

@@ -96,7 +96,7 @@ impl Integers {
 fn refuse_rounded(sample: &[&[u8]]) -> Result<(), String> {
     let is_rounded = |token: &&&[u8]| {
         token.iter().any(|byte| byte | 0x20 == b'e')
-            && spelling::decimal(token).is_some_and(|number| number.exponent > 1)
+            && spelling::decimal(token).is_some_and(|number| number.exponent > 0)
     };
     let mut rounded = sample.iter().filter(is_rounded);
     match rounded.next() {
@@ -108,6 +108,7 @@ fn refuse_rounded(sample: &[&[u8]]) -> Result<(), String> {
 }
 
 impl Sink for Integers {
+    #[inline(always)]
     fn take(&mut self, token: &[u8], _: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
         let Some(value) = self.spelling.integer(token) else {
             let wanted = if self.spelling.radix == 16 { "a hex number" } else { "an integer" };
@@ -161,6 +162,7 @@ impl Floats {
 }
 
 impl Sink for Floats {
+    #[inline(always)]
     fn take(&mut self, token: &[u8], _: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
         let Some(number) = spelling::decimal(token) else { return unreadable("a number", token, 10) };
         let Some(reading) = self.interval.read_decimal(number) else {

@@ -2,7 +2,7 @@
 
 use super::columns::{self, Selector};
 use super::free::Free;
-use super::kind::{Judge, Kind};
+use super::kind::{Judge, Kind, is_expansion};
 use super::rows::{Rows, Split, WHOLE};
 use super::sample::{Sample, is_line_end, share};
 use super::sink::Reading;
@@ -69,7 +69,7 @@ pub(super) fn examine(sample: &Sample, decoding: &Decoding) -> Verdict {
         Some(why) if is_waiting => Verdict::Wait(why),
         Some(why) => Verdict::Unknown(why),
         None if tokens.is_empty() => Verdict::Wait("no data among the first 2 MiB, only blanks and comments".into()),
-        None => Verdict::Unknown(unknown(&tokens)),
+        None => Verdict::Unknown(misprint(sample).map_or_else(|| unknown(&tokens), String::from)),
     }
 }
 
@@ -141,6 +141,10 @@ fn plain(sample: &Sample, judge: &Judge) -> Option<Outline> {
     }
     let data = sample.tokens(&frame, start);
     kind = judge.recognise(&data).unwrap_or(kind);
+    if kind == Kind::Digits && is_expansion(&data) {
+        let notes = title::note(&titles).into_iter().chain(["read the digits after the point".into()]).collect();
+        return Some(Outline { start: sample.offset(data[0]) + 2, frame, kind, notes });
+    }
     // printf("%08x\n") writes numbers, where a wrapped line of bytes is longer.
     let is_word = |pair: &&[&[u8]]| {
         [8, 16].contains(&pair[0].len())
@@ -196,6 +200,16 @@ fn is_binary(sample: &Sample, decoding: &Decoding) -> bool {
             && sample.text.iter().all(|&byte| (0..=layout.max.into()).contains(&(i128::from(byte) - layout.origin)))
     });
     is_declared || invalid > sample.text.len() / 8
+}
+
+/// What has spoiled the print of the values, if it is a common slip, and the remedy.
+fn misprint(sample: &Sample) -> Option<&'static str> {
+    let is_common = |mark: &[u8]| memchr::memmem::find_iter(sample.text, mark).count() > sample.text.len() / 256;
+    if is_common(b"\x1b[") {
+        return Some("the text is full of a terminal's colour codes; have the producer write plain text");
+    }
+    (matches!(sample.text, [b'b', b'\'' | b'"', ..]) && is_common(b"\\x"))
+        .then_some("this is how Python prints bytes; write them with sys.stdout.buffer.write, or print their hex()")
 }
 
 /// Why `tokens` cannot be read, and the option that would settle it.

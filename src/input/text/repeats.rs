@@ -49,6 +49,11 @@ impl Repeats {
         Self { noun, shortest, hex, folded, midway: false, queued, first, recent, kept: 0, found: 0 }
     }
 
+    /// The length from which [`Self::fingerprint`] must see the next token.
+    pub fn watched(&self) -> usize {
+        if self.midway { 0 } else { self.shortest }
+    }
+
     /// The fingerprint of a token that is long enough. Its first piece stands for a token in several.
     #[inline]
     pub fn fingerprint(&mut self, token: &[u8], ends: bool) -> Option<u128> {

@@ -21,7 +21,7 @@ impl Spelling {
     }
 
     /// The value of `token`, held to ±2^126.
-    #[inline]
+    #[inline(always)]
     pub fn integer(self, token: &[u8]) -> Option<i128> {
         let (negative, body) = sign(token);
         let quick = match self.radix {
@@ -76,8 +76,11 @@ fn eight_digits(digits: [u8; 8]) -> Option<u64> {
     Some((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff)
 }
 
-#[inline]
+#[inline(always)]
 fn plain_decimal(digits: &[u8]) -> Option<u64> {
+    if let [digit @ b'0'..=b'9'] = digits {
+        return Some(u64::from(digit - b'0'));
+    }
     let (eights, rest) = digits.as_chunks::<8>();
     let mut value = 0u64;
     for &eight in eights {
@@ -239,7 +242,7 @@ pub(super) fn whole(number: Decimal) -> Option<i128> {
 }
 
 /// Whether `token` stands where a value is missing.
-pub(super) fn is_missing(token: &[u8]) -> bool {
+pub(crate) fn is_missing(token: &[u8]) -> bool {
     let words = ["nan", "inf", "infinity", "null", "nil", "none", "na", "n/a", "undefined"];
     words.iter().any(|word| sign(token).1.eq_ignore_ascii_case(word.as_bytes()))
 }

@@ -97,7 +97,7 @@ impl Digits {
     /// Packs the digits at the front of `text`, and counts them.
     #[inline]
     fn pack(&mut self, text: &[u8], out: &mut Vec<u8>) -> usize {
-        let (bits, mut pending, mut filled, mut count) = (self.bits, self.pending, self.filled, 0);
+        let (bits, mut pending, filled, mut count) = (self.bits, self.pending, self.filled, 0);
         // Eight digits are whole bytes, whatever their width.
         for eight in text.as_chunks::<8>().0 {
             let values = eight.map(|digit| self.values[usize::from(digit)]);
@@ -108,19 +108,25 @@ impl Digits {
             push_cell(out, (pending >> filled << (64 - 8 * bits)).swap_bytes(), bits as usize);
             count += 8;
         }
+        self.pending = pending;
         for &digit in &text[count..] {
             let value = self.values[usize::from(digit)];
             if value >= JOINER {
                 break;
             }
-            (pending, filled, count) = (pending << bits | u64::from(value), filled + bits, count + 1);
-            if filled >= 8 {
-                filled -= 8;
-                out.push((pending >> filled) as u8);
-            }
+            self.push(value, out);
+            count += 1;
         }
-        (self.pending, self.filled) = (pending, filled);
         count
+    }
+
+    #[inline(always)]
+    fn push(&mut self, value: u8, out: &mut Vec<u8>) {
+        (self.pending, self.filled) = (self.pending << self.bits | u64::from(value), self.filled + self.bits);
+        if self.filled >= 8 {
+            self.filled -= 8;
+            out.push((self.pending >> self.filled) as u8);
+        }
     }
 
     /// Ends a token of base64, whose spare bits hold nothing.
@@ -137,8 +143,9 @@ fn without_prefix(token: &[u8]) -> &[u8] {
     if token.starts_with(b"0") && prefix_radix(token) == Some(16) { &token[2..] } else { token }
 }
 
-impl Sink for Digits {
-    fn take(&mut self, token: &[u8], ends: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
+impl Digits {
+    /// Takes a token that may hold more than digits.
+    fn take_any(&mut self, token: &[u8], ends: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
         let mut at = 0;
         if !std::mem::replace(&mut self.midway, !ends) && self.bits == 4 {
             at = token.len() - without_prefix(token).len();
@@ -173,6 +180,20 @@ impl Sink for Digits {
         }
         self.escaped &= !ends;
         Ok(Flow::Next)
+    }
+}
+
+impl Sink for Digits {
+    #[inline(always)]
+    fn take(&mut self, token: &[u8], ends: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
+        // One bit a line is common, and has the most tokens for its length.
+        match token {
+            [b'0' | b'1'] if self.bits == 1 && ends && !self.midway => {
+                self.push(token[0] - b'0', out);
+                Ok(Flow::Next)
+            }
+            _ => self.take_any(token, ends, out),
+        }
     }
 
     fn finish(&mut self, _: &mut Vec<u8>) -> Option<String> {
@@ -254,6 +275,7 @@ fn is_in_other_case(alphabet: &[char], sample: &[&[u8]]) -> bool {
 }
 
 impl Sink for Symbols {
+    #[inline(always)]
     fn take(&mut self, token: &[u8], _: bool, out: &mut Vec<u8>) -> Result<Flow, Fault> {
         let mut at = 0;
         while let Some(&byte) = token.get(at) {
