@@ -83,6 +83,14 @@ impl Outcome {
         Self::skipped(id, format!("needs more data: at least {needed}"))
     }
 
+    /// Adds to the explanation, if the test was scored.
+    pub fn adding(mut self, words: &str) -> Self {
+        if self.score.is_ok() {
+            self.explanation += words;
+        }
+        self
+    }
+
     pub fn with_witness(self, witness: serde_json::Value) -> Self {
         Self { witness: Some(witness), ..self }
     }

@@ -32,6 +32,7 @@ pub(super) fn open(mut reader: Reader, decoding: &Decoding, array: Option<String
             let interval = Interval::of(decoding)?;
             let numbers = reader.peek(SAMPLE_VALUES * word.bytes).chunks_exact(word.bytes).map(load_float);
             let precision = Precision::of_floats(&numbers.collect::<Vec<_>>(), &interval, decoding.bits);
+            let precision = decoding.agreement.settle(precision);
             let description = format!("{format} floats {}", precision.summary());
             notes.extend(precision.note());
             (layout, conversion) = (precision.layout(), Conversion::Float(interval, precision));

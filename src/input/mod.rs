@@ -2,6 +2,7 @@
 //!
 //! Every decision is made on a prefix whose length depends on the bytes alone, so reads of any size give one result.
 
+mod agreement;
 mod binary;
 mod cells;
 mod damage;
@@ -16,6 +17,7 @@ mod restrict;
 mod tests;
 mod text;
 
+pub(crate) use agreement::Agreement;
 pub(crate) use diagnose::{Diagnosis, diagnose};
 pub(crate) use encode::encode;
 pub use options::{Decoding, Format};

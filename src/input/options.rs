@@ -24,6 +24,7 @@ pub struct Decoding {
     pub column: Option<String>,
     /// Bytes to pass over first: raw bytes of binary input, decoded bytes of text.
     pub skip_bytes: u64,
+    pub(crate) agreement: super::Agreement,
 }
 
 impl Decoding {

@@ -138,7 +138,7 @@ enum Basis {
 }
 
 /// The conversion of one stream's fractions.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Precision {
     basis: Basis,
     grid: Grid,

@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read};
 
 use crate::error::{Error, Result};
-use crate::input::{Decoding, Format, Input, decode};
+use crate::input::{Agreement, Decoding, Format, Input, decode};
 
 const ENOUGH_BYTES: usize = 1 << 14;
 const ENOUGH_RUNS: usize = 256;
@@ -54,6 +54,7 @@ impl Pilot {
 
     /// Declares what the sample shows and the user has left open. Says whether that was raw binary's word size.
     pub fn settle(self, decoding: &mut Decoding) -> bool {
+        decoding.agreement = Agreement::open();
         let trial = Decoding { skip_bytes: 0, ..decoding.clone() };
         // What is wrong with a sample that cannot be decoded is better said of the run that it came from.
         let Ok(stream) = decode(Input::reader("", Box::new(Cursor::new(self.joined()))), &trial) else { return false };

@@ -1,5 +1,7 @@
 //! The command line, as a user runs it.
 
+mod battery;
+mod calibrate;
 mod combine;
 mod compare;
 mod docs;

@@ -151,7 +151,8 @@ fn an_lcg_gives_sums_also_at_long_strides_and_behind_a_shuffle() {
         (state >> 96) as u64
     };
     check("stride/w32", 1 << 20, wide);
-    let (mut source, mut table, mut last) = (lcg(), [0; 64], 0);
+    let mut source = lcg();
+    let (mut table, mut last) = ([0; 64].map(&mut source), 0);
     let shuffled = |index| {
         last = std::mem::replace(&mut table[last as usize >> 26], source(index));
         last

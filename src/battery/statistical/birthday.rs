@@ -21,8 +21,15 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     for lane in Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits > 8) {
         for (words, is_high) in [1, 2, 3, 4, 8].into_iter().flat_map(|words| [(words, true), (words, false)]) {
             let shape = Shape { lane, words, is_high };
-            let most_words = if words * lane.bits <= 40 { 1 << 15 } else { u64::MAX };
-            probes.push(points::probe(plan, shape, 1 << 19, most_words, Spacings { shape, repeats: 0, mean: 0.0 }));
+            // Few bits need few points. Many dimensions leave each so few bits that more points add little.
+            let (most_points, most_words) = match words * lane.bits {
+                ..=40 => (1 << 15, 1 << 15),
+                41..=64 if is_high || words > 1 => (1 << 19, u64::MAX),
+                65..=96 if is_high => (1 << 18, u64::MAX),
+                _ => (1 << 16, 1 << 23),
+            };
+            let spacings = Spacings { shape, repeats: 0, mean: 0.0 };
+            probes.push(points::probe(plan, shape, most_points, most_words, spacings));
         }
     }
     probes
@@ -106,7 +113,7 @@ mod tests {
 
     #[test]
     fn convicts_a_prime_modulus() {
-        let (layout, values) = generated("minstd", 12345, 1 << 15);
+        let (layout, values) = generated("minstd", 12345, 1 << 17);
         assert!(z_luck(&worst(probes, &layout, &values)) > 10.0);
     }
 }

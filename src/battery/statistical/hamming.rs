@@ -5,7 +5,7 @@
 //!   a sign says whether a stretch has more ones than zeros and its first bit settles a tie.
 //! - Null law: χ² with exact class probabilities; binomial, because signs are fair bits, times the XORs searched.
 //! - Validity: as for the monkey test; the binomial holds at any length.
-//! - Cost: about 0.1 s a GiB for the signs, which see every byte from 64 bits up; the rest sees a share.
+//! - Cost: the signs of long stretches see all of the first 512 MiB; the rest sees a share.
 
 use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Probes};
 use crate::battery::tools::overlaps::{self, Overlaps};
@@ -33,8 +33,11 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let words = move |block: &Block, weigh: &mut Weigher| with_words!(block.words(lane), |words| weigh.take(words));
         let (name, noun) = (lane.label(), format!("{}-bit word", lane.bits));
         probes.push(classes(&name, lane.noun(), lane.bits, share(probes.len()), words));
-        let scales = if Some(&lane) == lanes.last() { &SCALES[..] } else { &SCALES[..1] };
-        probes.push(Signs::probe(&name, noun, lane.bits, scales, Share::ALL, words));
+        let part = Share::new(plan, 128, 8).staggered(probes.len());
+        probes.push(Signs::probe(&name, noun.clone(), lane.bits, &SCALES[..1], part, words));
+        if Some(&lane) == lanes.last() {
+            probes.push(Signs::probe(&name, noun, lane.bits, &SCALES[1..], Share::new(plan, 512, 4), words));
+        }
         if lane.bits >= 24 {
             let changes = move |block: &Block, weigh: &mut Weigher| {
                 with_words!(block.words(lane), |words| weigh.take_changes(words))
@@ -133,11 +136,9 @@ impl<V: View> Signs<V> {
 }
 
 /// Appends the signs of one batch at every scale.
-fn add_signs(scales: &mut [(usize, Overlaps)], bits: u32, weights: &[u8]) {
-    let (mut signs, mut sums) = (Vec::with_capacity(BATCH / 8), Vec::new());
-    let mut summed = 1;
-    for (scale, table) in scales {
-        signs.clear();
+fn add_signs(scales: &[(usize, Overlaps)], bits: u32, weights: &[u8], signs: &mut [Vec<u8>]) {
+    let (mut sums, mut summed) = (Vec::new(), 1);
+    for ((scale, _), signs) in scales.iter().zip(signs) {
         dispatch(
             #[inline(always)]
             || {
@@ -151,12 +152,11 @@ fn add_signs(scales: &mut [(usize, Overlaps)], bits: u32, weights: &[u8]) {
                 }
                 let all = (bits as usize * summed) as i32;
                 match summed {
-                    1 => pack_flags(weights, |weight| weight > bits as u8, &mut signs),
-                    _ => pack_flags(&sums, |sum| sum > all, &mut signs),
+                    1 => pack_flags(weights, |weight| weight > bits as u8, signs),
+                    _ => pack_flags(&sums, |sum| sum > all, signs),
                 }
             },
         );
-        table.add(&signs, u32::from);
     }
 }
 
@@ -166,7 +166,9 @@ impl<V: View> Probe for Signs<V> {
     }
 
     fn feed(&mut self, block: &Block) {
-        (self.view)(block, &mut Weigher(&mut |batch| add_signs(&mut self.scales, self.bits, batch)));
+        let mut signs = vec![Vec::new(); self.scales.len()];
+        (self.view)(block, &mut Weigher(&mut |batch| add_signs(&self.scales, self.bits, batch, &mut signs)));
+        self.scales.iter_mut().zip(signs).for_each(|((_, table), signs)| table.add(&signs, u32::from));
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
@@ -175,9 +177,8 @@ impl<V: View> Probe for Signs<V> {
                 1 => (self.name.clone(), self.noun.clone()),
                 _ => (format!("{}/x{scale}", self.name), format!("run of {scale} {}s", self.noun)),
             };
-            let mut outcome = table.parity(id, true, |place| format!("s[n+{place}]").replace("+0", ""));
-            outcome.explanation += &format!("; s is 1 where a {stretch} has more ones than zeros");
-            outcome
+            let outcome = table.parity(id, true, |place| format!("s[n+{place}]").replace("+0", ""));
+            outcome.adding(&format!("; s is 1 where a {stretch} has more ones than zeros"))
         };
         self.scales.iter().map(outcome).collect()
     }

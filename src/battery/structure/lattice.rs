@@ -72,7 +72,8 @@ impl Planes {
             let sum = Sum::new(terms.map(|(offset, factor)| (offset + apart, factor)).chain(earlier), self.modulus)?;
             Some(sum.centred_on(sample, choosing))
         });
-        sums.min_by_key(|sum| std::cmp::Reverse(sum.merit(sample, choosing)))
+        // Of relations that predict equally well, the shortest is the easiest to check.
+        sums.min_by_key(|sum| (std::cmp::Reverse(sum.merit(sample, choosing)), sum.term_count(), sum.span()))
     }
 
     fn find(self, sample: &Sample, typical: &str) -> Option<Finding> {

@@ -72,6 +72,10 @@ impl Sum {
         self.terms[self.terms.len() - 1].0 + 1
     }
 
+    pub fn term_count(&self) -> usize {
+        self.terms.len()
+    }
+
     fn value(&self, words: &[u64], position: usize) -> i64 {
         self.modulus.dot(self.terms.iter().map(|&(offset, coefficient)| (coefficient, words[position + offset])))
     }

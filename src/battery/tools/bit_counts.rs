@@ -4,7 +4,7 @@ use crate::block::Word;
 use crate::simd::dispatch;
 
 /// Words handled side by side.
-const ABREAST: usize = 64;
+const ABREAST: usize = 32;
 const LOW_BITS: u64 = 0x0101_0101_0101_0101;
 
 /// Adds the ones of `words` to `counts`, by position.
@@ -15,36 +15,56 @@ pub(crate) fn add_ones<W: Word>(words: &[W], counts: &mut [u64; 64]) {
     );
 }
 
-/// Carry-save adders reduce seven words to three, of weight 1, 2 and 4, which go into counters of a byte each.
+/// Carry-save adders keep the low four bits of each count, so only one word in sixteen is spread into byte counters.
 #[inline(always)]
 fn kernel<W: Word>(words: &[W], counts: &mut [u64; 64]) {
-    let add3 = |a: u64, b: u64, c: u64| (a ^ b ^ c, a & b | (a ^ b) & c);
-    let (groups, rest) = words.as_chunks::<{ 7 * ABREAST }>();
-    let mut padded = [W::default(); 7 * ABREAST];
+    let (groups, rest) = words.as_chunks::<{ 16 * ABREAST }>();
+    let mut padded = [W::default(); 16 * ABREAST];
     padded[..rest.len()].copy_from_slice(rest);
     let mut groups = groups.iter().chain([&padded]).peekable();
+    let mut low = [[0u64; ABREAST]; 4];
     while groups.peek().is_some() {
         let mut bytes = [[0u64; ABREAST]; 8];
-        for group in groups.by_ref().take(255 / 7) {
+        for group in groups.by_ref().take(255) {
             for lane in 0..ABREAST {
+                let mut carry = |weight: usize, a: u64, b: u64| {
+                    let c = low[weight][lane];
+                    low[weight][lane] = a ^ b ^ c;
+                    a & b | (a ^ b) & c
+                };
                 let word = |row: usize| group[row * ABREAST + lane].wide();
-                let (sum_a, carry_a) = add3(word(0), word(1), word(2));
-                let (sum_b, carry_b) = add3(word(3), word(4), word(5));
-                let (ones, carry_c) = add3(sum_a, sum_b, word(6));
-                let (twos, fours) = add3(carry_a, carry_b, carry_c);
-                for shift in 0..4 {
-                    let nibbles = |bits: u64, weight: u32| (bits >> shift & 0x1111_1111_1111_1111) << weight;
-                    let sum = nibbles(ones, 0) | nibbles(twos, 1) | nibbles(fours, 2);
-                    bytes[shift][lane] = bytes[shift][lane].wrapping_add(sum & (15 * LOW_BITS));
-                    bytes[shift + 4][lane] = bytes[shift + 4][lane].wrapping_add(sum >> 4 & (15 * LOW_BITS));
+                let mut fours = [0; 4];
+                for (four, row) in fours.iter_mut().zip([0, 4, 8, 12]) {
+                    let twos = (carry(0, word(row), word(row + 1)), carry(0, word(row + 2), word(row + 3)));
+                    *four = carry(1, twos.0, twos.1);
                 }
+                let eights = (carry(2, fours[0], fours[1]), carry(2, fours[2], fours[3]));
+                spread(carry(3, eights.0, eights.1), 0, &mut bytes, lane);
             }
         }
-        for (shift, lanes) in bytes.iter().enumerate() {
-            for odd in 0..2 {
-                let sums: u64 = lanes.iter().map(|lane| lane >> (8 * odd) & 0x00ff_00ff_00ff_00ff).sum();
-                (0..4).for_each(|field| counts[16 * field + 8 * odd + shift] += sums >> (16 * field) & 0xffff);
-            }
+        empty(&bytes, 16, counts);
+    }
+    let mut bytes = [[0u64; ABREAST]; 8];
+    for (weight, words) in low.iter().enumerate() {
+        (0..ABREAST).for_each(|lane| spread(words[lane], weight, &mut bytes, lane));
+    }
+    empty(&bytes, 1, counts);
+}
+
+/// Adds 2^`weight` to a byte counter for each bit of `word` that is set.
+#[inline(always)]
+fn spread(word: u64, weight: usize, bytes: &mut [[u64; ABREAST]; 8], lane: usize) {
+    for (shift, lanes) in bytes.iter_mut().enumerate() {
+        lanes[lane] = lanes[lane].wrapping_add((word >> shift & LOW_BITS) << weight);
+    }
+}
+
+#[inline(always)]
+fn empty(bytes: &[[u64; ABREAST]; 8], factor: u64, counts: &mut [u64; 64]) {
+    for (shift, lanes) in bytes.iter().enumerate() {
+        for odd in 0..2 {
+            let sums: u64 = lanes.iter().map(|lane| lane >> (8 * odd) & 0x00ff_00ff_00ff_00ff).sum();
+            (0..4).for_each(|field| counts[16 * field + 8 * odd + shift] += factor * (sums >> (16 * field) & 0xffff));
         }
     }
 }
@@ -54,6 +74,13 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn a_long_run_of_ones_overflows_no_counter() {
+        let mut counts = [0; 64];
+        add_ones(&vec![u64::MAX; 300_001], &mut counts);
+        assert_eq!(counts, [300_001; 64]);
+    }
 
     proptest! {
         #![proptest_config(crate::testing::seeded_cases(16))]

@@ -1,18 +1,17 @@
 //! A table of counters that costs nothing until it is used, fits the cache, and never overflows.
 
-/// Fewer hits than this are only listed: most short streams never need their large tables.
-const LISTED: usize = 8192;
-/// The narrow counters are emptied into the wide ones before this many hits could fill one.
-const SPILL: u64 = 1 << 31;
+/// Fewer hits than this are only listed, so short streams never need their large tables.
+const LISTED: usize = 1024;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Counts {
     cells: usize,
     total: u64,
     listed: Vec<u32>,
-    narrow: Vec<u32>,
-    in_narrow: u64,
-    wide: Vec<u64>,
+    /// The low byte of each count, which is all that most hits touch.
+    low: Vec<u8>,
+    /// The counts of the times that a low byte has wrapped round.
+    carries: Option<Box<Counts>>,
 }
 
 impl Counts {
@@ -28,21 +27,18 @@ impl Counts {
     }
 
     /// Counts a hit in each of these cells.
-    pub fn add(&mut self, hits: &[u32]) {
+    pub fn add<T: Copy + Into<u32>>(&mut self, hits: &[T]) {
         self.total += hits.len() as u64;
-        if self.narrow.is_empty() && self.listed.len() + hits.len() < LISTED {
-            return self.listed.extend(hits);
+        if self.listed.len() + hits.len() < LISTED {
+            return self.listed.extend(hits.iter().map(|&cell| cell.into()));
         }
-        self.narrow.resize(self.cells, 0);
-        if self.in_narrow >= SPILL {
-            self.wide = self.to_vec();
-            self.narrow.fill(0);
-            self.in_narrow = 0;
-        }
-        for hits in [&std::mem::take(&mut self.listed), hits] {
-            self.in_narrow += hits.len() as u64;
-            let narrow = &mut self.narrow[..];
-            hits.iter().for_each(|&cell| narrow[cell as usize] += 1);
+        self.low.resize(self.cells, 0);
+        let mut wrapped = Vec::new();
+        count(&mut self.low, &self.listed, &mut wrapped);
+        count(&mut self.low, hits, &mut wrapped);
+        self.listed.clear();
+        if !wrapped.is_empty() {
+            self.carries.get_or_insert_with(|| Box::new(Self::new(self.cells))).add(&wrapped);
         }
     }
 
@@ -52,15 +48,32 @@ impl Counts {
 
     /// The sums of each `run` neighbouring cells.
     pub fn summed(&self, run: usize) -> Vec<u64> {
-        let mut counts: Vec<u64> = match run {
-            1 => self.narrow.iter().map(|&count| count.into()).collect(),
-            _ => self.narrow.chunks(run).map(|cells| cells.iter().map(|&count| u64::from(count)).sum()).collect(),
-        };
-        counts.resize(self.cells / run, 0);
-        self.wide.iter().enumerate().for_each(|(cell, count)| counts[cell / run] += count);
+        let mut counts = self.carries.as_ref().map_or_else(|| vec![0; self.cells / run], |carries| carries.summed(run));
+        for (count, cells) in counts.iter_mut().zip(self.low.chunks(run)) {
+            *count = 256 * *count + cells.iter().map(|&low| u64::from(low)).sum::<u64>();
+        }
         self.listed.iter().for_each(|&cell| counts[cell as usize / run] += 1);
         counts
     }
+}
+
+fn count<T: Copy + Into<u32>>(low: &mut [u8], hits: &[T], wrapped: &mut Vec<u32>) {
+    let mut hit = |cell: T| {
+        let count = &mut low[cell.into() as usize];
+        *count = count.wrapping_add(1);
+        if *count == 0 {
+            note(wrapped, cell.into());
+        }
+    };
+    let (eights, rest) = hits.as_chunks::<8>();
+    eights.iter().for_each(|eight| eight.iter().copied().for_each(&mut hit));
+    rest.iter().copied().for_each(hit);
+}
+
+#[cold]
+fn note(wrapped: &mut Vec<u32>, cell: u32) {
+    wrapped.reserve(32);
+    wrapped.push(cell);
 }
 
 #[cfg(test)]
@@ -68,16 +81,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_count_survives_being_listed_counted_and_spilled() {
-        let mut counts = Counts::new(3);
-        counts.add(&[2, 2, 0]);
-        assert_eq!(counts.to_vec(), [1, 0, 2]);
-        counts.add(&[1; LISTED]);
-        for _ in 0..3 {
-            counts.narrow[1] += SPILL as u32;
-            counts.in_narrow += SPILL;
-            counts.add(&[1]);
-        }
-        assert_eq!(counts.to_vec(), [1, LISTED as u64 + 3 * SPILL + 3, 2]);
+    fn a_count_survives_being_listed_counted_and_carried() {
+        let mut counts = Counts::new(4);
+        counts.add(&[2u32, 2, 0]);
+        assert_eq!(counts.to_vec(), [1, 0, 2, 0]);
+        (0..300).for_each(|_| counts.add(&[1u16; 1000]));
+        counts.add(&[2u8; 254]);
+        assert_eq!(counts.to_vec(), [1, 300_000, 256, 0]);
+        assert_eq!(counts.summed(2), [300_001, 256]);
     }
 }

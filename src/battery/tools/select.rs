@@ -61,14 +61,22 @@ pub(crate) fn for_each_rare<T: Copy, const N: usize>(
     mut found: impl FnMut(usize),
 ) {
     let window = |items: &[T], start: usize| holds(std::array::from_fn(|at| items[start + at]));
-    let mut start = 0;
-    while let Some(group) = items.get(start..start + 63 + N) {
-        let mut mask = mask_of(|index| window(group, index));
-        while mask != 0 {
-            found(start + mask.trailing_zeros() as usize);
-            mask &= mask - 1;
+    let (mut start, mut listed) = (0, [(0, 0); 4 * GROUPS]);
+    while start + 63 + N <= items.len() {
+        // The groups that have a match are listed without a branch, which would be mispredicted at each of them.
+        let mut count = 0;
+        for _ in 0..listed.len() {
+            let Some(group) = items.get(start..start + 63 + N) else { break };
+            let mask = mask_of(|index| window(group, index));
+            listed[count % (4 * GROUPS)] = (start, mask);
+            (start, count) = (start + 64, count + usize::from(mask != 0));
         }
-        start += 64;
+        for &(first, mut mask) in &listed[..count] {
+            while mask != 0 {
+                found(first + mask.trailing_zeros() as usize);
+                mask &= mask - 1;
+            }
+        }
     }
     (start..(items.len() + 1).saturating_sub(N)).filter(|&start| window(items, start)).for_each(found);
 }

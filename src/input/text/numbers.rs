@@ -153,7 +153,7 @@ impl Floats {
     pub fn reading(sample: &[&[u8]], decoding: &Decoding) -> Result<Reading, String> {
         let interval = Interval::of(decoding).map_err(|refusal| refusal.to_string())?;
         let numbers: Vec<_> = sample.iter().filter_map(|token| spelling::decimal(token)).collect();
-        let precision = Precision::of_decimals(&numbers, &interval, decoding.bits);
+        let precision = decoding.agreement.settle(Precision::of_decimals(&numbers, &interval, decoding.bits));
         let (layout, note) = (precision.layout(), precision.note());
         let description = format!("decimal floats {}", precision.summary());
         let floats = Self { interval, precision, cell: layout.cell, count: 0, left_grid: false };

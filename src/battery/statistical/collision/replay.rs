@@ -17,8 +17,8 @@ use crate::wording::counted;
 const ID: &str = "collision/repeat";
 /// Every stretch that begins this early is kept, so that a short capture has enough of them.
 const DENSE: u64 = 1 << 12;
-/// From this byte on, one place in 1,024 is chosen instead of one in 256.
-const THINNED: u64 = 1 << 24;
+/// One place in 256 is chosen, and four times fewer from each of these bytes on.
+const THINNED: [u64; 2] = [1 << 24, 1 << 30];
 const CACHE: usize = 1 << 12;
 
 /// The symbols of a stretch side by side.
@@ -122,7 +122,7 @@ impl Probe for Replay {
         let halves = |all: u128| [all as u64, (all >> 64) as u64];
         if self.in_bytes {
             let pack = |bytes: &[u8]| halves(bytes.first_chunk().map_or(0, |&bytes| u128::from_le_bytes(bytes)));
-            let thinning = if self.seen < THINNED { 0 } else { 3 };
+            let thinning = (1u8 << (2 * THINNED.partition_point(|&from| from <= self.seen))) - 1;
             return self.add(&block.packed_bytes(), pack, |[first, second]| (first == 1) & (second & thinning == 0));
         }
         let width = self.width;

@@ -8,6 +8,7 @@
 
 mod bits;
 mod common;
+mod halves;
 
 use serde_json::json;
 
@@ -27,7 +28,7 @@ const LISTED: usize = 24;
 pub(super) fn probes(plan: &Plan) -> Probes {
     let layout = &plan.layout;
     let mut probes = bits::probes(plan);
-    probes.extend(common::probe(plan));
+    probes.extend(common::probe(plan).into_iter().chain(halves::probe(plan)));
     let mut add = |name: &str, binning, share| {
         probes.push(Tuples::probe(format!("frequency/{name}"), layout, binning, 1, share, with_extreme));
     };

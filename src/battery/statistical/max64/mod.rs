@@ -19,9 +19,12 @@ use crate::simd::dispatch;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let mut probes = Probes::new();
-    for lane in Lane::for_statistics(&plan.layout) {
-        let share = |sibling| if sibling == 0 { Share::ALL } else { Share::new(plan, 16, 64).staggered(sibling) };
-        probes.push(View::<19, false>::probe(lane, share(probes.len())));
+    let lanes = Lane::for_statistics(&plan.layout);
+    for &lane in &lanes {
+        let share = |sibling| Share::new(plan, 16, 64).staggered(sibling);
+        // The widest words make the fewest trials of every byte.
+        let is_widest = Some(&lane) == lanes.last();
+        probes.push(View::<19, false>::probe(lane, if is_widest { Share::ALL } else { share(probes.len()) }));
         probes.push(View::<19, true>::probe(lane, share(probes.len())));
         probes.push(View::<3, false>::probe(lane, share(probes.len())));
     }

@@ -9,6 +9,7 @@
 
 mod avalanche;
 mod echo;
+mod fold;
 mod pair_counts;
 
 use crate::battery::probe::{Plan, Probe, Probes};
@@ -23,6 +24,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     for lane in Lane::for_statistics(&plan.layout) {
         probes.push(echo::probe(plan, lane));
         probes.push(avalanche::probe(plan, lane));
+        probes.extend(fold::probe(plan, lane));
         for field in [1, 2, 4, 8].into_iter().flat_map(|bits| Field::both_ends(lane, bits)) {
             let share = if field.bits == 1 { Share::new(plan, 256, 8) } else { Share::new(plan, 32, 64) };
             probes.push(patterns(lane, field, share.staggered(probes.len())));
@@ -48,9 +50,8 @@ fn patterns(lane: Lane, field: Field, share: Share) -> Box<dyn Probe> {
     };
     let scoring = move |table: &Overlaps| {
         let name = |place: u32| term(field.shift + place % field.bits, (place / field.bits).into());
-        let mut outcome = table.parity(format!("parity/{}/{}", lane.label(), field.label()), is_single, name);
-        outcome.explanation += &format!("; x are the {}", lane.noun());
-        vec![outcome]
+        let outcome = table.parity(format!("parity/{}/{}", lane.label(), field.label()), is_single, name);
+        vec![outcome.adding(&format!("; x are the {}", lane.noun()))]
     };
     let letter = if is_single { 8 } else { field.bits };
     overlaps::probe(Overlaps::new(1 << letter, 16 / letter), share, view, scoring)

@@ -1,0 +1,135 @@
+//! The counts of 16-bit words, over all of the first gibibyte.
+//!
+//! A generator with 32 bits of state that gives every 16-bit word equally often in its period is too even long before
+//! the period ends. That shows in proportion to the share of the stream seen, but only to the root of the share of the
+//! words counted, so this counts half of the words in all of the stream.
+
+use crate::battery::probe::{Appetite, Outcome, Plan, Probe};
+use crate::battery::tools::counts::Counts;
+use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
+use crate::battery::tools::share::Share;
+use crate::block::{Block, Lane};
+use crate::simd::{Level, level};
+use crate::wording::grouped;
+
+const ID: &str = "frequency/halves";
+/// The words below this are counted.
+const CELLS: u16 = 1 << 15;
+/// Words picked over at once.
+const BATCH: usize = 1 << 12;
+
+pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
+    let has_halves = Lane::for_statistics(&plan.layout).iter().any(|lane| lane.bits == 32);
+    let halves = Halves { share: Share::new(plan, 1024, 16), counts: Counts::new(CELLS.into()) };
+    has_halves.then(|| Box::new(halves) as Box<dyn Probe>)
+}
+
+struct Halves {
+    share: Share,
+    counts: Counts,
+}
+
+impl Probe for Halves {
+    fn appetite(&self) -> Appetite {
+        self.share.appetite()
+    }
+
+    fn feed(&mut self, block: &Block) {
+        let mut kept = [0; BATCH];
+        for batch in bytemuck::cast_slice::<_, u16>(block.packed32()).chunks(BATCH) {
+            let count = keep_low(level(), batch, &mut kept);
+            self.counts.add(&kept[..count]);
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let expected = self.counts.total() as f64 / f64::from(CELLS);
+        if expected < LEAST_EXPECTED {
+            let words = 2 * u64::from(CELLS) * LEAST_EXPECTED as u64;
+            return vec![Outcome::waiting(ID, format!("about {} 16-bit words", grouped(words)))];
+        }
+        let counts = self.counts.to_vec();
+        let fit = Fit::new(counts.iter().map(|&count| Cell::new(count, expected)), u64::from(CELLS) - 1);
+        let mut explanation = fit.describe("the 16-bit words below 0x8000", &format!("{:#06x}", fit.worst_index));
+        if fit.score.z_luck() < -3.0 {
+            explanation += "\ntypical of a small state that has gone through a good part of its period";
+        }
+        vec![Outcome::scored(ID, fit.score, explanation)]
+    }
+}
+
+/// Copies the words below `CELLS` to the front of `kept`, which has room for all, and gives their number.
+fn keep_low(level: Level, words: &[u16], kept: &mut [u16]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if level.has_avx512() {
+        let (vectors, rest) = words.as_chunks();
+        // SAFETY: this level has the features that `keep_low_avx512` enables.
+        let count = unsafe { keep_low_avx512(vectors, kept) };
+        return count + portable_keep_low(rest, &mut kept[count..]);
+    }
+    let _ = level;
+    portable_keep_low(words, kept)
+}
+
+fn portable_keep_low(words: &[u16], kept: &mut [u16]) -> usize {
+    words.iter().fold(0, |count, &word| {
+        kept[count] = word;
+        count + usize::from(word < CELLS)
+    })
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi2,popcnt")]
+fn keep_low_avx512(vectors: &[[u16; 32]], kept: &mut [u16]) -> usize {
+    use std::arch::x86_64::*;
+    let mut count = 0;
+    for &words in vectors {
+        let is_low = !_mm512_movepi16_mask(bytemuck::cast(words));
+        let packed: [u16; 32] = bytemuck::cast(_mm512_maskz_compress_epi16(is_low, bytemuck::cast(words)));
+        kept[count..count + 32].copy_from_slice(&packed);
+        count += is_low.count_ones() as usize;
+    }
+    count
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{assert_calibrated, good_values, worst, z_luck};
+
+    fn alone(plan: &Plan) -> Vec<Box<dyn Probe>> {
+        probe(plan).into_iter().collect()
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded_cases(32))]
+
+        #[test]
+        fn every_level_keeps_what_a_filter_keeps(words in prop::collection::vec(any::<u16>(), 0..300)) {
+            let naive: Vec<u16> = words.iter().copied().filter(|word| word >> 15 == 0).collect();
+            for level in crate::simd::all_levels() {
+                let mut kept = vec![0; words.len()];
+                let count = keep_low(level, &words, &mut kept);
+                prop_assert_eq!(&kept[..count], &naive);
+            }
+        }
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_calibrated(alone, &Layout::bits(64), 540_000, 30);
+    }
+
+    #[test]
+    fn convicts_a_quarter_of_a_period_that_has_every_word_equally_often() {
+        let mut period: Vec<u64> = (0..160 << 16).map(|index| index & 0xffff).collect();
+        for (at, draw) in good_values(&Layout::bits(32), 1, 40 << 16).into_iter().enumerate() {
+            let other = at + draw as usize % (period.len() - at);
+            period.swap(at, other);
+        }
+        assert!(z_luck(&worst(alone, &Layout::bits(16), &period[..40 << 16])) < -10.0);
+    }
+}

@@ -1,0 +1,142 @@
+//! The XOR of the four bytes of a word.
+//!
+//! A product, or a sum of its halves, favours some residues modulo the divisors of 2^32 − 1. Those residues repeat
+//! with the bytes of the word, so the bias is spread thinly over the bits of this XOR and their pairs, and only the sum
+//! of all their squares shows it.
+
+use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Score};
+use crate::battery::tools::bit_counts::add_ones;
+use crate::battery::tools::pearson::{lean, share_of};
+use crate::battery::tools::share::Share;
+use crate::block::{Block, Lane};
+use crate::luck::Tails;
+use crate::simd::dispatch;
+
+const ID: &str = "parity/w32/fold";
+/// The eight bits and their 28 pairs.
+const PARITIES: usize = 36;
+const LEAST_WORDS: u64 = 1 << 16;
+/// Words folded at once.
+const BATCH: usize = 1 << 16;
+
+pub(super) fn probe(plan: &Plan, lane: Lane) -> Option<Box<dyn Probe>> {
+    let fold = Fold { share: Share::new(plan, 1024, 8), words: 0, ones: [[0; 64]; 5], folded: Vec::new() };
+    (lane.bits == 32).then(|| Box::new(fold) as Box<dyn Probe>)
+}
+
+struct Fold {
+    share: Share,
+    words: u64,
+    /// For each distance, how often a bit differs from the one so far above it, around the byte; at 0, how often it
+    /// is 1. Eight folded bytes lie side by side.
+    ones: [[u64; 64]; 5],
+    folded: Vec<u64>,
+}
+
+impl Fold {
+    /// Each parity as its two bits, which are the same for a single one, and its count.
+    fn parities(&self) -> impl Iterator<Item = (usize, usize, u64)> {
+        (0..PARITIES).map(|index| {
+            let (distance, bit) = (index / 8, index % 8);
+            (bit, (bit + distance) % 8, self.ones[distance].iter().skip(bit).step_by(8).sum())
+        })
+    }
+}
+
+impl Probe for Fold {
+    fn appetite(&self) -> Appetite {
+        self.share.appetite()
+    }
+
+    fn feed(&mut self, block: &Block) {
+        for words in block.packed32().chunks(BATCH) {
+            // Padding is zero in every parity.
+            let size = words.len().div_ceil(8);
+            self.folded.clear();
+            self.folded.resize(2 * size, 0);
+            let (folded, differences) = self.folded.split_at_mut(size);
+            dispatch(
+                #[inline(always)]
+                || {
+                    for (byte, word) in bytemuck::cast_slice_mut::<_, u8>(folded).iter_mut().zip(words) {
+                        let half = word ^ word >> 16;
+                        *byte = (half ^ half >> 8) as u8;
+                    }
+                },
+            );
+            add_ones(folded, &mut self.ones[0]);
+            for (distance, ones) in self.ones.iter_mut().enumerate().skip(1) {
+                let stays = u64::from_ne_bytes([0xff >> distance; 8]);
+                dispatch(
+                    #[inline(always)]
+                    || {
+                        for (difference, bytes) in differences.iter_mut().zip(&*folded) {
+                            *difference = bytes ^ (bytes >> distance & stays | bytes << (8 - distance) & !stays);
+                        }
+                    },
+                );
+                add_ones(differences, ones);
+            }
+            self.words += words.len() as u64;
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        if self.words < LEAST_WORDS {
+            return vec![Outcome::waiting(ID, "65,536 words")];
+        }
+        let statistic: f64 = self.parities().map(|(_, _, ones)| lean(ones, self.words).powi(2)).sum();
+        // The parities are independent only in pairs. Their triples thicken the far tail by less than this factor.
+        let triples = 1.0 + (statistic / self.words as f64).sqrt();
+        let score = Score::bound(statistic, Tails::chi2(PARITIES as f64, statistic / triples).ln_upper);
+        let (first, second, ones) =
+            self.parities().max_by_key(|it| (2 * it.2).abs_diff(self.words)).unwrap_or_default();
+        let bits = if first == second { format!("bit {first}") } else { format!("bit {first} ^ bit {second}") };
+        let mut explanation =
+            format!("in the XOR of a word's four bytes, {bits} is 1 {}", share_of(ones, self.words, "32-bit words"));
+        if score.z_luck() > 3.0 {
+            explanation += "\ntypical of the two halves of a product, joined by XOR";
+        }
+        vec![Outcome::scored(ID, score, explanation)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{assert_calibrated, good_values, worst, z_luck};
+
+    fn alone(plan: &Plan) -> Vec<Box<dyn Probe>> {
+        probe(plan, Lane::packed(&plan.layout, 32)).into_iter().collect()
+    }
+
+    #[test]
+    fn agrees_with_a_naive_sum_over_all_masks_of_one_or_two_bits() {
+        let (layout, count) = (Layout::bits(32), 70_003);
+        let values = good_values(&layout, 1, count);
+        let square = |mask: u64| {
+            let signs = values.iter().map(|word| 1 - 2 * i64::from((word & (mask * 0x0101_0101)).count_ones() % 2));
+            signs.sum::<i64>().pow(2) as f64 / count as f64
+        };
+        let naive: f64 = (1..256u64).filter(|mask| mask.count_ones() <= 2).map(square).sum();
+        assert!((worst(alone, &layout, &values).score.unwrap().statistic - naive).abs() < 1e-9);
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_calibrated(alone, &Layout::bits(64), 33_000, 200);
+    }
+
+    #[test]
+    fn convicts_folded_products() {
+        let fold = |factors: &u64| {
+            let product = (factors & 0xffff_ffff) * (factors >> 32);
+            // Multiples of 257 make the bias large enough for a quick test.
+            let product = product - product % 257;
+            (product ^ product >> 32) & 0xffff_ffff
+        };
+        let values: Vec<u64> = good_values(&Layout::bits(64), 1, 100_000).iter().map(fold).collect();
+        assert!(z_luck(&worst(alone, &Layout::bits(32), &values)) > 10.0);
+    }
+}
