@@ -1,0 +1,134 @@
+#!/usr/bin/env python3
+"""Times zluck beside cat and whichever peers are on PATH, alternating them in one run, and prints the ratios.
+
+It writes a file of AES-CTR output to the temporary directory, and needs the memory to keep it cached. Run it on an
+idle Unix machine. PractRand is found as RNG_test, and dieharder and ent by their names.
+"""
+
+import argparse
+import os
+import shlex
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+GIB = 1 << 30
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    cpu_seconds: float
+    mebibytes: float
+
+
+def measure(command: str) -> Cost:
+    """One run of a shell command. The memory is the peak of its largest process."""
+    started = time.perf_counter()
+    child = subprocess.Popen(command, shell=True, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - started
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode != 0:
+        sys.exit(f"exit {child.returncode} from: {command}")
+    unit = 1 << 20 if sys.platform == "darwin" else 1 << 10
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit)
+
+
+def race(commands: dict[str, str], rounds: int, warm_up: str = "true") -> dict[str, Cost]:
+    """Runs the commands in turn, `rounds` times over, and prints the median times and the peak memory."""
+    runs: dict[str, list[Cost]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            measure(warm_up)
+            runs[name].append(measure(command))
+    costs = {
+        name: Cost(
+            statistics.median(run.seconds for run in own),
+            statistics.median(run.cpu_seconds for run in own),
+            max(run.mebibytes for run in own),
+        )
+        for name, own in runs.items()
+    }
+    for name, cost in costs.items():
+        print(f"  {name:28} {cost.seconds:8.3f} s  {cost.cpu_seconds:8.3f} s of CPU  {cost.mebibytes:5.0f} MiB")
+    return costs
+
+
+def ratio(costs: dict[str, Cost], slow: str, fast: str) -> None:
+    if slow in costs and fast in costs:
+        print(f"  {slow} / {fast}: {costs[slow].seconds / costs[fast].seconds:.2f}", flush=True)
+
+
+def throughput(zluck: str, data: str, gibibytes: int, rounds: int) -> None:
+    print(f"A cached file of {gibibytes} GiB")
+    commands = {
+        "cat": f"cat {data}",
+        "zluck": f"{zluck} {data}",
+        "zluck, max64": f"{zluck} {data} --tests max64",
+        "zluck, one thread": f"{zluck} {data} --threads 1",
+        "zluck, two threads": f"{zluck} {data} --threads 2",
+        "cat, piped": f"cat {data} | cat",
+        "zluck, piped": f"cat {data} | {zluck} --max-bytes inf",
+    }
+    if shutil.which("RNG_test"):
+        practrand = f"RNG_test stdin64 -tlmin {gibibytes}GB -tlmax {gibibytes}GB -multithreaded"
+        commands |= {"PractRand": f"{practrand} < {data}", "PractRand, piped": f"cat {data} | {practrand}"}
+    if shutil.which("ent"):
+        commands["ent"] = f"ent {data}"
+    costs = race(commands, rounds, warm_up=f"cat {data}")
+    ratio(costs, "PractRand", "zluck")
+    ratio(costs, "PractRand, piped", "zluck, piped")
+    ratio(costs, "ent", "zluck")
+    ratio(costs, "zluck, piped", "cat, piped")
+    ratio(costs, "zluck, max64", "cat")
+    ratio(costs, "zluck, one thread", "zluck, two threads")
+    # The reader is the one thread that every byte passes through; a single cheap test leaves little else.
+    reading = race({"zluck, reading": f"{zluck} {data} --tests stride"}, rounds, f"cat {data}")["zluck, reading"]
+    print(f"  serial share, at most: {reading.seconds / costs['zluck'].cpu_seconds:.0%}")
+
+
+def latency(zluck: str, rounds: int) -> None:
+    print("From process start to the conviction of randu, piped in")
+    randu = f"{zluck} gen randu 2>/dev/null"
+    commands = {"zluck": f"{randu} | {zluck} --bits 31 --expect-fail"}
+    if shutil.which("RNG_test"):
+        commands["PractRand"] = f"{randu} | RNG_test stdin32 -tlmin 1KB | grep -q FAIL"
+    if shutil.which("dieharder"):
+        commands["dieharder, first test"] = f"{randu} | dieharder -g 200 -d 0 | grep -q FAILED"
+    costs = race(commands, 5 * rounds)
+    ratio(costs, "PractRand", "zluck")
+    ratio(costs, "dieharder, first test", "zluck")
+
+
+def memory(zluck: str) -> None:
+    print("Peak memory")
+    sizes = ["1GiB", "10GiB"]
+    race({f"zluck, {size}": f"{zluck} --gen aes-ctr --max-bytes {size}" for size in sizes}, 1)
+    race({"zluck, 1GiB in 16MiB": f"{zluck} --gen aes-ctr --memory 16MiB"}, 1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--zluck", default="zluck", help="the binary to run (default: the one on PATH)")
+    parser.add_argument("--gibibytes", type=int, default=2, help="the size of the file (default: 2)")
+    parser.add_argument("--rounds", type=int, default=3, help="the runs of each command (default: 3)")
+    args = parser.parse_args()
+    if not shutil.which(args.zluck):
+        sys.exit(f"{args.zluck} is not there: build it with cargo build --release, and give --zluck")
+    zluck = shlex.quote(args.zluck)
+    with tempfile.TemporaryDirectory() as folder:
+        data = shlex.quote(str(Path(folder) / "data.bin"))
+        measure(f"{zluck} gen aes-ctr --bytes {args.gibibytes * GIB} > {data} && sync")
+        throughput(zluck, data, args.gibibytes, args.rounds)
+    latency(zluck, args.rounds)
+    memory(zluck)
+
+
+if __name__ == "__main__":
+    main()
