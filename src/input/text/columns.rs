@@ -106,6 +106,15 @@ struct Row<'a> {
     is_comment: bool,
 }
 
+impl Row<'_> {
+    /// The share of the columns with a pattern that it follows.
+    fn likeness(&self, columns: &[Column], judge: &Judge) -> f64 {
+        let field = |index: usize| self.fields.get(index).copied().unwrap_or_default();
+        let marks = columns.iter().enumerate().filter_map(|(index, column)| column.resembles(field(index), judge));
+        if self.is_comment { 0.0 } else { share(&marks.collect::<Vec<_>>(), |&resembles| resembles) }
+    }
+}
+
 struct Table<'a> {
     split: Split,
     rows: Vec<Row<'a>>,
@@ -142,12 +151,7 @@ impl<'a> Table<'a> {
         let column =
             |index: usize| Column::new(body.iter().filter_map(|row| row.fields.get(index).copied()).collect(), judge);
         let columns: Vec<_> = (0..width).map(column).collect();
-        let is_data = |row: &Row| {
-            let field = |index: usize| row.fields.get(index).copied().unwrap_or_default();
-            let marks = columns.iter().enumerate().filter_map(|(index, column)| column.resembles(field(index), judge));
-            !row.is_comment && share(&marks.collect::<Vec<_>>(), |&resembles| resembles) > 0.5
-        };
-        let first = rows.iter().position(is_data).unwrap_or(0);
+        let first = rows.iter().position(|row| row.likeness(&columns, judge) > 0.5).unwrap_or(0);
         let regularity = if body.len() < 2 { 0.0 } else { regularity };
         Some(Self { split, rows, columns, regularity, first })
     }
@@ -179,7 +183,7 @@ impl<'a> Table<'a> {
     }
 
     /// The column called `name`, and the first row that can be data.
-    fn named(&self, name: &[u8]) -> Option<(usize, usize)> {
+    fn named(&self, name: &[u8], judge: &Judge) -> Option<(usize, usize)> {
         let fold = |text: &[u8]| String::from_utf8_lossy(text).trim().to_lowercase();
         let wanted = fold(name);
         self.rows.iter().enumerate().take(self.first + 8).find_map(|(at, row)| {
@@ -187,7 +191,9 @@ impl<'a> Table<'a> {
             // In a log, the word can stand before the value on every line.
             let is_label =
                 self.columns.get(index).is_some_and(|column| column.is_constant() && fold(column.tokens[0]) == wanted);
-            Some(if is_label { (index + 1, self.first) } else { (index, self.first.max(at + 1)) })
+            // Below the header, a row that is partly like the others is damaged data, and no line of units.
+            let first = (at + 1..self.first).find(|&row| self.rows[row].likeness(&self.columns, judge) > 0.0);
+            Some(if is_label { (index + 1, self.first) } else { (index, first.unwrap_or(self.first.max(at + 1))) })
         })
     }
 
@@ -291,7 +297,7 @@ pub(super) fn unselected(sample: &Sample, judge: &Judge, regularity: f64) -> Att
 pub(super) fn selected(sample: &Sample, judge: &Judge, selector: &Selector) -> Result<Outline, String> {
     let tables: Vec<_> = Table::candidates(sample, judge, true).collect();
     let locate = |table: &Table| match selector {
-        Selector::Name(name) => table.named(name).map(|(index, first)| (index..index + 1, first)),
+        Selector::Name(name) => table.named(name, judge).map(|(index, first)| (index..index + 1, first)),
         Selector::Span(span) => (span.start < table.columns.len()).then(|| (span.clone(), table.first)),
         Selector::All => None,
     };

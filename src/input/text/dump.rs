@@ -73,6 +73,15 @@ impl Style {
         Some(bytes)
     }
 
+    /// How many bytes of `lines` are shown by the characters, which begin a few columns after the last group.
+    fn agreement(&self, lines: &[&[u8]]) -> usize {
+        let agrees = |line: &[u8], gap: usize| {
+            let characters = line.get(self.offset(line)?.1 + self.groups.last()?.end + gap..)?;
+            Some(characters.iter().zip(self.bytes(line)?).filter(|&(&shown, byte)| shown == byte).count())
+        };
+        (1..=6).map(|gap| lines.iter().filter_map(|line| agrees(line, gap)).sum()).max().unwrap_or(0)
+    }
+
     /// The style in which the first of `lines` holds `step` bytes in digits of `radix`, if the others agree.
     fn find(lines: &[&[u8]], offset_radix: u32, step: usize, radix: u32) -> Option<Self> {
         let (_, end) = offset_of(lines[0])?;
@@ -109,17 +118,8 @@ impl Style {
         }
         // od and hexdump print numbers, xxd prints bytes in order, and the characters can tell otherwise.
         let numbers = Self { little_endian: radix == 16 && (2..=8).contains(&unit), ..in_order.clone() };
-        let agreement = |style: &Self| -> usize {
-            let agrees = |line: &&[u8]| {
-                Some(line.iter().rev().zip(style.bytes(line)?.iter().rev()).filter(|(a, b)| a == b).count())
-            };
-            full.iter()
-                .filter(|line| line.len() >= end + style.groups[style.groups.len() - 1].end + step)
-                .filter_map(agrees)
-                .sum()
-        };
-        let (as_numbers, as_bytes) = (agreement(&numbers), agreement(&in_order));
-        let is_clear = as_numbers.max(as_bytes) > 2 * as_numbers.min(as_bytes) + 8;
+        let (as_numbers, as_bytes) = (numbers.agreement(full), in_order.agreement(full));
+        let is_clear = as_numbers.max(as_bytes) > as_numbers.min(as_bytes) * 3 / 2 + 8;
         Some(if is_clear && as_numbers > as_bytes || !is_clear && !rest.starts_with(b":") { numbers } else { in_order })
     }
 }
