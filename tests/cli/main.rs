@@ -6,6 +6,7 @@ mod combine;
 mod compare;
 mod docs;
 mod generate;
+mod inputs;
 mod luck;
 mod producers;
 mod reference;

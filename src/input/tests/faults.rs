@@ -111,6 +111,15 @@ fn one_endless_line_of_digits_is_decoded_as_it_comes() {
 }
 
 #[test]
+fn the_search_for_the_first_value_ends() {
+    for filler in [" \n", "# no data\n"] {
+        // The counter keeps it from being a stuck source.
+        let text = lines((0..100).map(|count| format!("#{count}"))) + &filler.repeat((3 << 20) / filler.len());
+        assert_refused(text, &auto(), "no data among the first 2 MiB");
+    }
+}
+
+#[test]
 fn a_failed_read_is_an_error_and_no_end() {
     for count in [10, 5000] {
         let error = drain(Cursor::new(lines(words(32, count))).chain(Broken), &auto()).error;

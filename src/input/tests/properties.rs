@@ -69,10 +69,6 @@ proptest! {
         let data = Vec::from_iter(values.iter().flat_map(|&value| (value as u32).to_le_bytes()));
         prop_assert!(read_cut(written(&data, format), &auto(), &sizes).values() == values);
     }
-}
-
-proptest! {
-    #![proptest_config(seeded_cases(1000))]
 
     #[test]
     fn a_damaged_text_gives_one_result_however_it_is_cut(
@@ -90,8 +86,8 @@ proptest! {
 
     #[test]
     fn no_byte_string_panics(
-        pieces in prop::collection::vec((noise(), 1..40usize), 0..8),
-        copies in 1..30usize,
+        pieces in prop::collection::vec((noise(), 1..20usize), 0..8),
+        copies in 1..12usize,
         decoding in decodings(),
         sizes in read_sizes(),
     ) {

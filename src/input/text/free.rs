@@ -236,8 +236,8 @@ impl Free {
     fn mark(&mut self, class: Class) {
         match class {
             Class::Open => {
-                let is_other = matches!(&self.select, Select::Lists { label, .. } if *label != self.word);
-                if self.depth > 0 || self.lists == 0 || !is_other {
+                let is_other = || matches!(&self.select, Select::Lists { label, .. } if *label != self.word);
+                if self.depth > 0 || self.lists == 0 || !is_other() {
                     (self.depth, self.lists, self.outside) = (self.depth + 1, self.lists + 1, 0);
                     self.word.clear();
                 }

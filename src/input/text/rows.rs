@@ -36,8 +36,9 @@ impl Split {
         }
     }
 
-    pub fn is_comment(self, row: &[u8]) -> bool {
-        match row.trim_ascii_start() {
+    /// Whether the row at the front of `text` is a comment.
+    pub fn is_comment(self, text: &[u8]) -> bool {
+        match text[text.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count()..] {
             [b'#' | b'%', b' ', ..] | [b'/', b'/', b' ', ..] => true,
             [b'#', ..] | [b'`', b'`', b'`', ..] => !self.verbatim,
             _ => false,

@@ -148,9 +148,14 @@ fn without_suffix(body: &[u8]) -> &[u8] {
 
 /// `token` with a true minus sign and unseen blanks made plain, if that leaves ASCII.
 pub(super) fn cleaned(token: &[u8]) -> Option<Vec<u8>> {
-    let text = str::from_utf8(token).ok()?.replace('\u{2212}', "-").replace('\u{2019}', "'");
-    let text = INVISIBLE.iter().fold(text, |text, blank| text.replace(blank, " "));
-    text.is_ascii().then(|| text.trim().into())
+    let plain = |letter: char| match letter {
+        '\0'..='\x7f' => Some(letter as u8),
+        '\u{2212}' => Some(b'-'),
+        '\u{2019}' => Some(b'\''),
+        _ => INVISIBLE.iter().any(|blank| blank.starts_with(letter)).then_some(b' '),
+    };
+    let text: Vec<u8> = str::from_utf8(token).ok()?.chars().map(plain).collect::<Option<_>>()?;
+    Some(text.trim_ascii().into())
 }
 
 const GROUP_MARKS: &[u8] = b",. '";
