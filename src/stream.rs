@@ -16,6 +16,8 @@ pub(crate) struct Layout {
     pub alphabet: Option<Vec<char>>,
     /// Low bits that decimal rounding may have made uneven. Only the structure tests see them.
     pub rough_bits: u32,
+    /// The most values to test: with more, the unevenness of rounding could convict a good source.
+    pub horizon: u64,
     /// The name of each stream, when several are interleaved value by value.
     pub interleaved: Vec<String>,
     /// The streams come one after another instead, with this many values each. Only the first may be named then.
@@ -32,7 +34,16 @@ impl Layout {
     pub fn range(origin: i128, max: u64) -> Self {
         let width = 64 - max.leading_zeros() as usize;
         let cell = width.div_ceil(8).next_power_of_two();
-        Self { cell, max, origin, alphabet: None, rough_bits: 0, interleaved: Vec::new(), take: None }
+        Self {
+            cell,
+            max,
+            origin,
+            alphabet: None,
+            rough_bits: 0,
+            horizon: u64::MAX,
+            interleaved: Vec::new(),
+            take: None,
+        }
     }
 
     /// The bits that a value needs, which is what it counts for in every size.

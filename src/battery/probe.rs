@@ -48,7 +48,7 @@ pub(crate) trait Probe: Send {
 
     fn feed(&mut self, block: &Block);
 
-    /// The data ended between two checkpoints: make what can be made of an unfinished sample.
+    /// The data has ended: make what can be made of an unfinished sample.
     fn finish(&mut self) {}
 
     /// The results so far: the same ids in the same order every time.

@@ -15,6 +15,7 @@ use crate::block::{Block, widen};
 use crate::error::Result;
 use crate::report::{SourceInfo, Stop};
 use crate::stream::{Layout, Stream};
+use crate::wording::grouped;
 
 /// The values kept for diagnosis and pictures.
 const HEAD: usize = 1 << 16;
@@ -83,7 +84,7 @@ impl Intake {
 
     /// Reads until the stream, the limit or the run ends. `install` hands the probes to the board.
     pub fn read(&self, mut stream: Box<dyn Stream>, setup: Setup, install: impl FnOnce()) -> Result<()> {
-        let (schedule, cell) = (setup.schedule, setup.layout.cell);
+        let (schedule, cell, horizon) = (setup.schedule, setup.layout.cell, setup.layout.horizon);
         {
             let mut arrived = lock(&self.arrived);
             if arrived.seen.stopped.is_some() {
@@ -116,6 +117,10 @@ impl Intake {
             if schedule.is_checkpoint(count) && count < schedule.limit {
                 arrived.post_checkpoint(&self.board);
             }
+        }
+        if count == horizon {
+            let advice = "with more, rounding could convict a good source, so print more digits to go on";
+            lock(&self.arrived).seen.warnings.push(format!("the run ends after {} values: {advice}", grouped(count)));
         }
         self.end(Stop::MaxBytes);
         Ok(())
@@ -179,8 +184,6 @@ impl Arrived {
 
     fn post_checkpoint(&mut self, board: &Board) {
         self.seen.digest = self.hasher.finish_128();
-        // Samples end at powers of two, so only an end elsewhere leaves some unfinished.
-        let finish = self.seen.stopped.is_some() && !self.seen.values.is_power_of_two();
-        board.post_checkpoint(self.seen.clone(), finish);
+        board.post_checkpoint(self.seen.clone(), self.seen.stopped.is_some());
     }
 }

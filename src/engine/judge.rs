@@ -55,6 +55,12 @@ impl<'a> Judge<'a> {
         warnings.extend(self.diagnosed.1.iter().map(|diagnosis| diagnosis.text.clone()));
         let is_short = layout.is_none_or(|layout| snapshot.values < layout.values_in(self.options.min_bytes));
         let verdict = self.verdict(&tests, bytes, is_short, &mut warnings);
+        let is_rounded = layout.is_some_and(|layout| layout.horizon < u64::MAX) && self.options.decoding.bits.is_none();
+        let is_uneven = tests.iter().any(|test| test.family == "frequency" && test.status == Status::Fail);
+        if is_rounded && is_uneven && snapshot.values >= 1 << 16 {
+            let cause = "rounding makes a good source of fewer than 24 bits uneven";
+            warnings.push(format!("{cause}: if this is one, give its --bits or print more digits"));
+        }
         let mut source = snapshot.info;
         source.notes.extend(layout.and_then(describe_conversion));
         Report {

@@ -32,7 +32,7 @@ impl Schedule {
             block,
             first_checkpoint: layout.values_in(FIRST_CHECKPOINT_BYTES).next_power_of_two().max(GRAIN),
             budget: limit.is_none().then_some(budget),
-            limit: limit.unwrap_or(budget * EXTENSION),
+            limit: limit.unwrap_or(budget * EXTENSION).min(layout.horizon),
         }
     }
 
@@ -91,6 +91,15 @@ mod tests {
     fn checkpoints_double_from_a_kibibyte_and_end_at_the_limit() {
         assert_eq!(checkpoints(Schedule::new(&Layout::bits(32), Some(3000))), [256, 512, 1024, 2048, 3000]);
         assert_eq!(checkpoints(Schedule::new(&Layout::bits(64), Some(u64::MAX))).len(), 58);
+    }
+
+    #[test]
+    fn no_limit_reaches_past_the_horizon() {
+        let layout = Layout { horizon: 5000, ..Layout::bits(20) };
+        assert_eq!(
+            [None, Some(u64::MAX), Some(700)].map(|limit| Schedule::new(&layout, limit).limit),
+            [5000, 5000, 700]
+        );
     }
 
     #[test]

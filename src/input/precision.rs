@@ -209,7 +209,9 @@ impl Precision {
 
     pub fn layout(&self) -> Layout {
         let layout = Layout::range(0, (self.count - 1) >> self.dropped);
-        Layout { rough_bits: layout.width().saturating_sub(self.fair_bits), ..layout }
+        let is_coarse = matches!(self.basis, Basis::Decimals(_)) && self.grid.steps < 10u64.pow(13);
+        let horizon = if is_coarse { 1 << 32 } else { layout.horizon };
+        Layout { rough_bits: layout.width().saturating_sub(self.fair_bits), horizon, ..layout }
     }
 
     /// The value of `reading`, which has this `index` in its stream.

@@ -77,7 +77,7 @@ pub(crate) trait Sorter: Send + 'static {
 /// The stretches: fourfold steps up to 2^21 words, two more that end with the default budget, and from then on the
 /// second half of each fourfold longer stream.
 fn ladder(plan: &Plan, lane: Lane, most_words: u64) -> impl Schedule + use<> {
-    let top = 1u64 << lane.words_in(plan.layout.values_in(1 << 30)).ilog2();
+    let top = 1u64 << lane.words_in(plan.layout.values_in(1 << 30)).ilog2().max(25);
     let ends = (9..=21).step_by(2).map(|power| 1 << power).chain([top / 16, top]);
     let early = ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end));
     let late = std::iter::successors(Some(4 * top), |end| end.checked_mul(4)).map(|end| end / 2..end);
@@ -156,6 +156,15 @@ impl<S: Schedule, T: Sorter> Probe for Points<S, T> {
 mod tests {
     use super::*;
     use crate::stream::Layout;
+
+    #[test]
+    fn the_rungs_ascend_however_few_bits_are_fair() {
+        for rough_bits in [0, 16, 19] {
+            let layout = Layout { rough_bits, ..Layout::bits(20) };
+            let rungs = ladder(&crate::testing::plan(&layout), Lane::packed(&layout, 64), u64::MAX);
+            assert!(rungs.flat_map(|rung| [rung.start, rung.end]).is_sorted(), "{rough_bits}");
+        }
+    }
 
     #[test]
     fn a_point_joins_the_chosen_bits_of_words_that_do_not_overlap() {

@@ -45,11 +45,11 @@ const PROMISING: f64 = 4.6;
 pub(super) fn probes(plan: &Plan) -> Probes {
     let capacity = plan.scaled(1 << 18).min(1 << 22) as usize;
     let probe = |level| -> Box<dyn Probe> {
-        let (frames, scored, best) = Default::default();
+        let (frames, searched, scored, best) = Default::default();
         let (layout, proposer) = (plan.layout.clone(), Proposer::new(Lane::native(&plan.layout).bits));
         // Frames begin with a value, and with a 64-bit word.
         let stride = (4..).find(|stride| 64 * stride % u64::from(layout.width() - layout.rough_bits) == 0).unwrap_or(4);
-        Box::new(Context { layout, level, proposer, capacity, stride, frames, scored, best })
+        Box::new(Context { layout, level, proposer, capacity, stride, frames, searched, scored, best })
     };
     LEVELS.into_iter().filter(|level| 2 * level.class_size <= capacity).map(probe).collect()
 }
@@ -71,6 +71,8 @@ struct Context {
     /// The 64-bit words from one frame to the next. It doubles whenever the frames would pass the capacity.
     stride: u64,
     frames: Vec<Frame>,
+    /// The 64-bit words that had come at the last search.
+    searched: u64,
     scored: u32,
     best: Option<Finding>,
 }
@@ -89,12 +91,17 @@ impl Context {
         }
     }
 
+    fn words_seen(&self) -> u64 {
+        self.frames.len() as u64 * self.stride
+    }
+
     /// Searches with one in `thrift` of the tries.
     fn search(&mut self, thrift: usize) {
         let classes = (self.frames.len() / self.level.class_size).checked_ilog2().map_or(0, |power| 1 << power);
         if classes < 2 {
             return;
         }
+        self.searched = self.words_seen();
         let class = |index: usize| Class::new(self.frames[index..].iter().step_by(classes).take(self.level.class_size));
         let mut searched = class(0);
         let keys =
@@ -161,14 +168,13 @@ impl Probe for Context {
     }
 
     fn finish(&mut self) {
-        let mib = (self.frames.len() as u64 * self.stride) >> 17;
-        self.search(if mib < 4 {
-            32
-        } else if mib < 256 {
-            8
-        } else {
-            2
-        });
+        if self.words_seen() > 2 * self.searched {
+            self.search(match self.words_seen() >> 17 {
+                ..4 => 32,
+                4..256 => 8,
+                _ => 2,
+            });
+        }
     }
 
     fn outcomes(&self) -> Vec<Outcome> {

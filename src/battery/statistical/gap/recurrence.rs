@@ -124,7 +124,7 @@ impl Probe for Recurrence {
         ages.cut_short(&self.last_seen, self.now);
         let cells = ages.cells();
         if cells.is_empty() {
-            return vec![Outcome::waiting(ID, format!("{} different 16-bit words", grouped(LEAST)))];
+            return vec![Outcome::waiting(ID, format!("{} 16-bit words", grouped(LEAST)))];
         }
         // The returns may sum to a fixed total, which takes up to one degree of freedom: so only the upper tail holds.
         let fit = Fit::new(cells.iter().map(|cell| cell.1), cells.len() as u64);

@@ -25,9 +25,10 @@ impl Trials {
         Self { bits, samples, count: 0, product: 1.0, halvings: 0, jitter: None }
     }
 
-    /// Whether the middle of a step of F is too far from its mean. Above this the bias of a trial is under 2^-34.
+    /// Whether the middle of a step of F is too far from its mean. Above this the bias of a trial is under 2^-32.
     fn is_coarse(&self) -> bool {
-        self.bits < self.samples.next_power_of_two().ilog2() + 16
+        // A single sample often lies in the lowest steps, where the logarithm bends most.
+        self.bits < if self.samples == 1 { 32 } else { self.samples.next_power_of_two().ilog2() + 16 }
     }
 
     /// `key` seeds the jitter, so that unrelated data gets unrelated jitter.

@@ -144,9 +144,10 @@ impl Probe for Echo {
         if self.counts.cases == 0 {
             return vec![Outcome::waiting(id, "96 words")];
         }
-        // The search and the watches each take half of the chance.
+        // The search and the watches each take half of the chance. The number watched depends on the data, so it counts
+        // three times.
         let searched = self.leaders(1).into_iter().map(|tally| (tally, 2.0 * 1.3 * self.counts.len() as f64));
-        let watched = self.watches.iter().map(|(tally, _)| (*tally, 2.0 * self.ever_watched as f64));
+        let watched = self.watches.iter().map(|(tally, _)| (*tally, 6.0 * self.ever_watched as f64));
         let scored = searched.chain(watched).map(|(it, rivals)| (it, picked_count(it.differ, it.cases, 0.5, rivals)));
         let best = scored.min_by(|a: &(Tally, Score), b| a.1.tails.ln_upper.total_cmp(&b.1.tails.ln_upper));
         best.into_iter().map(|(tally, score)| Outcome::scored(&id, score, self.describe(tally))).collect()
