@@ -121,7 +121,7 @@ def measure(case: Case, zluck: str, folder: Path, size: int, runs: int) -> bool:
     test = [zluck, "--threads", "1", "--tests", "ks", *case.options]
     commands = [["wc", "-w", str(large)], [*test, str(large)], [*test, str(small)]]
     rounds = [[cost(command) for command in commands] for _ in range(runs)]
-    counted, whole, tenth = (min(costs) for costs in zip(*rounds))
+    counted, whole, tenth = (min(costs[index] for costs in rounds) for index in range(len(commands)))
     ratio, growth = whole.seconds / counted.seconds, whole.seconds / tenth.seconds
     is_met = ratio <= MOST_TIMES_WC and growth <= MOST_GROWTH and whole.memory <= tenth.memory + MOST_EXTRA_MEMORY
     speed = large.stat().st_size / 1e6 / whole.seconds
