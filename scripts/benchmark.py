@@ -100,10 +100,10 @@ def latency(zluck: str, rounds: int) -> None:
     if shutil.which("RNG_test"):
         commands["PractRand"] = f"{randu} | RNG_test stdin32 -tlmin 1KB | grep -q FAIL"
     if shutil.which("dieharder"):
-        commands["dieharder, first test"] = f"{randu} | dieharder -g 200 -d 0 | grep -q FAILED"
+        commands["dieharder, monobit"] = f"{randu} | dieharder -g 200 -d 100 | grep -q FAILED"
     costs = race(commands, 5 * rounds)
     ratio(costs, "PractRand", "zluck")
-    ratio(costs, "dieharder, first test", "zluck")
+    ratio(costs, "dieharder, monobit", "zluck")
 
 
 def memory(zluck: str) -> None:

@@ -5,7 +5,7 @@
 //!   a sign says whether a stretch has more ones than zeros and its first bit settles a tie.
 //! - Null law: χ² with exact class probabilities; binomial, because signs are fair bits, times the XORs searched.
 //! - Validity: as for the monkey test; the binomial holds at any length.
-//! - Cost: the signs of long stretches see all of the first 512 MiB; the rest sees a share.
+//! - Cost: the signs of long stretches see all of the first gibibyte; the rest sees a share.
 
 use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Probes};
 use crate::battery::tools::overlaps::{self, Overlaps};
@@ -36,7 +36,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let part = Share::new(plan, 128, 8).staggered(probes.len());
         probes.push(Signs::probe(&name, noun.clone(), lane.bits, &SCALES[..1], part, words));
         if Some(&lane) == lanes.last() {
-            probes.push(Signs::probe(&name, noun, lane.bits, &SCALES[1..], Share::new(plan, 512, 4), words));
+            probes.push(Signs::probe(&name, noun, lane.bits, &SCALES[1..], Share::new(plan, 1024, 8), words));
         }
         if lane.bits >= 24 {
             let changes = move |block: &Block, weigh: &mut Weigher| {
