@@ -25,6 +25,8 @@ pub(super) struct Board {
     results: Condvar,
     /// The most blocks alive at once.
     ring: usize,
+    /// The most posts that wait for their first thread. Blocks that are read further ahead go cold in the cache.
+    lead: u64,
 }
 
 #[derive(Default)]
@@ -32,6 +34,8 @@ struct State {
     actors: Vec<Actor>,
     /// Numbers the jobs, so that the oldest runs first.
     clock: u64,
+    /// The number of the newest job that has begun.
+    begun: u64,
     live_blocks: usize,
     spare_buffers: Vec<Vec<u64>>,
     /// Checkpoints not yet taken, each with the number of probes that have still to score it.
@@ -62,9 +66,9 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Board {
-    pub fn new(ring: usize) -> Self {
+    pub fn new(ring: usize, threads: usize) -> Self {
         let (state, work, room, results) = Default::default();
-        Self { state, work, room, results, ring }
+        Self { state, work, room, results, ring, lead: 2 + threads as u64 / 4 }
     }
 
     pub fn install(&self, probes: Probes) {
@@ -80,7 +84,10 @@ impl Board {
 
     /// Waits until the block that begins at `count` may be read, and gives a buffer for it: `None` once closed.
     pub fn buffer_for(&self, count: u64) -> Option<Vec<u64>> {
-        let must_wait = |state: &mut State| !state.closed && (state.live_blocks >= self.ring || count >= state.reach);
+        let must_wait = |state: &mut State| {
+            let is_ahead = state.live_blocks >= self.ring || state.clock - state.begun >= self.lead;
+            !state.closed && (is_ahead || count >= state.reach)
+        };
         let mut state = self.room.wait_while(lock(&self.state), must_wait).ok()?;
         (!state.closed).then(|| state.spare_buffers.pop().unwrap_or_default())
     }
@@ -145,19 +152,26 @@ impl Board {
     pub fn work(&self) {
         let mut state = lock(&self.state);
         while !state.closed {
-            let Some((index, mut probe, job)) = state.take_oldest() else {
+            let Some((index, mut probe, (number, job))) = state.take_oldest() else {
                 state = self.work.wait(state).unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
+            let is_newest = number > state.begun;
+            state.begun = state.begun.max(number);
             drop(state);
+            if is_newest {
+                self.room.notify_one();
+            }
             match job {
                 Job::Feed(block) => {
                     probe.feed(&block);
                     let buffer = Arc::into_inner(block).map(Block::into_buffer);
                     state = lock(&self.state);
                     if let Some(buffer) = buffer {
+                        if state.live_blocks >= self.ring {
+                            self.room.notify_one();
+                        }
                         state.recycle(buffer);
-                        self.room.notify_one();
                     }
                 }
                 Job::Score { checkpoint, finish } => {
@@ -180,19 +194,20 @@ impl Board {
 
 impl State {
     fn post(&mut self, mut job_for: impl FnMut(&mut Actor) -> Option<Job>) {
-        self.clock += 1;
+        let number = self.clock + 1;
         for actor in &mut self.actors {
             if let Some(job) = job_for(actor) {
-                actor.mail.push_back((self.clock, job));
+                actor.mail.push_back((number, job));
+                self.clock = number;
             }
         }
     }
 
-    fn take_oldest(&mut self) -> Option<(usize, Box<dyn Probe>, Job)> {
+    fn take_oldest(&mut self) -> Option<(usize, Box<dyn Probe>, (u64, Job))> {
         let idle = self.actors.iter().enumerate().filter(|(_, actor)| actor.probe.is_some());
         let (_, index) = idle.filter_map(|(index, actor)| Some((actor.mail.front()?.0, index))).min()?;
         let actor = &mut self.actors[index];
-        Some((index, actor.probe.take()?, actor.mail.pop_front()?.1))
+        Some((index, actor.probe.take()?, actor.mail.pop_front()?))
     }
 
     fn recycle(&mut self, buffer: Vec<u64>) {

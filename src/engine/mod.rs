@@ -85,7 +85,8 @@ pub(crate) fn run_selection(
     options.check()?;
     let started = Instant::now();
     let no_thread = |cause| Error::io("cannot start a thread; try fewer --threads", &cause);
-    let board = Arc::new(Board::new((options.memory >> 20).div_ceil(12).clamp(3, 256) as usize));
+    let ring = (options.memory >> 20).div_ceil(6).clamp(3, 256) as usize;
+    let board = Arc::new(Board::new(ring, options.thread_count()));
     let intake = Arc::new(Intake::new(board.clone(), source.info()));
     let closer = source.closer();
 

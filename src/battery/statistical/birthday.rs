@@ -25,7 +25,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
             let (most_points, most_words) = match words * lane.bits {
                 ..=40 => (1 << 15, 1 << 15),
                 41..=64 if is_high || words > 1 => (1 << 19, u64::MAX),
-                65..=96 if is_high => (1 << 18, u64::MAX),
+                65..=96 if is_high => (1 << 17, u64::MAX),
                 _ => (1 << 16, 1 << 23),
             };
             let spacings = Spacings { shape, repeats: 0, mean: 0.0 };

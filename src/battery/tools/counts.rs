@@ -49,8 +49,13 @@ impl Counts {
     /// The sums of each `run` neighbouring cells.
     pub fn summed(&self, run: usize) -> Vec<u64> {
         let mut counts = self.carries.as_ref().map_or_else(|| vec![0; self.cells / run], |carries| carries.summed(run));
-        for (count, cells) in counts.iter_mut().zip(self.low.chunks(run)) {
-            *count = 256 * *count + cells.iter().map(|&low| u64::from(low)).sum::<u64>();
+        let sum = |cells: &[u8]| cells.iter().map(|&low| u64::from(low)).sum::<u64>();
+        match run {
+            1 => counts.iter_mut().zip(&self.low).for_each(|(count, &low)| *count = 256 * *count + u64::from(low)),
+            _ => counts
+                .iter_mut()
+                .zip(self.low.chunks(run))
+                .for_each(|(count, cells)| *count = 256 * *count + sum(cells)),
         }
         self.listed.iter().for_each(|&cell| counts[cell as usize / run] += 1);
         counts

@@ -34,7 +34,7 @@ impl Overlaps {
 
     /// Appends the letter of each item.
     pub fn add<T: Copy>(&mut self, items: &[T], letter: impl Fn(T) -> u32) {
-        let mut text = [0; CHUNK + LONGEST];
+        let (mut text, mut buffers) = ([0; CHUNK + LONGEST], [[0; CHUNK + LONGEST]; 2]);
         for run in items.chunks(CHUNK) {
             let kept = self.closing.len();
             text[..kept].copy_from_slice(&self.closing);
@@ -42,11 +42,11 @@ impl Overlaps {
                 #[inline(always)]
                 || text[kept..].iter_mut().zip(run).for_each(|(slot, &item)| *slot = letter(item)),
             );
-            self.add_text(&text[..kept + run.len()]);
+            self.add_text(&text[..kept + run.len()], &mut buffers);
         }
     }
 
-    fn add_text(&mut self, text: &[u32]) {
+    fn add_text(&mut self, text: &[u32], buffers: &mut [[u32; CHUNK + LONGEST]; 2]) {
         let edge = text.len().min(self.length - 1);
         if self.opening.len() < edge {
             self.opening = text[..edge].to_vec();
@@ -57,12 +57,13 @@ impl Overlaps {
             return;
         }
         // Words are built by doubling, as powers are, so that each pass is a plain vector loop.
-        let mut buffers = [[0; CHUNK + LONGEST]; 2];
-        let [mut words, mut longer] = buffers.each_mut();
-        words[..text.len()].copy_from_slice(text);
-        let mut span = 1;
+        if self.length == 1 {
+            return self.counts.add(text);
+        }
+        let ([mut words, mut longer], mut span) = (buffers.each_mut(), 1);
         for bit in (0..self.length.ilog2()).rev() {
-            join(longer, words, &words[span..text.len()], self.letters.pow(span as u32));
+            let short = if span == 1 { text } else { &words[..text.len()] };
+            join(longer, short, &short[span..], self.letters.pow(span as u32));
             (words, longer, span) = (longer, words, 2 * span);
             if self.length >> bit & 1 == 1 {
                 join(longer, words, &text[span..], self.letters);

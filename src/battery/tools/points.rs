@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::select::for_each_match;
+use super::select::{for_each_match, for_each_rare};
 use crate::battery::probe::{Appetite, Outcome, Plan, Probe};
 use crate::battery::windows::{Schedule, appetite_for};
 use crate::block::{Block, Lane, Word, with_words};
@@ -56,9 +56,13 @@ impl Shape {
                 free = at + count;
             }
         };
+        let fits = |word: W| W::low(word.wide() & leading.wide()) == W::default();
         dispatch(
             #[inline(always)]
-            || for_each_match(words, |word| W::low(word.wide() & leading.wide()) == W::default(), keep),
+            || match zeros {
+                ..8 => for_each_match(words, fits, keep),
+                _ => for_each_rare(words, |[word]| fits(word), keep),
+            },
         );
     }
 }
@@ -109,8 +113,10 @@ impl<S: Schedule, T: Sorter> Points<S, T> {
     fn plan(&self, rung: &Range<u64>) -> (u32, u32, u64) {
         let count = |zeros: u32| (rung.end - rung.start) / ((1 << zeros) + u64::from(self.shape.words) - 1);
         let most_zeros = self.shape.lane.bits / 2;
-        let zeros = (0..most_zeros).find(|&zeros| count(zeros) <= self.most_points).unwrap_or(most_zeros);
-        let count = count(zeros).min(self.most_points);
+        // The rung after the first two million words only bridges the way to a sixteen times longer one.
+        let most_points = if rung.start == 1 << 21 { self.most_points / 2 } else { self.most_points };
+        let zeros = (0..most_zeros).find(|&zeros| count(zeros) <= most_points).unwrap_or(most_zeros);
+        let count = count(zeros).min(most_points);
         (zeros, self.sorter.bits_for(count).min(self.shape.room(zeros)), count)
     }
 }

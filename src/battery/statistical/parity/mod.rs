@@ -25,7 +25,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         probes.push(echo::probe(plan, lane));
         probes.push(avalanche::probe(plan, lane));
         probes.extend(fold::probe(plan, lane));
-        for field in [1, 2, 4, 8].into_iter().flat_map(|bits| Field::both_ends(lane, bits)) {
+        for field in [1, 4, 8].into_iter().flat_map(|bits| Field::both_ends(lane, bits)) {
             let share = if field.bits == 1 { Share::new(plan, 256, 8) } else { Share::new(plan, 32, 64) };
             probes.push(patterns(lane, field, share.staggered(probes.len())));
         }
