@@ -1,4 +1,7 @@
 //! Finds the few items of a slice that meet a condition, at the speed of vector comparisons.
+//!
+//! A batch is compared in one pass and its matches are listed in another. Otherwise each load of data could stall
+//! behind the store into the list before it, whose address depends on the data.
 
 /// Groups of 64 items that are scanned at once.
 const GROUPS: usize = 32;
@@ -11,6 +14,16 @@ fn mask_of(holds: impl Fn(usize) -> bool) -> u64 {
         *flag = if holds(index) { 0xff } else { 0 };
     }
     top_bits(&flags)
+}
+
+/// The positions of the ones in `mask`.
+#[inline(always)]
+fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
 }
 
 /// Appends a bit for each item, eight to a byte, as far as they fill bytes.
@@ -33,8 +46,11 @@ pub(crate) fn for_each_match<T: Copy>(items: &[T], holds: impl Fn(T) -> bool, mu
     // stopped at the last match of each group would be mispredicted every time.
     for (batch, start) in groups.chunks(GROUPS).zip((0..).step_by(64 * GROUPS)) {
         let mut count = 0;
-        for (group, offset) in batch.iter().zip((0u16..).step_by(64)) {
-            let mut mask = mask_of(|index| holds(group[index]));
+        let mut masks = [0; GROUPS];
+        for (mask, group) in masks.iter_mut().zip(batch) {
+            *mask = mask_of(|index| holds(group[index]));
+        }
+        for (mut mask, offset) in masks.into_iter().zip((0u16..).step_by(64)) {
             let mut listed = count;
             count += mask.count_ones() as usize;
             loop {
@@ -61,21 +77,15 @@ pub(crate) fn for_each_rare<T: Copy, const N: usize>(
     mut found: impl FnMut(usize),
 ) {
     let window = |items: &[T], start: usize| holds(std::array::from_fn(|at| items[start + at]));
-    let (mut start, mut listed) = (0, [(0, 0); 4 * GROUPS]);
+    let mut start = 0;
     while start + 63 + N <= items.len() {
-        // The groups that have a match are listed without a branch, which would be mispredicted at each of them.
-        let mut count = 0;
-        for _ in 0..listed.len() {
+        let (first, mut masks) = (start, [0; 64]);
+        for mask in &mut masks {
             let Some(group) = items.get(start..start + 63 + N) else { break };
-            let mask = mask_of(|index| window(group, index));
-            listed[count % (4 * GROUPS)] = (start, mask);
-            (start, count) = (start + 64, count + usize::from(mask != 0));
+            (*mask, start) = (mask_of(|index| window(group, index)), start + 64);
         }
-        for &(first, mut mask) in &listed[..count] {
-            while mask != 0 {
-                found(first + mask.trailing_zeros() as usize);
-                mask &= mask - 1;
-            }
+        for group in ones(mask_of(|group| masks[group] != 0)) {
+            ones(masks[group]).for_each(|index| found(first + 64 * group + index));
         }
     }
     (start..(items.len() + 1).saturating_sub(N)).filter(|&start| window(items, start)).for_each(found);

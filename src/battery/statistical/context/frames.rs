@@ -2,6 +2,7 @@
 
 use super::keys::Key;
 use crate::battery::tools::bit_counts::add_ones;
+use crate::battery::tools::select::for_each_match;
 use crate::simd::dispatch;
 
 pub(super) const FRAME_BITS: usize = 256;
@@ -70,12 +71,21 @@ impl Class {
                     },
                 );
             }
-            for (&hash, index) in hashes.iter().zip(start as u32..self.frames.len() as u32) {
-                let entry = (hash | 1) << INDEX_BITS | index;
-                let earlier = std::mem::replace(&mut table[(hash >> (32 - INDEX_BITS)) as usize & last_slot], entry);
-                pairs[count & last_slot] = [earlier & INDEX, index];
-                count += usize::from(earlier ^ entry <= INDEX);
+            // Each hash gives way to the XOR of its entry and the one that it displaces.
+            let batch = &mut hashes[..BATCH.min(self.frames.len() - start)];
+            for (hash, index) in batch.iter_mut().zip(start as u32..) {
+                let entry = (*hash | 1) << INDEX_BITS | index;
+                *hash = entry ^ std::mem::replace(&mut table[(*hash >> (32 - INDEX_BITS)) as usize & last_slot], entry);
             }
+            let pair = |at: usize| {
+                let index = (start + at) as u32;
+                pairs[count] = [batch[at] ^ index, index];
+                count += 1;
+            };
+            dispatch(
+                #[inline(always)]
+                || for_each_match(batch, |difference| difference <= INDEX, pair),
+            );
         }
         count
     }

@@ -58,7 +58,7 @@ impl Probe for Halves {
     }
 }
 
-/// Copies the words below `CELLS` to the front of `kept`, which has room for all, and gives their number.
+/// Copies those words of a batch that are below `CELLS` to the front of `kept`, which has room for all, and gives their number.
 fn keep_low(level: Level, words: &[u16], kept: &mut [u16]) -> usize {
     #[cfg(target_arch = "x86_64")]
     if level.has_avx512() {
@@ -82,9 +82,12 @@ fn portable_keep_low(words: &[u16], kept: &mut [u16]) -> usize {
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi2,popcnt")]
 fn keep_low_avx512(vectors: &[[u16; 32]], kept: &mut [u16]) -> usize {
     use std::arch::x86_64::*;
-    let mut count = 0;
-    for &words in vectors {
-        let is_low = !_mm512_movepi16_mask(bytemuck::cast(words));
+    let (mut count, mut masks) = (0, [0; BATCH / 32]);
+    // The masks come first, so that no store has to wait for the data to learn its address.
+    for (is_low, &words) in masks.iter_mut().zip(vectors) {
+        *is_low = !_mm512_movepi16_mask(bytemuck::cast(words));
+    }
+    for (&is_low, &words) in masks.iter().zip(vectors) {
         let packed: [u16; 32] = bytemuck::cast(_mm512_maskz_compress_epi16(is_low, bytemuck::cast(words)));
         kept[count..count + 32].copy_from_slice(&packed);
         count += is_low.count_ones() as usize;

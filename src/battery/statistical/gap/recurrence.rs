@@ -93,12 +93,21 @@ impl Recurrence {
             self.now = 0;
         }
         let (last_seen, mut now) = (&mut self.last_seen[..WORDS], self.now);
-        for word in pairs.iter().flat_map(|&pair| [pair as u16, (pair >> 16) as u16]) {
-            now += 1;
-            match std::mem::replace(&mut last_seen[usize::from(word)], now) {
-                0 => {}
-                then => self.ages.record(now - then, true),
+        // The ages of a batch are found first, so that the look-ups overlap. A word that is new gets age 0.
+        let mut ages = [[0; 2]; 512];
+        for batch in pairs.chunks(ages.len()) {
+            for (ages, &pair) in ages.iter_mut().zip(batch) {
+                *ages = [pair as u16, (pair >> 16) as u16].map(|word| {
+                    now += 1;
+                    let then = std::mem::replace(&mut last_seen[usize::from(word)], now);
+                    if then == 0 { 0 } else { now - then }
+                });
             }
+            ages[..batch.len()]
+                .as_flattened()
+                .iter()
+                .filter(|&&age| age > 0)
+                .for_each(|&age| self.ages.record(age, true));
         }
         self.now = now;
     }
