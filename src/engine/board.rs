@@ -52,8 +52,11 @@ struct Actor {
     /// Absent while a thread runs it.
     probe: Option<Box<dyn Probe>>,
     wants: Appetite,
-    mail: VecDeque<(u64, Job)>,
+    mail: VecDeque<Letter>,
 }
+
+/// A job, after its place in the order of posting.
+type Letter = (u64, Job);
 
 enum Job {
     Feed(Arc<Block>),
@@ -203,7 +206,7 @@ impl State {
         }
     }
 
-    fn take_oldest(&mut self) -> Option<(usize, Box<dyn Probe>, (u64, Job))> {
+    fn take_oldest(&mut self) -> Option<(usize, Box<dyn Probe>, Letter)> {
         let idle = self.actors.iter().enumerate().filter(|(_, actor)| actor.probe.is_some());
         let (_, index) = idle.filter_map(|(index, actor)| Some((actor.mail.front()?.0, index))).min()?;
         let actor = &mut self.actors[index];
