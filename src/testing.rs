@@ -48,7 +48,7 @@ pub fn run(probes: Probes, layout: &Layout, values: &[u64]) -> Vec<Outcome> {
     let blocks = blocks(layout, values, 4096);
     let mut outcomes = Vec::new();
     for mut probe in probes {
-        let mut wants = probe.appetite();
+        let mut wants = probe.block_filter();
         blocks.iter().filter(|block| wants(block.span())).for_each(|block| probe.feed(block));
         probe.finish();
         outcomes.extend(probe.outcomes());

@@ -32,12 +32,12 @@ impl Plan {
 }
 
 /// Says whether a probe needs the block with these value indices. It is asked once for each block, in order.
-pub(crate) type Appetite = Box<dyn FnMut(Range<u64>) -> bool + Send>;
+pub(crate) type BlockFilter = Box<dyn FnMut(Range<u64>) -> bool + Send>;
 
 /// One or more tests that share their state. Building one must be cheap: allocate on first use.
 pub(crate) trait Probe: Send {
     /// The blocks to feed it. A probe that skips blocks does not hold the others up while it computes.
-    fn appetite(&self) -> Appetite {
+    fn block_filter(&self) -> BlockFilter {
         Box::new(|_| true)
     }
 

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::probe::Appetite;
+use super::probe::BlockFilter;
 use crate::block::Lane;
 
 /// Ranges of word indices in a lane, ascending and disjoint. It may be endless.
 pub(crate) trait Schedule: Iterator<Item = Range<u64>> + Clone + Send + 'static {}
 impl<T: Iterator<Item = Range<u64>> + Clone + Send + 'static> Schedule for T {}
 
-/// The appetite of a probe that needs these windows of this lane.
-pub(crate) fn appetite_for(lane: Lane, schedule: impl Schedule) -> Appetite {
+/// The block filter of a probe that needs these windows of this lane.
+pub(crate) fn filter_for(lane: Lane, schedule: impl Schedule) -> BlockFilter {
     let mut windows = schedule.peekable();
     Box::new(move |values| {
         let words = lane.words_in(values.start)..lane.words_in(values.end);

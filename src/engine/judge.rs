@@ -3,8 +3,8 @@
 use std::f64::consts::LN_10;
 use std::time::Instant;
 
-use super::board::Scored;
 use super::options::Options;
+use super::scheduler::Scored;
 use crate::battery::Label;
 use crate::battery::probe::Outcome;
 use crate::block::describe_conversion;

@@ -1,22 +1,22 @@
 //! Runs the battery on a source: blocks, threads, checkpoints and stopping.
 
-mod board;
-mod intake;
+mod block_reader;
+mod checkpoints;
 mod judge;
 mod options;
-mod schedule;
+mod scheduler;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread;
 use std::time::{Duration, Instant};
 
-pub(crate) use board::lock;
-use board::{Board, PanicAlarm};
-use intake::{Intake, Setup};
+use block_reader::{BlockReader, Setup};
+use checkpoints::Checkpoints;
 use judge::Judge;
 pub use options::Options;
-use schedule::Schedule;
+pub(crate) use scheduler::lock;
+use scheduler::{PanicGuard, Scheduler};
 
 use crate::battery::Selection;
 use crate::battery::probe::Plan;
@@ -85,39 +85,40 @@ pub(crate) fn run_selection(
     options.check()?;
     let started = Instant::now();
     let no_thread = |cause| Error::io("cannot start a thread; try fewer --threads", &cause);
-    let ring = (options.memory >> 20).div_ceil(6).clamp(3, 256) as usize;
-    let board = Arc::new(Board::new(ring, options.thread_count()));
-    let intake = Arc::new(Intake::new(board.clone(), source.info()));
+    let most_blocks = (options.memory >> 20).div_ceil(6).clamp(3, 256) as usize;
+    let scheduler = Arc::new(Scheduler::new(most_blocks, options.thread_count()));
+    let blocks = Arc::new(BlockReader::new(scheduler.clone(), source.info()));
     let closer = source.closer();
 
     // The reader is never joined, because a stalled source would hold up the report.
     let reader = {
-        let (board, intake, options) = (board.clone(), intake.clone(), options.clone());
+        let (scheduler, blocks, options) = (scheduler.clone(), blocks.clone(), options.clone());
         move || {
-            let _alarm = PanicAlarm(&board);
+            let _guard = PanicGuard(&scheduler);
             let opened = source.open(&options.decoding);
-            if let Err(failure) = opened.and_then(|stream| read(stream, &options, &selection, scoring, &board, &intake))
+            if let Err(failure) =
+                opened.and_then(|stream| read(stream, &options, &selection, scoring, &scheduler, &blocks))
             {
-                board.post_failure(failure);
+                scheduler.post_failure(failure);
             }
         }
     };
     thread::scope(|scope| {
-        let _closes = Closing(&board);
+        let _closes = Closing(&scheduler);
         thread::Builder::new().name("reader".into()).spawn(reader).map_err(no_thread)?;
         for _ in 0..options.thread_count() {
             let work = || {
-                let _alarm = PanicAlarm(&board);
-                board.work();
+                let _guard = PanicGuard(&scheduler);
+                scheduler.work();
             };
             thread::Builder::new().name("tests".into()).spawn_scoped(scope, work).map_err(no_thread)?;
         }
-        conduct(&board, &intake, &closer, options, started, observer)
+        judge_until_done(&scheduler, &blocks, &closer, options, started, observer)
     })
 }
 
 /// Releases the threads however the run ends.
-struct Closing<'a>(&'a Board);
+struct Closing<'a>(&'a Scheduler);
 
 impl Drop for Closing<'_> {
     fn drop(&mut self) {
@@ -131,8 +132,8 @@ fn read(
     options: &Options,
     selection: &Selection,
     scoring: Scoring,
-    board: &Board,
-    intake: &Intake,
+    scheduler: &Scheduler,
+    blocks: &BlockReader,
 ) -> Result<()> {
     let layout = stream.layout();
     let (labels, probes): (_, Vec<_>) =
@@ -140,19 +141,21 @@ fn read(
     let given = options.max_bytes.map(|bytes| layout.values_in(bytes)).or(stream.is_finite().then_some(u64::MAX));
     let enough = probes.iter().try_fold(0, |most, probe| probe.enough().map(|values| values.max(most)));
     let enough = enough.map(|values| values.max(layout.values_in(options.min_bytes)));
-    let mut schedule = Schedule::new(&layout, [given, enough].into_iter().flatten().min());
+    let mut checkpoints = Checkpoints::new(&layout, [given, enough].into_iter().flatten().min());
     if scoring == Scoring::AtTheEnd {
-        schedule = schedule.without_checkpoints();
+        checkpoints = checkpoints.only_at_the_end();
     }
-    let planned = schedule.planned().map(|values| layout.bytes_of(values));
+    let planned = checkpoints.planned().map(|values| layout.bytes_of(values));
     let expected_bytes = [planned, stream.size_hint()].into_iter().flatten().min();
-    intake.read(stream, Setup { layout: Arc::new(layout), schedule, labels, expected_bytes }, || board.install(probes))
+    blocks.read(stream, Setup { layout: Arc::new(layout), checkpoints, labels, expected_bytes }, || {
+        scheduler.install(probes)
+    })
 }
 
 /// Judges each checkpoint as it is scored, and decides when to stop.
-fn conduct(
-    board: &Board,
-    intake: &Intake,
+fn judge_until_done(
+    scheduler: &Scheduler,
+    blocks: &BlockReader,
     closer: &Closer,
     options: &Options,
     started: Instant,
@@ -163,20 +166,20 @@ fn conduct(
     let mut unannounced: Option<Report> = None;
     let is_interrupted = || options.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
     loop {
-        let result = board.next_result(TICK);
-        if let Some((values, setup)) = intake.progress() {
+        let result = scheduler.next_result(TICK);
+        if let Some((values, setup)) = blocks.progress() {
             if let Some(report) = unannounced.take_if(|report| values > report.values) {
                 observer(Event::Checkpoint(&report));
             }
             observer(Event::Progress { bytes: setup.layout.bytes_of(values), expected: setup.expected_bytes });
         }
         if is_interrupted() {
-            intake.end(Stop::Interrupted);
+            blocks.end(Stop::Interrupted);
         } else if options.max_time.is_some_and(|limit| started.elapsed() >= limit) {
-            intake.end(Stop::MaxTime);
+            blocks.end(Stop::MaxTime);
         }
         let Some(scored) = result.transpose()? else { continue };
-        let schedule = scored.snapshot.setup.as_ref().map(|setup| setup.schedule);
+        let checkpoints = scored.snapshot.setup.as_ref().map(|setup| setup.checkpoints);
         let mut report = judge.report(scored);
         // Ctrl-C ends a whole pipeline, and the producer's end can be the first sign of it.
         if report.stopped == Some(Stop::EndOfData) && is_interrupted() {
@@ -186,11 +189,11 @@ fn conduct(
         let is_open = is_suspicious && report.verdict != Verdict::Fail;
         if report.verdict == Verdict::Fail && !options.keep_going {
             report.stopped = Some(Stop::Failure);
-        } else if !is_open && schedule.is_some_and(|schedule| schedule.is_budget_spent(report.values)) {
+        } else if !is_open && checkpoints.is_some_and(|checkpoints| checkpoints.is_budget_spent(report.values)) {
             report.stopped.get_or_insert(Stop::MaxBytes);
         }
-        match schedule.filter(|_| report.stopped.is_none()) {
-            Some(schedule) => board.allow(schedule.reach(report.values)),
+        match checkpoints.filter(|_| report.stopped.is_none()) {
+            Some(checkpoints) => scheduler.allow(checkpoints.reach(report.values)),
             None => {
                 closer.finish()?;
                 observer(Event::Checkpoint(&report));

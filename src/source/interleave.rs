@@ -51,7 +51,7 @@ impl Interleaved {
         self.delivered = 0;
         self.rounds += (bytes / self.layout.cell) as u64;
         match self.layout.cell {
-            _ if bytes == 0 => self.warnings = Some(self.last_words()),
+            _ if bytes == 0 => self.warnings = Some(self.closing_warnings()),
             1 => self.copy::<1>(bytes),
             2 => self.copy::<2>(bytes),
             4 => self.copy::<4>(bytes),
@@ -69,7 +69,7 @@ impl Interleaved {
         }
     }
 
-    fn last_words(&self) -> Vec<String> {
+    fn closing_warnings(&self) -> Vec<String> {
         let named = || self.parts.iter().zip(&self.layout.interleaved);
         let ended = || named().filter(|(part, _)| part.unread.is_empty());
         let own = ended()

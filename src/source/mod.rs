@@ -1,13 +1,13 @@
 //! Where the data comes from.
 
+mod concatenate;
+mod detect_format;
 mod generated;
 mod interleave;
-mod pilot;
 mod pipe;
 mod process;
 mod seeds;
 mod several;
-mod turns;
 mod writer;
 
 use std::io::Read;

@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
+use super::concatenate::Concatenated;
+use super::detect_format::{FormatDetector, Sampled};
 use super::interleave::Interleaved;
-use super::pilot::{Pilot, Sampled};
 use super::process::{Producers, allow_open_files};
 use super::seeds::Seeds;
-use super::turns::Turns;
 use super::{Kind, Source};
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
@@ -97,7 +97,7 @@ impl Several {
             None => format!(", {count} streams interleaved"),
         };
         if let Some(take) = take {
-            return Ok(Box::new(Turns::new(opener, first, take, layout, info)));
+            return Ok(Box::new(Concatenated::new(opener, first, take, layout, info)));
         }
         let mut streams = vec![first.stream];
         while let Some(part) = opener.open_next()? {
@@ -112,7 +112,7 @@ pub(super) struct Opener {
     pub count: u64,
     pub producers: Producers,
     seeds: Option<Seeds>,
-    in_turn: bool,
+    is_concatenated: bool,
     decoding: Decoding,
     is_word_size_a_guess: bool,
     /// The labels and sources that come next; their commands may have started.
@@ -142,7 +142,7 @@ impl Opener {
             count,
             producers: producers.clone(),
             seeds,
-            in_turn: several.take.is_some(),
+            is_concatenated: several.take.is_some(),
             decoding: decoding.clone(),
             is_word_size_a_guess: false,
             waiting,
@@ -161,7 +161,7 @@ impl Opener {
 
     /// Interleaved commands end together, and those read in turn each after its turn.
     fn group(&self, index: u64) -> u64 {
-        if self.in_turn { index } else { 0 }
+        if self.is_concatenated { index } else { 0 }
     }
 
     /// Sees that the next `count` seeds are waiting, as far as there are any.
@@ -182,20 +182,20 @@ impl Opener {
 
     /// One seed's output may be a single number, too little to tell its format by. So the first few tell it for all.
     fn settle_decoding(&mut self) -> Result<()> {
-        let mut pilot = Pilot::default();
+        let mut detector = FormatDetector::default();
         for index in 0..self.count {
             self.prepare(index + AHEAD)?;
             if let Some((_, Kind::Reader(_, output))) = self.waiting.get_mut(index as usize)
-                && pilot.sample(output)? == Sampled::Whole
-                && self.in_turn
+                && detector.sample(output)? == Sampled::Whole
+                && self.is_concatenated
             {
                 self.producers.end(index)?;
             }
-            if pilot.has_enough() {
+            if detector.has_enough() {
                 break;
             }
         }
-        self.is_word_size_a_guess = pilot.settle(&mut self.decoding);
+        self.is_word_size_a_guess = detector.settle(&mut self.decoding);
         Ok(())
     }
 

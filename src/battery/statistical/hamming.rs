@@ -7,7 +7,7 @@
 //! - Validity: as for the monkey test; the binomial holds at any length.
 //! - Cost: the signs of long stretches see all of the first gibibyte; the rest sees a share.
 
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
 use crate::battery::tools::overlaps::{self, Overlaps};
 use crate::battery::tools::select::pack_flags;
 use crate::battery::tools::share::Share;
@@ -161,8 +161,8 @@ fn add_signs(scales: &[(usize, Overlaps)], bits: u32, weights: &[u8], signs: &mu
 }
 
 impl<V: View> Probe for Signs<V> {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn feed(&mut self, block: &Block) {

@@ -1,31 +1,15 @@
 //! The structure families: each looks for a relation that predicts the data, and prints it as a witness.
 
-mod bias;
-mod carry;
-mod changes;
-#[cfg(test)]
-mod checks;
-mod clmul;
-mod columns;
-mod drift;
-mod evidence;
-mod ladder;
+mod gf2;
 mod lag;
 mod lattice;
 mod linear;
-mod lll;
-mod massey;
-mod modulus;
-mod pade;
-mod parity;
-mod products;
 mod rank;
-mod rotations;
-mod sample;
+mod relation;
+mod search;
 mod stride;
-mod sum;
-mod trinomial;
-mod units;
+#[cfg(test)]
+mod test_support;
 
 use super::Family;
 use super::probe::{Plan, Probes};

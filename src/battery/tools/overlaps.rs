@@ -5,7 +5,7 @@ use super::pearson::{Cell, Fit, LEAST_EXPECTED, lean, picked_count, share_of};
 use super::share::Share;
 use super::tuples::{digits, joint_chances};
 use super::walsh;
-use crate::battery::probe::{Appetite, Outcome, Probe};
+use crate::battery::probe::{BlockFilter, Outcome, Probe};
 use crate::block::Block;
 use crate::simd::dispatch;
 use crate::wording::grouped;
@@ -200,8 +200,8 @@ pub(crate) fn probe(
     struct Viewed<V, S>(Overlaps, Share, V, S);
 
     impl<V: FnMut(&Block, &mut Overlaps) + Send, S: Fn(&Overlaps) -> Vec<Outcome> + Send> Probe for Viewed<V, S> {
-        fn appetite(&self) -> Appetite {
-            self.1.appetite()
+        fn block_filter(&self) -> BlockFilter {
+            self.1.block_filter()
         }
 
         fn feed(&mut self, block: &Block) {

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::select::{for_each_match, for_each_rare};
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe};
-use crate::battery::windows::{Schedule, appetite_for};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
+use crate::battery::windows::{Schedule, filter_for};
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
 
@@ -122,8 +122,8 @@ impl<S: Schedule, T: Sorter> Points<S, T> {
 }
 
 impl<S: Schedule, T: Sorter> Probe for Points<S, T> {
-    fn appetite(&self) -> Appetite {
-        appetite_for(self.shape.lane, self.rungs.clone())
+    fn block_filter(&self) -> BlockFilter {
+        filter_for(self.shape.lane, self.rungs.clone())
     }
 
     fn feed(&mut self, block: &Block) {

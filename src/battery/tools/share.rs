@@ -1,6 +1,6 @@
 //! The part of a stream that a costly counting test sees.
 
-use crate::battery::probe::{Appetite, Plan};
+use crate::battery::probe::{BlockFilter, Plan};
 
 /// All of the first mebibytes, then one in every so many, so that power keeps growing at a bounded cost.
 #[derive(Debug, Clone, Copy)]
@@ -23,7 +23,7 @@ impl Share {
         Self { phase: 5 * sibling as u64, ..self }
     }
 
-    pub fn appetite(self) -> Appetite {
+    pub fn block_filter(self) -> BlockFilter {
         Box::new(move |values| {
             let mib = ((u128::from(values.start) * u128::from(self.width)) >> 23) as u64;
             mib < self.first_mib || (mib + self.phase).is_multiple_of(self.one_in)

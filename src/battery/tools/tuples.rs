@@ -4,7 +4,7 @@ use super::binning::Binning;
 use super::counts::Counts;
 use super::pearson::{Cell, Fit, LEAST_EXPECTED};
 use super::share::Share;
-use crate::battery::probe::{Appetite, Outcome, Probe};
+use crate::battery::probe::{BlockFilter, Outcome, Probe};
 use crate::block::{Block, Word, with_words};
 use crate::stream::Layout;
 use crate::wording::grouped;
@@ -81,8 +81,8 @@ impl Tuples {
 }
 
 impl Probe for Tuples {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn feed(&mut self, block: &Block) {

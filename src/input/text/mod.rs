@@ -1,10 +1,10 @@
 //! Text: a frame cuts it into tokens, and a sink turns the tokens into bytes.
 //!
-//! [`plan`] chooses both from the first few kilobytes, and [`driver`] runs them over the rest.
+//! [`plan`] chooses both from the first few kilobytes, and [`decode`] runs them over the rest.
 
 mod columns;
+mod decode;
 mod dieharder;
-mod driver;
 mod dump;
 mod encoding;
 mod free;
@@ -31,7 +31,7 @@ use crate::error::{Error, Result};
 use crate::report::SourceInfo;
 use crate::stream::Stream;
 use crate::wording::printable;
-use driver::Driver;
+use decode::TextDecoder;
 use encoding::Encoding;
 pub(crate) use encoding::narrowed;
 use plan::{Plan, Verdict};
@@ -145,8 +145,8 @@ impl Found {
         notes.extend(reading.notes);
         let (format, description) = (reading.format.into(), reading.description);
         let info = SourceInfo { name: name.clone(), format, description, seed: None, notes };
-        let driver = Driver::new(reader, encoding, start, frame, reading.sink, reading.repeats)?;
-        let mut decoded = Reader::decoded(name, Box::new(driver));
+        let decoder = TextDecoder::new(reader, encoding, start, frame, reading.sink, reading.repeats)?;
+        let mut decoded = Reader::decoded(name, Box::new(decoder));
         let Some(layout) = reading.layout else {
             let plain = Decoding { skip_bytes: decoding.skip_bytes, ..Decoding::default() };
             return binary::open_decoded(decoded, if reading.is_declared { &plain } else { decoding }, info);

@@ -41,7 +41,7 @@ impl<'a> Sample<'a> {
     /// The tokens that `frame` finds from `start` on, each in one piece, as far as the text is sound.
     pub fn tokens(&self, frame: &Frame, start: usize) -> Vec<&'a [u8]> {
         let (text, mut pieces) = (&self.text[start..], Vec::new());
-        // The driver meets the same fault, and knows its line.
+        // The decoder meets the same fault, and knows its line.
         let _ = frame.clone().scan(text, self.complete, &mut pieces);
         let tokens = pieces.split_inclusive(|piece| piece.ends);
         tokens.map(|pieces| &text[pieces[0].span().start..pieces[pieces.len() - 1].span().end]).collect()

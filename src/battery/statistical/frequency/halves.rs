@@ -4,7 +4,7 @@
 //! the period ends. That shows in proportion to the share of the stream seen, but only to the root of the share of the
 //! words counted, so this counts half of the words in all of the stream.
 
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
 use crate::battery::tools::counts::Counts;
 use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::share::Share;
@@ -30,8 +30,8 @@ struct Halves {
 }
 
 impl Probe for Halves {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn feed(&mut self, block: &Block) {

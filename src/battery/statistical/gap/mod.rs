@@ -8,7 +8,7 @@
 
 mod recurrence;
 
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Probes, Score};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tools::binning::Draws;
 use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::select::for_each_match;
@@ -138,8 +138,8 @@ impl Gaps {
 }
 
 impl Probe for Gaps {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn feed(&mut self, block: &Block) {

@@ -3,7 +3,7 @@
 //! Whatever the past, each word that is waiting has the same chance to come next. So the returns at each age are
 //! compared with the time that words spent waiting at that age, which needs no correction for the gaps' dependence.
 
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
 use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::share::Share;
 use crate::block::Block;
@@ -114,8 +114,8 @@ impl Recurrence {
 }
 
 impl Probe for Recurrence {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn feed(&mut self, block: &Block) {

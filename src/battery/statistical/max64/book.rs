@@ -1,7 +1,7 @@
 //! Max64 with all of the book's parameters, on the stream's bits, least significant first.
 
 use super::trials::{Trials, gap_moments};
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
 use crate::battery::tools::share::Share;
 use crate::block::Block;
 use crate::error::{Result, refuse};
@@ -115,8 +115,8 @@ pub(crate) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
 }
 
 impl Probe for Book {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn enough(&self) -> Option<u64> {

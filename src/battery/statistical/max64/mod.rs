@@ -12,7 +12,7 @@ mod trials;
 pub(super) use book::{KEYS, custom};
 use trials::Trials;
 
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
@@ -79,8 +79,8 @@ impl<const S: usize, const LOW: bool> View<S, LOW> {
 }
 
 impl<const S: usize, const LOW: bool> Probe for View<S, LOW> {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn feed(&mut self, block: &Block) {

@@ -7,9 +7,9 @@ use std::iter::Peekable;
 use std::ops::Range;
 
 use super::pair_counts::PairCounts;
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
 use crate::battery::tools::pearson::{lean, picked_count, share_of};
-use crate::battery::windows::{Schedule, appetite_for};
+use crate::battery::windows::{Schedule, filter_for};
 use crate::block::{Block, Lane, Word, with_words};
 
 /// A stretch of words, which is compared with those a power of two further on, up to the next stage.
@@ -76,8 +76,8 @@ impl<S: Iterator<Item = Stage>> Avalanche<S> {
 }
 
 impl<S: Iterator<Item = Stage> + Send> Probe for Avalanche<S> {
-    fn appetite(&self) -> Appetite {
-        appetite_for(self.lane, stages(self.longest).flat_map(Stage::windows))
+    fn block_filter(&self) -> BlockFilter {
+        filter_for(self.lane, stages(self.longest).flat_map(Stage::windows))
     }
 
     fn feed(&mut self, block: &Block) {

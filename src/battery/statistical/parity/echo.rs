@@ -5,7 +5,7 @@
 
 use super::pair_counts::{Pair, PairCounts};
 use super::term;
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
 use crate::battery::tools::pearson::{lean, picked_count, share_of};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
@@ -18,7 +18,7 @@ const FIRST_REVIEW: u64 = 1 << 18;
 
 pub(super) fn probe(plan: &Plan, lane: Lane) -> Box<dyn Probe> {
     let counts = PairCounts::new(lane.bits, (512 / lane.bits as usize).min(32));
-    let searches = Share::new(plan, 12, 256).staggered(lane.bits as usize).appetite();
+    let searches = Share::new(plan, 12, 256).staggered(lane.bits as usize).block_filter();
     Box::new(Echo { lane, searches, counts, watches: Vec::new(), ever_watched: 0, next_review: FIRST_REVIEW })
 }
 
@@ -64,7 +64,7 @@ impl Tally {
 
 struct Echo {
     lane: Lane,
-    searches: Appetite,
+    searches: BlockFilter,
     counts: PairCounts,
     /// The tallies on fresh data, each with the bias that is expected of it.
     watches: Vec<(Tally, f64)>,

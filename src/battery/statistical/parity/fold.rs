@@ -4,7 +4,7 @@
 //! with the bytes of the word, so the bias is spread thinly over the bits of this XOR and their pairs, and only the sum
 //! of all their squares shows it.
 
-use crate::battery::probe::{Appetite, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
 use crate::battery::tools::bit_counts::add_ones;
 use crate::battery::tools::pearson::{lean, share_of};
 use crate::battery::tools::share::Share;
@@ -44,8 +44,8 @@ impl Fold {
 }
 
 impl Probe for Fold {
-    fn appetite(&self) -> Appetite {
-        self.share.appetite()
+    fn block_filter(&self) -> BlockFilter {
+        self.share.block_filter()
     }
 
     fn feed(&mut self, block: &Block) {

@@ -1,0 +1,116 @@
+//! Where blocks end and checkpoints fall. It depends on the count of values alone, so reports are reproducible.
+
+use crate::block::GRAIN;
+use crate::stream::Layout;
+
+const FIRST_CHECKPOINT_BYTES: u64 = 1 << 10;
+const DEFAULT_BUDGET_BYTES: u64 = 1 << 30;
+/// A suspicious run may read this many default budgets.
+const EXTENSION: u64 = 16;
+/// Reading stays within this factor of the last checkpoint scored, so an early failure wastes little.
+const LOOK_AHEAD: u64 = 8;
+
+/// All counts are in values.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Checkpoints {
+    block: u64,
+    first_checkpoint: u64,
+    /// The default budget, where a run ends unless a test is suspicious.
+    budget: Option<u64>,
+    /// The count that is never exceeded.
+    pub limit: u64,
+}
+
+impl Checkpoints {
+    /// `limit` is `None` for the default budget.
+    pub fn new(layout: &Layout, limit: Option<u64>) -> Self {
+        let is_plain = layout.is_binary() && layout.width() as usize == 8 * layout.cell && layout.rough_bits == 0;
+        // Blocks of other layouts grow as their views are derived.
+        let block = if is_plain && layout.cell >= 4 { (1 << 20) / layout.cell as u64 } else { 1 << 16 };
+        let budget = layout.values_in(DEFAULT_BUDGET_BYTES).next_multiple_of(GRAIN);
+        Self {
+            block,
+            first_checkpoint: layout.values_in(FIRST_CHECKPOINT_BYTES).next_power_of_two().max(GRAIN),
+            budget: limit.is_none().then_some(budget),
+            limit: limit.unwrap_or(budget * EXTENSION).min(layout.horizon),
+        }
+    }
+
+    /// Scores only at the end.
+    pub fn only_at_the_end(self) -> Self {
+        Self { first_checkpoint: 1 << 63, ..self }
+    }
+
+    /// The count at which a run that finds nothing ends, unless it is endless.
+    pub fn planned(&self) -> Option<u64> {
+        self.budget.or((self.limit < 1 << 56).then_some(self.limit))
+    }
+
+    /// The first checkpoint after `count`.
+    pub fn next_checkpoint(&self, count: u64) -> u64 {
+        let doubled = |start: u64| (count / start + 1).checked_next_power_of_two()?.checked_mul(start);
+        let starts = [Some(self.first_checkpoint), self.budget];
+        starts.into_iter().flatten().filter_map(doubled).fold(self.limit, u64::min)
+    }
+
+    pub fn is_checkpoint(&self, count: u64) -> bool {
+        count > 0 && self.next_checkpoint(count - 1) == count
+    }
+
+    /// The end of the block that begins at `count`.
+    pub fn block_end(&self, count: u64) -> u64 {
+        self.next_checkpoint(count).min((count / self.block + 1).saturating_mul(self.block))
+    }
+
+    /// Whether a run that has nothing suspicious ends at this checkpoint.
+    pub fn is_budget_spent(&self, count: u64) -> bool {
+        self.budget.is_some_and(|budget| count >= budget)
+    }
+
+    /// How far reading may go once the checkpoint at `scored` has been judged.
+    pub fn reach(&self, scored: u64) -> u64 {
+        let ahead = scored.max(self.first_checkpoint).saturating_mul(LOOK_AHEAD);
+        match self.budget {
+            Some(budget) if scored < budget => ahead.min(budget),
+            Some(_) => self.next_checkpoint(scored),
+            None => ahead,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn listed(checkpoints: Checkpoints) -> Vec<u64> {
+        let next = |&count: &u64| (count < checkpoints.limit).then(|| checkpoints.next_checkpoint(count));
+        std::iter::successors(Some(0), next).skip(1).collect()
+    }
+
+    #[test]
+    fn checkpoints_double_from_a_kibibyte_and_end_at_the_limit() {
+        assert_eq!(listed(Checkpoints::new(&Layout::bits(32), Some(3000))), [256, 512, 1024, 2048, 3000]);
+        assert_eq!(listed(Checkpoints::new(&Layout::bits(64), Some(u64::MAX))).len(), 58);
+    }
+
+    #[test]
+    fn no_limit_reaches_past_the_horizon() {
+        let layout = Layout { horizon: 5000, ..Layout::bits(20) };
+        assert_eq!(
+            [None, Some(u64::MAX), Some(700)].map(|limit| Checkpoints::new(&layout, limit).limit),
+            [5000, 5000, 700]
+        );
+    }
+
+    #[test]
+    fn the_default_budget_is_a_checkpoint_and_stretches_sixteenfold() {
+        let layout = Layout::bits(31);
+        let checkpoints = Checkpoints::new(&layout, None);
+        let all = listed(checkpoints);
+        let spent: Vec<u64> = all.iter().copied().filter(|&count| checkpoints.is_budget_spent(count)).collect();
+        assert_eq!(layout.bytes_of(spent[0]) >> 10, 1 << 20);
+        assert_eq!(spent.last(), Some(&(16 * spent[0])));
+        assert!(all.iter().all(|count| count % GRAIN == 0));
+        assert_eq!(checkpoints.reach(1 << 28), spent[0]);
+    }
+}
