@@ -102,7 +102,7 @@ pub fn assert_calibrated(family: impl Fn(&Plan) -> Probes, layout: &Layout, leng
         let spread = (scores.iter().map(|z| z * z).sum::<f64>() / count).sqrt();
         let (too_wide, error) = (spread - 0.5f64.sqrt(), 0.5 / count.sqrt());
         let is_exact = mean.abs() < 4.0 * (0.5 / count).sqrt() && too_wide.abs() < 4.0 * error;
-        assert!(if law == Law::Chi2 { is_exact } else { too_wide < 4.0 * error }, "{id}: mean {mean}, spread {spread}");
+        assert!(if law.is_continuous() { is_exact } else { too_wide < 4.0 * error }, "{id}: mean {mean}, spread {spread}");
         assert!(scores.iter().all(|z| z.abs() < 3.6), "{id}: {scores:?}");
     }
 }

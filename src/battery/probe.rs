@@ -119,13 +119,18 @@ impl Score {
         Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic), Law::Chi2) }
     }
 
+    /// A sum that follows the χ² law but is no distance, so that a small one is as lucky as a large one.
+    pub fn gamma(statistic: f64, df: u64) -> Self {
+        Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic).of_distance(), Law::Gamma) }
+    }
+
     pub fn binomial(count: u64, trials: u64, chance: f64) -> Self {
-        let score = Self::new(count as f64, Tails::binomial(trials, chance, count), Law::Binomial);
+        let score = Self::new(count as f64, Tails::binomial(trials, chance, count).of_distance(), Law::Binomial);
         Self { trials: Some(trials), expected: Some(trials as f64 * chance), ..score }
     }
 
     pub fn poisson(count: u64, mean: f64) -> Self {
-        Self { expected: Some(mean), ..Self::new(count as f64, Tails::poisson(mean, count), Law::Poisson) }
+        Self { expected: Some(mean), ..Self::new(count as f64, Tails::poisson(mean, count).of_distance(), Law::Poisson) }
     }
 
     /// A good source gives a statistic this extreme with probability at most e^`ln_p`.

@@ -49,6 +49,7 @@ fn law_name(law: Law) -> &'static str {
         Law::Binomial => "binomial",
         Law::Poisson => "poisson",
         Law::Bound => "bound",
+        Law::Gamma => "gamma",
     }
 }
 

@@ -24,7 +24,7 @@ pub struct TestCalibration {
     pub id: String,
     /// Its family.
     pub family: String,
-    /// Its null law. Only under χ² should the spread be 1/√2: discrete laws and bounds give less.
+    /// Its null law. Only under χ² and gamma should the spread be 1/√2: discrete laws and bounds give less.
     pub law: Law,
     /// The streams that were long enough for it.
     pub streams: u64,
@@ -97,7 +97,7 @@ impl Tally {
                 Some(format!("{seen} results beyond {beyond}, where {expected:.2} were expected"))
             }
             None if spread > FRAC_1_SQRT_2 + slack(0.5) => Some(format!("its spread is {spread:.3}, above 0.707")),
-            None if self.law != Law::Chi2 => None,
+            None if !self.law.is_continuous() => None,
             None if spread < FRAC_1_SQRT_2 - slack(0.5) => Some(format!("its spread is {spread:.3}, below 0.707")),
             None => (mean.abs() > slack(FRAC_1_SQRT_2)).then(|| format!("its mean is {mean:.3}, not 0")),
         };

@@ -23,6 +23,11 @@ enum Evidence {
         df: u64,
         statistic: f64,
     },
+    /// A χ² that is no distance, and so is lucky on both sides.
+    Gamma {
+        df: u64,
+        statistic: f64,
+    },
     /// Binomial counts with unequal chances have lighter tails than with their mean chance (Hoeffding, 1956).
     /// Without `trials` the law is Poisson, which is heavier still.
     Count {
@@ -61,6 +66,7 @@ impl Evidence {
                 let implied = if is_plain { statistic } else { chi2_of_z_luck(df? as f64, z_luck) };
                 Self::Chi2 { df: df?, statistic, least: statistic.min(implied), most: statistic.max(implied) }
             }
+            Law::Gamma => Self::Gamma { df: df?, statistic: statistic.clamp(0.0, 1e100) },
             Law::Binomial => Self::Count { count: count?, mean: mean?, trials: Some(trials?) },
             Law::Poisson => Self::Count { count: count?, mean: mean?, trials: None },
             Law::Bound if test.counts.is_empty() => match (count, mean, trials) {
@@ -82,6 +88,9 @@ impl Evidence {
             }
             (Self::Uncalibrated { df, statistic }, Self::Uncalibrated { df: d, statistic: s }) => {
                 Self::Uncalibrated { df: df.checked_add(*d)?, statistic: statistic + s }
+            }
+            (Self::Gamma { df, statistic }, Self::Gamma { df: d, statistic: s }) => {
+                Self::Gamma { df: df.checked_add(*d)?, statistic: statistic + s }
             }
             (Self::Count { count, mean, trials }, Self::Count { count: c, mean: m, trials: t }) => {
                 Self::Count { count: count.checked_add(*c)?, mean: mean + m, trials: all_trials(trials, t) }
@@ -172,8 +181,12 @@ impl Pool {
             Evidence::Uncalibrated { df, statistic } => {
                 group(Rule::Uncalibrated, book_z_luck(df as f64, statistic)).with_chi2(df, statistic)
             }
+            Evidence::Gamma { df, statistic } => {
+                group(Rule::Chi2, Tails::chi2(df as f64, statistic).of_distance().z_luck()).with_chi2(df, statistic)
+            }
             Evidence::Count { count, mean, trials } => {
-                group(trials.map_or(Rule::Poisson, |_| Rule::Binomial), count_tails(count, mean, trials).z_luck())
+                let z_luck = count_tails(count, mean, trials).of_distance().z_luck();
+                group(trials.map_or(Rule::Poisson, |_| Rule::Binomial), z_luck)
             }
             Evidence::Cells { ref counts, mean, trials } => {
                 let ln_tail =
@@ -275,6 +288,13 @@ mod tests {
     }
 
     #[test]
+    fn a_sum_that_falls_short_is_lucky_unless_it_is_a_distance() {
+        for score in [Score::gamma(80.0, 100), Score::binomial(45, 100, 0.5), Score::poisson(7, 10.0)] {
+            assert!(pooled(vec![score; 500]).z_luck > 10.0);
+        }
+    }
+
+    #[test]
     fn a_fault_that_few_shards_meet_shows_among_loose_bounds() {
         let group = pooled((0..1000).map(|shard| Score::bound(0.0, if shard % 20 == 0 { -8.0 } else { 0.0 })));
         assert!(group.z_luck > 10.0 && group.weak == 0, "{group:?}");
@@ -292,7 +312,7 @@ mod tests {
     #[test]
     fn a_failed_shard_is_not_cancelled() {
         let group = pooled([Score::binomial(0, 1000, 0.5), Score::binomial(1000, 1000, 0.5)]);
-        assert_eq!((group.z_luck, group.status, group.failed), (0.0, Status::Fail, 2));
+        assert!(group.z_luck.abs() < 2.0 && (group.status, group.failed) == (Status::Fail, 2), "{group:?}");
     }
 
     #[test]

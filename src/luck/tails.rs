@@ -68,6 +68,19 @@ impl Tails {
         if ln_p.is_nan() { Self::SILENT } else { Self { ln_lower: 0.0, ln_upper: ln_p.clamp(-HUGE, 0.0) } }
     }
 
+    /// The tails of the distance from the middle of the law, on whichever side: far is upper, and near is lower.
+    pub fn of_distance(self) -> Self {
+        // Nearer than this, the difference of two tails is only rounding.
+        const RESOLUTION: f64 = 1e-9;
+        let beyond = -self.ln_lower.max(self.ln_upper).exp_m1();
+        Self { ln_lower: (1.0 - 2.0 * beyond).max(RESOLUTION).ln(), ln_upper: (self.ln_smaller() + LN_2).min(0.0) }
+    }
+
+    /// The same for the most extreme of e^`ln_tries` results.
+    pub fn charged(self, ln_tries: f64) -> Self {
+        Self { ln_lower: (self.ln_lower + ln_tries).min(0.0), ln_upper: (self.ln_upper + ln_tries).min(0.0) }
+    }
+
     /// ln of the smaller tail.
     pub fn ln_smaller(self) -> f64 {
         self.ln_lower.min(self.ln_upper)
@@ -163,6 +176,19 @@ mod tests {
         assert_eq!(Tails::binomial(8, 0.5, 4).z_luck().to_bits(), 0);
         assert_eq!(Tails::poisson(1e-12, 0).z_luck().to_bits(), 0);
         assert_eq!(Tails::upper_bound(-0.5).z_luck().to_bits(), 0);
+    }
+
+    #[test]
+    fn the_distance_of_a_count_has_the_tails_that_summing_its_law_gives() {
+        for (trials, count) in [(8u64, 4), (8, 0), (8, 7), (41, 20), (200, 100), (200, 60), (200, 141)] {
+            let distance = |count: u64| (2 * count).abs_diff(trials);
+            let mass = |keep: &dyn Fn(u64) -> bool| -> f64 {
+                (0..=trials).filter(|&k| keep(k)).map(|k| (ln_choose(trials, k) - trials as f64 * LN_2).exp()).sum()
+            };
+            let tails = Tails::binomial(trials, 0.5, count).of_distance();
+            assert!((tails.ln_upper - mass(&|k| distance(k) >= distance(count)).ln()).abs() < 1e-9, "{count}");
+            assert!((tails.ln_lower - mass(&|k| distance(k) <= distance(count)).ln()).abs() < 1e-9, "{count}");
+        }
     }
 
     #[test]

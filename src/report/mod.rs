@@ -228,14 +228,23 @@ pub enum Status {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Law {
-    /// χ² with `df` degrees of freedom; both tails count.
+    /// χ² with `df` degrees of freedom; a large one is lucky, and a small one unlucky.
     Chi2,
-    /// Binomial with `trials` trials and mean `expected`; both tails count, inclusive.
+    /// Binomial with `trials` trials and mean `expected`; a count far from it on either side is lucky.
     Binomial,
-    /// Poisson with mean `expected`; both tails count, inclusive.
+    /// Poisson with mean `expected`; a count far from it on either side is lucky.
     Poisson,
     /// Only a bound on the upper tail is known, so z-luck is never negative and is 0 unless the bound is under ½.
     Bound,
+    /// A sum of exponentials, which is χ² with `df` degrees of freedom; a sum far from `df` on either side is lucky.
+    Gamma,
+}
+
+impl Law {
+    /// Whether z-luck has exactly its own law under it. Discrete laws and bounds give less spread.
+    pub(crate) fn is_continuous(self) -> bool {
+        matches!(self, Self::Chi2 | Self::Gamma)
+    }
 }
 
 /// How long the run took.

@@ -64,9 +64,9 @@ impl Sorter for Collisions {
             return Outcome::waiting(id, "512 words");
         }
         let score = Score::poisson(self.count, self.mean);
-        let typical = match score.z_luck() {
-            ..-3.0 => "\ntypical of a state no larger than the output, which cannot come twice within a period",
-            3.0.. => "\ntypical of a short period, or of an output that takes only some of its values",
+        let typical = match (score.z_luck() > 3.0, self.count as f64 > self.mean) {
+            (true, false) => "\ntypical of a state no larger than the output, which cannot come twice within a period",
+            (true, true) => "\ntypical of a short period, or of an output that takes only some of its values",
             _ => "",
         };
         let (count, noun, mean) = (grouped(self.count), self.lane.noun(), about(self.mean));
@@ -104,6 +104,6 @@ mod tests {
     fn convicts_a_generator_that_never_repeats_a_word() {
         let (layout, values) = generated("xorshift32", 12345, 2_000_000);
         let outcome = worst(probes, &layout, &values);
-        assert!(z_luck(&outcome) < -10.0 && outcome.id == "collision/w32/words", "{outcome:?}");
+        assert!(z_luck(&outcome) > 10.0 && outcome.explanation.starts_with("0 of the sampled 32-bit words"), "{outcome:?}");
     }
 }

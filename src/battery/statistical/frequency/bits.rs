@@ -83,6 +83,12 @@ mod tests {
     }
 
     #[test]
+    fn too_few_ones_are_as_lucky_as_too_many_and_exactly_half_is_unlucky() {
+        let [few, half, many] = [450_000, 500_000, 550_000].map(|ones| z_luck(&all_bits(ones, 1_000_000)));
+        assert!(few > 70.0 && (few - many).abs() < 1e-9 && (-2.3..-2.2).contains(&half), "{few} {half} {many}");
+    }
+
+    #[test]
     fn a_slightly_biased_bit_is_named() {
         let layout = Layout::bits(64);
         let mut values = good_values(&layout, 1, 500_000);

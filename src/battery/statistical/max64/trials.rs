@@ -68,7 +68,7 @@ impl Trials {
         let explanation = format!(
             "the greatest of {samples} {noun} lies {ratio:.decimals$} times as far below the top as it should, over {trials} trials"
         );
-        Outcome::scored(id, Score::chi2(statistic, 2 * self.count), explanation)
+        Outcome::scored(id, Score::gamma(statistic, 2 * self.count), explanation)
     }
 }
 
