@@ -26,5 +26,7 @@ pub use engine::{Event, Options, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
 pub use input::{Decoding, Format};
-pub use report::{Comparison, Group, Law, Report, SourceInfo, Status, Stop, TableStyle, TestResult, Timing, Verdict};
+pub use report::{
+    Comparison, Group, Law, Report, RulesOut, SourceInfo, Status, Stop, TableStyle, TestResult, Timing, Verdict,
+};
 pub use source::{Encoded, Source};

@@ -61,6 +61,16 @@ impl Layout {
         (u128::from(values) * u128::from(self.width()) / 8) as u64
     }
 
+    /// The bits of a value that the statistical tests see.
+    pub fn fair_bits(&self) -> u32 {
+        self.width() - self.rough_bits
+    }
+
+    /// Where bit number `bit` of the fair bits lies, in bytes of random data.
+    pub fn byte_of_bit(&self, bit: u64) -> u64 {
+        (u128::from(bit) * u128::from(self.width()) / u128::from(8 * self.fair_bits())) as u64
+    }
+
     /// How many whole values fit in `bytes` bytes of random data.
     pub fn values_in(&self, bytes: u64) -> u64 {
         u64::try_from(u128::from(bytes) * 8 / u128::from(self.width())).unwrap_or(u64::MAX)

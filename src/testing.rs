@@ -9,6 +9,7 @@ use rand_core::{Rng, SeedableRng};
 use crate::battery::Custom;
 use crate::battery::probe::{DEFAULT_MEMORY, Outcome, Plan, Probes};
 use crate::block::Block;
+use crate::luck::ln_tail_of_z_luck;
 use crate::report::Law;
 use crate::spec::Spec;
 use crate::stream::Layout;
@@ -25,8 +26,23 @@ pub fn good_values(layout: &Layout, seed: u64, count: usize) -> Vec<u64> {
     (0..count).map(|_| ((u128::from(rng.next_u64()) * range) >> 64) as u64).collect()
 }
 
+/// Tosses a coin with the chance that it is given.
+pub fn coins(seed: u64) -> impl FnMut(f64) -> bool {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(1);
+    move |chance| f64::from(rng.next_u32()) < chance * 2f64.powi(32)
+}
+
+/// `count` values of which bit number i, counted through all of them, is 1 with the chance ½ + `bias`(i).
+pub fn modulated(layout: &Layout, seed: u64, count: usize, bias: impl Fn(u64) -> f64) -> Vec<u64> {
+    let (mut coin, width) = (coins(seed), u64::from(layout.width()));
+    let value =
+        |index| (0..width).fold(0, |value, bit| value | u64::from(coin(0.5 + bias(index * width + bit))) << bit);
+    (0..count as u64).map(value).collect()
+}
+
 pub fn plan(layout: &Layout) -> Plan {
-    Plan { layout: layout.clone(), memory: DEFAULT_MEMORY }
+    Plan { layout: layout.clone(), memory: DEFAULT_MEMORY, thorough: false, ln_proof: ln_tail_of_z_luck(10.0) }
 }
 
 /// Cuts `values` into blocks of `size`, a multiple of the grain.
@@ -45,11 +61,12 @@ pub fn blocks(layout: &Layout, values: &[u64], size: usize) -> Vec<Block> {
 
 /// The final outcomes of `probes` on `values`.
 pub fn run(probes: Probes, layout: &Layout, values: &[u64]) -> Vec<Outcome> {
-    let blocks = blocks(layout, values, 4096);
+    let blocks: Vec<Arc<Block>> = blocks(layout, values, 4096).into_iter().map(Arc::new).collect();
     let mut outcomes = Vec::new();
     for mut probe in probes {
         let mut wants = probe.block_filter();
         blocks.iter().filter(|block| wants(block.span())).for_each(|block| probe.feed(block));
+        probe.look_back(&blocks[blocks.len().saturating_sub(2)..]);
         probe.finish();
         outcomes.extend(probe.outcomes());
     }
@@ -102,7 +119,10 @@ pub fn assert_calibrated(family: impl Fn(&Plan) -> Probes, layout: &Layout, leng
         let spread = (scores.iter().map(|z| z * z).sum::<f64>() / count).sqrt();
         let (too_wide, error) = (spread - 0.5f64.sqrt(), 0.5 / count.sqrt());
         let is_exact = mean.abs() < 4.0 * (0.5 / count).sqrt() && too_wide.abs() < 4.0 * error;
-        assert!(if law.is_continuous() { is_exact } else { too_wide < 4.0 * error }, "{id}: mean {mean}, spread {spread}");
+        assert!(
+            if law.is_continuous() { is_exact } else { too_wide < 4.0 * error },
+            "{id}: mean {mean}, spread {spread}"
+        );
         assert!(scores.iter().all(|z| z.abs() < 3.6), "{id}: {scores:?}");
     }
 }

@@ -1,10 +1,11 @@
 //! What a test is to the engine: a probe that is fed blocks and gives outcomes at checkpoints.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::block::Block;
 use crate::luck::Tails;
-use crate::report::Law;
+use crate::report::{Law, Profile, RulesOut};
 use crate::stream::Layout;
 
 /// The memory for which the battery's sizes are written.
@@ -16,6 +17,10 @@ pub(crate) struct Plan {
     pub layout: Layout,
     /// What all tests together may use, in bytes.
     pub memory: u64,
+    /// Counting tests see every byte, and searches are repeated throughout the stream.
+    pub thorough: bool,
+    /// ln of the chance below which a test fails.
+    pub ln_proof: f64,
 }
 
 impl Plan {
@@ -51,6 +56,9 @@ pub(crate) trait Probe: Send {
     /// The data has ended: make what can be made of an unfinished sample.
     fn finish(&mut self) {}
 
+    /// The data has ended with these blocks, whether it was fed them or not. This comes before `finish`.
+    fn look_back(&mut self, _last_blocks: &[Arc<Block>]) {}
+
     /// The results so far: the same ids in the same order every time.
     fn outcomes(&self) -> Vec<Outcome>;
 }
@@ -67,15 +75,25 @@ pub(crate) struct Outcome {
     /// What was seen. A second line may say what it is typical of.
     pub explanation: String,
     pub witness: Option<serde_json::Value>,
+    /// How many values of the stream it looked at; `None` for all.
+    pub values_seen: Option<u64>,
+    /// The faults that it would have convicted.
+    pub rules_out: RulesOut,
+    /// What its search saw, for the page to draw.
+    pub profile: Option<Profile>,
 }
 
 impl Outcome {
+    fn new(id: String, score: Result<Score, String>, explanation: String) -> Self {
+        Self { id, score, explanation, witness: None, values_seen: None, rules_out: RulesOut::default(), profile: None }
+    }
+
     pub fn scored(id: impl Into<String>, score: Score, explanation: impl Into<String>) -> Self {
-        Self { id: id.into(), score: Ok(score), explanation: explanation.into(), witness: None }
+        Self::new(id.into(), Ok(score), explanation.into())
     }
 
     pub fn skipped(id: impl Into<String>, reason: impl Into<String>) -> Self {
-        Self { id: id.into(), score: Err(reason.into()), explanation: String::new(), witness: None }
+        Self::new(id.into(), Err(reason.into()), String::new())
     }
 
     /// Skipped until there are `needed`, such as "4096 words".
@@ -94,6 +112,15 @@ impl Outcome {
     pub fn with_witness(self, witness: serde_json::Value) -> Self {
         Self { witness: Some(witness), ..self }
     }
+
+    pub fn having_seen(self, values: u64) -> Self {
+        Self { values_seen: Some(values), ..self }
+    }
+}
+
+/// ln of the charge on the `n`-th of any number of tries. It is n(n + 1), and Σ 1/n(n + 1) = 1.
+pub(crate) fn ln_nth_try(n: u64) -> f64 {
+    (n as f64 * (n + 1) as f64).ln()
 }
 
 /// A statistic placed in its null law.
@@ -130,7 +157,10 @@ impl Score {
     }
 
     pub fn poisson(count: u64, mean: f64) -> Self {
-        Self { expected: Some(mean), ..Self::new(count as f64, Tails::poisson(mean, count).of_distance(), Law::Poisson) }
+        Self {
+            expected: Some(mean),
+            ..Self::new(count as f64, Tails::poisson(mean, count).of_distance(), Law::Poisson)
+        }
     }
 
     /// A good source gives a statistic this extreme with probability at most e^`ln_p`.

@@ -18,3 +18,8 @@ pub(crate) fn filter_for(lane: Lane, schedule: impl Schedule) -> BlockFilter {
         windows.peek().is_some_and(|window| window.start < words.end)
     })
 }
+
+/// How many of the first `words` words lie in these windows.
+pub(crate) fn words_within(schedule: impl Schedule, words: u64) -> u64 {
+    schedule.take_while(|window| window.start < words).map(|window| window.end.min(words) - window.start).sum()
+}

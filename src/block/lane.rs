@@ -28,12 +28,12 @@ const NARROW: u32 = 16;
 impl Lane {
     /// The packed bits as words of 32 or 64 bits.
     pub fn packed(layout: &Layout, bits: u32) -> Self {
-        Self { bits, kind: Kind::Packed, bits_per_value: layout.width() - layout.rough_bits }
+        Self { bits, kind: Kind::Packed, bits_per_value: layout.fair_bits() }
     }
 
     /// One word for each value of the stream.
     pub fn native(layout: &Layout) -> Self {
-        match layout.width() - layout.rough_bits {
+        match layout.fair_bits() {
             bits @ (32 | 64) => Self::packed(layout, bits),
             bits => Self { bits, kind: Kind::Fair, bits_per_value: bits },
         }
@@ -62,6 +62,12 @@ impl Lane {
     /// The whole words that the first `values` values of the stream make.
     pub fn words_in(self, values: u64) -> u64 {
         u64::try_from(u128::from(values) * u128::from(self.bits_per_value) / u128::from(self.bits)).unwrap_or(u64::MAX)
+    }
+
+    /// The values of the stream that make `words` words.
+    pub fn values_of(self, words: u64) -> u64 {
+        u64::try_from((u128::from(words) * u128::from(self.bits)).div_ceil(self.bits_per_value.into()))
+            .unwrap_or(u64::MAX)
     }
 
     /// Whether each word is one value of the stream, rather than a run of its packed bits.
@@ -108,6 +114,9 @@ pub(crate) trait Word: Copy + Ord + Into<u64> + Default + Send + Sync + 'static 
     /// The low bits of `word`.
     fn low(word: u64) -> Self;
 
+    /// The low bits of the word shifted right, which stays in vectors of its own width.
+    fn shifted(self, by: u32) -> u32;
+
     #[inline(always)]
     fn wide(self) -> u64 {
         self.into()
@@ -119,12 +128,22 @@ impl Word for u32 {
     fn low(word: u64) -> Self {
         word as u32
     }
+
+    #[inline(always)]
+    fn shifted(self, by: u32) -> u32 {
+        self.wrapping_shr(by)
+    }
 }
 
 impl Word for u64 {
     #[inline(always)]
     fn low(word: u64) -> Self {
         word
+    }
+
+    #[inline(always)]
+    fn shifted(self, by: u32) -> u32 {
+        self.wrapping_shr(by) as u32
     }
 }
 

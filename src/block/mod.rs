@@ -59,6 +59,13 @@ impl Block {
         Self { layout, first, count, cells, key, values, whole, fair, packed, halves }
     }
 
+    /// A copy of the values with these indices in the stream, the first of which is a multiple of the grain.
+    pub fn part(&self, span: Range<u64>) -> Self {
+        let word = |index: u64| ((index - self.first) as usize * self.layout.cell).div_ceil(8);
+        let cells = self.cells[word(span.start)..word(span.end)].to_vec();
+        Self::new(self.layout.clone(), span.start, (span.end - span.start) as usize, cells, self.key)
+    }
+
     /// Gives the buffer back for another block.
     pub fn into_buffer(self) -> Vec<u64> {
         self.cells
@@ -125,7 +132,7 @@ impl Block {
     }
 
     fn fair_bits(&self) -> u32 {
-        self.layout.width() - self.layout.rough_bits
+        self.layout.fair_bits()
     }
 
     fn packed_bits(&self) -> usize {

@@ -53,6 +53,10 @@ pub struct TestFlags {
     #[arg(long = "test", value_name = "SPEC")]
     specs: Vec<String>,
 
+    /// Give every counting test every byte, and repeat every search throughout; slower
+    #[arg(long)]
+    thorough: bool,
+
     /// Threads for the tests; never changes a result [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
@@ -69,6 +73,7 @@ impl TestFlags {
         options.tests = self.tests.clone();
         options.skip = self.skip.clone();
         options.specs = self.specs.clone();
+        options.thorough = self.thorough;
         options.threads = self.threads;
         options.memory = self.memory.unwrap_or(options.memory);
         options.interrupt = Some(interrupt_flag());

@@ -9,7 +9,7 @@ use crate::battery::Label;
 use crate::battery::probe::Outcome;
 use crate::block::describe_conversion;
 use crate::input::{Diagnosis, diagnose};
-use crate::report::{Report, SCHEMA, SUSPICIOUS, Status, TestResult, Timing, Trace, Verdict};
+use crate::report::{Report, RulesOut, SCHEMA, SUSPICIOUS, Status, TestResult, Timing, Trace, Verdict};
 use crate::wording::size;
 
 pub(super) struct Judge<'a> {
@@ -39,8 +39,17 @@ impl<'a> Judge<'a> {
         let layout = snapshot.setup.as_ref().map(|setup| &*setup.layout);
         let labels = snapshot.setup.iter().flat_map(|setup| &setup.labels);
         let labelled = labels.zip(outcomes).flat_map(|(label, all)| all.into_iter().map(move |one| (label, one)));
-        let tests: Vec<_> = labelled.map(|(label, outcome)| result(label, outcome, self.options.threshold)).collect();
-        let bytes = layout.map_or(0, |layout| layout.bytes_of(snapshot.values));
+        let mut labelled: Vec<(&Label, Outcome)> = labelled.collect();
+        let rules_out = RulesOut::of_all(labelled.iter().map(|(_, outcome)| outcome.rules_out));
+        let profiles = labelled.iter_mut().enumerate().filter_map(|(index, it)| Some((index, it.1.profile.take()?)));
+        let profiles = profiles.collect();
+        let bytes_of = |values: u64| layout.map_or(0, |layout| layout.bytes_of(values.min(snapshot.values)));
+        let result = |(label, outcome): (&Label, Outcome)| {
+            let bytes_seen = bytes_of(outcome.values_seen.unwrap_or(u64::MAX));
+            result(label, outcome, bytes_seen, self.options.threshold)
+        };
+        let tests: Vec<_> = labelled.into_iter().map(result).collect();
+        let bytes = bytes_of(snapshot.values);
 
         // Data that ends just at a checkpoint is scored again, to add what the end revealed.
         if self.last_values.replace(snapshot.values) == Some(snapshot.values) {
@@ -77,6 +86,7 @@ impl<'a> Judge<'a> {
             log10_p_overall: self.bonferroni(&tests),
             digest: format!("{:032x}", snapshot.digest),
             head_digest: format!("{:032x}", snapshot.head_digest),
+            rules_out: (verdict == Verdict::Pass).then_some(rules_out),
             tests,
             warnings,
             timing: Timing {
@@ -84,7 +94,7 @@ impl<'a> Judge<'a> {
                 seconds: self.started.elapsed().as_secs_f64(),
                 source_seconds: snapshot.waited.as_secs_f64(),
             },
-            trace: Trace { history: self.history.clone(), layout: layout.cloned(), head: snapshot.head },
+            trace: Trace { history: self.history.clone(), layout: layout.cloned(), head: snapshot.head, profiles },
         }
     }
 
@@ -126,7 +136,7 @@ fn rounded(number: f64) -> f64 {
     format!("{finite:.11e}").parse().unwrap_or(finite) + 0.0
 }
 
-fn result(label: &Label, outcome: Outcome, threshold: f64) -> TestResult {
+fn result(label: &Label, outcome: Outcome, bytes_seen: u64, threshold: f64) -> TestResult {
     let score = outcome.score.as_ref().ok();
     let z_luck = score.map(|score| rounded(score.z_luck()));
     let status = match z_luck.map(f64::abs) {
@@ -139,6 +149,7 @@ fn result(label: &Label, outcome: Outcome, threshold: f64) -> TestResult {
         family: label.family.into(),
         group: label.group,
         status,
+        bytes_seen: Some(bytes_seen),
         z_luck,
         log10_p: score.map(|score| rounded(score.tails.ln_smaller() / LN_10)),
         statistic: score.map(|score| rounded(score.statistic)),

@@ -21,6 +21,7 @@ use scheduler::{PanicGuard, Scheduler};
 use crate::battery::Selection;
 use crate::battery::probe::Plan;
 use crate::error::{Error, Result};
+use crate::luck::ln_tail_of_z_luck;
 use crate::report::{Report, Status, Stop, Verdict};
 use crate::source::{Closer, Source};
 use crate::stream::Stream;
@@ -136,8 +137,9 @@ fn read(
     blocks: &BlockReader,
 ) -> Result<()> {
     let layout = stream.layout();
-    let (labels, probes): (_, Vec<_>) =
-        selection.probes(&Plan { layout: layout.clone(), memory: options.memory })?.into_iter().unzip();
+    let ln_proof = ln_tail_of_z_luck(options.threshold);
+    let plan = Plan { layout: layout.clone(), memory: options.memory, thorough: options.thorough, ln_proof };
+    let (labels, probes): (_, Vec<_>) = selection.probes(&plan)?.into_iter().unzip();
     let given = options.max_bytes.map(|bytes| layout.values_in(bytes)).or(stream.is_finite().then_some(u64::MAX));
     let enough = probes.iter().try_fold(0, |most, probe| probe.enough().map(|values| values.max(most)));
     let enough = enough.map(|values| values.max(layout.values_in(options.min_bytes)));

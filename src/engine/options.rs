@@ -35,6 +35,8 @@ pub struct Options {
     pub threshold: f64,
     /// Read on after a failure.
     pub keep_going: bool,
+    /// Let every counting test see every byte, and repeat every search throughout the stream.
+    pub thorough: bool,
     /// Threads that run tests; `None` means one for each core. It never changes a result.
     pub threads: Option<usize>,
     /// What the tests may use, in bytes. More makes the costly ones look deeper.
@@ -55,6 +57,7 @@ impl Default for Options {
             min_bytes: 1 << 10,
             threshold: 10.0,
             keep_going: false,
+            thorough: false,
             threads: None,
             memory: DEFAULT_MEMORY,
             interrupt: None,

@@ -12,6 +12,9 @@ use crate::battery::probe::{BlockFilter, Outcome, Probe, Probes};
 use crate::block::Block;
 use crate::error::{Error, Result};
 
+/// The last block may be short, so the one before it is kept too.
+const LAST_BLOCKS: usize = 2;
+
 /// A checkpoint, with the outcomes of each probe.
 pub(super) struct Scored {
     pub snapshot: Snapshot,
@@ -38,6 +41,8 @@ struct State {
     begun: u64,
     live_blocks: usize,
     spare_buffers: Vec<Vec<u64>>,
+    /// The newest blocks, which probes look back at if the data ends.
+    last_blocks: VecDeque<Arc<Block>>,
     /// Checkpoints not yet taken, each with the number of probes that have still to score it.
     pending: VecDeque<(Scored, usize)>,
     taken: usize,
@@ -60,7 +65,11 @@ type NumberedJob = (u64, Job);
 
 enum Job {
     Feed(Arc<Block>),
-    Score { checkpoint: usize, finish: bool },
+    /// With the last blocks, if the data has ended.
+    Score {
+        checkpoint: usize,
+        ending: Option<Vec<Arc<Block>>>,
+    },
 }
 
 /// A poisoned lock means that another thread panicked, which the run reports by itself.
@@ -71,7 +80,14 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Scheduler {
     pub fn new(most_blocks: usize, threads: usize) -> Self {
         let (state, work, room, results) = Default::default();
-        Self { state, work, room, results, most_blocks, most_waiting: 2 + threads as u64 / 4 }
+        Self {
+            state,
+            work,
+            room,
+            results,
+            most_blocks: most_blocks + LAST_BLOCKS,
+            most_waiting: 2 + threads as u64 / 4,
+        }
     }
 
     pub fn install(&self, probes: Probes) {
@@ -103,7 +119,10 @@ impl Scheduler {
         let mut state = lock(&self.state);
         state.live_blocks += 1;
         state.post(|queue| (queue.wants)(span.clone()).then(|| Job::Feed(block.clone())));
-        if let Some(unwanted) = Arc::into_inner(block) {
+        state.last_blocks.push_back(block);
+        if state.last_blocks.len() > LAST_BLOCKS
+            && let Some(unwanted) = state.last_blocks.pop_front().and_then(Arc::into_inner)
+        {
             state.recycle(unwanted.into_buffer());
         }
         self.work.notify_all();
@@ -117,7 +136,8 @@ impl Scheduler {
         }
         let (checkpoint, probes) = (state.taken + state.pending.len(), state.queues.len());
         state.pending.push_back((Scored { snapshot, outcomes: vec![Vec::new(); probes] }, probes));
-        state.post(|_| Some(Job::Score { checkpoint, finish }));
+        let ending = finish.then(|| Vec::from(std::mem::take(&mut state.last_blocks)));
+        state.post(|_| Some(Job::Score { checkpoint, ending: ending.clone() }));
         self.work.notify_all();
         self.results.notify_one();
     }
@@ -151,6 +171,7 @@ impl Scheduler {
         state.closed = true;
         state.queues.clear();
         state.spare_buffers.clear();
+        state.last_blocks.clear();
         [&self.work, &self.room, &self.results].into_iter().for_each(Condvar::notify_all);
     }
 
@@ -180,8 +201,9 @@ impl Scheduler {
                         state.recycle(buffer);
                     }
                 }
-                Job::Score { checkpoint, finish } => {
-                    if finish {
+                Job::Score { checkpoint, ending } => {
+                    if let Some(last_blocks) = ending {
+                        probe.look_back(&last_blocks);
                         probe.finish();
                     }
                     let outcomes = probe.outcomes();

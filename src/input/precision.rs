@@ -246,7 +246,7 @@ impl Precision {
     /// What the tests see of each number.
     pub fn note(&self) -> Option<String> {
         let (layout, steps) = (self.layout(), self.grid.steps);
-        let (width, fair) = (layout.width(), layout.width() - layout.rough_bits);
+        let (width, fair) = (layout.width(), layout.fair_bits());
         if layout.rough_bits > 0 {
             let seen = format!("the statistical tests see the top {fair} bits of each value");
             Some(format!("{seen}, since rounding can make the rest uneven; the structure tests see all {width}"))

@@ -29,7 +29,7 @@ pub(crate) fn ln_choose(n: u64, k: u64) -> f64 {
 }
 
 /// The first number of `range` from which on `holds` is true, or the end of the range.
-pub(super) fn first_where(mut range: Range<u64>, holds: impl Fn(u64) -> bool) -> u64 {
+pub(crate) fn first_where(mut range: Range<u64>, holds: impl Fn(u64) -> bool) -> u64 {
     while !range.is_empty() {
         let middle = range.start.midpoint(range.end);
         range = if holds(middle) { range.start..middle } else { middle + 1..range.end };

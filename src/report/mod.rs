@@ -4,11 +4,13 @@ mod comparison;
 mod html;
 mod junit;
 mod markup;
+mod rules_out;
 #[cfg(test)]
 mod schema;
 mod table;
 
 pub use comparison::Comparison;
+pub use rules_out::RulesOut;
 use serde::{Deserialize, Serialize};
 pub use table::TableStyle;
 
@@ -53,6 +55,9 @@ pub struct Report {
     pub digest: String,
     /// The same for the first checkpoint alone, which runs of different lengths on the same data share.
     pub head_digest: String,
+    /// What a pass rules out. Absent under any other verdict.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rules_out: Option<RulesOut>,
     /// Every test, in the order of the battery.
     pub tests: Vec<TestResult>,
     /// What was noticed about the input.
@@ -137,10 +142,13 @@ pub struct TestResult {
     pub group: Group,
     /// Where its z-luck stands.
     pub status: Status,
+    /// How much of the data it looked at.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bytes_seen: Option<u64>,
     /// Why it was skipped.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
-    /// The z for which ½(1 + erf z) is the statistic's null CDF. Absent when skipped, like every number here.
+    /// The z for which ½(1 + erf z) is the statistic's null CDF. Absent when skipped, like every number below.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub z_luck: Option<f64>,
     /// log10 of the smaller tail.
@@ -269,4 +277,15 @@ pub(crate) struct Trace {
     pub layout: Option<Layout>,
     /// The first values tested, 65,536 at most.
     pub head: std::sync::Arc<Vec<u64>>,
+    /// What the wide searches saw, each with the index of its entry in `Report::tests`.
+    pub profiles: Vec<(usize, Profile)>,
+}
+
+/// The strongest signs that a search saw along its axis: the lag or the period in bits, or the place in bytes.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Profile {
+    /// Places on the axis, ascending, each with the most standard deviations seen from there to the next.
+    pub points: Vec<(f64, f64)>,
+    /// Where the test's finding lies on the axis, from and to.
+    pub finding: Option<(f64, f64)>,
 }

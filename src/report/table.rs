@@ -29,6 +29,10 @@ pub struct TableStyle {
 }
 
 impl TableStyle {
+    fn columns(self) -> usize {
+        self.width.map_or(WIDTH, |width| width.min(WIDTH))
+    }
+
     pub(crate) fn paint(self, colour: Option<AnsiColor>, text: &str) -> String {
         let style = colour.filter(|_| self.colour).map_or(Style::new(), |colour| colour.on_default().bold());
         format!("{style}{text}{style:#}")
@@ -76,19 +80,20 @@ impl Report {
     }
 
     /// What the verdict means for the user, where the tests' own words do not say.
-    pub(crate) fn conclusion(&self) -> Option<&'static str> {
+    pub(crate) fn conclusion(&self) -> Option<String> {
         let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
-        match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
-            (true, true) => Some("The output is statistically bad, and predictable too."),
-            (true, false) => Some("The output is statistically bad."),
-            (false, true) => Some(
-                "The output is predictable. No statistical test has failed so far: --skip structure runs those alone.",
-            ),
-            _ if self.tests.iter().any(|test| test.status == Status::Suspicious) => {
-                Some("A result this extreme is rare but is no proof yet: more data will settle it.")
+        let words = match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
+            (true, true) => "The output is statistically bad, and predictable too.",
+            (true, false) => "The output is statistically bad.",
+            (false, true) => {
+                "The output is predictable. No statistical test has failed so far: --skip structure runs those alone."
             }
-            _ => None,
-        }
+            _ if self.tests.iter().any(|test| test.status == Status::Suspicious) => {
+                "A result this extreme is rare but is no proof yet: more data will settle it."
+            }
+            _ => return self.rules_out?.sentence(),
+        };
+        Some(words.into())
     }
 
     /// The worst test of each family that has not passed, and those that point at a place or a relation.
@@ -135,7 +140,8 @@ impl Report {
             )?;
             writeln!(out, "  memory for the tests: {memory}; digest of the data: {}", self.digest)?;
         }
-        self.conclusion().map_or(Ok(()), |conclusion| writeln!(out, "\n{conclusion}"))
+        self.conclusion()
+            .map_or(Ok(()), |conclusion| writeln!(out, "\n{}", wrap(&conclusion, style.columns()).join("\n")))
     }
 
     pub(super) fn summary_of_rest(&self, shown: &[&TestResult]) -> Option<String> {
@@ -171,7 +177,7 @@ fn write_row(out: &mut impl Write, test: &TestResult, id_width: usize, style: Ta
         _ => ("", None),
     };
     let score = format!("z_L {z_luck:6.1}  {side:7}");
-    let (width, beside) = (style.width.map_or(WIDTH, |width| width.min(WIDTH)), id_width + score.len() + 6);
+    let (width, beside) = (style.columns(), id_width + score.len() + 6);
     let indent = if beside + LEAST_ROOM <= width { beside } else { 6 };
     let mut lines: Vec<String> = test.explanation.lines().map(printable).collect();
     if test.calibrated == Some(false) {

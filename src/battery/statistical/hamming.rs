@@ -7,7 +7,7 @@
 //! - Validity: as for the monkey test; the binomial holds at any length.
 //! - Cost: the signs of long stretches see all of the first gibibyte; the rest sees a share.
 
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{Outcome, Plan, Probe, Probes};
 use crate::battery::tools::overlaps::{self, Overlaps};
 use crate::battery::tools::select::pack_flags;
 use crate::battery::tools::share::Share;
@@ -36,7 +36,14 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let part = Share::new(plan, 128, 8).staggered(probes.len());
         probes.push(Signs::probe(&name, noun.clone(), lane.bits, &SCALES[..1], part, words));
         if Some(&lane) == lanes.last() {
-            probes.push(Signs::probe(&name, noun, lane.bits, &SCALES[1..], Share::new(plan, 1024, 8), words));
+            probes.push(Signs::probe(
+                &name,
+                noun,
+                lane.bits,
+                &SCALES[1..],
+                Share::new(plan, 1024, 8).in_slices_of(1 << 20),
+                words,
+            ));
         }
         if lane.bits >= 24 {
             let changes = move |block: &Block, weigh: &mut Weigher| {
@@ -92,8 +99,8 @@ fn weigh(bits: u64) -> u8 {
 }
 
 /// Gives a block's stretches to a weigher.
-trait View: Fn(&Block, &mut Weigher) + Send + 'static {}
-impl<T: Fn(&Block, &mut Weigher) + Send + 'static> View for T {}
+trait View: Fn(&Block, &mut Weigher) + Clone + Send + 'static {}
+impl<T: Fn(&Block, &mut Weigher) + Clone + Send + 'static> View for T {}
 
 /// The least weight of the middle class, and the chances of the light, the middle and the heavy one.
 fn class_law(bits: u32) -> (u32, [f64; 3]) {
@@ -119,11 +126,11 @@ fn classes(name: &str, noun: String, bits: u32, share: Share, view: impl View) -
     overlaps::probe(Overlaps::new(3, LENGTHS[1]), share, letters, scoring)
 }
 
+#[derive(Clone)]
 struct Signs<V> {
     name: String,
     noun: String,
     bits: u32,
-    share: Share,
     view: V,
     scales: Vec<(usize, Overlaps)>,
 }
@@ -131,7 +138,7 @@ struct Signs<V> {
 impl<V: View> Signs<V> {
     fn probe(name: &str, noun: String, bits: u32, scales: &[usize], share: Share, view: V) -> Box<dyn Probe> {
         let scales = scales.iter().map(|&scale| (scale, Overlaps::new(256, 2))).collect();
-        Box::new(Self { name: format!("hamming/{name}/signs"), noun, bits, share, view, scales })
+        share.probe(Self { name: format!("hamming/{name}/signs"), noun, bits, view, scales })
     }
 }
 
@@ -161,10 +168,6 @@ fn add_signs(scales: &[(usize, Overlaps)], bits: u32, weights: &[u8], signs: &mu
 }
 
 impl<V: View> Probe for Signs<V> {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn feed(&mut self, block: &Block) {
         let mut signs = vec![Vec::new(); self.scales.len()];
         (self.view)(block, &mut Weigher(&mut |batch| add_signs(&self.scales, self.bits, batch, &mut signs)));

@@ -1,5 +1,6 @@
 //! The statistical families.
 
+mod autocorrelation;
 mod birthday;
 mod collision;
 mod context;
@@ -10,7 +11,10 @@ mod ks;
 mod max64;
 mod monkey;
 mod parity;
+mod records;
+mod scan;
 mod serial;
+mod spectrum;
 mod streams;
 
 use super::Family;
@@ -42,7 +46,7 @@ pub(crate) const FAMILIES: &[Family] = &[
     },
     Family {
         name: "serial",
-        summary: "pairs and longer tuples of values",
+        summary: "tuples of values, pairs of fields, remainders, what follows zeros",
         probes: serial::probes,
         custom: Some((serial::KEYS, serial::custom)),
     },
@@ -80,6 +84,30 @@ pub(crate) const FAMILIES: &[Family] = &[
         name: "context",
         summary: "a bit that depends in any way on a few fields near it",
         probes: context::probes,
+        custom: None,
+    },
+    Family {
+        name: "autocorrelation",
+        summary: "a bit that echoes itself, at lags up to a million words",
+        probes: autocorrelation::probes,
+        custom: None,
+    },
+    Family {
+        name: "spectrum",
+        summary: "tones of any period, drift and 1/f noise",
+        probes: spectrum::probes,
+        custom: None,
+    },
+    Family {
+        name: "scan",
+        summary: "the worst stretch, at every scale from 64 bytes up",
+        probes: scan::probes,
+        custom: None,
+    },
+    Family {
+        name: "records",
+        summary: "a biased, constant, counting or copied place in frames of up to 64 KiB",
+        probes: records::probes,
         custom: None,
     },
     Family {

@@ -52,7 +52,7 @@ fn on_fair_bits(
     bits: u32,
     lengths: &'static [u32],
     share: Share,
-    view: impl FnMut(&Block, &mut Overlaps) + Send + 'static,
+    view: impl FnMut(&Block, &mut Overlaps) + Clone + Send + 'static,
 ) -> Box<dyn Probe> {
     let scoring = move |overlaps: &Overlaps| {
         let chances = vec![0.5f64.powi(bits as i32); 1 << bits];

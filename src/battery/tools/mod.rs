@@ -3,6 +3,9 @@
 pub(super) mod binning;
 pub(super) mod bit_counts;
 pub(super) mod counts;
+pub(super) mod fft;
+pub(super) mod history;
+pub(super) mod log_bins;
 pub(super) mod overlaps;
 pub(super) mod pearson;
 pub(super) mod points;

@@ -5,7 +5,7 @@ use super::pearson::{Cell, Fit, LEAST_EXPECTED, lean, picked_count, share_of};
 use super::share::Share;
 use super::tuples::{digits, joint_chances};
 use super::walsh;
-use crate::battery::probe::{BlockFilter, Outcome, Probe};
+use crate::battery::probe::{Outcome, Probe};
 use crate::block::Block;
 use crate::simd::dispatch;
 use crate::wording::grouped;
@@ -17,6 +17,7 @@ pub(crate) const LONGEST: usize = 32;
 /// Searching the parities of fewer words would cost more than it could find.
 const LEAST_FOR_PARITIES: u64 = 1 << 13;
 
+#[derive(Clone)]
 pub(crate) struct Overlaps {
     letters: u32,
     length: usize,
@@ -98,12 +99,38 @@ impl Overlaps {
         subject: &str,
         show: impl Fn(u32) -> String,
     ) -> Outcome {
+        self.monkey_of(|| self.circular(length), id, length, chances, subject, show)
+    }
+
+    /// The same for the longest words, with each letter taken modulo the number of `chances`.
+    pub fn monkey_of_remainders(&self, id: String, chances: &[f64], subject: &str) -> Outcome {
+        let (length, modulus) = (self.length as u32, chances.len());
+        let merged = || {
+            let mut counts = vec![0; modulus.pow(length)];
+            for (word, count) in self.circular(length).into_iter().enumerate() {
+                let letters = digits(word, self.letters, length);
+                counts[letters.fold(0, |index, letter| index * modulus + letter as usize % modulus)] += count;
+            }
+            counts
+        };
+        self.monkey_of(merged, id, length, chances, subject, |letter| letter.to_string())
+    }
+
+    fn monkey_of(
+        &self,
+        counts: impl FnOnce() -> Vec<u64>,
+        id: String,
+        length: u32,
+        chances: &[f64],
+        subject: &str,
+        show: impl Fn(u32) -> String,
+    ) -> Outcome {
         let rarest = chances.iter().copied().fold(1.0, f64::min).powi(length as i32);
         let needed = ((LEAST_EXPECTED / rarest).ceil() as u64).max(self.length as u64);
         if self.total() < needed {
             return Outcome::waiting(id, format!("{} letters, and has {}", grouped(needed), grouped(self.total())));
         }
-        let (counts, total) = (self.circular(length), self.total() as f64);
+        let (counts, total) = (counts(), self.total() as f64);
         let prefix_chances = joint_chances(chances, length - 1);
         // The difference of the two quadratic forms is one sum, over each word given its prefix.
         let cells = counts.chunks(chances.len()).zip(&prefix_chances).flat_map(|(row, prefix_chance)| {
@@ -112,7 +139,7 @@ impl Overlaps {
             row.iter().zip(chances.iter().copied()).map(cell)
         });
         let fit = Fit::new(cells, (counts.len() - prefix_chances.len()) as u64);
-        let word: Vec<String> = digits(fit.worst_index, self.letters, length).map(show).collect();
+        let word: Vec<String> = digits(fit.worst_index, chances.len() as u32, length).map(show).collect();
         let explanation = match word.split_last() {
             Some((last, prefix @ [_, ..])) => fit.describe(subject, &format!("{last} after {}", prefix.join(", "))),
             _ => fit.describe(subject, &word.concat()),
@@ -194,23 +221,20 @@ fn pool_shifts(sums: &[i64], total: u64) -> Parity {
 pub(crate) fn probe(
     overlaps: Overlaps,
     share: Share,
-    view: impl FnMut(&Block, &mut Overlaps) + Send + 'static,
-    scoring: impl Fn(&Overlaps) -> Vec<Outcome> + Send + 'static,
+    view: impl FnMut(&Block, &mut Overlaps) + Clone + Send + 'static,
+    scoring: impl Fn(&Overlaps) -> Vec<Outcome> + Clone + Send + 'static,
 ) -> Box<dyn Probe> {
-    struct Viewed<V, S>(Overlaps, Share, V, S);
+    #[derive(Clone)]
+    struct Viewed<V, S>(Overlaps, V, S);
 
     impl<V: FnMut(&Block, &mut Overlaps) + Send, S: Fn(&Overlaps) -> Vec<Outcome> + Send> Probe for Viewed<V, S> {
-        fn block_filter(&self) -> BlockFilter {
-            self.1.block_filter()
-        }
-
         fn feed(&mut self, block: &Block) {
-            (self.2)(block, &mut self.0);
+            (self.1)(block, &mut self.0);
         }
 
         fn outcomes(&self) -> Vec<Outcome> {
-            (self.3)(&self.0)
+            (self.2)(&self.0)
         }
     }
-    Box::new(Viewed(overlaps, share, view, scoring))
+    share.probe(Viewed(overlaps, view, scoring))
 }

@@ -1,7 +1,8 @@
 //! Scores for counts: Pearson's χ², guarded so that its far tails hold, and the most extreme of many counts.
 
 use crate::battery::probe::Score;
-use crate::luck::Tails;
+use crate::luck::{Tails, first_where};
+use crate::report::RulesOut;
 use crate::wording::{about, grouped};
 
 /// A χ² is scored only once every cell expects this many.
@@ -89,6 +90,15 @@ pub(crate) fn picked_count(count: u64, trials: u64, chance: f64, candidates: f64
 /// How far a count of heads lies from half of the tosses, in standard deviations.
 pub(crate) fn lean(heads: u64, tosses: u64) -> f64 {
     (2 * i128::from(heads) - i128::from(tosses)).abs() as f64 / (tosses.max(1) as f64).sqrt()
+}
+
+/// The mean lean with which a coin nearly always gives a count whose two-sided chance is below e^`ln_p`.
+pub(crate) fn least_lean(tosses: u64, ln_p: f64) -> f64 {
+    let convicts = |heads| Tails::binomial(tosses, 0.5, heads).ln_upper + std::f64::consts::LN_2 < ln_p;
+    match first_where(tosses / 2..tosses + 1, convicts) {
+        heads if heads > tosses => f64::INFINITY,
+        heads => lean(heads, tosses) + RulesOut::MARGIN,
+    }
 }
 
 /// "in 50.12% of 65,536 cases", with enough decimals to show the distance from a half.

@@ -79,13 +79,28 @@ pub(crate) trait Sorter: Send + 'static {
 }
 
 /// The stretches: fourfold steps up to 2^21 words, two more that end with the default budget, and from then on the
-/// second half of each fourfold longer stream.
+/// second half of each fourfold longer stream. A test that takes only `most_words` at a time takes them again and
+/// again, evenly over the stream.
 fn ladder(plan: &Plan, lane: Lane, most_words: u64) -> impl Schedule + use<> {
     let top = 1u64 << lane.words_in(plan.layout.values_in(1 << 30)).ilog2().max(25);
     let ends = (9..=21).step_by(2).map(|power| 1 << power).chain([top / 16, top]);
     let early = ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end));
     let late = std::iter::successors(Some(4 * top), |end| end.checked_mul(4)).map(|end| end / 2..end);
-    early.chain(late).map(move |rung| rung.start..rung.end.min(rung.start.saturating_add(most_words)))
+    let (is_thorough, is_limited) = (plan.thorough, most_words < u64::MAX);
+    let spacing = match is_thorough {
+        true => most_words.max(1 << 20),
+        false => most_words.saturating_mul(16).max(1 << 24),
+    };
+    let pieces = move |rung: Range<u64>| {
+        let starts = std::iter::successors(Some(rung.start), move |start| start.checked_add(spacing));
+        let starts = starts.take_while(move |&start| start < rung.end);
+        starts.map(move |start| start..rung.end.min(start.saturating_add(most_words)))
+    };
+    // Halves of a stream are costly to pick over, so the quarter before each is left out unless time is no object.
+    let late = late.flat_map(move |rung| {
+        [rung.start / 2..rung.start, rung].into_iter().skip(usize::from(!is_thorough && !is_limited))
+    });
+    early.chain(late).flat_map(pieces)
 }
 
 /// A probe that hands `sorter` up to about `most_points` points from each stretch, of `most_words` words at most.
@@ -97,7 +112,14 @@ pub(crate) fn probe(
     sorter: impl Sorter,
 ) -> Box<dyn Probe> {
     let rungs = ladder(plan, shape.lane, most_words).peekable();
-    Box::new(Points { shape, most_points: plan.scaled(most_points).min(1 << 28), rungs, points: Vec::new(), sorter })
+    Box::new(Points {
+        shape,
+        most_points: plan.scaled(most_points).min(1 << 28),
+        rungs,
+        points: Vec::new(),
+        words_seen: 0,
+        sorter,
+    })
 }
 
 struct Points<S: Schedule, T> {
@@ -105,6 +127,7 @@ struct Points<S: Schedule, T> {
     most_points: u64,
     rungs: std::iter::Peekable<S>,
     points: Vec<u64>,
+    words_seen: u64,
     sorter: T,
 }
 
@@ -137,6 +160,7 @@ impl<S: Schedule, T: Sorter> Probe for Points<S, T> {
             if self.points.len() < room {
                 self.points.reserve_exact(room - self.points.len());
                 let part = (rung.start.max(start) - start) as usize..(rung.end.min(end) - start) as usize;
+                self.words_seen += part.len() as u64;
                 with_words!(words, |words| self.shape.gather(&words[part], zeros, bits, &mut self.points));
             }
             if rung.end > end {
@@ -154,7 +178,7 @@ impl<S: Schedule, T: Sorter> Probe for Points<S, T> {
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
-        vec![self.sorter.outcome()]
+        vec![self.sorter.outcome().having_seen(self.shape.lane.values_of(self.words_seen))]
     }
 }
 

@@ -4,7 +4,7 @@ use super::binning::Binning;
 use super::counts::Counts;
 use super::pearson::{Cell, Fit, LEAST_EXPECTED};
 use super::share::Share;
-use crate::battery::probe::{BlockFilter, Outcome, Probe};
+use crate::battery::probe::{Outcome, Probe};
 use crate::block::{Block, Word, with_words};
 use crate::stream::Layout;
 use crate::wording::grouped;
@@ -12,13 +12,13 @@ use crate::wording::grouped;
 /// Turns the counts into outcomes.
 pub(crate) type Scoring = fn(&Tuples) -> Vec<Outcome>;
 
+#[derive(Clone)]
 pub(crate) struct Tuples {
     pub id: String,
     pub layout: Layout,
     pub binning: Binning,
     pub counts: Counts,
     dimension: u32,
-    share: Share,
     scoring: Scoring,
     /// The cell of the unfinished tuple, and how many values it has.
     partial: (u32, u32),
@@ -34,7 +34,7 @@ impl Tuples {
         scoring: Scoring,
     ) -> Box<dyn Probe> {
         let counts = Counts::new((binning.cells as usize).pow(dimension));
-        Box::new(Self { id, layout: layout.clone(), binning, counts, dimension, share, scoring, partial: (0, 0) })
+        share.probe(Self { id, layout: layout.clone(), binning, counts, dimension, scoring, partial: (0, 0) })
     }
 
     /// The χ² of the counts, or the reason to skip it.
@@ -81,10 +81,6 @@ impl Tuples {
 }
 
 impl Probe for Tuples {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn feed(&mut self, block: &Block) {
         with_words!(self.binning.draws.of(block), |draws| self.add(draws));
     }

@@ -13,7 +13,7 @@ fn tested(sample: &Sample) -> Option<Vec<Count>> {
     let is_of_bits = |test: &&TestResult| test.id == format!("frequency/w{}/bits", test.counts.len());
     let tests = || sample.report.tests.iter().filter(is_of_bits).filter(|_| sample.layout.is_binary());
     let flagged = tests().filter(|test| test.status != Status::Pass).max_by(|a, b| a.size().total_cmp(&b.size()));
-    let fair_bits = (sample.layout.width() - sample.layout.rough_bits) as usize;
+    let fair_bits = (sample.layout.fair_bits()) as usize;
     let test = flagged.or(tests().find(|test| test.counts.len() == fair_bits))?;
     let trials = test.trials?;
     Some(test.counts.iter().map(|&seen| Count { seen, trials, chance: 0.5 }).collect())

@@ -1,6 +1,6 @@
 //! z_L against the data read.
 
-use super::svg::{LETTER, LINE, Panel, SMALL, Svg, Ticks};
+use super::svg::{LETTER, LINE, Panel, SMALL, Svg, Ticks, spaced};
 use super::{score, status_class};
 use crate::report::comparison::short;
 use crate::report::{Report, SUSPICIOUS, Status};
@@ -66,16 +66,6 @@ impl Scales {
         let ticks = shown.map(|z_luck| (self.y(z_luck), z_luck.to_string().replace('-', "−")));
         spaced(ticks, f64::from(LINE) / f64::from(panel.bottom - panel.top))
     }
-}
-
-/// Drops each tick that would crowd an earlier one.
-fn spaced(ticks: impl Iterator<Item = (f64, String)>, gap: f64) -> Ticks {
-    ticks.fold(Ticks::new(), |mut kept, tick| {
-        if kept.iter().all(|(place, _)| (place - tick.0).abs() >= gap) {
-            kept.push(tick);
-        }
-        kept
-    })
 }
 
 /// Draws `all` in order, so the last are on top. Without `both_signs` the scale starts at zero.

@@ -6,6 +6,7 @@ mod findings;
 mod history;
 mod pairs;
 mod sample;
+mod searches;
 mod side_by_side;
 mod svg;
 
@@ -31,12 +32,13 @@ impl Report {
     /// values. A report that was read back from JSON has neither the earlier checkpoints nor the values.
     pub fn to_html(&self) -> String {
         let (verdict, headline) = (self.verdict.name(), self.headline());
-        let conclusion = self.conclusion().map(|text| format!("<p>{}</p>", escaped(text))).unwrap_or_default();
+        let conclusion = self.conclusion().map(|text| format!("<p>{}</p>", escaped(&text))).unwrap_or_default();
         let plots = Sample::of(self).map(|sample| PLOTS.map(|plot| plot(&sample)).concat());
         let body = [
             format!("<header><h1>{} {}</h1>{conclusion}{}</header>\n", badge(verdict), escaped(&headline), facts(self)),
             section("", "card", &(findings::remarks(self) + &findings::telling(self))),
             section("As the data grew", "wide", &history::of_tests(self, true)),
+            section("The searches", "plots", &searches::all(self)),
             section("The values", "plots", &plots.unwrap_or_default()),
             section("Every test", "card", &findings::all_tests(self)),
             format!("<p class=\"small\">{}</p>\n", escaped(&small_print(self))),

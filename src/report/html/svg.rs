@@ -73,6 +73,16 @@ fn steps(places: &[(i32, i32)]) -> impl Iterator<Item = String> {
 /// The marks along one side of a panel: their place as a fraction, and their text.
 pub(super) type Ticks = Vec<(f64, String)>;
 
+/// Drops each tick that would crowd an earlier one.
+pub(super) fn spaced(ticks: impl Iterator<Item = (f64, String)>, gap: f64) -> Ticks {
+    ticks.fold(Ticks::new(), |mut kept, tick| {
+        if kept.iter().all(|(place, _)| (place - tick.0).abs() >= gap) {
+            kept.push(tick);
+        }
+        kept
+    })
+}
+
 pub(super) struct Svg(String);
 
 impl Svg {

@@ -104,6 +104,9 @@ mod tests {
     fn convicts_a_generator_that_never_repeats_a_word() {
         let (layout, values) = generated("xorshift32", 12345, 2_000_000);
         let outcome = worst(probes, &layout, &values);
-        assert!(z_luck(&outcome) > 10.0 && outcome.explanation.starts_with("0 of the sampled 32-bit words"), "{outcome:?}");
+        assert!(
+            z_luck(&outcome) > 10.0 && outcome.explanation.starts_with("0 of the sampled 32-bit words"),
+            "{outcome:?}"
+        );
     }
 }

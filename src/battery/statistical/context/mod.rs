@@ -48,8 +48,19 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let (frames, searched, scored, best) = Default::default();
         let (layout, proposer) = (plan.layout.clone(), Proposer::new(Lane::native(&plan.layout).bits));
         // Frames begin with a value, and with a 64-bit word.
-        let stride = (4..).find(|stride| 64 * stride % u64::from(layout.width() - layout.rough_bits) == 0).unwrap_or(4);
-        Box::new(Context { layout, level, proposer, capacity, stride, frames, searched, scored, best })
+        let stride = (4..).find(|stride| 64 * stride % u64::from(layout.fair_bits()) == 0).unwrap_or(4);
+        Box::new(Context {
+            layout,
+            level,
+            proposer,
+            capacity,
+            is_thorough: plan.thorough,
+            stride,
+            frames,
+            searched,
+            scored,
+            best,
+        })
     };
     LEVELS.into_iter().filter(|level| 2 * level.class_size <= capacity).map(probe).collect()
 }
@@ -68,6 +79,7 @@ struct Context {
     level: Level,
     proposer: Proposer,
     capacity: usize,
+    is_thorough: bool,
     /// The 64-bit words from one frame to the next. It doubles whenever the frames would pass the capacity.
     stride: u64,
     frames: Vec<Frame>,
@@ -87,6 +99,7 @@ impl Context {
             -7 => Some(8),
             -3 => Some(6),
             0.. if reached % 2 == 0 => Some(1),
+            -5.. if self.is_thorough => Some(1),
             _ => None,
         }
     }
@@ -178,13 +191,20 @@ impl Probe for Context {
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
+        let bits = (self.frames.len() * FRAME_BITS) as u64;
+        vec![self.outcome().having_seen(bits / u64::from(self.layout.fair_bits()))]
+    }
+}
+
+impl Context {
+    fn outcome(&self) -> Outcome {
         let id = format!("context/key{}", self.level.key_bits);
         let Some(Finding { key, tally, step, ln_p }) = &self.best else {
-            return vec![Outcome::waiting(id, format!("{} frames of {FRAME_BITS} bits", 2 * self.level.class_size))];
+            return Outcome::waiting(id, format!("{} frames of {FRAME_BITS} bits", 2 * self.level.class_size));
         };
         let score = Score::bound(tally.agree as f64, ln_p + f64::from(self.scored).ln());
         if score.z_luck() < 3.0 {
-            return vec![Outcome::scored(id, score, "no bit was found to depend on its neighbours")];
+            return Outcome::scored(id, score, "no bit was found to depend on its neighbours");
         }
         let width = Lane::native(&self.layout).bits as usize;
         let apart = step * 64 / width as u64;
@@ -196,7 +216,7 @@ impl Probe for Context {
         );
         let witness =
             json!({ "word_bits": width, "step": apart, "key": key.bits().collect::<Vec<_>>(), "target": tally.target });
-        vec![Outcome::scored(id, score, explanation).with_witness(witness)]
+        Outcome::scored(id, score, explanation).with_witness(witness)
     }
 }
 

@@ -2,21 +2,31 @@
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tools::bit_counts::add_ones;
-use crate::battery::tools::pearson::{picked_count, share_of};
+use crate::battery::tools::pearson::{least_lean, picked_count, share_of};
 use crate::block::{Block, Lane, with_words};
+use crate::report::RulesOut;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let lanes = Lane::for_statistics(&plan.layout);
     let halves = lanes.iter().copied().find(|lane| lane.bits == 32);
     let probe = |(index, lane): (usize, Lane)| -> Box<dyn Probe> {
         let halves = halves.filter(|_| lane.bits == 64);
-        Box::new(Bits { lane, halves, has_total: index == 0, ones: [0; 64], words: 0, odd_half: None })
+        Box::new(Bits {
+            plan: plan.clone(),
+            lane,
+            halves,
+            has_total: index == 0,
+            ones: [0; 64],
+            words: 0,
+            odd_half: None,
+        })
     };
     // The counts of 64-bit words give those of their halves.
     lanes.into_iter().filter(|&lane| Some(lane) != halves).enumerate().map(probe).collect()
 }
 
 struct Bits {
+    plan: Plan,
     lane: Lane,
     halves: Option<Lane>,
     has_total: bool,
@@ -41,9 +51,27 @@ impl Probe for Bits {
             let ones = (0..32).map(|bit| self.ones[bit] + self.ones[bit + 32] + (odd >> bit & 1)).collect();
             tables.insert(0, (halves, ones, 2 * self.words + u64::from(self.odd_half.is_some())));
         }
-        let total = self.has_total.then(|| all_bits(tables[0].1.iter().sum(), tables[0].2 * tables[0].1.len() as u64));
-        total.into_iter().chain(tables.into_iter().map(|(lane, ones, words)| worst_bit(lane, ones, words))).collect()
+        let (width, ln_proof) = (self.plan.layout.fair_bits(), self.plan.ln_proof);
+        let total = self.has_total.then(|| {
+            let bits = tables[0].2 * tables[0].1.len() as u64;
+            // The narrowest values have no test by position, and one position is only a part of all the bits.
+            let bit_bias = (width < 4).then(|| f64::from(width) * least_bias(bits, 1, ln_proof));
+            Outcome {
+                rules_out: RulesOut { bit_bias, ..RulesOut::default() },
+                ..all_bits(tables[0].1.iter().sum(), bits)
+            }
+        });
+        let by_position = |(lane, ones, words): (Lane, Vec<u64>, u64)| {
+            let bit_bias = (lane.bits == width).then(|| least_bias(words, lane.bits, ln_proof));
+            Outcome { rules_out: RulesOut { bit_bias, ..RulesOut::default() }, ..worst_bit(lane, ones, words) }
+        };
+        total.into_iter().chain(tables.into_iter().map(by_position)).collect()
     }
+}
+
+/// The bias that convicts one of `positions` coins in so many tosses.
+fn least_bias(tosses: u64, positions: u32, ln_proof: f64) -> f64 {
+    least_lean(tosses, ln_proof - f64::from(positions).ln()) / (2.0 * (tosses as f64).sqrt())
 }
 
 fn all_bits(ones: u64, bits: u64) -> Outcome {

@@ -15,8 +15,9 @@ use crate::stream::Layout;
 
 /// The suspects beside all zeros and all ones.
 const LEARNED: usize = 4;
-/// Later samples begin at the multiples of this many words.
+/// Later samples begin at the multiples of this many words; sooner in a thorough run.
 const PERIOD: u64 = 1 << 29;
+const THOROUGH_PERIOD: u64 = 1 << 24;
 
 pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     let lane = Lane::for_statistics(&plan.layout).into_iter().find(|lane| lane.bits > 16)?;
@@ -27,6 +28,7 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
         layout: plan.layout.clone(),
         lane,
         longest,
+        period: if plan.thorough { THOROUGH_PERIOD } else { PERIOD },
         suspects: fixed.to_vec(),
         sample,
         words,
@@ -47,6 +49,7 @@ struct Common {
     lane: Lane,
     /// The most words in a sample.
     longest: u64,
+    period: u64,
     suspects: Vec<Suspect>,
     sample: Vec<u64>,
     words: u64,
@@ -88,7 +91,7 @@ impl Probe for Common {
         with_words!(words, |words| self.count_suspects(words));
         let (patience, top) = (8 * self.longest, self.lane.mask());
         self.suspects.retain(|it| it.count > 0 || it.trials < patience || it.word == 0 || it.word == top);
-        let is_sampled = self.words % PERIOD < 2 * self.longest;
+        let is_sampled = self.words % self.period < 2 * self.longest;
         self.words += words.len() as u64;
         if is_sampled {
             words.append_to(0..words.len(), &mut self.sample);

@@ -4,7 +4,7 @@
 //! the period ends. That shows in proportion to the share of the stream seen, but only to the root of the share of the
 //! words counted, so this counts half of the words in all of the stream.
 
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
+use crate::battery::probe::{Outcome, Plan, Probe};
 use crate::battery::tools::counts::Counts;
 use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::share::Share;
@@ -20,20 +20,16 @@ const BATCH: usize = 1 << 12;
 
 pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     let has_halves = Lane::for_statistics(&plan.layout).iter().any(|lane| lane.bits == 32);
-    let halves = Halves { share: Share::new(plan, 1024, 16), counts: Counts::new(CELLS.into()) };
-    has_halves.then(|| Box::new(halves) as Box<dyn Probe>)
+    let halves = Halves { counts: Counts::new(CELLS.into()) };
+    has_halves.then(|| Share::new(plan, 1024, 16).probe(halves))
 }
 
+#[derive(Clone)]
 struct Halves {
-    share: Share,
     counts: Counts,
 }
 
 impl Probe for Halves {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn feed(&mut self, block: &Block) {
         let mut kept = [0; BATCH];
         for batch in bytemuck::cast_slice::<_, u16>(block.packed32()).chunks(BATCH) {

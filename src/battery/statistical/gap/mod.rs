@@ -8,7 +8,7 @@
 
 mod recurrence;
 
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes, Score};
+use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tools::binning::Draws;
 use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::select::for_each_match;
@@ -41,9 +41,9 @@ pub(super) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
     }
 }
 
+#[derive(Clone)]
 struct Gaps {
     id: String,
-    share: Share,
     draws: Draws,
     /// The first draw of the interval, and how many it holds.
     first: u64,
@@ -63,9 +63,8 @@ impl Gaps {
         let size = draws.below(to).checked_sub(draws.below(from)).filter(|size| (1..draws.range).contains(size))?;
         let (first, step) = (draws.below(from) as u64, (draws.range / size / 16).max(1) as u64);
         let (seen, gap_start, longest) = (0, 0, 0);
-        Some(Box::new(Self {
+        Some(share.probe(Self {
             id,
-            share,
             draws,
             first,
             size: size as u64,
@@ -138,10 +137,6 @@ impl Gaps {
 }
 
 impl Probe for Gaps {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn feed(&mut self, block: &Block) {
         with_words!(self.draws.of(block), |draws| self.add(draws));
     }

@@ -3,7 +3,7 @@
 //! Whatever the past, each word that is waiting has the same chance to come next. So the returns at each age are
 //! compared with the time that words spent waiting at that age, which needs no correction for the gaps' dependence.
 
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
 use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::share::Share;
 use crate::block::Block;
@@ -21,8 +21,8 @@ const EPOCH: u32 = 1 << 31;
 
 pub(super) fn probe(plan: &Plan) -> Box<dyn Probe> {
     let (early, last_seen, now, total) = Default::default();
-    Box::new(Recurrence {
-        share: Share::new(plan, 16, 64).staggered(7),
+    // A word comes again after 128 KiB on average, so a slice must be longer.
+    Share::new(plan, 16, 64).in_slices_of(512 << 10).staggered(7).probe(Recurrence {
         early,
         last_seen,
         now,
@@ -73,8 +73,8 @@ impl Ages {
     }
 }
 
+#[derive(Clone)]
 struct Recurrence {
-    share: Share,
     /// The data so far, until there is enough.
     early: Vec<u32>,
     /// When each word last came, counted from 1.
@@ -114,10 +114,6 @@ impl Recurrence {
 }
 
 impl Probe for Recurrence {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn feed(&mut self, block: &Block) {
         self.total += 2 * block.packed32().len() as u64;
         if self.total < LEAST {

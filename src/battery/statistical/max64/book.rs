@@ -1,7 +1,7 @@
 //! Max64 with all of the book's parameters, on the stream's bits, least significant first.
 
 use super::trials::{Trials, gap_moments};
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
 use crate::battery::tools::share::Share;
 use crate::block::Block;
 use crate::error::{Result, refuse};
@@ -50,11 +50,11 @@ impl Shape {
     }
 }
 
+#[derive(Clone)]
 struct Book {
     id: String,
     shape: Shape,
     trial_bits: u64,
-    share: Share,
     most_trials: u64,
     enough: Option<u64>,
     trials: Trials,
@@ -66,16 +66,16 @@ struct Book {
 }
 
 impl Book {
-    fn new(id: String, shape: Shape, share: Share) -> Self {
+    fn new(id: String, shape: Shape) -> Self {
         let (trial_bits, trials) = (shape.samples * shape.sample_bits(), Trials::new(shape.width(), shape.samples));
         let (enough, moments, words, start) = Default::default();
-        Self { id, shape, trial_bits, share, most_trials: u64::MAX, enough, trials, moments, words, start }
+        Self { id, shape, trial_bits, most_trials: u64::MAX, enough, trials, moments, words, start }
     }
 }
 
 /// The parameters of the book's own experiments, under the exact law.
 pub(super) fn as_published(share: Share) -> Box<dyn Probe> {
-    Box::new(Book::new("max64/bits48/s19".into(), PUBLISHED, share))
+    share.probe(Book::new("max64/bits48/s19".into(), PUBLISHED))
 }
 
 pub(crate) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
@@ -92,7 +92,7 @@ pub(crate) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
     if !(1..=64).contains(&shape.width()) {
         refuse!("{spec}: use0 + use1 is {}: a sample has 1 to 64 bits", shape.width());
     }
-    let mut book = Book::new(spec.to_string(), shape, Share::ALL);
+    let mut book = Book::new(spec.to_string(), shape);
     let needed = book.trial_bits.div_ceil(8);
     if needed > LONGEST_TRIAL {
         refuse!("{spec}: a trial of {needed} bytes is over the limit of {LONGEST_TRIAL}: take fewer samples");
@@ -103,7 +103,7 @@ pub(crate) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
         stride => book.trial_bits = 8 * stride,
     }
     if let Some(trials) = spec.integer("trials", 1..=1 << 36)? {
-        let fair_bits = u64::from(plan.layout.width() - plan.layout.rough_bits);
+        let fair_bits = u64::from(plan.layout.fair_bits());
         book.most_trials = trials;
         book.enough = Some((trials * book.trial_bits).next_multiple_of(32).div_ceil(fair_bits));
     }
@@ -115,10 +115,6 @@ pub(crate) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
 }
 
 impl Probe for Book {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn enough(&self) -> Option<u64> {
         self.enough
     }
@@ -146,14 +142,20 @@ impl Probe for Book {
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
+        vec![Outcome { values_seen: self.enough, ..self.outcome() }]
+    }
+}
+
+impl Book {
+    fn outcome(&self) -> Outcome {
         let count = self.trials.count;
         let Some((_, sum)) = self.moments.filter(|_| count > 0) else {
-            return vec![self.trials.outcome(self.id.clone(), &format!("{}-bit samples", self.shape.width()))];
+            return self.trials.outcome(self.id.clone(), &format!("{}-bit samples", self.shape.width()));
         };
         let ratio = sum / count as f64;
         let explanation =
             format!("the gaps of {} trials spread {ratio:.3} times as much as they should", grouped(count));
-        vec![Outcome::scored(&self.id, Score { by_the_book: true, ..Score::chi2(sum, count) }, explanation)]
+        Outcome::scored(&self.id, Score { by_the_book: true, ..Score::chi2(sum, count) }, explanation)
     }
 }
 

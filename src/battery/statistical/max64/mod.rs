@@ -12,7 +12,7 @@ mod trials;
 pub(super) use book::{KEYS, custom};
 use trials::Trials;
 
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{Outcome, Plan, Probe, Probes};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
@@ -33,9 +33,9 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 }
 
 /// Trials of `S` whole words; with `LOW`, their bits are reversed, so that the low ones decide.
+#[derive(Clone)]
 struct View<const S: usize, const LOW: bool> {
     lane: Lane,
-    share: Share,
     trials: Trials,
     /// The words of the unfinished trial.
     pending: Vec<u64>,
@@ -43,7 +43,7 @@ struct View<const S: usize, const LOW: bool> {
 
 impl<const S: usize, const LOW: bool> View<S, LOW> {
     fn probe(lane: Lane, share: Share) -> Box<dyn Probe> {
-        Box::new(Self { lane, share, trials: Trials::new(lane.bits, S as u64), pending: Vec::new() })
+        share.probe(Self { lane, trials: Trials::new(lane.bits, S as u64), pending: Vec::new() })
     }
 
     fn add<W: Word>(&mut self, words: &[W], key: u64) {
@@ -79,10 +79,6 @@ impl<const S: usize, const LOW: bool> View<S, LOW> {
 }
 
 impl<const S: usize, const LOW: bool> Probe for View<S, LOW> {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn feed(&mut self, block: &Block) {
         with_words!(block.words(self.lane), |words| self.add(words, block.key()));
     }

@@ -9,6 +9,7 @@ use crate::battery::probe::{Outcome, Score};
 use crate::wording::grouped;
 
 /// Trials of the maximum of `samples` numbers of `bits` bits.
+#[derive(Clone)]
 pub(super) struct Trials {
     bits: u32,
     samples: u64,

@@ -7,9 +7,9 @@ use std::iter::Peekable;
 use std::ops::Range;
 
 use super::pair_counts::PairCounts;
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
 use crate::battery::tools::pearson::{lean, picked_count, share_of};
-use crate::battery::windows::{Schedule, filter_for};
+use crate::battery::windows::{Schedule, filter_for, words_within};
 use crate::block::{Block, Lane, Word, with_words};
 
 /// A stretch of words, which is compared with those a power of two further on, up to the next stage.
@@ -37,22 +37,30 @@ impl Stage {
     }
 }
 
-fn stages(longest: u64) -> impl Iterator<Item = Stage> + Clone + Send + 'static {
-    let starts = std::iter::successors(Some(1u64 << 11), |start| start.checked_mul(16));
-    starts
-        .take_while(|&start| start < 1 << 58)
-        .map(move |start| Stage { base: start..start + (start / 4).min(longest), end: 16 * start })
+/// Stages that each reach sixteen times as far as the last, but span at most `widest` words.
+fn stages(longest: u64, widest: u64) -> impl Iterator<Item = Stage> + Clone + Send + 'static {
+    let end = move |start: u64| start + (15 * start).min(widest);
+    let starts = std::iter::successors(Some(1u64 << 11), move |&start| Some(end(start)).filter(|&end| end < 1 << 58));
+    starts.map(move |start| Stage { base: start..start + (start / 4).min(longest), end: end(start) })
 }
 
-pub(super) fn probe(plan: &Plan, lane: Lane) -> Box<dyn Probe> {
+/// Stages grow ever further apart, so a thorough run adds a test whose stages stay close.
+pub(super) fn probes(plan: &Plan, lane: Lane) -> Probes {
     let longest = plan.scaled(1 << 17).min(1 << 24);
-    Box::new(Avalanche { lane, longest, stages: stages(longest).peekable(), base: Vec::new(), counts: Vec::new() })
+    let probe = |(suffix, widest)| -> Box<dyn Probe> {
+        let (id, all_stages) = (format!("parity/{}/avalanche{suffix}", lane.label()), stages(longest, widest));
+        let stages = all_stages.clone().peekable();
+        Box::new(Avalanche { id, lane, all_stages, stages, words_passed: 0, base: Vec::new(), counts: Vec::new() })
+    };
+    [("", u64::MAX)].into_iter().chain(plan.thorough.then_some(("/near", 64 * longest))).map(probe).collect()
 }
 
 struct Avalanche<S: Iterator<Item = Stage>> {
+    id: String,
     lane: Lane,
-    longest: u64,
+    all_stages: S,
     stages: Peekable<S>,
+    words_passed: u64,
     base: Vec<u64>,
     /// By log2 of the lag.
     counts: Vec<PairCounts>,
@@ -75,14 +83,15 @@ impl<S: Iterator<Item = Stage>> Avalanche<S> {
     }
 }
 
-impl<S: Iterator<Item = Stage> + Send> Probe for Avalanche<S> {
+impl<S: Iterator<Item = Stage> + Clone + Send + 'static> Probe for Avalanche<S> {
     fn block_filter(&self) -> BlockFilter {
-        filter_for(self.lane, stages(self.longest).flat_map(Stage::windows))
+        filter_for(self.lane, self.all_stages.clone().flat_map(Stage::windows))
     }
 
     fn feed(&mut self, block: &Block) {
         let (words, start) = (block.words(self.lane), self.lane.words_in(block.span().start));
         let end = start + words.len() as u64;
+        self.words_passed = end;
         while let Some(stage) = self.stages.peek().filter(|stage| stage.base.start < end).cloned() {
             with_words!(words, |words| self.add(&stage, words, start));
             if stage.end > end {
@@ -94,7 +103,7 @@ impl<S: Iterator<Item = Stage> + Send> Probe for Avalanche<S> {
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
-        let (id, bits) = (format!("parity/{}/avalanche", self.lane.label()), self.lane.bits as usize);
+        let (id, bits) = (&self.id, self.lane.bits as usize);
         let counted = || self.counts.iter().zip(0u32..).filter(|(counts, _)| counts.cases > 0);
         let candidates = counted().flat_map(|(counts, power)| {
             let singles = (0..bits).map(|bit| ((bit, None), counts.ones[bit]));
@@ -103,7 +112,7 @@ impl<S: Iterator<Item = Stage> + Send> Probe for Avalanche<S> {
         });
         let Some((which, power, count, cases)) = candidates.max_by(|a, b| lean(a.2, a.3).total_cmp(&lean(b.2, b.3)))
         else {
-            return vec![Outcome::waiting(id, "4,096 words")];
+            return vec![Outcome::waiting(id, "4,096 words").having_seen(0)];
         };
         let score =
             picked_count(count, cases, 0.5, counted().map(|(counts, _)| counts.len() + bits).sum::<usize>() as f64);
@@ -113,7 +122,9 @@ impl<S: Iterator<Item = Stage> + Send> Probe for Avalanche<S> {
         };
         let (noun, lag, share) = (self.lane.noun(), 1u64 << power, share_of(count, cases, "cases"));
         let typical = if score.z_luck() > 3.0 { "\ntypical of a counter that is mixed too little" } else { "" };
-        vec![Outcome::scored(id, score, format!("between {noun} {lag} apart, {what} {share}{typical}"))]
+        let outcome = Outcome::scored(id, score, format!("between {noun} {lag} apart, {what} {share}{typical}"));
+        let windows = self.all_stages.clone().flat_map(Stage::windows);
+        vec![outcome.having_seen(self.lane.values_of(words_within(windows, self.words_passed)))]
     }
 }
 
@@ -127,7 +138,7 @@ mod tests {
     fn convicts_a_counter_after_two_weak_rounds() {
         let round = |word: u64| (word ^ word >> 32).wrapping_mul(0x2545_f491_4f6c_dd1d);
         let values: Vec<u64> = (0..1 << 17).map(round).map(round).map(|word| word ^ word >> 29).collect();
-        let outcome = worst(|plan| vec![probe(plan, Lane::native(&plan.layout))], &Layout::bits(64), &values);
+        let outcome = worst(|plan| probes(plan, Lane::native(&plan.layout)), &Layout::bits(64), &values);
         assert!(z_luck(&outcome) > 10.0, "{outcome:?}");
     }
 }

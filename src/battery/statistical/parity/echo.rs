@@ -5,7 +5,7 @@
 
 use super::pair_counts::{Pair, PairCounts};
 use super::term;
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
 use crate::battery::tools::pearson::{lean, picked_count, share_of};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
@@ -18,8 +18,16 @@ const FIRST_REVIEW: u64 = 1 << 18;
 
 pub(super) fn probe(plan: &Plan, lane: Lane) -> Box<dyn Probe> {
     let counts = PairCounts::new(lane.bits, (512 / lane.bits as usize).min(32));
-    let searches = Share::new(plan, 12, 256).staggered(lane.bits as usize).block_filter();
-    Box::new(Echo { lane, searches, counts, watches: Vec::new(), ever_watched: 0, next_review: FIRST_REVIEW })
+    let searched = Share::new(plan, 12, 256).in_slices_of(128 << 10).staggered(lane.bits as usize);
+    Box::new(Echo {
+        lane,
+        searched,
+        counts,
+        watches: Vec::new(),
+        ever_watched: 0,
+        values_seen: 0,
+        next_review: FIRST_REVIEW,
+    })
 }
 
 /// One pair of bits, or with `every_bit` all the pairs that are the same rotation apart.
@@ -64,11 +72,12 @@ impl Tally {
 
 struct Echo {
     lane: Lane,
-    searches: BlockFilter,
+    searched: Share,
     counts: PairCounts,
     /// The tallies on fresh data, each with the bias that is expected of it.
     watches: Vec<(Tally, f64)>,
     ever_watched: usize,
+    values_seen: u64,
     next_review: u64,
 }
 
@@ -125,14 +134,16 @@ impl Echo {
 
 impl Probe for Echo {
     fn feed(&mut self, block: &Block) {
-        let words = block.words(self.lane);
+        let (words, span, is_watching) = (block.words(self.lane), block.span(), !self.watches.is_empty());
+        self.values_seen += if is_watching { span.end - span.start } else { 0 };
         self.watches.retain_mut(|(tally, bias)| {
             with_words!(words, |words| tally.add(words, self.lane));
             // The log-likelihood ratio of the expected bias against none.
             tally.cases as f64 * *bias * (tally.bias() - *bias / 2.0) > -3.0
         });
-        if (self.searches)(block.span()) {
-            with_words!(words, |words| self.counts.add(words));
+        for part in self.searched.parts_of(span) {
+            self.values_seen += if is_watching { 0 } else { part.end - part.start };
+            with_words!(block.part(part).words(self.lane), |words| self.counts.add(words));
             if self.counts.cases >= self.next_review {
                 self.review();
             }
@@ -150,7 +161,9 @@ impl Probe for Echo {
         let watched = self.watches.iter().map(|(tally, _)| (*tally, 6.0 * self.ever_watched as f64));
         let scored = searched.chain(watched).map(|(it, rivals)| (it, picked_count(it.differ, it.cases, 0.5, rivals)));
         let best = scored.min_by(|a: &(Tally, Score), b| a.1.tails.ln_upper.total_cmp(&b.1.tails.ln_upper));
-        best.into_iter().map(|(tally, score)| Outcome::scored(&id, score, self.describe(tally))).collect()
+        best.into_iter()
+            .map(|(tally, score)| Outcome::scored(&id, score, self.describe(tally)).having_seen(self.values_seen))
+            .collect()
     }
 }
 

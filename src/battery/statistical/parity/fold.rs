@@ -4,7 +4,7 @@
 //! with the bytes of the word, so the bias is spread thinly over the bits of this XOR and their pairs, and only the sum
 //! of all their squares shows it.
 
-use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Score};
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
 use crate::battery::tools::bit_counts::add_ones;
 use crate::battery::tools::pearson::{lean, share_of};
 use crate::battery::tools::share::Share;
@@ -20,12 +20,12 @@ const LEAST_WORDS: u64 = 1 << 16;
 const BATCH: usize = 1 << 16;
 
 pub(super) fn probe(plan: &Plan, lane: Lane) -> Option<Box<dyn Probe>> {
-    let fold = Fold { share: Share::new(plan, 1024, 8), words: 0, ones: [[0; 64]; 5], folded: Vec::new() };
-    (lane.bits == 32).then(|| Box::new(fold) as Box<dyn Probe>)
+    let fold = Fold { words: 0, ones: [[0; 64]; 5], folded: Vec::new() };
+    (lane.bits == 32).then(|| Share::new(plan, 1024, 8).probe(fold))
 }
 
+#[derive(Clone)]
 struct Fold {
-    share: Share,
     words: u64,
     /// For each distance, how often a bit differs from the one so far above it, around the byte; at 0, how often it
     /// is 1. Eight folded bytes lie side by side.
@@ -44,10 +44,6 @@ impl Fold {
 }
 
 impl Probe for Fold {
-    fn block_filter(&self) -> BlockFilter {
-        self.share.block_filter()
-    }
-
     fn feed(&mut self, block: &Block) {
         for words in block.packed32().chunks(BATCH) {
             // Padding is zero in every parity.

@@ -23,7 +23,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let mut probes = Probes::new();
     for lane in Lane::for_statistics(&plan.layout) {
         probes.push(echo::probe(plan, lane));
-        probes.push(avalanche::probe(plan, lane));
+        probes.extend(avalanche::probes(plan, lane));
         probes.extend(fold::probe(plan, lane));
         for field in [1, 4, 8].into_iter().flat_map(|bits| Field::both_ends(lane, bits)) {
             let share = if field.bits == 1 { Share::new(plan, 256, 8) } else { Share::new(plan, 32, 64) };

@@ -32,6 +32,14 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 impl Search for OneLag {
     const NOTHING: &'static str = "no word is a multiple of an earlier one";
 
+    fn repeated_every(self) -> Option<u64> {
+        match self.longest >> 10 {
+            1 => Some(2 * MIB),
+            10 => Some(32 * MIB),
+            _ => None,
+        }
+    }
+
     fn shape(self) -> Shape {
         Shape::solid((self.longest + TRAINING + SCORED) as u64)
     }

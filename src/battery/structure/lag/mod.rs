@@ -42,6 +42,15 @@ impl Search for TwoLags {
     const NOTHING: &'static str = "no word is a sum, difference or XOR of two earlier ones";
     const TAKES_ROUGH_BITS: bool = true;
 
+    fn repeated_every(self) -> Option<u64> {
+        match self.longest >> 10 {
+            1 => Some(MIB),
+            24 => Some(32 * MIB),
+            140 => Some(256 * MIB),
+            _ => None,
+        }
+    }
+
     fn shape(self) -> Shape {
         Shape::solid((self.longest + TRAINING + SCORED) as u64)
     }

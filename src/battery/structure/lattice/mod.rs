@@ -89,6 +89,17 @@ impl Search for Planes {
     const NOTHING: &'static str = "no integer combination of nearby words is almost constant";
     const TAKES_ROUGH_BITS: bool = true;
 
+    fn repeated_every(self) -> Option<u64> {
+        match self.terms * self.windows {
+            _ if self.modulus.less_one => None,
+            ..=32 => Some(MIB),
+            33..=128 => Some(8 * MIB),
+            129..=640 => Some(128 * MIB),
+            641..=1200 => Some(512 * MIB),
+            _ => None,
+        }
+    }
+
     fn shape(self) -> Shape {
         let run = self.run_length() as u64;
         if self.period == 0 { Shape::solid(run) } else { Shape::comb(2, run, self.period) }

@@ -10,7 +10,7 @@ use serde_json::json;
 use crate::battery::probe::{Plan, Probes};
 use crate::battery::structure::relation::evidence::{how_often, ln_tail};
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
-use crate::battery::structure::search::{Finding, KIB, LaneInfo, Search, search_probes};
+use crate::battery::structure::search::{Finding, KIB, LaneInfo, MIB, Search, search_probes};
 
 const TRAINING: usize = 24;
 const SCORED: usize = 64;
@@ -27,6 +27,10 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 
 impl Search for Congruence {
     const NOTHING: &'static str = "successive words satisfy no quadratic congruence";
+
+    fn repeated_every(self) -> Option<u64> {
+        Some(16 * MIB)
+    }
 
     fn shape(self) -> Shape {
         Shape::solid((TRAINING + SCORED + 1) as u64)

@@ -55,6 +55,16 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 impl Search for Complexity {
     const NOTHING: &'static str = "no bit position follows a linear recurrence";
 
+    fn repeated_every(self) -> Option<u64> {
+        match (self.bits, self.words / KIB) {
+            (Bits::Ends, 1) => Some(MIB),
+            (Bits::Ends, 8) => Some(16 * MIB),
+            (Bits::Ends, 96) => Some(128 * MIB),
+            (Bits::All, _) => Some(256 * MIB),
+            _ => None,
+        }
+    }
+
     fn shape(self) -> Shape {
         Shape::solid(self.words)
     }

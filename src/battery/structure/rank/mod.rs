@@ -61,6 +61,14 @@ impl Dependence {
 impl Search for Dependence {
     const NOTHING: &'static str = "no XOR of bits in nearby words is fixed";
 
+    fn repeated_every(self) -> Option<u64> {
+        match self.span * self.mask.count_ones() as usize {
+            ..=256 => Some(2 * MIB),
+            257..=1536 => Some(64 * MIB),
+            _ => None,
+        }
+    }
+
     fn shape(self) -> Shape {
         Shape::solid((self.training() + self.span + SCORED) as u64)
     }

@@ -15,7 +15,7 @@ use crate::battery::probe::{Plan, Probes};
 use crate::battery::structure::relation::evidence::bit_length;
 use crate::battery::structure::relation::sum::{Modulus, Sum};
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
-use crate::battery::structure::search::{Finding, Search, search_probes};
+use crate::battery::structure::search::{Finding, MIB, Search, search_probes};
 
 const MAX_ORDER: usize = 24;
 /// The places at which each (m, j) is tried, and at which the best is scored.
@@ -55,6 +55,15 @@ impl Differences {
 impl Search for Differences {
     const NOTHING: &'static str = "no repeated difference at a stride of 2^j vanishes";
     const TAKES_ROUGH_BITS: bool = true;
+
+    fn repeated_every(self) -> Option<u64> {
+        match self.most {
+            ..=6 => Some(MIB),
+            7..=10 => Some(4 * MIB),
+            11..=13 => Some(16 * MIB),
+            _ => None,
+        }
+    }
 
     fn shape(self) -> Shape {
         Shape::comb(((self.order as u64) << (self.most - self.least)) + 1, self.scored() as u64, 1 << self.least)

@@ -50,6 +50,10 @@ impl XorDifference {
 impl Search for XorDifference {
     const NOTHING: &'static str = "no XOR of bits comes back at a stride of 2^j";
 
+    fn repeated_every(self) -> Option<u64> {
+        matches!(self, Self::Periodic(stride) if stride < 1 << 16).then_some(32 * MIB)
+    }
+
     fn shape(self) -> Shape {
         let (training, scored) = self.places();
         match self {

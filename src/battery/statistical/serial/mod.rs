@@ -1,10 +1,16 @@
-//! The serial test.
+//! The serial test, and tables of what follows what.
 //!
 //! - Source: the classical test, as in Press's lectures.
-//! - Statistic: Pearson's χ² over non-overlapping tuples of d values, each binned by size or by a remainder.
-//! - Null law: χ² with cells^d − 1 degrees of freedom.
+//! - Statistic: Pearson's χ² over non-overlapping tuples of d values, each binned by size or by a remainder;
+//!   the same for a field given an earlier one, and a remainder given two; and the bits that follow a run of zeros.
+//! - Null law: χ², times the fields that were tried; a likelihood-ratio bound for what follows zeros.
 //! - Validity: every tuple expects at least 32 counts; the far tail is guarded by the likelihood ratio.
-//! - Cost: about 1 ns a value, on a share of the data.
+//! - Cost: about 1 ns a value, on a share of the data. The tables of fields, remainders and zeros see all of it, for
+//!   about 1 ns a byte together.
+
+mod fields;
+mod residues;
+mod zeros;
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes};
 use crate::battery::tools::binning::{Binning, Draws};
@@ -38,7 +44,8 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let share = Share::new(plan, 8, 128).staggered(4 + sibling);
         Tuples::probe(format!("serial/{name}/d{dimension}"), layout, binning, dimension, share, scoring)
     };
-    tests.into_iter().enumerate().map(probe).collect()
+    let tables = [fields::probes, residues::probes, zeros::probes].into_iter().flat_map(|probes| probes(plan));
+    tests.into_iter().enumerate().map(probe).chain(tables).collect()
 }
 
 pub(super) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {

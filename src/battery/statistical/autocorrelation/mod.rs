@@ -1,0 +1,276 @@
+//! A bit that echoes itself, at any lag up to a million words.
+//!
+//! - Source: the classical autocorrelation, searched by the Wiener–Khinchin theorem.
+//! - Statistic: how often a bit equals the one a lag before it: at one position of the word, or over the stream as
+//!   plain bits. FFTs of windows name a few lags, which are then counted exactly, there and on all that follows.
+//! - Null law: binomial, times every lag, position, first window and last block that could have been chosen.
+//! - Validity: exact at any length, since each pair takes in a fresh bit. The FFT only makes suggestions, so neither
+//!   its rounding nor a normal law enters a score.
+//! - Cost: about 30 ns a byte of the windows: long ones at each fourfold growth and at the end, short ones throughout.
+
+mod search;
+mod watch;
+
+use search::{Pooled, Window};
+use serde_json::json;
+use watch::{Echo, Tally, Watch};
+
+use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score, ln_nth_try};
+use crate::battery::tools::history::History;
+use crate::battery::tools::log_bins::LogBins;
+use crate::battery::tools::pearson::{least_lean, picked_count, share_of};
+use crate::block::Block;
+use crate::report::{Profile, RulesOut};
+use crate::wording::{counted, grouped};
+
+/// The words of a long and of a short window. Lags go up to half of that.
+const LONG: u64 = 1 << 21;
+const SHORT: u64 = 1 << 15;
+/// Fewer words could not convict a bit position.
+const LEAST: u64 = 1 << 8;
+/// The most echoes that are counted at once. Chance gives a handful.
+const MOST_WATCHED: usize = 32;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let own = if plan.layout.fair_bits() == 1 { 32 } else { plan.layout.fair_bits() };
+    // Plain bytes may come from a generator of 64-bit words.
+    let widths = [own].into_iter().chain((plan.layout.fair_bits() == 32).then_some(64));
+    let long = plan.scaled(LONG).clamp(SHORT, LONG);
+    let words: Vec<WordSize> = widths.map(|width| WordSize::new(width, width == own, long)).collect();
+    let history = History::new(long * u64::from(words[words.len() - 1].width));
+    let (watches, plain, pooled, searches, blocks, seen) = Default::default();
+    let plan = plan.clone();
+    vec![Box::new(Autocorrelation { plan, long, history, words, watches, plain, pooled, searches, blocks, seen })]
+}
+
+/// One test: the plain bits, or the bit positions of one size of word.
+#[derive(Default)]
+struct Test {
+    /// The most lags and positions that a search has tried.
+    candidates: f64,
+    /// The tally that has leaned most, and the number of the search that began it.
+    best: Option<(Tally, u64)>,
+    peaks: LogBins,
+}
+
+struct WordSize {
+    width: u32,
+    /// The other size is a guess, and is searched less often.
+    is_own: bool,
+    /// The counts of words at which the next long and the next short window end.
+    long_due: u64,
+    short_due: u64,
+    /// The count of words at the last long window.
+    searched: u64,
+    /// The first of the longest windows.
+    longest: Option<Window>,
+    test: Test,
+}
+
+impl WordSize {
+    fn new(width: u32, is_own: bool, long: u64) -> Self {
+        let (long_due, short_due) = if is_own { (LEAST, 2 * long) } else { (long, u64::MAX) };
+        Self { width, is_own, long_due, short_due, searched: 0, longest: None, test: Test::default() }
+    }
+
+    /// Long windows end at each doubling, then at each fourfold growth, and at last at even steps.
+    fn long_due_after(&self, words: u64, long: u64, is_thorough: bool) -> u64 {
+        let (growth, step) = match (self.is_own, is_thorough) {
+            (true, false) => (if words < long { 2 } else { 4 }, 128 * long),
+            (true, true) => (2, 4 * long),
+            (false, false) => (16, 256 * long),
+            (false, true) => (2, 16 * long),
+        };
+        (growth << words.ilog2()).min((words / step + 1) * step)
+    }
+}
+
+struct Autocorrelation {
+    plan: Plan,
+    long: u64,
+    history: History,
+    words: Vec<WordSize>,
+    /// Each with the number of the search that began it.
+    watches: Vec<(Watch, u64)>,
+    plain: Test,
+    /// The short windows together, which show ever fainter echoes as the stream goes on.
+    pooled: Pooled,
+    searches: u64,
+    blocks: u64,
+    /// How many bits were searched or counted, and the end of the last.
+    seen: (u64, u64),
+}
+
+impl Autocorrelation {
+    fn test_of(&mut self, echo: Echo) -> &mut Test {
+        let width = echo.position.map(|position| position.width);
+        self.words.iter_mut().find(|size| Some(size.width) == width).map_or(&mut self.plain, |size| &mut size.test)
+    }
+
+    fn note_seen(&mut self, from: u64) {
+        let end = self.history.span().end;
+        self.seen = ((self.seen.0 + end - from.max(self.seen.1).min(end)).max(end - from), end);
+    }
+
+    /// Brings the watches from `first` on up to date, and ends those that the data speaks against.
+    fn count(&mut self, first: usize) {
+        for (mut watch, search) in self.watches.split_off(first) {
+            watch.advance(&self.history);
+            let best = &mut self.test_of(watch.tally.echo).best;
+            if best.is_none_or(|(tally, _)| watch.tally.lean() > tally.lean()) {
+                *best = Some((watch.tally, search));
+            }
+            if watch.is_plausible() {
+                self.watches.push((watch, search));
+            }
+        }
+    }
+
+    fn search(&mut self, size: usize, most_words: u64) {
+        let (width, is_own) = (self.words[size].width, self.words[size].is_own);
+        let end = self.history.span().end / u64::from(width);
+        let window = Window { width, first: end.saturating_sub(most_words), words: end.min(most_words) };
+        let mut leads = match most_words == self.long {
+            true => {
+                let size = &mut self.words[size];
+                size.searched = end;
+                size.longest = size.longest.filter(|longest| longest.words >= window.words).or(Some(window));
+                let plain_peaks = is_own.then_some(&mut self.plain.peaks);
+                window.search_long(&self.history, &mut size.test.peaks, plain_peaks)
+            }
+            false => window.search_short(&self.history, &mut self.pooled),
+        };
+        let candidates = &mut self.words[size].test.candidates;
+        *candidates = candidates.max(window.candidates());
+        if is_own {
+            self.plain.candidates = self.plain.candidates.max(window.candidates() + search::MOST_PLAIN_LAGS as f64);
+        }
+        self.searches += 1;
+        self.note_seen(window.first * u64::from(width));
+        leads.retain(|lead| self.watches.iter().all(|(watch, _)| watch.tally.echo != lead.echo));
+        let first = self.watches.len();
+        let begin = |lead| (Watch::new(lead, window.first * u64::from(width), &self.history), self.searches);
+        // There is always room for the strongest, so that old echoes cannot hide a new one.
+        let room = MOST_WATCHED.saturating_sub(first).max(usize::from(first < 2 * MOST_WATCHED));
+        let new: Vec<_> = leads.into_iter().take(room).map(begin).collect();
+        self.watches.extend(new);
+        self.count(first);
+    }
+
+    /// ln of the places that could have been chosen with the search of this number.
+    fn ln_charge(&self, test: &Test, search: u64) -> f64 {
+        (test.candidates * self.blocks as f64).ln() + ln_nth_try(search)
+    }
+
+    /// The correlation that the longest window would have named, and the count would then have proved.
+    fn rules_out(&self, size: &WordSize) -> RulesOut {
+        let Some(window) = size.longest.filter(|_| size.is_own) else { return RulesOut::default() };
+        let lags = window.words / 2;
+        let named = (window.least_sigmas() + RulesOut::MARGIN) * (window.words as f64).sqrt() / lags as f64;
+        let pairs = (self.history.span().end / u64::from(size.width) - window.first - lags).saturating_sub(64);
+        let ln_p = self.plan.ln_proof - self.ln_charge(&size.test, self.searches);
+        let proved = least_lean(pairs, ln_p) / (pairs as f64).sqrt();
+        RulesOut { autocorrelation: Some(named.max(proved)), lags: Some(lags), ..RulesOut::default() }
+    }
+
+    fn outcome(&self, name: &str, test: &Test, needed_bits: u64) -> Outcome {
+        let (id, layout) = (format!("autocorrelation/{name}"), &self.plan.layout);
+        if test.candidates == 0.0 {
+            return Outcome::waiting(id, counted(needed_bits, "bit")).having_seen(0);
+        }
+        let scored = |(tally, search): (Tally, u64)| {
+            (tally, picked_count(tally.agree, tally.pairs, 0.5, self.ln_charge(test, search).exp()))
+        };
+        let mut profile = Profile { points: test.peaks.points(), finding: None };
+        let outcome = match test.best.map(scored) {
+            Some((tally, score)) if score.z_luck() > 3.0 => {
+                let Echo { lag, position } = tally.echo;
+                profile.finding = Some((lag as f64, lag as f64));
+                let (start, end) = (layout.byte_of_bit(tally.start), layout.byte_of_bit(tally.end));
+                let mut witness = json!({
+                    "lag": lag, "start": start, "end": end, "agree": tally.agree, "pairs": tally.pairs,
+                });
+                if let Some(position) = position {
+                    (witness["word_bits"], witness["bit"]) = (position.width.into(), position.bit.into());
+                }
+                Outcome::scored(id, score, self.describe(tally, start, end)).with_witness(witness)
+            }
+            other => Outcome::scored(id, other.map_or(Score::bound(0.0, 0.0), |it| it.1), "no lag stands out"),
+        };
+        Outcome { profile: Some(profile), ..outcome.having_seen(self.seen.0 / u64::from(layout.fair_bits())) }
+    }
+
+    fn describe(&self, tally: Tally, start: u64, end: u64) -> String {
+        let (Echo { lag, position }, width) = (tally.echo, u64::from(self.words[0].width));
+        let echo = match position {
+            Some(watch::Position { width, bit }) => {
+                let words = counted(lag / u64::from(width), "word");
+                format!("bit {bit} of a {width}-bit word equals the same bit {words} before")
+            }
+            None if lag % width == 0 => {
+                format!("a bit equals the one {} ({}) before", counted(lag, "bit"), counted(lag / width, "word"))
+            }
+            None => format!("a bit equals the one {} before", counted(lag, "bit")),
+        };
+        let share = share_of(tally.agree, tally.pairs, "cases");
+        format!(
+            "{echo} {share}, from byte {} to {}\ntypical of crosstalk, a buffer that is used again, or a weakly mixed counter",
+            grouped(start),
+            grouped(end)
+        )
+    }
+}
+
+impl Probe for Autocorrelation {
+    fn feed(&mut self, block: &Block) {
+        let before = self.history.span().end;
+        self.history.push(block.packed64());
+        self.blocks += 1;
+        if !self.watches.is_empty() {
+            self.note_seen(before);
+            self.count(0);
+        }
+        for index in 0..self.words.len() {
+            let size = &mut self.words[index];
+            let words = self.history.span().end / u64::from(size.width);
+            if words >= size.long_due {
+                size.long_due = size.long_due_after(words, self.long, self.plan.thorough);
+                self.search(index, self.long);
+            } else if words >= size.short_due {
+                let step = SHORT * if self.plan.thorough { 8 } else { 64 };
+                size.short_due = (words / step + 1) * step;
+                self.search(index, SHORT);
+            }
+        }
+    }
+
+    fn finish(&mut self) {
+        for index in 0..self.words.len() {
+            let (size, bits) = (&self.words[index], self.history.span().end);
+            let words = bits / u64::from(size.width);
+            let is_due = match size.is_own {
+                true => {
+                    words >= LEAST
+                        && words - size.searched > size.searched.saturating_sub(self.long).min(self.long) / 16
+                }
+                // Until then, the lags of the stream's own words reach as far.
+                false => size.searched == 0 && 2 * words > self.long,
+            };
+            if is_due {
+                self.search(index, self.long);
+            }
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let needed = |size: &WordSize| u64::from(size.width) * if size.is_own { LEAST } else { self.long / 2 + 1 };
+        let by_position = |size: &WordSize| Outcome {
+            rules_out: self.rules_out(size),
+            ..self.outcome(&format!("w{}", size.width), &size.test, needed(size))
+        };
+        self.words.iter().map(by_position).chain([self.outcome("bits", &self.plain, needed(&self.words[0]))]).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,66 @@
+//! The sweep for a field of two bytes or more that is copied from any earlier place. The distance shows in the
+//! repeats of short strings, and the length of the record in the gaps between those repeats.
+
+use super::{LONGEST, Lead};
+use crate::luck::Tails;
+
+/// The newest bytes that it searches.
+const WINDOW: usize = 4 << 20;
+/// A source lies in the same record or the one before.
+const FARTHEST: usize = 2 * (LONGEST / 8) as usize;
+/// The later repeats that each is paired with.
+const NEIGHBOURS: usize = 8;
+const MOST_REPEATS: usize = 4096;
+
+pub(super) fn leads(bytes: &[u8]) -> Vec<Lead> {
+    let first = bytes.len().saturating_sub(WINDOW);
+    let lead = |size: usize| {
+        let distance = commonest_distance(&bytes[first..], size)?;
+        let repeats = |at: usize| (at..at + size).all(|at| bytes[at] == bytes[at - distance]);
+        let starts = (first + distance + 1..bytes.len() - size).rev().filter(|&at| repeats(at) && !repeats(at - 1));
+        let starts: Vec<usize> = starts.take(MOST_REPEATS).collect();
+        let gaps = starts
+            .iter()
+            .enumerate()
+            .flat_map(|(index, at)| starts[index + 1..].iter().take(NEIGHBOURS).map(move |earlier| at - earlier));
+        let length = commonest(gaps.filter(|&gap| gap as u64 <= LONGEST / 8).collect())?;
+        let byte = commonest(starts.iter().map(|at| at % length).collect())?;
+        Some(Lead { length: 8 * length as u64, byte, source: Some(8 * distance as u64) })
+    };
+    // Chance repeats two bytes so often that a few copies show only in three.
+    [3, 2].into_iter().filter_map(lead).collect()
+}
+
+/// The least of the commonest.
+fn commonest(mut values: Vec<usize>) -> Option<usize> {
+    values.sort_unstable();
+    values.chunk_by(usize::eq).rev().max_by_key(|run| run.len()).map(|run| run[0])
+}
+
+/// The distance at which strings of `size` bytes come again most surprisingly often, if chance hardly explains it.
+fn commonest_distance(bytes: &[u8], size: usize) -> Option<usize> {
+    let slot_bits = (8 * size as u32).min(bytes.len().ilog2() + 1).min(17);
+    let (mask, farthest) = (u32::MAX >> (32 - 8 * size), FARTHEST.min(bytes.len()));
+    // A slot has the place at which a string last came, above the string itself.
+    let (mut slots, mut counts) = (vec![u64::from(u32::MAX); 1 << slot_bits], vec![0u32; farthest + 1]);
+    for (at, four) in bytes.windows(4).enumerate() {
+        let string = u32::from_le_bytes([four[0], four[1], four[2], four[3]]) & mask;
+        let slot = (string ^ string >> slot_bits) as usize & (slots.len() - 1);
+        let earlier = std::mem::replace(&mut slots[slot], (at as u64) << 32 | u64::from(string));
+        if earlier as u32 == string {
+            counts[(at - (earlier >> 32) as usize).min(farthest)] += 1;
+        }
+    }
+    // A string is forgotten once another takes its slot.
+    let (mut mean, kept) = (bytes.len() as f64 / (f64::from(mask) + 1.0), 1.0 - 1.0 / slots.len() as f64);
+    let mut best = (0.0, 0, 0.0);
+    for (distance, &count) in counts[..farthest].iter().enumerate().skip(1) {
+        let excess = (f64::from(count) + 1.0).sqrt() - (mean + 1.0).sqrt();
+        if excess > best.0 {
+            best = (excess, distance, mean);
+        }
+        mean *= kept;
+    }
+    let (_, distance, mean) = best;
+    (Tails::poisson(mean, counts[distance].into()).ln_upper < -(farthest as f64).ln()).then_some(distance)
+}

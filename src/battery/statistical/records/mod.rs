@@ -1,0 +1,274 @@
+//! A place in a record that is biased, constant, counting or copied, for records of any length up to 64 KiB.
+//!
+//! - Source: epoch folding, as pulsar searches use it.
+//! - Statistic: sweeps over every length and place name a few fields of up to 8 bits. In each, record after record,
+//!   it counts the values, the steps from the record before, and the ones and the changes of each bit.
+//! - Null law: binomial for the most extreme count, and a likelihood-ratio bound for the values together; times
+//!   every length, place and first sweep that could have been chosen.
+//! - Validity: exact at any length, since each record gives fresh bits. The sweeps only make suggestions.
+//! - Cost: up to 0.7 s a sweep, at a few lengths of the stream and at its end.
+
+mod column;
+mod copies;
+mod exact;
+mod fold;
+
+use std::ops::Range;
+
+use column::{Column, Place};
+
+use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score, ln_nth_try};
+use crate::battery::tools::history::History;
+use crate::block::Block;
+
+const ID: &str = "records/place";
+/// The longest record, in bits.
+const LONGEST: u64 = 1 << 19;
+/// Shorter records are found through their multiples.
+const SHORTEST: u64 = 1 << 8;
+/// Records that are not whole bytes are tried up to this many samples.
+const MOST_ODD_SAMPLES: u64 = 1 << 16;
+/// Fewer records could not convict even a constant byte.
+const LEAST_RECORDS: u64 = 24;
+/// The bytes that a sweep sees.
+const WINDOW: u64 = 8 << 20;
+/// The bytes that a sweep folds for each octave of lengths, at most, and for each new byte of the stream.
+const MOST_EFFORT: u64 = 3 << 30;
+const EFFORT_A_BYTE: u64 = 768;
+/// A field is counted on if the window alone gives it this chance, after the charge for its length and place.
+const LN_PROMISING: f64 = 6.0;
+/// The most fields that one sweep adds, and that are counted at once.
+const MOST_NEW: usize = 3;
+const MOST_COLUMNS: usize = 12;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let window = plan.scaled(WINDOW).min(WINDOW);
+    let unit = if plan.layout.fair_bits().is_multiple_of(8) { 8 } else { plan.layout.fair_bits().into() };
+    let (history, columns, sweeps, swept, seen) = (History::new(8 * window), Vec::new(), 0, 0, 0);
+    vec![Box::new(Records { plan: plan.clone(), unit, window, history, columns, sweeps, swept, seen })]
+}
+
+/// A length of record, as a sweep over bytes takes it.
+#[derive(Debug, Clone, Copy)]
+struct Length {
+    bits: u64,
+    /// The bytes after which a record begins at the same bit of a byte again.
+    stride: usize,
+}
+
+impl Length {
+    fn new(bits: u64) -> Self {
+        Self { bits, stride: (bits >> bits.trailing_zeros().min(3)) as usize }
+    }
+
+    /// The bytes that hold each place once.
+    fn span(self) -> usize {
+        self.bits.div_ceil(8) as usize
+    }
+}
+
+/// A byte of a sweep's window that may be flawed in every record.
+#[derive(Debug, Clone, Copy)]
+struct Lead {
+    length: u64,
+    byte: usize,
+    /// How many bits before it lies what it may be a copy of, if not at the same place of the record before.
+    source: Option<u64>,
+}
+
+struct Records {
+    plan: Plan,
+    /// The bits of which a length is a multiple: a byte, or a sample that is not whole bytes.
+    unit: u64,
+    window: u64,
+    history: History,
+    /// Each with the number of its sweep.
+    columns: Vec<(Column, u64)>,
+    sweeps: u64,
+    /// The bytes of the stream at the last sweep, and those that sweeps have seen.
+    swept: u64,
+    seen: u64,
+}
+
+impl Records {
+    fn bytes(&self) -> u64 {
+        self.history.span().end / 8
+    }
+
+    fn is_due(&self) -> bool {
+        let due = match self.swept {
+            0 => 64 << 10,
+            ..0x40_0000 => 4 << 20,
+            swept if self.plan.thorough => (2 * swept).min(swept + (128 << 20)),
+            swept => (swept >> 30).saturating_add(1) << 30,
+        };
+        self.bytes() >= due
+    }
+
+    fn sweep(&mut self) {
+        let (end, mut words) = (self.bytes(), vec![0; (self.bytes().min(self.window) / 8) as usize]);
+        let first = end - 8 * words.len() as u64;
+        self.history.read(8 * first, &mut words);
+        words.iter_mut().for_each(|word| *word = word.to_le());
+        let bytes: &[u8] = bytemuck::cast_slice(&words);
+        let all = (SHORTEST.div_ceil(self.unit)..=LONGEST.min(8 * (end - first) / LEAST_RECORDS) / self.unit)
+            .filter(|samples| *samples <= MOST_ODD_SAMPLES || (samples * self.unit).is_multiple_of(8));
+        let lengths: Vec<Length> = all.map(|samples| Length::new(samples * self.unit)).collect();
+        let effort =
+            (end - self.swept).saturating_mul(EFFORT_A_BYTE).min(MOST_EFFORT) << (2 * u32::from(self.plan.thorough));
+        let leads = [fold::leads(bytes, &lengths, effort), exact::leads(bytes, &lengths), copies::leads(bytes)];
+
+        (self.sweeps, self.seen, self.swept) = (self.sweeps + 1, self.seen + end - first.max(self.swept), end);
+        self.columns.retain(|(column, _)| column.ln_p() < LN_PROMISING);
+        self.columns.sort_by(|a, b| a.0.ln_p().total_cmp(&b.0.ln_p()));
+        self.columns.truncate(MOST_COLUMNS - 3 * MOST_NEW);
+        for leads in leads {
+            let before = self.columns.len();
+            for lead in leads {
+                if self.columns.len() < before + MOST_NEW {
+                    self.columns.extend(self.follow(lead, 8 * first..8 * end).map(|column| (column, self.sweeps)));
+                }
+            }
+        }
+    }
+
+    /// The field and the shortest length that `lead` points to, if they are promising and new.
+    fn follow(&self, lead: Lead, window: Range<u64>) -> Option<Column> {
+        let first = window.start + 8 * lead.byte as u64;
+        let mut places: Vec<Place> =
+            (first..first + 8).map(|bit| Place::at(bit, lead.length, lead.source, self.unit)).collect();
+        places.dedup();
+        if !lead.length.is_multiple_of(self.unit) || self.columns.iter().any(|(column, _)| column.explains(places[0])) {
+            return None;
+        }
+        let columns = places.into_iter().map(|place| Column::counted(place, window.start, &self.history));
+        let best = columns.min_by(|a, b| a.ln_p().total_cmp(&b.ln_p()))?;
+        let shortest = best.shortened(window.start, &self.history);
+        (shortest.ln_p() < LN_PROMISING).then(|| shortest.widened(window.start, &self.history))
+    }
+}
+
+impl Probe for Records {
+    fn feed(&mut self, block: &Block) {
+        self.history.push(block.packed64());
+        self.columns.iter_mut().for_each(|(column, _)| column.advance(&self.history));
+        if self.is_due() {
+            self.sweep();
+        }
+    }
+
+    fn finish(&mut self) {
+        if self.bytes() >= LEAST_RECORDS * SHORTEST / 8 && self.bytes() - self.swept > self.swept.min(self.window) / 8 {
+            self.sweep();
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        if self.sweeps == 0 {
+            return vec![Outcome::waiting(ID, "64 KiB, or the end of the data").having_seen(0)];
+        }
+        let charged = self.columns.iter().map(|(column, sweep)| (column, column.ln_p() + ln_nth_try(*sweep)));
+        let best = charged.min_by(|a, b| a.1.total_cmp(&b.1));
+        let score = best.map_or(Score::bound(0.0, 0.0), |(column, ln_p)| Score::bound(column.records() as f64, ln_p));
+        let outcome = match best.filter(|_| score.z_luck() > 3.0) {
+            Some((column, _)) => {
+                let (explanation, witness) = column.describe(&self.plan.layout);
+                Outcome::scored(ID, score, explanation).with_witness(witness)
+            }
+            None => Outcome::scored(ID, score, "no place in a record stands out"),
+        };
+        vec![outcome.having_seen(8 * self.seen / u64::from(self.plan.layout.fair_bits()))]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{assert_calibrated, coins, good_values, worst, z_luck};
+
+    /// Changes the value at `place` of each of so many records. `fault` gets the record's number, and the values up
+    /// to that one.
+    #[track_caller]
+    fn assert_named(
+        layout: Layout,
+        (length, place, records): (usize, usize, usize),
+        mut fault: impl FnMut(u64, &[u64]) -> u64,
+        words: &str,
+    ) {
+        let mut values = good_values(&layout, length as u64, length * records);
+        for record in 1..records {
+            values[record * length + place] = fault(record as u64, &values[..=record * length + place]);
+        }
+        let outcome = worst(probes, &layout, &values);
+        assert!(z_luck(&outcome) > 10.0 && outcome.explanation.contains(words), "{words}: {}", outcome.explanation);
+        let (witness, width) = (outcome.witness.unwrap(), layout.width() as usize);
+        assert_eq!(witness["length_bits"], length * width, "{witness}");
+        assert_eq!(witness["place_bits"].as_u64().unwrap() as usize / width, place, "{witness}");
+    }
+
+    fn last(values: &[u64]) -> u64 {
+        values[values.len() - 1]
+    }
+
+    #[test]
+    fn a_counter_and_a_constant_are_named_from_the_shortest_record_to_the_longest() {
+        for (length, records) in [(3, 2000), (1000, 60), (65_521, 40)] {
+            let shape = (length, 2, records);
+            assert_named(Layout::bits(8), shape, |record, _| 3 * record % 256, "byte 2 goes up by 3");
+            assert_named(Layout::bits(8), shape, |_, _| 0x47, "byte 2 is 0x47");
+        }
+    }
+
+    #[test]
+    fn a_wide_counter_is_named_by_its_first_byte() {
+        assert_named(
+            Layout::bits(32),
+            (250, 7, 700),
+            |record, _| record,
+            "records of 1,000 bytes, byte 28 goes up by 1",
+        );
+    }
+
+    #[test]
+    fn a_biased_or_constant_bit_is_named() {
+        let mut coin = coins(1);
+        assert_named(
+            Layout::bits(8),
+            (517, 516, 6000),
+            |_, values| last(values) | u64::from(coin(0.3)) << 5,
+            "bit 5 of byte 516 is 1 in 6",
+        );
+        assert_named(Layout::bits(8), (20_011, 9, 260), |_, values| last(values) & !4, "bit 2 of byte 9 is 1 in 0");
+    }
+
+    #[test]
+    fn a_copy_from_the_same_or_another_place_is_named() {
+        let mut coin = coins(1);
+        let sticky = |_, values: &[u64]| values[values.len() - if coin(0.1) { 778 } else { 1 }];
+        assert_named(Layout::bits(8), (777, 5, 1000), sticky, "byte 5 is the same as in the record before");
+        let copied = |_, values: &[u64]| values[values.len() - 1 - 1234];
+        assert_named(Layout::bits(32), (3000, 11, 100), copied, "byte 44 is a copy of the one 4,936 bytes before");
+    }
+
+    #[test]
+    fn samples_of_any_width_have_their_own_lengths() {
+        assert_named(Layout::bits(1), (1001, 77, 600), |_, _| 1, "records of 1,001 values, value 77 is 1");
+        assert_named(Layout::bits(12), (333, 101, 500), |record, _| record, "value 101");
+        assert_named(Layout::bits(31), (5001, 4999, 70), |_, _| 5, "records of 5,001 values");
+        assert_named(Layout::range(1, 5), (101, 0, 900), |_, values| last(values) % 3, "value 0");
+    }
+
+    #[test]
+    fn constant_data_fails_at_every_width() {
+        for width in [1, 7, 32, 53] {
+            assert!(z_luck(&worst(probes, &Layout::bits(width), &vec![0; 30_000])) > 10.0, "{width}");
+        }
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_calibrated(probes, &Layout::bits(32), 5000, 100);
+        assert_calibrated(probes, &Layout::range(1, 5), 9000, 60);
+    }
+}

@@ -1,0 +1,209 @@
+//! Pairs of 4-bit fields, at every position of successive words.
+//!
+//! A table of pairs of bytes holds the pairs of all the fields within them. Bytes are taken at two alignments by
+//! turns, so every word is counted, and a field that straddles a byte is counted in half of the words.
+
+use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::tools::counts::Counts;
+use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
+use crate::battery::tools::share::Share;
+use crate::block::{Block, Lane, Word, with_words};
+use crate::simd::dispatch;
+use crate::wording::grouped;
+
+/// The words whose cells are worked out at once.
+const BATCH: usize = 2048;
+/// The most words that one alignment takes before the other's turn.
+const TURN: usize = 1 << 16;
+const LEAST_PAIRS: u64 = 256 * LEAST_EXPECTED as u64;
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let lanes: Vec<Lane> = Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits >= 8).collect();
+    let own = lanes.iter().copied().find(|&lane| lane == Lane::native(&plan.layout)).unwrap_or(lanes[0]);
+    let mut probes = Probes::new();
+    for &lane in &lanes {
+        let shifts = (0..lane.bits - 8).step_by(4).chain([lane.bits - 8]);
+        let turns = if plan.thorough || lane.bits == 8 { 1 } else { 2 };
+        let tables =
+            shifts.zip(0..).map(|(shift, index)| Table::new(Pair { lag: 1, shifts: [shift; 2] }, index % turns));
+        let share = if lane == own { Share::ALL } else { Share::new(plan, 16, 16).staggered(probes.len()) };
+        let id = format!("serial/{}/fields", lane.label());
+        probes.push(share.probe(Fields { id, lane, tables: tables.collect(), turns }));
+    }
+    if let Some(&lane) = lanes.iter().find(|lane| lane.bits >= 32).or(lanes.first().filter(|lane| lane.bits >= 16)) {
+        // The two bytes at each end.
+        let shifts = std::collections::BTreeSet::from([0, 8, lane.bits - 16, lane.bits - 8]);
+        let both = shifts.iter().flat_map(|&first| shifts.iter().map(move |&second| [first, second]));
+        let pairs = both.flat_map(|shifts| [0, 1].map(|lag| Pair { lag, shifts }));
+        let is_crossed = |&Pair { lag, shifts: [first, second] }: &Pair| {
+            if lag == 0 { first + 8 <= second } else { first != second }
+        };
+        let tables = pairs.filter(is_crossed).map(|pair| Table::new(pair, 0)).collect();
+        let fields = Fields { id: format!("serial/{}/fields/crossed", lane.label()), lane, tables, turns: 1 };
+        probes.push(Share::new(plan, 12, 128).staggered(probes.len()).probe(fields));
+    }
+    probes
+}
+
+/// The bits from `shifts[0]` on in one word, and those from `shifts[1]` on in the word `lag` places later.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Pair {
+    lag: usize,
+    shifts: [u32; 2],
+}
+
+#[derive(Clone)]
+struct Table {
+    bytes: Pair,
+    turn: usize,
+    counts: Counts,
+}
+
+impl Table {
+    fn new(bytes: Pair, turn: usize) -> Self {
+        Self { bytes, turn, counts: Counts::new(1 << 16) }
+    }
+
+    fn add<W: Word>(&mut self, words: &[W]) {
+        let (Pair { lag, shifts: [first, second] }, mut cells) = (self.bytes, [0u16; BATCH]);
+        for (earlier, later) in words.chunks(BATCH).zip(words.get(lag..).unwrap_or_default().chunks(BATCH)) {
+            dispatch(
+                #[inline(always)]
+                || {
+                    for ((cell, a), b) in cells.iter_mut().zip(earlier).zip(later) {
+                        *cell = u16::from(a.shifted(first) as u8) << 8 | u16::from(b.shifted(second) as u8);
+                    }
+                },
+            );
+            self.counts.add(&cells[..later.len()]);
+        }
+    }
+
+    /// The counts of the pairs of fields within its bytes: at the same position, or else the halves of each.
+    fn fields(&self) -> Vec<(Pair, [u64; 256])> {
+        let (Pair { lag, shifts }, counts) = (self.bytes, self.counts.to_vec());
+        let (is_same, mut fields) = (shifts[0] == shifts[1], Vec::new());
+        for first in (0..=4).step_by(if is_same { 1 } else { 4 }) {
+            let mut rows = [[0; 256]; 16];
+            for (byte, row) in counts.chunks(256).enumerate() {
+                rows[byte >> first & 15].iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
+            }
+            for second in if is_same { vec![first] } else { vec![0, 4] } {
+                let mut cells = [0; 256];
+                rows.as_flattened()
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, count)| cells[at >> 8 << 4 | at >> second & 15] += count);
+                fields.push((Pair { lag, shifts: [shifts[0] + first, shifts[1] + second] }, cells));
+            }
+        }
+        fields
+    }
+}
+
+#[derive(Clone)]
+struct Fields {
+    id: String,
+    lane: Lane,
+    tables: Vec<Table>,
+    turns: usize,
+}
+
+impl Fields {
+    /// Each pair of fields, with its counts in all the turns.
+    fn pairs(&self) -> Vec<(Pair, [u64; 256])> {
+        let of_table = |table: &Table| {
+            let turn = table.turn;
+            table.fields().into_iter().map(move |(pair, cells)| (pair, turn, cells))
+        };
+        let mut all: Vec<_> =
+            self.tables.iter().filter(|table| table.counts.total() >= LEAST_PAIRS).flat_map(of_table).collect();
+        all.sort_by_key(|it| (it.0, it.1));
+        // Two tables of one turn have counted the same words.
+        all.dedup_by_key(|it| (it.0, it.1));
+        let sum = |turns: &[(Pair, usize, [u64; 256])]| {
+            (turns[0].0, std::array::from_fn(|cell| turns.iter().map(|it| it.2[cell]).sum()))
+        };
+        all.chunk_by(|a, b| a.0 == b.0).map(sum).collect()
+    }
+}
+
+/// The later field, given the earlier.
+fn fit(counts: &[u64; 256]) -> Fit {
+    let scale = counts.iter().sum::<u64>() as f64 / 256.0;
+    let cells = counts.chunks(16).flat_map(|row| {
+        let expected = row.iter().sum::<u64>() as f64 / 16.0;
+        row.iter().map(move |&observed| Cell { observed, expected, scale })
+    });
+    Fit::new(cells, 240)
+}
+
+impl Probe for Fields {
+    fn feed(&mut self, block: &Block) {
+        with_words!(block.words(self.lane), |words| {
+            let size = words.len().div_ceil(self.turns).clamp(1, TURN);
+            for table in &mut self.tables {
+                for start in (table.turn * size..words.len()).step_by(self.turns * size) {
+                    table.add(&words[start..words.len().min(start + size + table.bytes.lag)]);
+                }
+            }
+        });
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let pairs = self.pairs();
+        let fits = pairs.iter().map(|(pair, counts)| (pair, fit(counts)));
+        let Some((pair, fit)) = fits.min_by(|a, b| a.1.score.tails.ln_upper.total_cmp(&b.1.score.tails.ln_upper))
+        else {
+            return vec![Outcome::waiting(
+                &self.id,
+                format!("{} words", grouped((LEAST_PAIRS + 32) * self.turns as u64)),
+            )];
+        };
+        let [first, second] = pair.shifts.map(|shift| format!("bits {shift} to {}", shift + 3));
+        let later = if pair.lag == 0 { format!("its {second}") } else { format!("{second} of the next") };
+        let subject = format!("{first} of a {}-bit word and {later}", self.lane.bits);
+        let explanation = fit.describe(&subject, &format!("{} after {}", fit.worst_index % 16, fit.worst_index / 16));
+        let score = Score::bound(fit.score.statistic, fit.score.tails.ln_upper + (pairs.len() as f64).ln());
+        vec![Outcome::scored(&self.id, score, explanation)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{blocks, coins, good_values, worst, z_luck};
+
+    #[test]
+    fn fields_are_counted_as_a_naive_loop_counts_them() {
+        let layout = Layout::bits(32);
+        let (values, lane) = (good_values(&layout, 1, 20_000), Lane::native(&layout));
+        let tables =
+            [(0, 0), (4, 1)].map(|(shift, turn)| Table::new(Pair { lag: 1, shifts: [shift; 2] }, turn)).to_vec();
+        let mut fields = Fields { id: String::new(), lane, tables, turns: 2 };
+        fields.feed(&blocks(&layout, &values, 1 << 15)[0]);
+        for (shift, words) in [(1, 0..10_001), (4, 0..20_000), (7, 10_000..20_000)] {
+            let mut naive = [0; 256];
+            values[words]
+                .windows(2)
+                .for_each(|pair| naive[(pair[0] >> shift & 15) as usize * 16 + (pair[1] >> shift & 15) as usize] += 1);
+            assert_eq!(fields.pairs()[shift as usize], (Pair { lag: 1, shifts: [shift; 2] }, naive));
+        }
+    }
+
+    #[test]
+    fn a_field_that_follows_another_is_named_wherever_they_lie() {
+        for (width, from, to) in [(32, 14, 14), (31, 27, 27), (64, 41, 41), (32, 4, 24), (8, 3, 3)] {
+            let (layout, mut coin) = (Layout::bits(width), coins(1));
+            let mut values = good_values(&layout, 1, 200_000);
+            for at in (1..values.len()).filter(|_| coin(0.03)) {
+                values[at] = values[at] & !(15 << to)
+                    | (0x9e37_c1f8_5b02_d46a >> (4 * (values[at - 1] >> from & 15)) & 15) << to;
+            }
+            let outcome = worst(probes, &layout, &values);
+            let named = format!("of bits {from} to {} of a {width}-bit word and bits {to} to", from + 3);
+            assert!(z_luck(&outcome) > 10.0 && outcome.explanation.starts_with(&named), "{outcome:?}");
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The remainders of three successive words, modulo a few small numbers.
+
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tools::binning::Draws;
+use crate::battery::tools::overlaps::{self, Overlaps};
+use crate::battery::tools::share::Share;
+use crate::block::{Block, Lane, Words};
+
+pub(super) fn probes(plan: &Plan) -> Probes {
+    let (own, wide) = (Draws::new(&plan.layout, 256), Lane::packed(&plan.layout, 64));
+    let mut readings = vec![own];
+    if Lane::for_statistics(&plan.layout).contains(&wide) {
+        readings.push(Draws::of_lane(if own.range == 1 << 64 { Lane::packed(&plan.layout, 32) } else { wide }));
+    }
+    let mut probes = Probes::new();
+    for (draws, first) in readings.into_iter().zip([Share::ALL, Share::new(plan, 32, 8)]) {
+        probes.push(triples::<15>(draws, [3, 5], first));
+        probes.push(triples::<28>(draws, [4, 7], Share::new(plan, 16, 32).staggered(probes.len())));
+    }
+    probes
+}
+
+/// One table of triples modulo `PRODUCT` holds those modulo each of its `factors`.
+fn triples<const PRODUCT: u32>(draws: Draws, factors: [u32; 2], share: Share) -> Box<dyn Probe> {
+    let view = move |block: &Block, table: &mut Overlaps| match draws.of(block) {
+        Words::Narrow(words) => table.add(words, |word| word % PRODUCT),
+        Words::Wide(words) => table.add(words, |word| {
+            let of_high = ((word >> 32) as u32 % PRODUCT).wrapping_mul(((1u64 << 32) % u64::from(PRODUCT)) as u32);
+            of_high.wrapping_add(word as u32 % PRODUCT) % PRODUCT
+        }),
+    };
+    let scoring = move |table: &Overlaps| {
+        let width = (draws.range - 1).ilog2() + 1;
+        let noun =
+            if draws.range.is_power_of_two() { format!("{width}-bit words") } else { "values, less the least,".into() };
+        let outcome = |modulus: u32| {
+            let share =
+                |residue: u32| (draws.range - u128::from(residue)).div_ceil(modulus.into()) as f64 / draws.range as f64;
+            let (id, subject) =
+                (format!("serial/w{width}/mod{modulus}"), format!("successive {noun} modulo {modulus}"));
+            table.monkey_of_remainders(id, &Vec::from_iter((0..modulus).map(share)), &subject)
+        };
+        factors.map(outcome).to_vec()
+    };
+    overlaps::probe(Overlaps::new(PRODUCT, 3), share, view, scoring)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::Layout;
+    use crate::testing::{good_values, plan, run, z_luck};
+
+    #[test]
+    fn a_shunned_sum_fails_with_the_statistic_of_two_naive_quadratic_forms() {
+        for (width, modulus) in [(32, 3), (64, 5), (64, 7), (24, 4)] {
+            let layout = Layout::bits(width);
+            let mut values = good_values(&layout, 1, 100_000);
+            for at in (2..values.len()).step_by(4) {
+                if values[at - 2..=at].iter().map(|value| value % modulus).sum::<u64>() % modulus == 0 {
+                    values[at] ^= 1;
+                }
+            }
+            let quadratic_form = |length: u32| {
+                let mut counts = vec![0.0; modulus.pow(length) as usize];
+                for start in 0..values.len() {
+                    counts[(0..length as usize)
+                        .fold(0, |cell, at| cell * modulus + values[(start + at) % values.len()] % modulus)
+                        as usize] += 1.0;
+                }
+                let expected = values.len() as f64 / counts.len() as f64;
+                counts.iter().map(|count| (count - expected).powi(2) / expected).sum::<f64>()
+            };
+            let outcomes = run(probes(&plan(&layout)), &layout, &values);
+            let outcome =
+                outcomes.iter().find(|outcome| outcome.id == format!("serial/w{width}/mod{modulus}")).unwrap();
+            let statistic = outcome.score.as_ref().unwrap().statistic;
+            assert!(
+                z_luck(outcome) > 10.0 && (statistic - quadratic_form(3) + quadratic_form(2)).abs() < 1e-3,
+                "{outcome:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! A bound on the chance of uneven counts that holds at any size, and wherever the counting stops.
+//!
+//! The likelihood of the data under a Dirichlet mixture of all laws on the cells, over its likelihood under the even
+//! law, is a martingale with mean 1. By Ville's inequality it ever reaches t with chance at most 1/t.
+
+use super::special::{deviance, stirling_error};
+
+/// The mixtures run from laws that put everything in a few cells to laws that are nearly even, in these steps.
+const FIRST_CONCENTRATION: f64 = 1.0 / 64.0;
+const STEP: f64 = 8.0;
+
+/// ln of a bound on the chance that draws from equally likely cells ever give counts as uneven as these.
+pub(crate) fn ln_uneven(counts: &[u64]) -> f64 {
+    let mean = counts.iter().sum::<u64>() as f64 / counts.len() as f64;
+    let concentrations = std::iter::successors(Some(FIRST_CONCENTRATION), |last| Some(last * STEP));
+    // The k-th mixture gets the share 1/k(k + 1) of the chance.
+    let bounds = concentrations.take_while(|&concentration| concentration <= mean.max(1.0)).zip(1u32..);
+    bounds.map(|(concentration, k)| f64::from(k * (k + 1)).ln() - ln_ratio(counts, concentration)).fold(0.0, f64::min)
+}
+
+/// ln of the likelihood ratio, in a form in which nothing large cancels.
+fn ln_ratio(counts: &[u64], concentration: f64) -> f64 {
+    let cells = counts.len() as f64;
+    let mean = counts.iter().sum::<u64>() as f64 / cells;
+    let remainder = |weight: f64| stirling_error(weight) - 0.5 * weight.ln();
+    let of_cell = |&count: &u64| {
+        let weight = count as f64 + concentration;
+        deviance(weight, mean + concentration, count as f64 - mean) + remainder(weight)
+    };
+    let of_prior = cells * remainder(concentration) - remainder(cells * concentration);
+    counts.iter().map(of_cell).sum::<f64>() - remainder(cells * (mean + concentration)) - of_prior
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::luck::ln_choose;
+
+    #[test]
+    fn the_ratio_is_that_of_predicting_one_draw_after_another() {
+        for (counts, concentration) in [(vec![7, 0], 0.5), (vec![40, 3, 0, 900], 1.0 / 64.0), (vec![5; 256], 8.0)] {
+            let (cells, mut drawn, mut naive) = (counts.len() as f64, 0.0, 0.0);
+            for earlier in counts.iter().flat_map(|&count| 0..count) {
+                naive += (cells * (earlier as f64 + concentration) / (drawn + cells * concentration)).ln();
+                drawn += 1.0;
+            }
+            assert!((ln_ratio(&counts, concentration) - naive).abs() < 1e-8, "{counts:?}");
+        }
+    }
+
+    #[test]
+    fn the_bound_holds_and_is_close_in_the_far_tail_of_a_coin() {
+        for (tosses, level) in [(200u64, -5.0), (200, -104.0), (20_000, -20.0), (20_000, -104.0f64)] {
+            let beyond = (0..=tosses).filter(|&heads| ln_uneven(&[heads, tosses - heads]) <= level);
+            let ln_mass = |heads| ln_choose(tosses, heads) - tosses as f64 * std::f64::consts::LN_2;
+            let share: f64 = beyond.map(|heads| (ln_mass(heads) - level).exp()).sum();
+            assert!((1e-5..1.0).contains(&share), "{share} at {level} in {tosses}");
+        }
+    }
+
+    #[test]
+    fn even_counts_of_any_size_are_no_evidence() {
+        assert_eq!([0, 1, 1 << 50].map(|count| ln_uneven(&[count; 256])), [0.0; 3]);
+    }
+}
