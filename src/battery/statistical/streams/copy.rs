@@ -2,18 +2,24 @@
 //!
 //! The steps between a stream's values are independent and uniform, and a constant does not change them. Runs of
 //! steps are remembered where their own content says so, so that two copies choose the same runs wherever they lie.
+//! The same pass feeds `cycle`, for which a run that comes back in its own stream is a sign of a long period.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::f64::consts::LN_2;
 
 use serde_json::json;
 
-use super::Order;
+use super::cycle::Cycles;
+use super::overlap::{self, Ends};
+use super::{LISTED, LN_TELLING, Order, difference};
 use crate::battery::probe::{Outcome, Plan, Probe, Score};
 use crate::block::Block;
 use crate::stream::Layout;
+use crate::wording::counted;
 
 const ID: &str = "streams/copy";
+const CAUSE: &str = "typical of seeds that are nearby points of one sequence";
 
 /// The 64-bit words in a remembered run.
 const RUN_WORDS: usize = 7;
@@ -23,8 +29,8 @@ type Run = [u64; RUN_WORDS];
 const REMEMBERED: u64 = 1 << 16;
 /// The values carried from one block to the next, over all streams.
 const CARRIED: usize = 1 << 20;
-/// The related pairs that the witness lists.
-const LISTED: usize = 32;
+/// The evidence in bits, after the charge for the search, that one shortened run must give: z_L is then 10.6.
+const CONVICTING_BITS: f64 = 168.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Relation {
@@ -40,7 +46,7 @@ struct Place {
     value: u64,
 }
 
-/// For each run, its mark and where it was first seen.
+/// For each run, its mark and where it was first seen, or last if it has come back in that stream.
 type Remembered = HashMap<Run, (u64, Place)>;
 
 struct Match {
@@ -56,8 +62,8 @@ pub(super) struct Copies {
     /// The steps in a run.
     steps: usize,
     capacity: u64,
-    /// The last values of each stream that is examined.
-    tails: Vec<Vec<u64>>,
+    /// For each stream that is examined, as many values at each end as a run has steps.
+    ends: Vec<Ends>,
     /// A run is remembered if its mark is at most this.
     cutoff: u64,
     tables: Vec<(Relation, Remembered)>,
@@ -66,13 +72,14 @@ pub(super) struct Copies {
     /// For each stream, another that it is known to be related to, or itself: a union-find forest.
     kin: Vec<usize>,
     joined: usize,
+    cycles: Cycles,
 }
 
 impl Copies {
     pub fn new(plan: &Plan) -> Self {
         let layout = plan.layout.clone();
         let (max, width) = (layout.max >> layout.rough_bits, layout.width() - layout.rough_bits);
-        let steps = 64 * RUN_WORDS / width as usize;
+        let steps = steps_in_a_run(&layout, max, width);
         let streams = layout.interleaved.len().min(CARRIED / steps);
         let relations = [Relation::Sum, Relation::Xor].into_iter().take(if layout.is_binary() { 2 } else { 1 });
         Self {
@@ -81,13 +88,14 @@ impl Copies {
             width,
             steps,
             capacity: plan.scaled(REMEMBERED),
-            tails: vec![Vec::new(); streams],
+            ends: vec![Ends::default(); streams],
             cutoff: u64::MAX,
             tables: relations.map(|relation| (relation, HashMap::new())).collect(),
             runs_seen: 0,
             matches: Vec::new(),
             kin: (0..streams).collect(),
             joined: 0,
+            cycles: Cycles::new(plan, streams, steps + 1),
         }
     }
 
@@ -120,14 +128,24 @@ impl Copies {
         let (relation, table) = &mut self.tables[table];
         // Only data that is far from random chooses many more runs than its share.
         let has_room = (table.len() as u64) < self.capacity + self.capacity / 2;
-        let (relation, other) = match table.entry(run) {
-            Entry::Occupied(entry) => (*relation, entry.get().1),
+        let relation = *relation;
+        let other = match table.entry(run) {
+            Entry::Occupied(entry) => &mut entry.into_mut().1,
             Entry::Vacant(entry) if has_room => {
                 entry.insert((mark, place));
+                if relation == Relation::Sum {
+                    self.cycles.note_run(place.stream, place.position, None);
+                }
                 return;
             }
             Entry::Vacant(_) => return,
         };
+        if relation == Relation::Sum && (other.stream, other.value) == (place.stream, place.value) {
+            self.cycles.note_run(place.stream, place.position, Some(other.position));
+            *other = place;
+            return;
+        }
+        let other = *other;
         let (first, second) = (self.root(other.stream), self.root(place.stream));
         if first != second {
             self.kin[second] = first;
@@ -164,19 +182,77 @@ impl Copies {
             (constant, Relation::Sum) => format!(" plus {constant} modulo {}", u128::from(self.max) + 1),
             (constant, Relation::Xor) => format!(" xor {constant:#x}"),
         };
-        let shift = match first.position.abs_diff(second.position) {
-            0 => "with no shift".into(),
-            shift => format!("shifted by {shift}"),
-        };
+        let shift = shifted(first.position.abs_diff(second.position));
         let (count, from, to) = (self.steps + 1, first.position, second.position);
         format!("{b} is a copy of {a}{change}, {shift}: {count} values from index {to} match those from index {from}")
     }
+
+    /// The outcome if no two streams share a whole run.
+    fn short_overlap(&self) -> Outcome {
+        let names = &self.layout.interleaved;
+        let found =
+            overlap::least_likely(&self.ends, self.max).filter(|found| found.is_clear && found.ln_p < LN_TELLING);
+        let Some((found, [from, to])) = found.and_then(|found| found.pairs.first().copied().map(|pair| (found, pair)))
+        else {
+            if self.runs_seen < 2 {
+                return Outcome::waiting(ID, format!("{} values of each stream", self.steps + 1));
+            }
+            let text = format!("no two of {} streams share a run at any shift", self.ends.len());
+            return Outcome::scored(ID, Score::bound(0.0, 0.0), text);
+        };
+        let (shift, count) = (found.shift, found.pairs.len());
+        let text = format!(
+            "{} is a copy of {}, {}: it begins with the {} from index {shift}; \
+             {count} of {} pairs of neighbours match so\n{CAUSE}",
+            names[to],
+            names[from],
+            shifted(shift),
+            counted(found.length as u64, "value"),
+            found.trials
+        );
+        let pair =
+            |pair: &[usize; 2]| json!({"streams": pair.map(|it| &names[it]), "indices": [shift, 0], "plus": "0"});
+        let pairs: Vec<_> = found.pairs.iter().take(LISTED).map(pair).collect();
+        let witness = json!({"length": found.length, "pairs": pairs});
+        Outcome::scored(ID, Score::bound(count as f64, found.ln_p + LN_2), text).with_witness(witness)
+    }
+
+    fn outcome(&self) -> Outcome {
+        let Some(first) = self.matches.first() else { return self.short_overlap() };
+        // Two runs of different streams are equal with chance (max + 1)^−steps; there are under runs²/2 such pairs
+        // for each of two relations. The matches make a forest, so each brings a new stream and their chances
+        // multiply. Half of the bound goes to short overlaps.
+        let ln_each = 2.0 * (self.runs_seen as f64).ln() - self.steps as f64 * (self.max as f64 + 1.0).ln();
+        let ln_p = self.joined as f64 * ln_each + LN_2;
+        let more = match self.joined - 1 {
+            0 => String::new(),
+            1 => "; so is one more pair".into(),
+            more => format!("; so are {more} more pairs"),
+        };
+        let text = format!("{}{more}\n{CAUSE}", self.describe(first));
+        let pair = |found: &Match| {
+            json!({
+                "streams": found.places.map(|place| &self.layout.interleaved[place.stream]),
+                "indices": found.places.map(|place| place.position),
+                (if found.relation == Relation::Sum { "plus" } else { "xor" }): self.constant(found).to_string(),
+            })
+        };
+        let witness = json!({"length": self.steps + 1, "pairs": self.matches.iter().map(pair).collect::<Vec<_>>()});
+        Outcome::scored(ID, Score::bound(self.joined as f64, ln_p), text).with_witness(witness)
+    }
 }
 
-/// `to` − `from` modulo `max` + 1.
-#[inline(always)]
-fn difference(from: u64, to: u64, max: u64) -> u64 {
-    to.wrapping_sub(from).wrapping_add(if to < from { max.wrapping_add(1) } else { 0 })
+/// A whole run, unless `--take` leaves little room for one: then the fewest steps that convict.
+fn steps_in_a_run(layout: &Layout, max: u64, width: u32) -> usize {
+    let whole = 64 * RUN_WORDS / width as usize;
+    layout.take.filter(|&take| take < 4 * whole as u64).map_or(whole, |take| {
+        let charge = 2.0 * (take as f64 * layout.interleaved.len() as f64).log2();
+        whole.min(((CONVICTING_BITS + charge) / (max as f64 + 1.0).log2()).ceil() as usize)
+    })
+}
+
+fn shifted(shift: u64) -> String {
+    if shift == 0 { "with no shift".into() } else { format!("shifted by {shift}") }
 }
 
 /// Lays steps of `width` bits end to end.
@@ -196,13 +272,16 @@ impl Probe for Copies {
     fn feed(&mut self, block: &Block) {
         self.thin(block.span().end);
         let (max, rough, mut values) = (self.max, self.layout.rough_bits, Vec::new());
-        for (stream, position, share) in Order::of(&self.layout).deal(block.span(), self.tails.len()) {
-            values.clone_from(&self.tails[stream]);
+        for (stream, position, share) in Order::of(&self.layout).deal(block.span(), self.ends.len()) {
+            let ends = &mut self.ends[stream];
+            values.clone_from(&ends.tail);
             let carried = values.len();
             share.append(block.values(), usize::MAX, &mut values);
             values[carried..].iter_mut().for_each(|value| *value >>= rough);
             let runs = values.len().saturating_sub(self.steps);
-            values[runs..].clone_into(&mut self.tails[stream]);
+            values[runs..].clone_into(&mut ends.tail);
+            ends.head.extend(values[carried..].iter().take(self.steps - ends.head.len()));
+            ends.seen += (values.len() - carried) as u64;
             self.runs_seen += runs as u64;
             let position = position - carried as u64;
             for table in (0..self.tables.len()).filter(|_| runs > 0) {
@@ -211,34 +290,11 @@ impl Probe for Copies {
                     Relation::Xor => self.scan(table, stream, position, &values, |x| x[0] ^ x[1]),
                 }
             }
+            self.cycles.append(stream, &values[carried..]);
         }
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
-        if self.runs_seen < 2 {
-            return vec![Outcome::waiting(ID, format!("{} values of each stream", self.steps + 1))];
-        }
-        let Some(first) = self.matches.first() else {
-            let text = format!("no two of {} streams share a run at any shift", self.tails.len());
-            return vec![Outcome::scored(ID, Score::bound(0.0, 0.0), text)];
-        };
-        // Two runs of different streams are equal with chance (max + 1)^−steps; there are under runs²/2 such pairs
-        // for each of two relations.
-        let ln_p = 2.0 * (self.runs_seen as f64).ln() - self.steps as f64 * (self.max as f64 + 1.0).ln();
-        let more = match self.joined - 1 {
-            0 => String::new(),
-            1 => "; so is one more pair".into(),
-            more => format!("; so are {more} more pairs"),
-        };
-        let text = format!("{}{more}\ntypical of seeds that are nearby points of one sequence", self.describe(first));
-        let pair = |found: &Match| {
-            json!({
-                "streams": found.places.map(|place| &self.layout.interleaved[place.stream]),
-                "indices": found.places.map(|place| place.position),
-                (if found.relation == Relation::Sum { "plus" } else { "xor" }): self.constant(found).to_string(),
-            })
-        };
-        let witness = json!({"length": self.steps + 1, "pairs": self.matches.iter().map(pair).collect::<Vec<_>>()});
-        vec![Outcome::scored(ID, Score::bound(self.joined as f64, ln_p), text).with_witness(witness)]
+        vec![self.outcome(), self.cycles.outcome(&self.layout)]
     }
 }

@@ -1,14 +1,19 @@
 //! Which of several streams are related. It runs only on a source that has several.
 //!
 //! - Source: our own. Interleaving alone shows that something is wrong, but not where, and misses shifted copies.
-//! - Statistic: `copy`, a long run that two streams share at any shift, up to a constant sum or xor; `pair`, how often
-//!   two streams agree in a bit; `start`, how the first outputs change from each stream to the next.
-//! - Null law: an exact probability or binomial tail, times the number of places examined.
+//! - Statistic: `copy`, a long run that two streams share at any shift, up to a constant sum or xor; `cycle`, how
+//!   long a stream has been repeating itself; `pair`, how often two streams agree in a bit; `start`, how the first
+//!   outputs change from each stream to the next; `relation`, how often a sum or xor of three or four neighbouring
+//!   streams is near a constant, or shares bits with one.
+//! - Null law: an exact probability, a binomial tail or Chernoff's bound on it, times the number of places examined.
 //! - Validity: any size. It is a bound, so no result is too regular.
-//! - Cost: `copy` sees every value; the others see the first 2^21 in all.
+//! - Cost: `copy` and `cycle` see every value; `pair` and `start` the first 2^21 in all; `relation` at most 2^18.
 
 mod copy;
+mod cycle;
+mod overlap;
 mod pair;
+mod relation;
 mod sample;
 mod start;
 
@@ -21,12 +26,18 @@ use crate::stream::Layout;
 
 /// ln of the chance under which a result is more than noise.
 const LN_TELLING: f64 = -20.0;
+/// The pairs or cycles that a witness lists.
+const LISTED: usize = 32;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     if plan.layout.interleaved.len() < 2 {
         return Vec::new();
     }
-    vec![Box::new(copy::Copies::new(plan)), Box::new(sample::Sample::new(plan))]
+    vec![
+        Box::new(copy::Copies::new(plan)),
+        Box::new(sample::Sample::new(plan)),
+        Box::new(relation::Relations::new(plan)),
+    ]
 }
 
 /// Where the values of each stream lie in the data.
@@ -77,6 +88,12 @@ impl Share {
             out.extend(words[self.indices].iter().step_by(self.step).take(most).map(|word| word.wide()));
         });
     }
+}
+
+/// `to` − `from` modulo `max` + 1.
+#[inline(always)]
+fn difference(from: u64, to: u64, max: u64) -> u64 {
+    to.wrapping_sub(from).wrapping_add(if to < from { max.wrapping_add(1) } else { 0 })
 }
 
 /// ln of a bound on the chance that any of `places` counts of fair coins lies as far from half of `trials` as this.

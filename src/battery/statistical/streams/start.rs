@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use serde_json::json;
+
 use super::sample::Table;
 use super::{LN_TELLING, ln_lopsided};
 use crate::battery::probe::{Outcome, Score};
@@ -34,18 +36,25 @@ pub(super) fn test(table: Table<'_>) -> Outcome {
             1 => format!("at index {}", indices.start),
             count => format!("over their first {count} values"),
         };
-        findings.extend(even_steps(table, indices.clone(), &place));
-        findings.push(shared_bit(table, indices.clone(), &place));
-        findings.extend((indices.len() == 1).then(|| biased_bit(table, indices.start)));
+        let index = (indices.len() == 1).then_some(indices.start);
+        let mut here = even_steps(table, indices.clone(), &place);
+        here.push(shared_bit(table, indices, &place));
+        here.extend(index.map(|index| biased_bit(table, index)));
+        findings.extend(here.into_iter().map(|finding| (finding, index)));
     }
     let ln_places = (findings.len() as f64).ln();
-    let Some(Finding { ln_p, count, text }) = findings.into_iter().min_by(|a, b| a.ln_p.total_cmp(&b.ln_p)) else {
+    let least = findings.into_iter().min_by(|a, b| a.0.ln_p.total_cmp(&b.0.ln_p));
+    let Some((Finding { ln_p, count, text }, index)) = least else {
         return Outcome::waiting(ID, "one value of each stream");
     };
     let ln_p = ln_p + ln_places;
     let text = if ln_p < LN_TELLING { &text } else { text.lines().next().unwrap_or_default() };
     let text = format!("from {} to {}, {text}", table.names[0], table.names[streams - 1]);
-    Outcome::scored(ID, Score::bound(count as f64, ln_p), text)
+    let outcome = Outcome::scored(ID, Score::bound(count as f64, ln_p), text);
+    match index.filter(|_| ln_p < LN_TELLING) {
+        Some(index) => outcome.with_witness(json!({"index": index})),
+        None => outcome,
+    }
 }
 
 /// The bit that is set furthest from half of the time, how often it is set, and in how many words.

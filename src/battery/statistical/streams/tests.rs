@@ -2,16 +2,16 @@ use proptest::prelude::*;
 
 use super::sample::Table;
 use super::*;
-use crate::battery::probe::Outcome;
+use crate::battery::probe::{DEFAULT_MEMORY, Outcome};
 use crate::generators::outputs;
 use crate::testing::{self, good_values, z_luck};
 
-fn good_streams(layout: &Layout, seed: u64, streams: usize, length: usize) -> Vec<Vec<u64>> {
+pub(super) fn good_streams(layout: &Layout, seed: u64, streams: usize, length: usize) -> Vec<Vec<u64>> {
     good_values(layout, seed, streams * length).chunks(length).map(<[u64]>::to_vec).collect()
 }
 
-/// `copy`, `pair` and `start` on these streams, interleaved or one after another.
-fn run(layout: &Layout, streams: &[Vec<u64>], in_turn: bool) -> [Outcome; 3] {
+/// The layout and the values of these streams, interleaved or one after another.
+pub(super) fn arranged(layout: &Layout, streams: &[Vec<u64>], in_turn: bool) -> (Layout, Vec<u64>) {
     let length = streams[0].len();
     let interleaved = (0..streams.len()).map(|stream| format!("s{stream}")).collect();
     let layout = Layout { interleaved, take: in_turn.then_some(length as u64), ..layout.clone() };
@@ -19,10 +19,28 @@ fn run(layout: &Layout, streams: &[Vec<u64>], in_turn: bool) -> [Outcome; 3] {
         true => streams.concat(),
         false => (0..length).flat_map(|index| streams.iter().map(move |stream| stream[index])).collect(),
     };
-    testing::run(probes(&testing::plan(&layout)), &layout, &values).try_into().unwrap()
+    (layout, values)
 }
 
-fn assert_convicts(outcome: &Outcome, words: &str) {
+/// `copy`, `pair` and `start`.
+fn run(layout: &Layout, streams: &[Vec<u64>], in_turn: bool) -> [Outcome; 3] {
+    let (layout, values) = arranged(layout, streams, in_turn);
+    let probes = probes(&testing::plan(&layout)).into_iter().take(2).collect();
+    let [copy, _, pair, start] = testing::run(probes, &layout, &values).try_into().unwrap();
+    [copy, pair, start]
+}
+
+fn cycle(layout: &Layout, streams: &[Vec<u64>], in_turn: bool, memory: u64) -> Outcome {
+    let (layout, values) = arranged(layout, streams, in_turn);
+    let probe = copy::Copies::new(&Plan { layout: layout.clone(), memory });
+    testing::run(vec![Box::new(probe)], &layout, &values).remove(1)
+}
+
+fn plant_cycle(stream: &mut [u64], tail: usize, period: usize) {
+    (tail + period..stream.len()).for_each(|index| stream[index] = stream[index - period]);
+}
+
+pub(super) fn assert_convicts(outcome: &Outcome, words: &str) {
     assert!(z_luck(outcome) > 10.0 && outcome.explanation.contains(words), "{words}: {outcome:?}");
 }
 
@@ -39,6 +57,29 @@ proptest! {
         dealt.sort_unstable();
         let place = |index| take.map_or((index, index % streams, index / streams), |take| (index, index / take, index % take));
         prop_assert_eq!(dealt, (start..start + size).map(place).filter(|place| place.1 < streams).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn the_periodic_end_is_that_of_a_naive_search(mut values in prop::collection::vec(0..2u64, 0..60), tail in 0..60usize, period in 1..20usize) {
+        plant_cycle(&mut values, tail, period);
+        let repeats = |period: usize| (period..values.len()).rev().take_while(|&at| values[at] == values[at - period]).count();
+        let twice = (1..values.len()).map(|period| (period, repeats(period))).filter(|(period, count)| count >= period);
+        prop_assert_eq!(cycle::periodic_end(&values.clone().into()), twice.rev().max_by_key(|&(_, count)| count));
+    }
+
+    #[test]
+    fn the_short_overlap_is_that_of_a_naive_count(streams in 2..30usize, length in 1..7usize, seed: u64) {
+        let rows = good_streams(&Layout::bits(1), seed, streams, length);
+        let kept = length.min(4);
+        let ends = |row: &Vec<u64>| overlap::Ends { head: row[..kept].into(), tail: row[length - kept..].into(), seen: length as u64 };
+        let found = overlap::least_likely(&rows.iter().map(ends).collect::<Vec<_>>(), 1).unwrap();
+        let ln_p = |shared: usize, from: usize| {
+            let count = rows.windows(2).filter(|pair| pair[from].ends_with(&pair[1 - from][..shared])).count();
+            Tails::binomial(streams as u64 - 1, 0.5f64.powi(shared as i32), count as u64).ln_upper
+        };
+        let least = (1..=kept).flat_map(|shared| [ln_p(shared, 0), ln_p(shared, 1)]).fold(0.0, f64::min);
+        prop_assert!((found.ln_p - least - (2.0 * kept as f64).ln()).abs() < 1e-9);
+        prop_assert!(found.pairs.iter().all(|&[from, to]| rows[to].starts_with(&rows[from][found.shift as usize..])));
     }
 
     #[test]
@@ -156,5 +197,65 @@ fn constant_and_cyclic_streams_are_copies() {
     for period in [1, 3] {
         let streams = vec![(0..20_000).map(|index| index % period).collect::<Vec<u64>>(); 4];
         assert_convicts(&run(&Layout::bits(32), &streams, false)[0], "so are 2 more pairs");
+    }
+}
+
+#[test]
+fn a_copy_is_named_from_a_few_values_of_each_stream() {
+    let layout = Layout::bits(32);
+    let values = good_values(&layout, 5, 7000);
+    for (length, shift, in_turn) in [(2, 1, true), (4, 1, false), (4, 3, true), (100, 98, false)] {
+        let mut streams: Vec<_> = (0..64).map(|stream| values[stream * shift..][..length].to_vec()).collect();
+        assert_convicts(&run(&layout, &streams, in_turn)[0], &format!("s1 is a copy of s0, shifted by {shift}:"));
+        streams.reverse();
+        assert_convicts(&run(&layout, &streams, in_turn)[0], &format!("s0 is a copy of s1, shifted by {shift}:"));
+    }
+    let mut streams = good_streams(&layout, 6, 64, 8);
+    (streams[9], streams[40]) = (values[..8].to_vec(), values[1..9].to_vec());
+    assert_convicts(&run(&layout, &streams, true)[0], "s40 is a copy of s9, shifted by 1:");
+}
+
+#[test]
+fn good_streams_have_no_cycle_and_no_short_overlap() {
+    let layouts = [Layout::bits(1), Layout::range(1, 2), Layout::bits(8), Layout::bits(32), Layout::bits(64)];
+    for seed in 0..300 {
+        let (layout, in_turn) = (&layouts[seed % 5], seed % 2 == 0);
+        let streams = good_streams(layout, seed as u64, 40, [2, 9, 300][seed % 3]);
+        assert_eq!(cycle(layout, &streams, in_turn, DEFAULT_MEMORY).score.unwrap().z_luck(), 0.0);
+        assert_eq!(z_luck(&run(layout, &streams, in_turn)[0]), 0.0);
+    }
+}
+
+#[test]
+fn a_cycle_is_named_with_its_least_period_in_any_layout() {
+    let rough = Layout { rough_bits: 3, ..Layout::bits(20) };
+    for layout in [Layout::bits(1), Layout::range(1, 5), rough, Layout::bits(32), Layout::bits(64)] {
+        for (tail, period) in [(0, 1), (2700, 1), (0, 1500), (77, 360), (1000, 1000)] {
+            for in_turn in [false, true] {
+                let mut streams = good_streams(&layout, 7, 5, 3000);
+                plant_cycle(&mut streams[3], tail, period);
+                let outcome = cycle(&layout, &streams, in_turn, DEFAULT_MEMORY);
+                assert_convicts(&outcome, &format!("s3 enters a cycle of period {period} "));
+                // Narrow values may repeat by chance just before the cycle.
+                let found = outcome.witness.unwrap()["cycles"][0]["tail"].as_u64().unwrap() as usize;
+                assert!(found == tail || (layout.width() < 8 && found < tail), "{found} for {tail}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_period_longer_than_the_kept_values_is_named_but_a_replayed_stretch_is_not() {
+    let (layout, memory) = (Layout::bits(32), 16 << 20);
+    for in_turn in [false, true] {
+        let mut streams = good_streams(&layout, 8, 3, 200_000);
+        streams[0].copy_within(1000..9000, 100_000);
+        assert_eq!(z_luck(&cycle(&layout, &streams, in_turn, memory)), 0.0);
+        plant_cycle(&mut streams[1], 19_998, 90_001);
+        let outcome = cycle(&layout, &streams, in_turn, memory);
+        assert_convicts(&outcome, "s1 enters a cycle of period 90001 by index");
+        let witness = &outcome.witness.unwrap()["cycles"][0];
+        let [index, length] = ["index", "length"].map(|key| witness[key].as_u64().unwrap() as usize);
+        assert_eq!(streams[1][index..][..length], streams[1][index + 90_001..][..length]);
     }
 }

@@ -1,0 +1,117 @@
+//! Sums and xors of three or four neighbouring streams, at the same index, that are far from uniform.
+//!
+//! Each group of neighbours has one stream that no earlier group has, so in good streams the results of all groups
+//! at all indices are independent and uniform, even where groups overlap. So are the changes between results, which
+//! is how a relation shows whatever its constant.
+
+mod describe;
+mod form;
+mod search;
+mod tally;
+
+use std::cell::RefCell;
+
+use super::Order;
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
+use crate::block::Block;
+use crate::stream::Layout;
+use search::{EARLY, Search};
+
+const ID: &str = "streams/relation";
+
+/// The values in one table. Each is visited some hundreds of times.
+const KEPT: u64 = 1 << 17;
+/// With fewer values than this, the search is repeated at every checkpoint.
+const SMALL: usize = 1 << 12;
+
+/// The first `length` values of the first `streams` streams.
+#[derive(Clone, Copy, PartialEq)]
+struct Shape {
+    streams: usize,
+    length: usize,
+}
+
+pub(super) struct Relations {
+    layout: Layout,
+    /// A table that has all of the early indices, and, if that leaves streams out, a shorter one that has them all.
+    planned: Vec<Shape>,
+    rows: Vec<Vec<u64>>,
+    is_finished: bool,
+    /// The latest outcome, with what it examined.
+    latest: RefCell<Option<(Vec<Shape>, Outcome)>>,
+}
+
+impl Relations {
+    pub fn new(plan: &Plan) -> Self {
+        let (layout, kept) = (plan.layout.clone(), plan.scaled(KEPT));
+        let shape = |streams: usize| {
+            let length = (kept / streams as u64).clamp(1, layout.take.unwrap_or(u64::MAX)) as usize;
+            Shape { streams, length }
+        };
+        let streams = layout.interleaved.len();
+        let mut planned = vec![shape(streams.min(kept as usize / EARLY)), shape(streams)];
+        planned.dedup();
+        Self { layout, planned, rows: vec![Vec::new(); streams], is_finished: false, latest: RefCell::default() }
+    }
+
+    /// As much of a table as has arrived. It depends on the number of values alone, so the bound holds.
+    fn arrived(&self, planned: Shape) -> Shape {
+        let rows = &self.rows[..planned.streams];
+        let length = match self.layout.take {
+            Some(_) => planned.length,
+            None => rows.last().map_or(0, Vec::len).clamp(1, planned.length),
+        };
+        Shape { streams: rows.partition_point(|row| row.len() >= length), length }
+    }
+
+    fn test(&self, shapes: &[Shape]) -> Outcome {
+        let mut search = Search::new(&self.layout);
+        for (table, shape) in shapes.iter().enumerate() {
+            let is_first = table == 0;
+            if is_first || shape.streams > shapes[0].streams {
+                search.examine(&self.rows[..shape.streams], shape.length, is_first);
+            }
+        }
+        match search.finish() {
+            Some(finding) => describe::outcome(&finding, &self.layout, &self.rows),
+            None if self.rows.len() < 3 => Outcome::skipped(ID, "there are only two streams"),
+            None => Outcome::waiting(ID, "four streams, or two values of each of three"),
+        }
+    }
+}
+
+impl Probe for Relations {
+    fn block_filter(&self) -> BlockFilter {
+        let streams = self.rows.len() as u64;
+        let end = streams.saturating_mul(self.layout.take.unwrap_or(self.planned[0].length as u64));
+        Box::new(move |span| span.start < end)
+    }
+
+    fn feed(&mut self, block: &Block) {
+        for (stream, _, share) in Order::of(&self.layout).deal(block.span(), self.rows.len()) {
+            let length = self.planned.iter().find(|shape| stream < shape.streams).map_or(0, |shape| shape.length);
+            let (row, rough) = (&mut self.rows[stream], self.layout.rough_bits);
+            let known = row.len();
+            share.append(block.values(), length - known, row);
+            row[known..].iter_mut().for_each(|value| *value >>= rough);
+        }
+    }
+
+    fn finish(&mut self) {
+        self.is_finished = true;
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let shapes: Vec<_> = self.planned.iter().map(|&shape| self.arrived(shape)).collect();
+        let mut latest = self.latest.borrow_mut();
+        // A large search is repeated only when the data has grown fourfold, or will grow no more.
+        let size = |shapes: &[Shape]| shapes.iter().map(|shape| shape.streams * shape.length).sum::<usize>();
+        let is_due =
+            |before| before < SMALL || size(&shapes) >= 4 * before || shapes == self.planned || self.is_finished;
+        latest.take_if(|(examined, _)| *examined != shapes && is_due(size(examined)));
+        vec![latest.get_or_insert_with(|| (shapes.clone(), self.test(&shapes))).1.clone()]
+    }
+}
+
+#[cfg(test)]
+mod tests;

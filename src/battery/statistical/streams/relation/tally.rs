@@ -1,0 +1,185 @@
+//! Counts how a series of results departs from uniform, and bounds the chance of that.
+
+use std::cmp::Reverse;
+use std::f64::consts::LN_2;
+
+use crate::battery::statistical::streams::difference;
+use crate::luck::ln_choose;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Measure {
+    /// How far each result is from 0, modulo the range.
+    Distance,
+    /// How often each bit is set, modulo the power of two that holds the range.
+    Bits,
+}
+
+/// What too many of the results have in common.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Pattern {
+    Within(u64),
+    /// The bits of `mask` are those of `value`. Each bit of each result is a trial.
+    Bits {
+        mask: u64,
+        value: u64,
+    },
+}
+
+/// A count, and a bound on its chance that has paid for the choice of the pattern.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Excess {
+    pub pattern: Pattern,
+    pub hits: u64,
+    pub trials: u64,
+    pub ln_p: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Tally {
+    pub results: u64,
+    /// For each length of a distance in bits, or for each bit.
+    pub counts: [u64; 65],
+}
+
+impl Tally {
+    pub const EMPTY: Self = Self { results: 0, counts: [0; 65] };
+
+    pub fn add(&mut self, other: &Self) {
+        self.results += other.results;
+        self.counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
+    }
+}
+
+/// A measure, for values of one range.
+pub(super) struct Scale {
+    pub measure: Measure,
+    /// The largest result.
+    pub max: u64,
+    width: usize,
+    /// ln of the patterns of each number of bits, times the numbers of bits.
+    ln_patterns: Vec<f64>,
+    /// For each number of low bits, ln of the most by which the range makes a value of them likelier than is fair.
+    ln_uneven: Vec<f64>,
+    /// The numbers of low bits among which a pattern is sought.
+    tops: Vec<usize>,
+}
+
+impl Scale {
+    pub fn new(measure: Measure, max: u64) -> Self {
+        let (width, range) = (64 - max.leading_zeros() as usize, u128::from(max) + 1);
+        let ln_patterns = |bits| ln_choose(width as u64, bits) + bits as f64 * LN_2 + (width as f64).ln();
+        let ln_uneven = |bits: usize| ((range.next_multiple_of(1u128 << bits) - range) as f64 / range as f64).ln_1p();
+        // The top bits of an uneven range are biased by right, and would crowd out a relation in the low ones.
+        let mut tops = vec![width, width.saturating_sub(4).max(range.trailing_zeros() as usize).max(1)];
+        tops.dedup();
+        Self {
+            measure,
+            max: if measure == Measure::Bits { u64::MAX >> (64 - width) } else { max },
+            width,
+            ln_patterns: (0..=width as u64).map(ln_patterns).collect(),
+            ln_uneven: (0..=width).map(ln_uneven).collect(),
+            tops,
+        }
+    }
+
+    /// What is left of two results when their constant cancels.
+    #[inline(always)]
+    pub fn change(&self, from: u64, to: u64) -> u64 {
+        match self.measure {
+            Measure::Distance => difference(from, to, self.max),
+            Measure::Bits => from ^ to,
+        }
+    }
+
+    pub fn tally(&self, results: &[u64]) -> Tally {
+        let mut counts = [0; 65];
+        match self.measure {
+            Measure::Distance => {
+                for &result in results {
+                    let distance = result.min((self.max - result).saturating_add(1));
+                    counts[64 - distance.leading_zeros() as usize] += 1;
+                }
+            }
+            // Each byte of a sum counts one bit, and holds up to 255.
+            Measure::Bits => {
+                for results in results.chunks(255) {
+                    for shift in 0..8 {
+                        let sum: u64 = results.iter().map(|result| result >> shift & 0x0101_0101_0101_0101).sum();
+                        (0..8).for_each(|byte| counts[8 * byte + shift] += sum >> (8 * byte) & 0xff);
+                    }
+                }
+            }
+        }
+        Tally { results: results.len() as u64, counts }
+    }
+
+    /// A quick floor under the `ln_p` of [`Self::excess`], which spares most tallies the ranking of their bits.
+    pub fn ln_floor(&self, tally: &Tally) -> f64 {
+        if self.measure == Measure::Distance {
+            return f64::NEG_INFINITY;
+        }
+        // A bit brings at most (ones − zeros)² / results bits of evidence. Its value costs one, and the choice of the
+        // set at least one for each bit that is in it, or else one for each that is not.
+        let (results, mut small_set, mut large_set) = (tally.results as f64, 0.0, 0.0);
+        for &ones in &tally.counts[..self.width] {
+            let evidence = (2.0 * ones as f64 - results).powi(2) / results;
+            small_set += (evidence - 2.0).max(0.0);
+            large_set += evidence - 1.0;
+        }
+        self.ln_patterns[0] - LN_2 * f64::max(small_set, large_set)
+    }
+
+    /// The least likely pattern.
+    pub fn excess(&self, tally: &Tally) -> Excess {
+        let mut best = Excess { pattern: Pattern::Within(0), hits: 0, trials: 0, ln_p: f64::INFINITY };
+        let mut offer = |excess: Excess| best = if excess.ln_p < best.ln_p { excess } else { best };
+        match self.measure {
+            Measure::Distance => self.distances(tally, &mut offer),
+            Measure::Bits => self.tops.iter().for_each(|&top| self.bit_sets(tally, top, &mut offer)),
+        }
+        best
+    }
+
+    fn distances(&self, tally: &Tally, offer: &mut impl FnMut(Excess)) {
+        let (trials, ln_patterns, mut hits) = (tally.results, self.ln_patterns[0], 0);
+        for (bits, &count) in tally.counts[..self.width].iter().enumerate().filter(|(_, count)| **count > 0) {
+            hits += count;
+            let slack = (1 << bits) - 1;
+            let ln_p = ln_chernoff(hits, trials, (2 * slack + 1) as f64 / (self.max as f64 + 1.0)) + ln_patterns;
+            offer(Excess { pattern: Pattern::Within(slack), hits, trials, ln_p });
+        }
+    }
+
+    /// Of all sets of a size among the low `top` bits, the most lopsided bits make the least likely.
+    fn bit_sets(&self, tally: &Tally, top: usize, offer: &mut impl FnMut(Excess)) {
+        let results = tally.results;
+        let mut ranked = [0; 64];
+        for (bit, (rank, &ones)) in (0..).zip(ranked.iter_mut().zip(&tally.counts[..top])) {
+            *rank = ones.max(results - ones) << 6 | bit;
+        }
+        ranked[..top].sort_unstable_by_key(|&rank| Reverse(rank));
+        let (mut mask, mut value, mut hits, ln_tops) = (0u64, 0, 0, (self.tops.len() as f64).ln());
+        for equals in ranked[..top].chunk_by(|a, b| a >> 6 == b >> 6) {
+            for rank in equals {
+                let (agreeing, bit) = (rank >> 6, rank & 63);
+                mask |= 1 << bit;
+                value |= u64::from(tally.counts[bit as usize] == agreeing) << bit;
+                hits += agreeing;
+            }
+            let (bits, trials) = (mask.count_ones() as usize, u64::from(mask.count_ones()) * results);
+            let ln_uneven = results as f64 * self.ln_uneven[mask.ilog2() as usize + 1];
+            let ln_p = ln_chernoff(hits, trials, 0.5) + self.ln_patterns[bits] + ln_tops + ln_uneven;
+            offer(Excess { pattern: Pattern::Bits { mask, value }, hits, trials, ln_p });
+        }
+    }
+}
+
+/// ln of Chernoff's bound on the chance of `hits` or more. It is exact when all trials hit, and far cheaper than the tail.
+pub(super) fn ln_chernoff(hits: u64, trials: u64, chance: f64) -> f64 {
+    let (hits, misses, trials) = (hits as f64, (trials - hits) as f64, trials as f64);
+    if hits <= trials * chance {
+        return 0.0;
+    }
+    let term = |count: f64, chance: f64| if count > 0.0 { count * (trials * chance / count).ln() } else { 0.0 };
+    term(hits, chance) + term(misses, 1.0 - chance)
+}
