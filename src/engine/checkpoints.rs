@@ -9,6 +9,11 @@ const DEFAULT_BUDGET_BYTES: u64 = 1 << 30;
 const EXTENSION: u64 = 16;
 /// Reading stays within this factor of the last checkpoint scored, so an early failure wastes little.
 const LOOK_AHEAD: u64 = 8;
+/// A failed run of several streams may read this much, of each and in all, to learn which of them are at fault.
+const NAMING_BYTES_EACH: u64 = 1 << 20;
+const NAMING_BYTES: u64 = 16 << 20;
+/// With `--take` each stream may cost the start of a command, so their number is bounded too.
+const NAMING_STREAMS: u64 = 1 << 10;
 
 /// All counts are in values.
 #[derive(Debug, Clone, Copy)]
@@ -17,6 +22,8 @@ pub(super) struct Checkpoints {
     first_checkpoint: u64,
     /// The default budget, where a run ends unless a test is suspicious.
     budget: Option<u64>,
+    /// How far even an early failure may read on. A single stream, or one value of each, has nothing to name.
+    naming: Option<u64>,
     /// The count that is never exceeded.
     pub limit: u64,
 }
@@ -28,10 +35,16 @@ impl Checkpoints {
         // Blocks of other layouts grow as their views are derived.
         let block = if is_plain && layout.cell >= 4 { (1 << 20) / layout.cell as u64 } else { 1 << 16 };
         let budget = layout.values_in(DEFAULT_BUDGET_BYTES).next_multiple_of(GRAIN);
+        let streams = layout.interleaved.len() as u64;
+        let naming = match layout.take {
+            Some(take) => take.saturating_mul(NAMING_STREAMS),
+            None => layout.values_in(NAMING_BYTES_EACH * streams),
+        };
         Self {
             block,
             first_checkpoint: layout.values_in(FIRST_CHECKPOINT_BYTES).next_power_of_two().max(GRAIN),
             budget: limit.is_none().then_some(budget),
+            naming: (streams > 1 && layout.take != Some(1)).then(|| naming.min(layout.values_in(NAMING_BYTES))),
             limit: limit.unwrap_or(budget * EXTENSION).min(layout.horizon),
         }
     }
@@ -67,6 +80,13 @@ impl Checkpoints {
         self.budget.is_some_and(|budget| count >= budget)
     }
 
+    /// Whether a run that first failed at `failed` may go on from `count` to name a copy or a cycle.
+    /// A cycle that had begun to repeat by `failed` has gone round twice by twice that.
+    pub fn may_read_on(&self, failed: u64, count: u64) -> bool {
+        let is_within = |naming: u64| self.next_checkpoint(count) <= naming.max(failed.saturating_mul(2));
+        self.naming.is_some_and(is_within) && !self.is_budget_spent(count)
+    }
+
     /// How far reading may go once the checkpoint at `scored` has been judged.
     pub fn reach(&self, scored: u64) -> u64 {
         let ahead = scored.max(self.first_checkpoint).saturating_mul(LOOK_AHEAD);
@@ -91,6 +111,18 @@ mod tests {
     fn checkpoints_double_from_a_kibibyte_and_end_at_the_limit() {
         assert_eq!(listed(Checkpoints::new(&Layout::bits(32), Some(3000))), [256, 512, 1024, 2048, 3000]);
         assert_eq!(listed(Checkpoints::new(&Layout::bits(64), Some(u64::MAX))).len(), 58);
+    }
+
+    #[test]
+    fn only_several_streams_read_on_after_a_failure() {
+        let end = |streams: usize, take, failed: u64| {
+            let layout = Layout { interleaved: vec![String::new(); streams], take, ..Layout::bits(32) };
+            let checkpoints = Checkpoints::new(&layout, None);
+            listed(checkpoints).into_iter().find(|&count| count >= failed && !checkpoints.may_read_on(failed, count))
+        };
+        assert_eq!([0, 2, 64].map(|streams| end(streams, None, 256)), [256, 1 << 19, 1 << 22].map(Some));
+        assert_eq!([1, 4].map(|take| end(9999, Some(take), 256)), [256, 4096].map(Some));
+        assert_eq!([1 << 24, 1 << 28].map(|failed| end(64, None, failed)), [1 << 25, 1 << 28].map(Some));
     }
 
     #[test]

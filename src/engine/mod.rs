@@ -164,6 +164,8 @@ fn judge_until_done(
     let mut judge = Judge::new(options, started);
     // A checkpoint is announced once more data has come: until then it may turn out to be the last.
     let mut unannounced: Option<Report> = None;
+    // The first failure of a run that reads on to name its streams, and its latest report.
+    let mut failed: Option<(u64, Report)> = None;
     let is_interrupted = || options.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
     loop {
         let result = scheduler.next_result(TICK);
@@ -178,7 +180,18 @@ fn judge_until_done(
         } else if options.max_time.is_some_and(|limit| started.elapsed() >= limit) {
             blocks.end(Stop::MaxTime);
         }
-        let Some(scored) = result.transpose()? else { continue };
+        let scored = match (result, &mut failed) {
+            (None, _) => continue,
+            // The verdict was in before the input went wrong, so it stands.
+            (Some(Err(cause)), Some((_, report))) => {
+                closer.finish()?;
+                report.stopped = Some(Stop::Failure);
+                report.warnings.push(format!("reading on after the failure ended early: {cause}"));
+                observer(Event::Checkpoint(report));
+                return Ok(report.clone());
+            }
+            (Some(result), _) => result?,
+        };
         let checkpoints = scored.snapshot.setup.as_ref().map(|setup| setup.checkpoints);
         let mut report = judge.report(scored);
         // Ctrl-C ends a whole pipeline, and the producer's end can be the first sign of it.
@@ -188,7 +201,16 @@ fn judge_until_done(
         let is_suspicious = report.tests.iter().any(|test| test.status == Status::Suspicious);
         let is_open = is_suspicious && report.verdict != Verdict::Fail;
         if report.verdict == Verdict::Fail && !options.keep_going {
-            report.stopped = Some(Stop::Failure);
+            // Copies and cycles make other tests fail first, and those cannot say which streams are at fault.
+            let naming = || report.tests.iter().filter(|test| matches!(&*test.id, "streams/copy" | "streams/cycle"));
+            let is_unnamed = naming().count() > 0 && naming().all(|test| test.status != Status::Fail);
+            let first = failed.as_ref().map_or(report.values, |(first, _)| *first);
+            let has_room = checkpoints.is_some_and(|checkpoints| checkpoints.may_read_on(first, report.values));
+            if is_unnamed && has_room && report.stopped.is_none() {
+                failed = Some((first, report.clone()));
+            } else {
+                report.stopped = Some(Stop::Failure);
+            }
         } else if !is_open && checkpoints.is_some_and(|checkpoints| checkpoints.is_budget_spent(report.values)) {
             report.stopped.get_or_insert(Stop::MaxBytes);
         }

@@ -44,6 +44,51 @@ fn shifted_copies_are_named_with_their_shift() {
     );
 }
 
+/// Raw 32-bit words whose lowest bit is stuck, which fails at the first checkpoint.
+fn odd_words(spec: &str, bytes: &str) -> Vec<u8> {
+    words(spec, bytes).into_iter().enumerate().map(|(at, byte)| byte | u8::from(at % 4 == 0)).collect()
+}
+
+#[test]
+fn a_failed_run_reads_on_to_name_a_copy_but_not_past_a_limit() {
+    let long = odd_words("chacha8", "600000");
+    let run = |flags: &[&str]| interleave(&[("a", &long[..400_000]), ("b", &long[40_000..])], flags);
+    let named = run(&[]);
+    assert!(named.code == 1 && named.stdout.contains("streams/copy"), "{}", named.stdout);
+    for (flag, bytes) in [("--threads=1", 131_072), ("--threads=4", 131_072), ("--max-bytes=5000", 5000)] {
+        let report = run(&[flag, "--json"]).json();
+        assert_eq!((&report["bytes"], &report["stopped"]), (&bytes.into(), &"failure".into()), "{flag}");
+    }
+    assert_eq!(run(&["--skip=streams", "--json"]).json()["bytes"], 1024);
+}
+
+#[test]
+fn a_failure_stands_if_the_input_goes_wrong_while_reading_on() {
+    let (long, short) = (odd_words("chacha8", "8000"), odd_words("aes-ctr", "400"));
+    let run = interleave(&[("long", &long), ("short", &short)], &["--take", "2000"]);
+    assert!(run.code == 1 && run.stdout.contains("after 100 of the 2000"), "{}{}", run.stdout, run.stderr);
+}
+
+#[test]
+fn a_cycle_is_named_with_its_period() {
+    let good = words("chacha8", "80000");
+    let cyclic = [words("chacha20", "400"), words("aes-ctr", "16292").repeat(5)].concat();
+    for order in ["--format=u32", "--take=20000"] {
+        let report = interleave(&[("good", &good), ("cyclic", &cyclic)], &[order, "--json"]).json();
+        let test = report["tests"].as_array().unwrap().iter().find(|test| test["id"] == "streams/cycle").unwrap();
+        let cycle = &test["witness"]["cycles"][0];
+        assert!(test["status"] == "fail" && cycle["stream"].as_str().unwrap().ends_with("cyclic"), "{test}");
+        assert_eq!((&cycle["period"], &cycle["tail"]), (&4073.into(), &100.into()));
+    }
+}
+
+#[test]
+fn identical_streams_are_called_copies_in_the_short_report() {
+    let same = words("chacha8", "40000");
+    let run = interleave(&["a", "b", "c", "d"].map(|name| (name, &same[..])), &[]);
+    assert!(run.code == 1 && run.stdout.contains("streams/copy"), "{}", run.stdout);
+}
+
 #[test]
 fn the_shortest_file_ends_the_data_and_is_named() {
     let (long, short) = (words("chacha8", "40000"), words("aes-ctr", "20000"));
