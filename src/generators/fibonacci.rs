@@ -30,8 +30,8 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
 }
 
 fn start(layout: Layout, mut lagged: Lagged, op: impl Fn(u64, u64) -> u64 + Send + 'static) -> Generator {
-    let mask = layout.max;
-    Generator::stepping(layout, move || lagged.step(&op) & mask)
+    let (mask, words) = (layout.max, lagged.words());
+    Generator::stepping(layout, move || lagged.step(&op) & mask).holding(words)
 }
 
 /// The parameter `key`: two or more different lags, longest first.
@@ -59,7 +59,13 @@ impl Lagged {
     pub fn new(lags: Vec<usize>, mut state: Vec<u64>) -> Self {
         let next = state.len();
         state.resize(next.next_power_of_two(), 0);
+        state.shrink_to_fit();
         Self { lags, ring: state, next }
+    }
+
+    /// The 64-bit words that it takes.
+    pub fn words(&self) -> usize {
+        self.ring.capacity() + self.lags.capacity()
     }
 
     /// Folds the lagged values with `op`, from the oldest.

@@ -14,13 +14,16 @@ pub(crate) struct Generator {
     pub layout: Layout,
     /// False where the seed plays no part, as when the parameters give the whole state.
     pub seeded: bool,
+    /// The memory that its state takes.
+    pub state_bytes: usize,
     fill: Fill,
 }
 
 impl Generator {
     /// A generator that fills whole buffers itself.
     pub(super) fn bulk(layout: Layout, fill: impl FnMut(&mut [u8]) -> Result<()> + Send + 'static) -> Self {
-        Self { layout: Layout { cell: layout.cell.max(4), ..layout }, seeded: true, fill: Box::new(fill) }
+        let layout = Layout { cell: layout.cell.max(4), ..layout };
+        Self { layout, seeded: true, state_bytes: size_of_val(&fill), fill: Box::new(fill) }
     }
 
     /// A generator that gives one value a step, counted from the layout's origin. The step is inlined into the loop.
@@ -43,6 +46,11 @@ impl Generator {
     /// Records that the parameter `key`, if it was given, took the place of the seed.
     pub(super) fn seeded_unless(self, spec: &Spec, key: &str) -> Self {
         Self { seeded: spec.text(key).is_none(), ..self }
+    }
+
+    /// Records that its state also has this many 64-bit words on the heap.
+    pub(super) fn holding(self, words: usize) -> Self {
+        Self { state_bytes: self.state_bytes + 8 * words, ..self }
     }
 
     /// Writes the next values to `cells`, whose length is a multiple of the cell.

@@ -21,7 +21,7 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
     let word = |_| (0..64).fold(0, |word, _| word << 1 | by_bit.step(|a, b| a ^ b));
     let first: Vec<u64> = (0..degree).map(word).collect();
     let mut by_word = Lagged::new(taps, first.clone());
-    let mut first = first.into_iter();
+    let (mut first, words) = (first.into_iter(), degree + by_word.words());
 
     let (mut pending, mut held) = (0u128, 0);
     let step = move || {
@@ -32,7 +32,7 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
         held -= bits;
         (pending >> held) as u64 & u64::MAX >> (64 - bits)
     };
-    Ok(Generator::stepping(Layout::bits(bits), step).seeded_unless(spec, "state"))
+    Ok(Generator::stepping(Layout::bits(bits), step).holding(words).seeded_unless(spec, "state"))
 }
 
 /// The first bits, oldest first: those of the number `state`, or else made from the seed.

@@ -49,7 +49,9 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
         given += 1;
         state[given - 1]
     };
-    Ok(Generator::stepping(Layout::range(0, modulus.max), step).seeded_unless(spec, "state"))
+    Ok(Generator::stepping(Layout::range(0, modulus.max), step)
+        .holding(order * (order + 2))
+        .seeded_unless(spec, "state"))
 }
 
 /// Makes the matrix triangular by Euclid's algorithm on rows, which needs no division modulo m.

@@ -28,7 +28,8 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
     }
     let least = u64::from(order == 1 && !(modulus.size().is_power_of_two()));
     let layout = Layout::range(least.into(), modulus.max - least);
-    Ok(Generator::stepping(layout, move || mrg.step() - least).seeded_unless(spec, "state"))
+    let words = mrg.ring.capacity() + 2 * mrg.terms.capacity();
+    Ok(Generator::stepping(layout, move || mrg.step() - least).holding(words).seeded_unless(spec, "state"))
 }
 
 #[derive(Clone)]

@@ -1,6 +1,7 @@
 //! The first values of each of several streams, one stream after another.
 
-use super::several::{MOST_WARNINGS, Opener, Part};
+use super::opener::{Opener, Part};
+use super::parts::MOST_WARNINGS;
 use crate::error::{Error, Result, refuse};
 use crate::report::SourceInfo;
 use crate::stream::{Layout, Stream};
@@ -29,7 +30,7 @@ impl Concatenated {
         if let Some(done) = self.current.take_if(|_| self.given == self.take) {
             let own = done.stream.warnings().into_iter().map(|text| format!("{}: {text}", done.label));
             self.warnings.extend(own.take(MOST_WARNINGS - self.warnings.len()));
-            self.opener.producers.end(done.group)?;
+            self.opener.held.producers.end(done.group)?;
             (self.current, self.given) = (self.opener.open_next()?, 0);
         }
         let Some(part) = &mut self.current else { return Ok(0) };

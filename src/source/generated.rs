@@ -22,6 +22,11 @@ impl Generated {
         Ok(Self { generator: generators::start(&spec, seed)?, spec, seed })
     }
 
+    /// The memory that it takes, as far as its parameters can make that large.
+    pub fn state_bytes(&self) -> u64 {
+        (self.generator.state_bytes + self.spec.to_string().len()) as u64
+    }
+
     /// Times a twin, so that this one's output is not used up. The fastest batch is the one least disturbed.
     pub fn speed(&self) -> Option<f64> {
         let mut twin = generators::start(&self.spec, self.seed).ok()?;

@@ -1,5 +1,6 @@
 //! Several streams read as one, a value from each in turn.
 
+use super::parts::MOST_WARNINGS;
 use crate::error::Result;
 use crate::report::SourceInfo;
 use crate::stream::{Layout, Stream};
@@ -74,7 +75,7 @@ impl Interleaved {
         let ended = || named().filter(|(part, _)| part.unread.is_empty());
         let own = ended()
             .flat_map(|(part, name)| part.stream.warnings().into_iter().map(move |text| format!("{name}: {text}")));
-        let mut warnings: Vec<String> = own.take(super::several::MOST_WARNINGS).collect();
+        let mut warnings: Vec<String> = own.take(MOST_WARNINGS).collect();
         if let Some((_, name)) = ended().next().filter(|_| ended().count() < self.parts.len()) {
             let rounds = self.rounds;
             warnings

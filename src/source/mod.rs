@@ -1,10 +1,15 @@
 //! Where the data comes from.
 
+mod closer;
 mod concatenate;
 mod detect_format;
 mod generated;
 mod interleave;
+mod opener;
+mod parts;
 mod pipe;
+#[cfg_attr(not(unix), path = "no_port.rs")]
+mod port;
 mod process;
 mod seeds;
 mod several;
@@ -14,11 +19,12 @@ use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+pub(crate) use closer::Closer;
+use closer::Held;
 use generated::Generated;
-pub(crate) use process::Closer;
-use process::Producers;
+use parts::Parts;
 use seeds::{Seeds, Template};
-use several::{Parts, Several};
+use several::Several;
 pub use writer::Encoded;
 
 use crate::error::{Result, refuse};
@@ -31,7 +37,7 @@ use crate::stream::Stream;
 /// Data to test. No file is opened and no command is started until a run begins.
 pub struct Source {
     kind: Kind,
-    producers: Producers,
+    held: Held,
 }
 
 enum Kind {
@@ -45,7 +51,7 @@ enum Kind {
 
 impl Source {
     fn new(kind: Kind) -> Self {
-        Self { kind, producers: Producers::default() }
+        Self { kind, held: Held::default() }
     }
 
     /// The standard input. Redirected from a regular file, it counts as that file.
@@ -53,7 +59,7 @@ impl Source {
         Self::new(Kind::Stdin)
     }
 
-    /// A file, a device or a named pipe.
+    /// A file, a device or a named pipe. A serial port is made raw for the run.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self::new(Kind::File(path.into()))
     }
@@ -83,7 +89,18 @@ impl Source {
     /// # Errors
     /// As for [`Source::generator`], or there are no seeds.
     pub fn generator_seeds(spec: &str, seeds: RangeInclusive<u64>) -> Result<Self> {
-        Ok(Self::several(Parts::Seeds(Seeds::new(Template::generator(spec, *seeds.start())?, seeds)?)))
+        Self::generator_signed_seeds(spec, widened(seeds))
+    }
+
+    /// The same for seeds from −2^63 to 2^64 − 1. A generator takes the seed −n as 2^64 − n.
+    ///
+    /// # Errors
+    /// As for [`Source::generator_seeds`], or a seed is out of range.
+    pub fn generator_signed_seeds(spec: &str, seeds: RangeInclusive<i128>) -> Result<Self> {
+        let seeds = Seeds::new(Template::Generator(spec.into()), seeds)?;
+        // A mistake in the parameters is reported before the run.
+        seeds.source(0)?;
+        Ok(Self::several(Parts::Seeds(seeds)))
     }
 
     /// One run of `command` for each seed, with the number in place of `{seed}`, interleaved value by value.
@@ -92,6 +109,14 @@ impl Source {
     /// # Errors
     /// The command has no `{seed}`, or there are no seeds.
     pub fn command_seeds(command: &str, seeds: RangeInclusive<u64>) -> Result<Self> {
+        Self::command_signed_seeds(command, widened(seeds))
+    }
+
+    /// The same for seeds from −2^63 to 2^64 − 1.
+    ///
+    /// # Errors
+    /// As for [`Source::command_seeds`], or a seed is out of range.
+    pub fn command_signed_seeds(command: &str, seeds: RangeInclusive<i128>) -> Result<Self> {
         let is_single = seeds.start() == seeds.end();
         let seeds = Seeds::new(Template::command(command)?, seeds)?;
         if is_single { seeds.source(0) } else { Ok(Self::several(Parts::Seeds(seeds))) }
@@ -150,30 +175,34 @@ impl Source {
         if let Kind::Generator(generated) = &self.kind { generated.speed() } else { None }
     }
 
-    /// A handle that ends whatever processes the source starts. Take it before opening.
+    /// A handle that ends whatever processes the source starts, and restores its ports. Take it before opening.
     pub(crate) fn closer(&self) -> Closer {
-        Closer(self.producers.clone())
+        Closer(self.held.clone())
     }
 
     /// Opens and decodes the source. This can block until a producer writes.
     pub(crate) fn open(self, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-        self.kind.open(decoding, &self.producers, 0)
+        self.kind.open(decoding, &self.held, 0)
     }
 }
 
+fn widened(seeds: RangeInclusive<u64>) -> RangeInclusive<i128> {
+    i128::from(*seeds.start())..=i128::from(*seeds.end())
+}
+
 impl Kind {
-    /// A command joins `group` of `producers`.
-    fn open(self, decoding: &Decoding, producers: &Producers, group: u64) -> Result<Box<dyn Stream>> {
+    /// A command joins `group` of the producers.
+    fn open(self, decoding: &Decoding, held: &Held, group: u64) -> Result<Box<dyn Stream>> {
         match self {
-            Self::Stdin => decode(pipe::stdin(), decoding),
-            Self::File(path) => decode(Input::open(&path)?, decoding),
+            Self::Stdin => decode(pipe::stdin(&held.ports)?, decoding),
+            Self::File(path) => decode(held.ports.open(&path)?, decoding),
             Self::Reader(name, reader) => decode(Input::reader(name, reader), decoding),
             Self::Command(command) => {
-                let output = producers.start(group, &command)?;
+                let output = held.producers.start(group, &command)?;
                 decode(Input::reader(command, Box::new(output)), decoding)
             }
             Self::Generator(generated) => restrict(Box::new(generated), decoding),
-            Self::Several(several) => several.open(decoding, producers),
+            Self::Several(several) => several.open(decoding, held),
         }
     }
 }

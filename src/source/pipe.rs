@@ -3,13 +3,15 @@
 use std::fs::File;
 use std::io;
 
+use super::port::Ports;
+use crate::error::Result;
 use crate::input::Input;
 
 /// The standard input without its buffer, as a file where the platform allows.
-pub(super) fn stdin() -> Input {
+pub(super) fn stdin(ports: &Ports) -> Result<Input> {
     match stdin_file() {
-        Some(file) => Input::file("stdin", file),
-        None => Input::reader("stdin", Box::new(io::stdin())),
+        Some(file) => ports.adopt("stdin", file),
+        None => Ok(Input::reader("stdin", Box::new(io::stdin()))),
     }
 }
 

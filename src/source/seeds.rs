@@ -14,12 +14,6 @@ pub(super) enum Template {
 }
 
 impl Template {
-    /// It is tried on one seed, so that a mistake is reported before the run.
-    pub fn generator(spec: &str, seed: u64) -> Result<Self> {
-        let template = Self::Generator(spec.into());
-        template.source(seed).map(|_| template)
-    }
-
     /// `${seed}` is the shell's own, and stays.
     pub fn command(command: &str) -> Result<Self> {
         let mut pieces: Vec<String> = Vec::new();
@@ -35,12 +29,12 @@ impl Template {
         Ok(Self::Command(pieces))
     }
 
-    fn source(&self, seed: u64) -> Result<Source> {
+    fn source(&self, seed: i128) -> Result<Source> {
         match self {
             Self::Generator(spec) if spec.contains(PLACEHOLDER) => {
                 Source::generator(&spec.replace(PLACEHOLDER, &seed.to_string()), None)
             }
-            Self::Generator(spec) => Source::generator(spec, Some(seed)),
+            Self::Generator(spec) => Source::generator(spec, Some(seed as u64)),
             Self::Command(pieces) => Ok(Source::command(pieces.join(&seed.to_string()))),
         }
     }
@@ -48,19 +42,22 @@ impl Template {
 
 pub(super) struct Seeds {
     template: Template,
-    range: RangeInclusive<u64>,
+    range: RangeInclusive<i128>,
 }
 
 impl Seeds {
-    pub fn new(template: Template, range: RangeInclusive<u64>) -> Result<Self> {
+    pub fn new(template: Template, range: RangeInclusive<i128>) -> Result<Self> {
         if range.is_empty() {
             refuse!("--seeds {}..{} holds no seed: give the lower end first", range.start(), range.end());
+        }
+        if *range.start() < i64::MIN.into() || *range.end() > u64::MAX.into() {
+            refuse!("--seeds {}..{} is out of range: seeds are from -2^63 to 2^64 - 1", range.start(), range.end());
         }
         Ok(Self { template, range })
     }
 
     pub fn count(&self) -> u64 {
-        (self.range.end() - self.range.start()).saturating_add(1)
+        u64::try_from(self.range.end() - self.range.start() + 1).unwrap_or(u64::MAX)
     }
 
     pub fn are_commands(&self) -> bool {
@@ -76,11 +73,11 @@ impl Seeds {
     }
 
     pub fn label(&self, index: u64) -> String {
-        format!("seed {}", self.range.start() + index)
+        format!("seed {}", self.range.start() + i128::from(index))
     }
 
     pub fn source(&self, index: u64) -> Result<Source> {
-        self.template.source(self.range.start() + index)
+        self.template.source(self.range.start() + i128::from(index))
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::io::{self, Read};
 
-use super::{Closer, Source};
+use super::Source;
+use super::closer::Closer;
 use crate::error::Result;
 use crate::input::{Decoding, Format, encode};
 use crate::stream::Layout;

@@ -20,6 +20,8 @@ const PULSE: Duration = Duration::from_millis(100);
 const AFTERMATH: Duration = Duration::from_secs(1);
 /// How long a command may take to exit after it has closed its output.
 const LINGERING: Duration = Duration::from_secs(5);
+/// How long after a producer's death the same signal may still reach us, as a scheduler works through its job.
+const SIGNAL_LAG: Duration = Duration::from_millis(200);
 /// How many producers get an enlarged pipe.
 const WIDE_PIPES: usize = 8;
 
@@ -69,7 +71,7 @@ impl Producers {
     }
 
     /// Ends every group and starts no more.
-    fn close(&self) -> Result<()> {
+    pub fn close(&self) -> Result<()> {
         let mut state = self.state();
         state.is_closed = true;
         std::mem::take(&mut state.groups).into_values().map(Group::end).fold(Ok(()), Result::and)
@@ -143,10 +145,8 @@ impl Output {
         let member = state.groups.get_mut(&self.group).and_then(|group| group.members.get_mut(self.index));
         member.map_or(Ok(true), Producer::has_exited).map_err(io::Error::other)
     }
-}
 
-impl Read for Output {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+    fn read_or_fail(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut exited_at = None;
         loop {
             match (&*self.pipe).read(buffer) {
@@ -169,27 +169,17 @@ impl Read for Output {
     }
 }
 
+impl Read for Output {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // A run that is interrupted reports on its data, so the failure waits to see whether this one is.
+        self.read_or_fail(buffer).inspect_err(|_| std::thread::sleep(SIGNAL_LAG))
+    }
+}
+
 /// Returns once `is_done` says so or `limit` has passed, asking less and less often.
 fn wait_until(limit: Duration, mut is_done: impl FnMut() -> bool) {
     let started = Instant::now();
     while !is_done() && started.elapsed() < limit {
         std::thread::sleep((started.elapsed() / 4).clamp(Duration::from_micros(50), PULSE));
-    }
-}
-
-/// Ends and reaps the processes of a source when it is dropped, even while another thread is reading them.
-pub(crate) struct Closer(pub(super) Producers);
-
-impl Closer {
-    /// Ends them now. It fails if one had failed by itself, perhaps beyond the data that was read.
-    pub fn finish(&self) -> Result<()> {
-        self.0.close()
-    }
-}
-
-impl Drop for Closer {
-    fn drop(&mut self) {
-        // Whoever cares how they ended has called `finish`.
-        let _ = self.finish();
     }
 }
