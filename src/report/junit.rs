@@ -66,7 +66,9 @@ impl Suite {
 
     fn to_xml(&self) -> String {
         let name = escaped(&self.name);
-        let mut xml = format!("  <testsuite name=\"{name}\" {}>\n", totals(std::slice::from_ref(self)));
+        let totals = totals(std::slice::from_ref(self));
+        let skipped = self.cases.iter().filter(|case| matches!(case.outcome, Outcome::Skipped)).count();
+        let mut xml = format!("  <testsuite name=\"{name}\" {totals} skipped=\"{skipped}\">\n");
         xml += "    <properties>\n";
         for (key, value) in &self.properties {
             xml += &format!("      <property name=\"{key}\" value=\"{}\"/>\n", escaped(value));
@@ -118,15 +120,14 @@ impl Case {
     }
 }
 
-/// The attributes that sum `suites` up.
+/// The attributes that sum `suites` up. The schema allows `skipped` on a suite, but not on the whole.
 fn totals(suites: &[Suite]) -> String {
     let outcomes = || suites.iter().flat_map(|suite| &suite.cases).map(|case| case.outcome);
     format!(
-        r#"tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3}""#,
+        r#"tests="{}" failures="{}" errors="{}" time="{:.3}""#,
         outcomes().count(),
         outcomes().filter(|outcome| matches!(outcome, Outcome::Failure(_))).count(),
         outcomes().filter(|outcome| matches!(outcome, Outcome::Error)).count(),
-        outcomes().filter(|outcome| matches!(outcome, Outcome::Skipped)).count(),
         suites.iter().fold(0.0, |seconds, suite| seconds + suite.seconds),
     )
 }
