@@ -51,6 +51,11 @@ pub(crate) trait Probe: Send {
         None
     }
 
+    /// Whether its failure says which streams are at fault, so that a run that failed otherwise reads on for it.
+    fn names_streams(&self) -> bool {
+        false
+    }
+
     fn feed(&mut self, block: &Block);
 
     /// The data has ended: make what can be made of an unfinished sample.

@@ -119,7 +119,7 @@ impl Survey {
         let bytes = ((smallest as f64 / rarity.powf(1.0 / THINNING)) as u64).clamp(smallest, largest);
         // Spare threads go to the streams' own tests.
         let threads = Some((options.thread_count() as u64 / self.streams).max(1) as usize);
-        let options = Options { decoding, max_bytes: Some(bytes), threads, ..options.clone() };
+        let options = Options { decoding, max_bytes: Some(bytes), min_bytes: 1 << 10, threads, ..options.clone() };
         run_selection(source, &options, selection.clone(), Scoring::AtTheEnd, |_| {})
     }
 }

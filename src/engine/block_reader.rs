@@ -4,45 +4,20 @@
 //! waits, and another thread can end the run with all of it.
 
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use twox_hash::XxHash3_128;
 
-use super::checkpoints::Checkpoints;
 use super::scheduler::{Scheduler, lock};
-use crate::battery::Label;
+use super::snapshot::{Setup, Snapshot};
 use crate::block::{Block, widen};
 use crate::error::Result;
 use crate::report::{SourceInfo, Stop};
-use crate::stream::{Layout, Stream};
+use crate::stream::Stream;
 use crate::wording::grouped;
 
 /// The values kept for diagnosis and pictures.
 const HEAD: usize = 1 << 16;
-
-/// What is known once the source is open.
-pub(super) struct Setup {
-    pub layout: Arc<Layout>,
-    pub checkpoints: Checkpoints,
-    /// One for each probe.
-    pub labels: Vec<Label>,
-    /// The bytes that the run expects to read.
-    pub expected_bytes: Option<u64>,
-}
-
-/// The state of the input at a checkpoint.
-#[derive(Clone, Default)]
-pub(super) struct Snapshot {
-    pub setup: Option<Arc<Setup>>,
-    pub values: u64,
-    pub info: SourceInfo,
-    pub warnings: Vec<String>,
-    pub digest: u128,
-    pub head_digest: u128,
-    pub head: Arc<Vec<u64>>,
-    pub waited: Duration,
-    pub stopped: Option<Stop>,
-}
 
 pub(super) struct BlockReader {
     scheduler: Arc<Scheduler>,
@@ -85,6 +60,11 @@ impl BlockReader {
         arrived.post_checkpoint(&self.scheduler);
     }
 
+    /// Adds a warning to the reports that are still to come.
+    pub fn warn(&self, warning: String) {
+        lock(&self.arrived).seen.warnings.push(warning);
+    }
+
     /// Reads until the stream, the limit or the run ends. `install` hands the probes to the scheduler.
     pub fn read(&self, mut stream: Box<dyn Stream>, setup: Setup, install: impl FnOnce()) -> Result<()> {
         let (checkpoints, cell, horizon) = (setup.checkpoints, setup.layout.cell, setup.layout.horizon);
@@ -123,7 +103,7 @@ impl BlockReader {
         }
         if count == horizon {
             let advice = "with more, rounding could convict a good source, so print more digits to go on";
-            lock(&self.arrived).seen.warnings.push(format!("the run ends after {} values: {advice}", grouped(count)));
+            self.warn(format!("the run ends after {} values: {advice}", grouped(count)));
         }
         self.end(Stop::MaxBytes);
         Ok(())

@@ -20,7 +20,7 @@ const NAMING_STREAMS: u64 = 1 << 10;
 pub(super) struct Checkpoints {
     block: u64,
     first_checkpoint: u64,
-    /// The default budget, where a run ends unless a test is suspicious.
+    /// The default budget, where a run ends unless its result is in doubt.
     budget: Option<u64>,
     /// How far even an early failure may read on. A single stream, or one value of each, has nothing to name.
     naming: Option<u64>,

@@ -3,8 +3,10 @@
 use std::f64::consts::LN_10;
 use std::time::Instant;
 
+use super::checkpoints::Checkpoints;
 use super::options::Options;
 use super::scheduler::Scored;
+use super::snapshot::Snapshot;
 use crate::battery::Label;
 use crate::battery::probe::Outcome;
 use crate::block::describe_conversion;
@@ -17,10 +19,27 @@ pub(super) struct Judge<'a> {
     started: Instant,
     history: Vec<(u64, Vec<Option<f64>>)>,
     last_values: Option<u64>,
-    /// The first test to fail, and the bytes at which it did.
-    first_failure: Option<(String, u64)>,
+    first_failure: Option<Failure>,
     /// The length of the head that was diagnosed, and what was found.
     diagnosed: (usize, Vec<Diagnosis>),
+}
+
+/// The most extreme test at the first checkpoint that failed, and where that was.
+struct Failure {
+    id: String,
+    values: u64,
+    bytes: u64,
+}
+
+/// A checkpoint's report, with what else decides whether the run goes on.
+pub(super) struct Judgement {
+    pub report: Report,
+    /// Absent if the run ended before its source was open.
+    pub checkpoints: Option<Checkpoints>,
+    /// The count of values at which the run first failed.
+    pub first_failed_at: Option<u64>,
+    /// Some test could say which streams are at fault, and none has.
+    pub may_name_streams: bool,
 }
 
 impl<'a> Judge<'a> {
@@ -35,7 +54,18 @@ impl<'a> Judge<'a> {
         }
     }
 
-    pub fn report(&mut self, Scored { snapshot, outcomes }: Scored) -> Report {
+    pub fn judge(&mut self, Scored { snapshot, outcomes }: Scored) -> Judgement {
+        let checkpoints = snapshot.setup.as_ref().map(|setup| setup.checkpoints);
+        let by_probe = snapshot.setup.iter().flat_map(|setup| &setup.names_streams).zip(&outcomes);
+        let names_streams: Vec<bool> = by_probe.flat_map(|(&names, all)| all.iter().map(move |_| names)).collect();
+        let report = self.report(snapshot, outcomes);
+        let naming = || report.tests.iter().zip(&names_streams).filter(|(_, names)| **names);
+        let may_name_streams = naming().next().is_some() && naming().all(|(test, _)| test.status != Status::Fail);
+        let first_failed_at = self.first_failure.as_ref().map(|failure| failure.values);
+        Judgement { report, checkpoints, first_failed_at, may_name_streams }
+    }
+
+    fn report(&mut self, snapshot: Snapshot, outcomes: Vec<Vec<Outcome>>) -> Report {
         let layout = snapshot.setup.as_ref().map(|setup| &*setup.layout);
         let labels = snapshot.setup.iter().flat_map(|setup| &setup.labels);
         let labelled = labels.zip(outcomes).flat_map(|(label, all)| all.into_iter().map(move |one| (label, one)));
@@ -62,8 +92,7 @@ impl<'a> Judge<'a> {
 
         let mut warnings = snapshot.warnings;
         warnings.extend(self.diagnosed.1.iter().map(|diagnosis| diagnosis.text.clone()));
-        let is_short = layout.is_none_or(|layout| snapshot.values < layout.values_in(self.options.min_bytes));
-        let verdict = self.verdict(&tests, bytes, is_short, &mut warnings);
+        let is_short = layout.is_none_or(|layout| snapshot.values < self.options.least_values(layout));
         let is_rounded = layout.is_some_and(|layout| layout.horizon < u64::MAX) && self.options.decoding.bits.is_none();
         let is_uneven = tests.iter().any(|test| test.family == "frequency" && test.status == Status::Fail);
         if is_rounded && is_uneven && snapshot.values >= 1 << 16 {
@@ -72,10 +101,10 @@ impl<'a> Judge<'a> {
         }
         let mut source = snapshot.info;
         source.notes.extend(layout.and_then(describe_conversion));
-        Report {
+        let mut report = Report {
             schema: SCHEMA,
             version: env!("CARGO_PKG_VERSION").into(),
-            verdict,
+            verdict: Verdict::Inconclusive,
             bytes,
             values: snapshot.values,
             source,
@@ -86,7 +115,7 @@ impl<'a> Judge<'a> {
             log10_p_overall: self.bonferroni(&tests),
             digest: format!("{:032x}", snapshot.digest),
             head_digest: format!("{:032x}", snapshot.head_digest),
-            rules_out: (verdict == Verdict::Pass).then_some(rules_out),
+            rules_out: None,
             tests,
             warnings,
             timing: Timing {
@@ -95,31 +124,37 @@ impl<'a> Judge<'a> {
                 source_seconds: snapshot.waited.as_secs_f64(),
             },
             trace: Trace { history: self.history.clone(), layout: layout.cloned(), head: snapshot.head, profiles },
-        }
+        };
+        let (verdict, why) = self.verdict(&report, is_short);
+        (report.verdict, report.rules_out) = (verdict, (verdict == Verdict::Pass).then_some(rules_out));
+        report.warnings.extend(why);
+        report
     }
 
-    fn verdict(&mut self, tests: &[TestResult], bytes: u64, is_short: bool, warnings: &mut Vec<String>) -> Verdict {
-        let with = |status| tests.iter().find(|test| test.status == status);
-        if let Some(failed) = with(Status::Fail) {
-            self.first_failure.get_or_insert_with(|| (failed.id.clone(), bytes));
-            return Verdict::Fail;
+    /// The verdict, with a warning where the tests alone do not show its reason.
+    fn verdict(&mut self, report: &Report, is_short: bool) -> (Verdict, Option<String>) {
+        let (values, bytes) = (report.values, report.bytes);
+        let failed = report.worst_test().filter(|test| test.status == Status::Fail);
+        if let Some(test) = failed {
+            self.first_failure.get_or_insert_with(|| Failure { id: test.id.clone(), values, bytes });
         }
-        if let Some((id, at)) = &self.first_failure {
-            warnings.push(format!("{id} failed after {}; later data has diluted it", size(*at)));
-            return Verdict::Fail;
+        if let Some(first) = &self.first_failure {
+            let since = match failed {
+                None => Some("later data has diluted it"),
+                Some(_) if first.values == values || self.options.keep_going => None,
+                Some(_) => Some("that was the first failure, and the run read on to learn which streams are at fault"),
+            };
+            let warning = since.map(|since| format!("{} failed after {}; {since}", first.id, size(first.bytes)));
+            return (Verdict::Fail, warning);
         }
-        let has_scores = tests.iter().any(|test| test.status != Status::Skipped);
         if is_short {
-            let least = size(self.options.min_bytes.max(1));
-            warnings.push(format!("too little data: {} is less than the {least} of --min-bytes", size(bytes)));
-        } else if !has_scores {
-            warnings.push("too little data for any of the chosen tests".into());
+            return (Verdict::Inconclusive, Some(self.options.shortfall(values, bytes)));
+        }
+        if report.worst_test().is_none() {
+            return (Verdict::Inconclusive, Some("too little data for any of the chosen tests".into()));
         }
         let is_damaged = self.diagnosed.1.iter().any(|diagnosis| diagnosis.damaged);
-        match is_short || !has_scores || is_damaged || with(Status::Suspicious).is_some() {
-            true => Verdict::Inconclusive,
-            false => Verdict::Pass,
-        }
+        (if is_damaged || report.is_in_doubt() { Verdict::Inconclusive } else { Verdict::Pass }, None)
     }
 
     fn bonferroni(&self, tests: &[TestResult]) -> f64 {

@@ -5,45 +5,31 @@ mod checkpoints;
 mod judge;
 mod options;
 mod scheduler;
+mod snapshot;
+mod stopping;
+mod supervisor;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use block_reader::{BlockReader, Setup};
+use block_reader::BlockReader;
 use checkpoints::Checkpoints;
 use judge::Judge;
 pub use options::Options;
 pub(crate) use scheduler::lock;
 use scheduler::{PanicGuard, Scheduler};
+use snapshot::Setup;
+pub use supervisor::Event;
+use supervisor::Supervisor;
 
 use crate::battery::Selection;
 use crate::battery::probe::Plan;
 use crate::error::{Error, Result};
 use crate::luck::ln_tail_of_z_luck;
-use crate::report::{Report, Status, Stop, Verdict};
-use crate::source::{Closer, Source};
+use crate::report::{Report, Stop};
+use crate::source::Source;
 use crate::stream::Stream;
-
-/// How often the clock and the interrupt flag are looked at.
-const TICK: Duration = Duration::from_millis(20);
-
-/// What [`run_with`] tells its observer.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub enum Event<'a> {
-    /// Sent many times a second.
-    #[non_exhaustive]
-    Progress {
-        /// The random data read so far.
-        bytes: u64,
-        /// What the run expects to read, if that is known.
-        expected: Option<u64>,
-    },
-    /// The report at a checkpoint. The last one is also the result of the run.
-    Checkpoint(&'a Report),
-}
 
 /// Tests `source` until a test fails, the data ends or a limit is reached.
 ///
@@ -97,10 +83,14 @@ pub(crate) fn run_selection(
         move || {
             let _guard = PanicGuard(&scheduler);
             let opened = source.open(&options.decoding);
-            if let Err(failure) =
-                opened.and_then(|stream| read(stream, &options, &selection, scoring, &scheduler, &blocks))
-            {
-                scheduler.post_failure(failure);
+            match opened.and_then(|stream| read(stream, &options, &selection, scoring, &scheduler, &blocks)) {
+                Ok(()) => {}
+                // The signal that ends a job ends its producer too, perhaps in the middle of a value.
+                Err(failure) if options.is_interrupted() => {
+                    blocks.warn(failure.to_string());
+                    blocks.end(Stop::Interrupted);
+                }
+                Err(failure) => scheduler.post_failure(failure),
             }
         }
     };
@@ -114,7 +104,8 @@ pub(crate) fn run_selection(
             };
             thread::Builder::new().name("tests".into()).spawn_scoped(scope, work).map_err(no_thread)?;
         }
-        judge_until_done(&scheduler, &blocks, &closer, options, started, observer)
+        let supervisor = Supervisor { scheduler: &scheduler, blocks: &blocks, closer: &closer, options, started };
+        supervisor.run(Judge::new(options, started), observer)
     })
 }
 
@@ -142,88 +133,14 @@ fn read(
     let (labels, probes): (_, Vec<_>) = selection.probes(&plan)?.into_iter().unzip();
     let given = options.max_bytes.map(|bytes| layout.values_in(bytes)).or(stream.is_finite().then_some(u64::MAX));
     let enough = probes.iter().try_fold(0, |most, probe| probe.enough().map(|values| values.max(most)));
-    let enough = enough.map(|values| values.max(layout.values_in(options.min_bytes)));
+    let enough = enough.map(|values| values.max(options.least_values(&layout)));
     let mut checkpoints = Checkpoints::new(&layout, [given, enough].into_iter().flatten().min());
     if scoring == Scoring::AtTheEnd {
         checkpoints = checkpoints.only_at_the_end();
     }
     let planned = checkpoints.planned().map(|values| layout.bytes_of(values));
     let expected_bytes = [planned, stream.size_hint()].into_iter().flatten().min();
-    blocks.read(stream, Setup { layout: Arc::new(layout), checkpoints, labels, expected_bytes }, || {
-        scheduler.install(probes)
-    })
-}
-
-/// Judges each checkpoint as it is scored, and decides when to stop.
-fn judge_until_done(
-    scheduler: &Scheduler,
-    blocks: &BlockReader,
-    closer: &Closer,
-    options: &Options,
-    started: Instant,
-    mut observer: impl FnMut(Event<'_>),
-) -> Result<Report> {
-    let mut judge = Judge::new(options, started);
-    // A checkpoint is announced once more data has come: until then it may turn out to be the last.
-    let mut unannounced: Option<Report> = None;
-    // The first failure of a run that reads on to name its streams, and its latest report.
-    let mut failed: Option<(u64, Report)> = None;
-    let is_interrupted = || options.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
-    loop {
-        let result = scheduler.next_result(TICK);
-        if let Some((values, setup)) = blocks.progress() {
-            if let Some(report) = unannounced.take_if(|report| values > report.values) {
-                observer(Event::Checkpoint(&report));
-            }
-            observer(Event::Progress { bytes: setup.layout.bytes_of(values), expected: setup.expected_bytes });
-        }
-        if is_interrupted() {
-            blocks.end(Stop::Interrupted);
-        } else if options.max_time.is_some_and(|limit| started.elapsed() >= limit) {
-            blocks.end(Stop::MaxTime);
-        }
-        let scored = match (result, &mut failed) {
-            (None, _) => continue,
-            // The verdict was in before the input went wrong, so it stands.
-            (Some(Err(cause)), Some((_, report))) => {
-                closer.finish()?;
-                report.stopped = Some(Stop::Failure);
-                report.warnings.push(format!("reading on after the failure ended early: {cause}"));
-                observer(Event::Checkpoint(report));
-                return Ok(report.clone());
-            }
-            (Some(result), _) => result?,
-        };
-        let checkpoints = scored.snapshot.setup.as_ref().map(|setup| setup.checkpoints);
-        let mut report = judge.report(scored);
-        // Ctrl-C ends a whole pipeline, and the producer's end can be the first sign of it.
-        if report.stopped == Some(Stop::EndOfData) && is_interrupted() {
-            report.stopped = Some(Stop::Interrupted);
-        }
-        let is_suspicious = report.tests.iter().any(|test| test.status == Status::Suspicious);
-        let is_open = is_suspicious && report.verdict != Verdict::Fail;
-        if report.verdict == Verdict::Fail && !options.keep_going {
-            // Copies and cycles make other tests fail first, and those cannot say which streams are at fault.
-            let naming = || report.tests.iter().filter(|test| matches!(&*test.id, "streams/copy" | "streams/cycle"));
-            let is_unnamed = naming().count() > 0 && naming().all(|test| test.status != Status::Fail);
-            let first = failed.as_ref().map_or(report.values, |(first, _)| *first);
-            let has_room = checkpoints.is_some_and(|checkpoints| checkpoints.may_read_on(first, report.values));
-            if is_unnamed && has_room && report.stopped.is_none() {
-                failed = Some((first, report.clone()));
-            } else {
-                report.stopped = Some(Stop::Failure);
-            }
-        } else if !is_open && checkpoints.is_some_and(|checkpoints| checkpoints.is_budget_spent(report.values)) {
-            report.stopped.get_or_insert(Stop::MaxBytes);
-        }
-        match checkpoints.filter(|_| report.stopped.is_none()) {
-            Some(checkpoints) => scheduler.allow(checkpoints.reach(report.values)),
-            None => {
-                closer.finish()?;
-                observer(Event::Checkpoint(&report));
-                return Ok(report);
-            }
-        }
-        unannounced = Some(report);
-    }
+    let names_streams = probes.iter().map(|probe| probe.names_streams()).collect();
+    let setup = Setup { layout: Arc::new(layout), checkpoints, labels, names_streams, expected_bytes };
+    blocks.read(stream, setup, || scheduler.install(probes))
 }

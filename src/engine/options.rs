@@ -1,16 +1,20 @@
 //! What a caller can ask of a run.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::battery::probe::DEFAULT_MEMORY;
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
+use crate::stream::Layout;
 use crate::wording::size;
 
 /// The least memory in which every family still has a useful size.
 const LEAST_MEMORY: u64 = 16 << 20;
+
+/// The fewest values that can pass, unless the caller asks for a size.
+const LEAST_VALUES: u64 = 256;
 
 /// The settings of a run. Start from the default and change what you need.
 #[derive(Debug, Clone)]
@@ -25,11 +29,11 @@ pub struct Options {
     /// Single tests with parameters, such as `monkey:k=26,r=3`.
     pub specs: Vec<String>,
     /// The most random data to read. `None` reads a regular file whole and 1 GiB of anything else, and up to
-    /// 16 times that while a test is suspicious.
+    /// 16 times that while the result is in doubt.
     pub max_bytes: Option<u64>,
     /// Stop reading after this long, even if the source has stalled.
     pub max_time: Option<Duration>,
-    /// Less data than this never passes.
+    /// Less data than this never passes. 0, the default, stands for 256 values of any size.
     pub min_bytes: u64,
     /// The |z_L| beyond which a test fails.
     pub threshold: f64,
@@ -54,7 +58,7 @@ impl Default for Options {
             specs: Vec::new(),
             max_bytes: None,
             max_time: None,
-            min_bytes: 1 << 10,
+            min_bytes: 0,
             threshold: 10.0,
             keep_going: false,
             thorough: false,
@@ -77,6 +81,23 @@ impl Options {
             refuse!("--memory {} is too little: give at least {}", size(self.memory), size(LEAST_MEMORY));
         }
         Ok(())
+    }
+
+    /// The fewest values that can pass.
+    pub(super) fn least_values(&self, layout: &Layout) -> u64 {
+        if self.min_bytes == 0 { LEAST_VALUES } else { layout.values_in(self.min_bytes) }
+    }
+
+    /// Why so little data cannot pass.
+    pub(super) fn shortfall(&self, values: u64, bytes: u64) -> String {
+        match self.min_bytes {
+            0 => format!("too little data: a pass needs {LEAST_VALUES} values, and this is {values}"),
+            least => format!("too little data: {} is less than the {} of --min-bytes", size(bytes), size(least)),
+        }
+    }
+
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     pub(crate) fn thread_count(&self) -> usize {

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::block_reader::Snapshot;
+use super::snapshot::Snapshot;
 use crate::battery::probe::{BlockFilter, Outcome, Probe, Probes};
 use crate::block::Block;
 use crate::error::{Error, Result};

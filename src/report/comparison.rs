@@ -121,7 +121,7 @@ impl Comparison {
 }
 
 fn cells(report: &Report, is_command: bool, style: TableStyle) -> [String; 7] {
-    let worst = report.tests.iter().filter_map(|test| test.z_luck).max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let worst = report.worst_test().and_then(|test| test.z_luck);
     let verdict = report.verdict.name();
     [
         short(&report.source.name, NAME_WIDTH),
@@ -168,7 +168,8 @@ pub(super) fn duration(seconds: f64) -> String {
 /// What a row cannot say, and would mislead without.
 fn remarks(report: &Report) -> Vec<String> {
     let interrupted = (report.stopped == Some(Stop::Interrupted)).then_some("interrupted");
-    let texts = report.warnings.iter().map(String::as_str).chain(interrupted);
+    let rarity = report.rarity();
+    let texts = report.warnings.iter().chain(&rarity).map(String::as_str).chain(interrupted);
     texts.map(|text| format!("{}: {}", short(&report.source.name, NAME_WIDTH), printable(text))).collect()
 }
 

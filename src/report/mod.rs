@@ -22,6 +22,9 @@ pub(crate) const SCHEMA: u32 = 1;
 /// Within this |z_L| a test passes. Between it and the threshold a test is suspicious.
 pub(crate) const SUSPICIOUS: f64 = 6.0;
 
+/// A `log10_p_overall` below this is too rare for a pass, even if no single test is suspicious.
+pub(crate) const LOG10_RARE: f64 = -9.0;
+
 /// What a run found, as of one checkpoint. Its JSON form is what `zluck --json` prints.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -68,16 +71,34 @@ pub struct Report {
     pub(crate) trace: Trace,
 }
 
+impl Report {
+    /// The test furthest from 0, unless all were skipped. Of equals it is the first.
+    pub(crate) fn worst_test(&self) -> Option<&TestResult> {
+        self.tests.iter().rev().filter(|test| test.z_luck.is_some()).max_by(|a, b| a.size().total_cmp(&b.size()))
+    }
+
+    /// Whether some result is too extreme for a pass.
+    pub(crate) fn is_in_doubt(&self) -> bool {
+        self.log10_p_overall < LOG10_RARE || self.tests.iter().any(|test| test.status == Status::Suspicious)
+    }
+
+    /// The test that keeps the run from passing, if that is only because `log10_p_overall` is too low.
+    pub(crate) fn rare_test(&self) -> Option<&TestResult> {
+        let is_rare = self.verdict == Verdict::Inconclusive && self.log10_p_overall < LOG10_RARE;
+        self.worst_test().filter(|test| is_rare && test.status == Status::Pass)
+    }
+}
+
 /// The outcome of a run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
-    /// Every |z_L| is within 6.
+    /// Every |z_L| is within 6, and `log10_p_overall` is at least −9.
     Pass,
     /// Some test passed the threshold.
     Fail,
-    /// Too little data, or some |z_L| lies between 6 and the threshold.
+    /// Too little data, or a result that is too rare for a pass and short of the threshold.
     Inconclusive,
 }
 

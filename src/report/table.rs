@@ -91,9 +91,18 @@ impl Report {
             _ if self.tests.iter().any(|test| test.status == Status::Suspicious) => {
                 "A result this extreme is rare but is no proof yet: more data will settle it."
             }
-            _ => return self.rules_out?.sentence(),
+            _ => return self.rarity().or_else(|| self.rules_out?.sentence()),
         };
         Some(words.into())
+    }
+
+    /// Why a run in which no test is suspicious has not passed.
+    pub(crate) fn rarity(&self) -> Option<String> {
+        let (id, power) = (printable(&self.rare_test()?.id), (-self.log10_p_overall).floor());
+        Some(format!(
+            "A good source gives a result as extreme as that of {id} less than once in 10^{power} runs. \
+             That is too rare for a pass but is no proof yet: more data will settle it."
+        ))
     }
 
     /// The worst test of each family that has not passed, and those that point at a place or a relation.
@@ -101,7 +110,7 @@ impl Report {
         let mut flagged: Vec<_> =
             self.tests.iter().filter(|test| matches!(test.status, Status::Fail | Status::Suspicious)).collect();
         flagged.sort_by(|a, b| b.size().total_cmp(&a.size()));
-        let mut shown: Vec<&TestResult> = Vec::new();
+        let mut shown: Vec<&TestResult> = self.rare_test().into_iter().collect();
         for test in flagged {
             let relatives = shown.iter().filter(|other| other.family == test.family).count();
             let points = test.witness.is_some() && test.group == Group::Statistical;
@@ -126,7 +135,8 @@ impl Report {
         let shown = if style.all { self.tests.iter().collect() } else { self.telling_tests() };
         let id_width = shown.iter().map(|test| test.id.chars().count()).max().unwrap_or(0).min(32);
         for test in &shown {
-            write_row(out, test, id_width, style)?;
+            let is_rare = self.rare_test().is_some_and(|rare| rare.id == test.id);
+            write_row(out, test, if is_rare { Status::Suspicious } else { test.status }, id_width, style)?;
         }
         if let Some(rest) = self.summary_of_rest(&shown) {
             writeln!(out, "  {rest} (--all lists them)")?;
@@ -165,13 +175,20 @@ impl Report {
     }
 }
 
-fn write_row(out: &mut impl Write, test: &TestResult, id_width: usize, style: TableStyle) -> fmt::Result {
+/// `shown_as` decides how the score is marked.
+fn write_row(
+    out: &mut impl Write,
+    test: &TestResult,
+    shown_as: Status,
+    id_width: usize,
+    style: TableStyle,
+) -> fmt::Result {
     let id = printable(&test.id);
     let Some(z_luck) = test.z_luck else {
         return writeln!(out, "  {id:id_width$}  skipped: {}", printable(test.reason.as_deref().unwrap_or("")));
     };
     let side = if z_luck < 0.0 { "unlucky" } else { "lucky" };
-    let (side, colour) = match test.status {
+    let (side, colour) = match shown_as {
         Status::Fail => (side, Some(AnsiColor::Red)),
         Status::Suspicious => (side, Some(AnsiColor::Yellow)),
         _ => ("", None),

@@ -14,7 +14,7 @@ use sample::Sample;
 
 use super::comparison::duration;
 use super::markup::escaped;
-use super::{Report, SUSPICIOUS, Status, TestResult};
+use super::{Report, SUSPICIOUS, Status};
 use crate::wording::{counted, grouped, size};
 
 /// The plots of the values. One that does not apply is empty.
@@ -49,7 +49,7 @@ impl Report {
 
 fn facts(report: &Report) -> String {
     let scored = || report.tests.iter().filter(|test| test.z_luck.is_some());
-    let worst = scored().max_by(|a, b| a.size().total_cmp(&b.size())).and_then(|test: &TestResult| test.z_luck);
+    let worst = report.worst_test().and_then(|test| test.z_luck);
     let facts = [
         ("values", grouped(report.values)),
         ("tests scored", grouped(scored().count() as u64)),

@@ -269,6 +269,10 @@ fn pack(steps: impl Iterator<Item = u64>, width: u32) -> Run {
 }
 
 impl Probe for Copies {
+    fn names_streams(&self) -> bool {
+        true
+    }
+
     fn feed(&mut self, block: &Block) {
         self.thin(block.span().end);
         let (max, rough, mut values) = (self.max, self.layout.rough_bits, Vec::new());

@@ -1,0 +1,35 @@
+//! What the reader tells the judge about the input.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::checkpoints::Checkpoints;
+use crate::battery::Label;
+use crate::report::{SourceInfo, Stop};
+use crate::stream::Layout;
+
+/// What is known once the source is open.
+pub(super) struct Setup {
+    pub layout: Arc<Layout>,
+    pub checkpoints: Checkpoints,
+    /// One for each probe.
+    pub labels: Vec<Label>,
+    /// For each probe, whether its failure says which streams are at fault.
+    pub names_streams: Vec<bool>,
+    /// The bytes that the run expects to read.
+    pub expected_bytes: Option<u64>,
+}
+
+/// The state of the input at a checkpoint.
+#[derive(Clone, Default)]
+pub(super) struct Snapshot {
+    pub setup: Option<Arc<Setup>>,
+    pub values: u64,
+    pub info: SourceInfo,
+    pub warnings: Vec<String>,
+    pub digest: u128,
+    pub head_digest: u128,
+    pub head: Arc<Vec<u64>>,
+    pub waited: Duration,
+    pub stopped: Option<Stop>,
+}
