@@ -1,24 +1,20 @@
 //! Testing a generator from Rust, as in a `#[test]`.
 
-use std::io::{self, Cursor, Read};
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread;
+mod serve;
 
 use rand_core::Rng;
+use serve::serve;
 
-use crate::engine::{Options, run};
-use crate::error::{Error, Result};
-use crate::input::Format;
-use crate::report::{Report, Verdict};
-use crate::source::Source;
+use crate::engine::Options;
+use crate::error::Result;
+use crate::input::{Decoding, Format};
+use crate::report::{Report, Stop, Verdict};
 
 /// What the one-line checks read: enough for every family of tests.
 const CHECKED_BYTES: u64 = 16 << 20;
 
-/// The bytes that the generator is asked for at a time.
-const BATCH: usize = 1 << 15;
-
-/// Tests 16 MiB of a [`rand_core`] generator, and panics with the report unless it passes.
+/// Tests 16 MiB from each of the three methods of a [`rand_core`] generator, and panics with the report unless they
+/// all pass.
 ///
 /// ```
 /// use rand_core::SeedableRng;
@@ -48,7 +44,11 @@ pub fn assert_random_fn<T: Value>(next: impl FnMut() -> T) {
     assert_passed(run_fn(next, &checking()));
 }
 
-/// Like [`run`], on the bytes that a [`rand_core`] generator fills in. It is called on this thread alone.
+/// Like [`run`](crate::run), on a [`rand_core`] generator. It is called on this thread alone.
+///
+/// `fill_bytes`, `next_u32` and `next_u64` may each have code of their own, so each gets a run, within the limits of
+/// `options`. The report is that of the first run to fail, or else to be inconclusive, or else that of `fill_bytes`.
+/// Options that declare bits, a range or a format other than plain words describe `fill_bytes`, and test it alone.
 ///
 /// ```
 /// use rand_core::SeedableRng;
@@ -61,13 +61,36 @@ pub fn assert_random_fn<T: Value>(next: impl FnMut() -> T) {
 /// ```
 ///
 /// # Errors
-/// As for [`run`].
+/// As for [`run`](crate::run).
 pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
     let name = std::any::type_name::<R>().trim_start_matches("&mut ");
-    serve(name, &declared(options, Format::U32), |bytes| rng.fill_bytes(bytes))
+    let mut worst = serve(name, &declared(options, Format::U32), |bytes| rng.fill_bytes(bytes))?;
+    let Decoding { format, bits, range, .. } = &options.decoding;
+    let is_plain = matches!(format, Format::Auto | Format::U8 | Format::U16 | Format::U32 | Format::U64);
+    if !is_plain || bits.is_some() || range.is_some() {
+        return Ok(worst);
+    }
+    for (method, format) in [("next_u32", Format::U32), ("next_u64", Format::U64)] {
+        if worst.verdict == Verdict::Fail || worst.stopped == Some(Stop::Interrupted) {
+            break;
+        }
+        let mut options = options.clone();
+        options.decoding.format = format;
+        let report = serve(&format!("{name}::{method}"), &options, |bytes| match format {
+            Format::U32 => fill(bytes, || rng.next_u32()),
+            _ => fill(bytes, || rng.next_u64()),
+        })?;
+        // A run that is too short for wider words has nothing against them.
+        if report.verdict == Verdict::Fail || (worst.verdict == Verdict::Pass && report.is_in_doubt()) {
+            worst = report;
+        } else if report.stopped == Some(Stop::Interrupted) {
+            worst.stopped = report.stopped;
+        }
+    }
+    Ok(worst)
 }
 
-/// Like [`run`], on what a closure returns. It is called on this thread alone.
+/// Like [`run`](crate::run), on what a closure returns. It is called on this thread alone.
 ///
 /// ```
 /// use rand_core::{Rng, SeedableRng};
@@ -81,14 +104,18 @@ pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
 /// ```
 ///
 /// # Errors
-/// As for [`run`].
+/// As for [`run`](crate::run).
 pub fn run_fn<T: Value>(mut next: impl FnMut() -> T, options: &Options) -> Result<Report> {
     let mut options = declared(options, T::FORMAT);
     if options.decoding.range.is_none() {
         options.decoding.bits = options.decoding.bits.or(T::BITS);
     }
     let name = format!("a closure that returns {}", std::any::type_name::<T>());
-    serve(&name, &options, |bytes| bytes.chunks_exact_mut(size_of::<T>()).for_each(|cell| next().store(cell)))
+    serve(&name, &options, |bytes| fill(bytes, &mut next))
+}
+
+fn fill<T: Value>(bytes: &mut [u8], mut next: impl FnMut() -> T) {
+    bytes.chunks_exact_mut(size_of::<T>()).for_each(|cell| next().store(cell));
 }
 
 impl Report {
@@ -125,7 +152,7 @@ pub trait Value: sealed::Stored {}
 
 mod sealed {
     pub trait Stored: Sized {
-        const FORMAT: crate::Format;
+        const FORMAT: crate::input::Format;
         /// The bits that vary, where that is not all of them.
         const BITS: Option<u32> = None;
 
@@ -162,60 +189,6 @@ impl sealed::Stored for bool {
     }
 }
 
-/// Runs the tests on other threads while this one fills their buffers, so that `fill` may borrow and need not be Send.
-fn serve(name: &str, options: &Options, mut fill: impl FnMut(&mut [u8])) -> Result<Report> {
-    thread::scope(|scope| {
-        // If `fill` panics these close, the data ends, and the scope can join the tests.
-        let ((empty, to_fill), (filled, full)) = (channel(), channel());
-        let done = Done(empty.clone());
-        let source = Source::reader(name, Batches { current: Cursor::default(), empty, full });
-        let test = move || {
-            let _done = done;
-            run(source, options)
-        };
-        let tests = thread::Builder::new().spawn_scoped(scope, test);
-        let tests = tests.map_err(|cause| Error::io("cannot start a thread", &cause))?;
-        // The reader returns an empty buffer before its first read, so with this one two go round.
-        for mut buffer in std::iter::once(Vec::new()).chain(to_fill.iter().map_while(|request| request)) {
-            buffer.resize(BATCH, 0);
-            fill(&mut buffer);
-            if filled.send(buffer).is_err() {
-                break;
-            }
-        }
-        tests.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
-}
-
-/// Tells the filling thread that the run is over, however it ended.
-struct Done(Sender<Option<Vec<u8>>>);
-
-impl Drop for Done {
-    fn drop(&mut self) {
-        // It may have stopped listening already.
-        let _ = self.0.send(None);
-    }
-}
-
-/// Reads the buffers that the calling thread fills, and hands them back.
-struct Batches {
-    current: Cursor<Vec<u8>>,
-    empty: Sender<Option<Vec<u8>>>,
-    full: Receiver<Vec<u8>>,
-}
-
-impl Read for Batches {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.current.position() == self.current.get_ref().len() as u64 {
-            let spent = std::mem::take(&mut self.current).into_inner();
-            if let Some(next) = self.empty.send(Some(spent)).ok().and_then(|()| self.full.recv().ok()) {
-                self.current = Cursor::new(next);
-            }
-        }
-        self.current.read(buffer)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::cell::Cell;
@@ -226,6 +199,7 @@ mod tests {
     use rand_core::SeedableRng;
 
     use super::*;
+    use crate::{Source, run};
 
     fn brief() -> Options {
         Options { max_bytes: Some(100_000), ..Options::default() }
@@ -251,6 +225,37 @@ mod tests {
         let by_bytes = run_rng(&mut rng, &brief()).unwrap();
         assert_eq!([&by_word.digest, &by_bytes.digest], [&built_in.digest; 2]);
         assert_eq!(by_bytes.source.name, "rand_chacha::chacha::ChaCha8Rng");
+    }
+
+    /// A good generator, except that one method always sets its lowest bit.
+    struct OddIn(&'static str, ChaCha8Rng);
+
+    impl rand_core::TryRng for OddIn {
+        type Error = std::convert::Infallible;
+
+        fn try_next_u32(&mut self) -> std::result::Result<u32, Self::Error> {
+            Ok(self.1.next_u32() | u32::from(self.0 == "next_u32"))
+        }
+
+        fn try_next_u64(&mut self) -> std::result::Result<u64, Self::Error> {
+            Ok(self.1.next_u64() | u64::from(self.0 == "next_u64"))
+        }
+
+        fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> std::result::Result<(), Self::Error> {
+            self.1.fill_bytes(bytes);
+            bytes.iter_mut().for_each(|byte| *byte |= u8::from(self.0 == "fill_bytes"));
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_fault_in_one_method_alone_fails_under_its_name() {
+        for (method, ending) in [("fill_bytes", "OddIn"), ("next_u32", "OddIn::next_u32"), ("next_u64", "::next_u64")] {
+            let report = run_rng(OddIn(method, ChaCha8Rng::seed_from_u64(4)), &brief()).unwrap();
+            assert!(report.verdict == Verdict::Fail && report.source.name.ends_with(ending), "{method}: {report}");
+        }
+        let shortest = Options { max_bytes: Some(1024), ..Options::default() };
+        run_rng(OddIn("none", ChaCha8Rng::seed_from_u64(4)), &shortest).unwrap().assert_pass();
     }
 
     #[test]
