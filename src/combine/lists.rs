@@ -3,12 +3,16 @@
 use super::Numbers;
 use super::book::Sum;
 use crate::error::{Result, refuse};
-use crate::table::{Grid, LoneComma};
+use crate::report::Status;
+use crate::table::{Grid, LoneComma, Number};
 use crate::wording::counted;
 
 const P_HEADINGS: [&str; 5] = ["p_value", "p_values", "p_val", "p_vals", "p"];
 const Z_HEADINGS: [&str; 4] = ["book_z_luck", "z_luck", "z_l", "z"];
 const DF_HEADINGS: [&str; 3] = ["df", "dof", "degrees_of_freedom"];
+
+/// The tail of a normal law at 4 standard deviations, which the book counts for a p-value of 0 or 1.
+const BOOKS_TAIL: f64 = 3.167_124_183_312e-5;
 
 pub(super) fn read(
     name: &str,
@@ -23,11 +27,14 @@ pub(super) fn read(
         Some(column) => (Numbers::PValues, vec![grid.chosen(column)?]),
         None => recognise(name, &grid, numbers)?,
     };
-    let sum = if numbers == Numbers::Pairs { pairs(&grid, &columns)? } else { p_values(&grid, &columns)? };
-    if sum.clipped > 0 {
-        let clipped = counted(sum.clipped, "p-value");
+    if numbers == Numbers::Pairs {
+        return pairs(&grid, &columns);
+    }
+    let (sum, guessed) = p_values(&grid, &columns)?;
+    if guessed > 0 {
+        let guessed = counted(guessed, "p-value");
         warnings
-            .push(format!("{name}: {clipped} of exactly 0 or 1 counted as 4 standard deviations; give more digits"));
+            .push(format!("{name}: {guessed} of exactly 0 or 1 counted as 4 standard deviations; give more digits"));
     }
     Ok(sum)
 }
@@ -62,20 +69,39 @@ fn recognise(name: &str, grid: &Grid, given: Option<Numbers>) -> Result<(Numbers
     Ok((numbers, numeric))
 }
 
-fn p_values(grid: &Grid, columns: &[usize]) -> Result<Sum> {
+/// The sum, and the count of p-values whose precision had to be guessed.
+fn p_values(grid: &Grid, columns: &[usize]) -> Result<(Sum, u64)> {
     // Where the values fill several columns, the last row may be short.
     let places = grid.rows.iter().flat_map(|row| {
         columns.iter().filter(|&&column| column == columns[0] || column < row.cells.len()).map(move |&it| (row, it))
     });
-    let mut sum = Sum::default();
-    for (line, p) in grid.parse(places)? {
+    let numbers = grid.parse(places)?;
+    let usual = usual_rounding(numbers.iter().map(|(_, p)| p));
+    let (mut sum, mut guessed) = (Sum::default(), 0);
+    for (line, p) in numbers {
         if !(0.0..=1.0).contains(&p.value) {
             let remedy = "for \"z df\" pairs give --format pairs";
             return Err(grid.error(line, format!("{} is not a p-value, which is from 0 to 1; {remedy}", p.value)));
         }
-        sum.add_p_value(p, None, line);
+        // `0` and `1.0` have lost their zeros, so they are as precise as the rest. But they may also be the ends of a
+        // discrete law, so they never count for more than the book gives them.
+        let is_at_an_end = p.ln == f64::NEG_INFINITY || p.value == 1.0;
+        if is_at_an_end && !(f64::MIN_POSITIVE..0.01).contains(&p.rounding) {
+            let is_guess = usual < BOOKS_TAIL;
+            guessed += u64::from(is_guess);
+            sum.add_p_value(Number { rounding: usual.max(BOOKS_TAIL), ..p }, is_guess.then_some(Status::Fail), line);
+        } else {
+            sum.add_p_value(p, None, line);
+        }
     }
-    Ok(sum)
+    Ok((sum, guessed))
+}
+
+/// The median rounding of the numbers from 0.1 to 1, where decimals and significant digits agree; 0 without any.
+fn usual_rounding<'a>(numbers: impl Iterator<Item = &'a Number>) -> f64 {
+    let mut roundings: Vec<f64> = numbers.filter(|p| (0.1..1.0).contains(&p.value)).map(|p| p.rounding).collect();
+    roundings.sort_unstable_by(f64::total_cmp);
+    roundings.get(roundings.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
 }
 
 fn pairs(grid: &Grid, columns: &[usize]) -> Result<Sum> {
@@ -96,8 +122,10 @@ fn pairs(grid: &Grid, columns: &[usize]) -> Result<Sum> {
 
 #[cfg(test)]
 mod tests {
-    use crate::combine::{Combined, Combiner, Numbers};
-    use crate::{Result, Verdict};
+    use crate::combine::{Combined, Combiner, Numbers, Rule};
+    use crate::stream::Layout;
+    use crate::testing::good_values;
+    use crate::{Result, Status, Verdict};
 
     fn combine(text: &str) -> Result<Combined> {
         Combiner::default().read("list", text.as_bytes())?.finish()
@@ -149,6 +177,61 @@ mod tests {
         assert!(combined.groups[0].z_luck < 2.0 && combined.verdict == Verdict::Fail);
         assert_eq!(combined.groups[0].worst.as_deref(), Some("line 20001"));
         assert!(book_z_luck("1e-999") > 66.0);
+    }
+
+    /// `count` uniform p-values, each as `print` writes it.
+    fn printed(count: usize, print: impl Fn(f64) -> String) -> String {
+        let values = good_values(&Layout::bits(53), 1, count);
+        values.into_iter().map(|value| print(value as f64 / 2f64.powi(53)) + "\n").collect()
+    }
+
+    #[test]
+    fn good_p_values_pass_however_they_are_rounded() {
+        let spellings: [fn(f64) -> String; 7] = [
+            |p| format!("{p:.1}"),
+            |p| format!("{p:.2}"),
+            |p| format!("{}", (p * 100.0).round() / 100.0),
+            |p| format!("{:?}", (p * 1000.0).round() / 1000.0),
+            |p| format!("{p:.1e}"),
+            |p| format!("{:.0}%", 100.0 * p),
+            |p| format!("{p}"),
+        ];
+        for print in spellings {
+            let combined = combine(&printed(40_000, print)).unwrap();
+            assert!(
+                combined.groups[0].z_luck.abs() < 2.5 && combined.warnings.is_empty(),
+                "{}: {combined}",
+                print(0.0)
+            );
+        }
+    }
+
+    #[test]
+    fn a_zero_counts_for_as_much_as_its_digits_say() {
+        let verdict = |zero: &str| combine(&format!("{zero}\n").repeat(4)).unwrap().verdict;
+        let zeros = ["0.00", "0.000000", "1.000000", "0.00000000000000"].map(verdict);
+        assert_eq!(zeros, [Verdict::Pass, Verdict::Inconclusive, Verdict::Inconclusive, Verdict::Fail]);
+        // Alone, p < 5e-9 is two-sided 1e-8, and erfc(3.9683) = 2e-8.
+        assert!((combine("0.00000000").unwrap().groups[0].z_luck - 3.9683).abs() < 1e-4);
+        assert_eq!(combine(&"0\n".repeat(20)).unwrap().verdict, Verdict::Fail);
+    }
+
+    #[test]
+    fn p_values_that_are_not_uniform_fail_though_their_sum_is_usual() {
+        let flaws: [fn(f64) -> f64; 3] = [|p| p / 2.0, |p| 1.0 - p / 2.0, |p| if (0.4..0.6).contains(&p) { 0.4 } else { p }];
+        for (flaw, words) in flaws.into_iter().zip(["10,000 of 10,000 lie within 0.500 of 0", "of 1", "0.400 of 0"]) {
+            let combined = combine(&printed(10_000, |p| format!("{:.6}", flaw(p)))).unwrap();
+            assert!(combined.verdict == Verdict::Fail && combined.groups[0].rule == Rule::Uniformity, "{combined}");
+            assert!(combined.warnings[0].ends_with(words), "{combined}");
+        }
+    }
+
+    #[test]
+    fn a_sum_that_is_too_rare_for_a_pass_is_inconclusive_and_says_so() {
+        let combined = combine("1.0e-14").unwrap();
+        assert_eq!((combined.verdict, combined.groups[0].status), (Verdict::Inconclusive, Status::Pass));
+        assert!(combined.warnings[0].contains("too rare for a pass"), "{combined}");
+        assert_eq!(combine("1.0e-8").unwrap().verdict, Verdict::Pass);
     }
 
     #[test]

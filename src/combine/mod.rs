@@ -10,12 +10,15 @@
 //! ```
 
 mod book;
+mod designs;
 mod dieharder;
 mod json;
 mod lists;
+mod p_value;
 mod pool;
 mod shards;
 mod summary;
+mod uniformity;
 
 use std::collections::HashMap;
 use std::io::Read;
@@ -26,7 +29,8 @@ pub use summary::{Combined, CombinedGroup, Rule};
 use twox_hash::XxHash3_128;
 
 use crate::error::{Result, refuse};
-use crate::report::{Report, SCHEMA, Status, Verdict};
+use crate::luck::ln_tail_of_z_luck;
+use crate::report::{LOG10_RARE, Report, SCHEMA, Status, Verdict};
 use crate::table::read_text;
 use crate::wording::printable;
 
@@ -111,12 +115,19 @@ impl Combiner {
             refuse!("--threshold {threshold} is not a positive number: the default is 10");
         }
         let mut groups = self.shards.groups(threshold, &mut self.warnings);
-        let sums = self.logs.sums(&mut self.warnings).chain(&self.lists);
-        groups.extend(sums.map(|(name, sum)| sum.group(name, threshold)));
+        let logs = self.logs.groups(threshold, &mut self.warnings);
+        let lists = self.lists.iter().map(|(name, sum)| sum.group(name, threshold, false, &mut self.warnings));
+        let lists: Vec<CombinedGroup> = lists.collect();
+        // dieharder's p-values are too rough to be held to this.
+        let rarity = rarity(&groups.iter().chain(&lists).collect::<Vec<_>>());
+        groups.extend(logs.into_iter().chain(lists));
         let has = |status| groups.iter().any(|group| group.status == status);
         let verdict = if has(Status::Fail) || self.shards.has(Verdict::Fail) {
             Verdict::Fail
         } else if has(Status::Suspicious) || self.shards.has(Verdict::Inconclusive) || groups.is_empty() {
+            Verdict::Inconclusive
+        } else if let Some(rarity) = rarity {
+            self.warnings.push(rarity);
             Verdict::Inconclusive
         } else {
             Verdict::Pass
@@ -132,6 +143,17 @@ impl Combiner {
             warnings: self.warnings,
         })
     }
+}
+
+/// Says so if the most extreme of `groups` is too rare for a pass, by the rule that holds for a single run.
+fn rarity(groups: &[&CombinedGroup]) -> Option<String> {
+    let calibrated = groups.iter().filter(|group| group.rule != Rule::Uncalibrated);
+    let worst = calibrated.max_by(|a, b| a.z_luck.abs().total_cmp(&b.z_luck.abs()))?;
+    let log10_p = ln_tail_of_z_luck(worst.z_luck) / std::f64::consts::LN_10 + (2.0 * groups.len() as f64).log10();
+    let (name, z_luck, power) = (&worst.name, worst.z_luck, (-log10_p).floor());
+    (log10_p < LOG10_RARE).then(|| {
+        format!("{name} has z_L {z_luck:.1}, which good data gives less than once in 10^{power}: too rare for a pass")
+    })
 }
 
 #[cfg(test)]

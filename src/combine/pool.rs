@@ -172,11 +172,12 @@ impl Pool {
         }
     }
 
-    pub fn group(&self, id: &str, threshold: f64) -> CombinedGroup {
+    /// The mean of a summed χ² may be off by `drift`.
+    pub fn group(&self, id: &str, threshold: f64, drift: f64) -> CombinedGroup {
         let group = |rule, z_luck| CombinedGroup::new(id, rule, z_luck, threshold);
         let group = match self.evidence {
             Evidence::Chi2 { df, statistic, least, most } => {
-                group(Rule::Chi2, z_luck_between(df, least, most)).with_chi2(df, statistic)
+                group(Rule::Chi2, z_luck_between(df, least - drift, most + drift)).with_chi2(df, statistic)
             }
             Evidence::Uncalibrated { df, statistic } => {
                 group(Rule::Uncalibrated, book_z_luck(df as f64, statistic)).with_chi2(df, statistic)
@@ -228,7 +229,7 @@ mod tests {
         let mut shards = scores.into_iter().map(shard);
         let mut pool = shards.next().unwrap();
         shards.for_each(|shard| pool.add(shard));
-        pool.group("t", 10.0)
+        pool.group("t", 10.0, 0.0)
     }
 
     /// 2000 shards of each law, whose statistics are too large by the factor `flaw`.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::designs::Designs;
 use super::pool::Pool;
 use super::summary::CombinedGroup;
 use crate::error::{Result, refuse};
@@ -16,6 +17,8 @@ pub(super) struct Shards {
     /// Each test's id and pool, in the order of their first score, and where each id stands there.
     pools: Vec<(String, Pool)>,
     positions: HashMap<String, usize>,
+    /// How each test, scored or not, was laid out in the shards.
+    designs: HashMap<String, Designs>,
     /// The place of the report that had each digest.
     digests: HashMap<String, String>,
     /// The reports that did not pass, each with its own last word on why.
@@ -28,6 +31,9 @@ pub(super) struct Shards {
 impl Shards {
     pub fn add(&mut self, place: &str, report: &Report) -> Result<()> {
         self.check_is_new(place, report)?;
+        for test in &report.tests {
+            self.designs.entry(test.id.clone()).or_default().add(test.df, report.bytes);
+        }
         for test in report.tests.iter().filter(|test| test.status != Status::Skipped) {
             let id = || quoted(&test.id);
             let Some(pool) = Pool::of(test, place) else {
@@ -41,7 +47,8 @@ impl Shards {
             }
         }
         if report.verdict != Verdict::Pass {
-            let why = report.warnings.last().map(|warning| format!(": {warning}")).unwrap_or_default();
+            let why = report.rarity().or(report.warnings.last().cloned());
+            let why = why.map(|words| format!(": {words}")).unwrap_or_default();
             self.flagged.push((report.verdict, format!("{place}{why}")));
         }
         if matches!(report.stopped, None | Some(Stop::Interrupted)) {
@@ -90,7 +97,7 @@ impl Shards {
         for (id, _) in self.pools.iter().filter(|(_, pool)| !pool.is_calibrated()) {
             warnings.push(format!("{id} has the book's uncalibrated score, whose tail is heavier than z_L says"));
         }
-        self.pools.iter().map(|(id, pool)| pool.group(id, threshold)).collect()
+        self.pools.iter().map(|(id, pool)| pool.group(id, threshold, self.designs[id].drift())).collect()
     }
 }
 

@@ -70,7 +70,7 @@ pub struct CombinedGroup {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Rule {
-    /// The book's rule: χ² and df are added.
+    /// The book's rule: χ² and df are added. A rounded p-value counts as the mildest that it can be.
     Chi2,
     /// The same for scores that are not χ² in their tails, so that `z_luck` is the book's uncalibrated figure.
     Uncalibrated,
@@ -82,6 +82,8 @@ pub enum Rule {
     Cells,
     /// Fisher's method on the upper tail alone, or the count of shards with a small p-value if that says more.
     Fisher,
+    /// The p-values crowd at one end, which says more than their sum.
+    Uniformity,
 }
 
 pub(super) fn status(z_luck: f64, threshold: f64) -> Status {

@@ -44,6 +44,39 @@ fn hundreds_of_good_shards_pass() {
 }
 
 #[test]
+fn thousands_of_shards_that_barely_suffice_for_a_test_pass() {
+    // At this length about one shard in ten has enough gaps to be scored, and those are the ones with short gaps.
+    let mut options = zluck::Options::default();
+    (options.tests, options.max_bytes, options.threads) = (vec!["gap".into()], Some(3600), Some(1));
+    let add = |all: zluck::combine::Combiner, seed| {
+        let report = zluck::run(zluck::Source::generator("chacha8", Some(seed)).unwrap(), &options).unwrap();
+        all.report("shard", &report).unwrap()
+    };
+    let combined = (0..9000).fold(Default::default(), add).finish().unwrap();
+    assert!(combined.groups.iter().any(|group| (100..4000).contains(&group.results)), "some are skipped");
+    assert!(combined.groups.iter().all(|group| group.z_luck.abs() < 3.5), "{combined}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_large_json_file_needs_no_more_memory_than_a_few_copies_of_it() {
+    // Unpacked, each of these two bytes would take 32.
+    let zeros = "0,".repeat(15 << 20);
+    for (text, words) in
+        [(format!("{{\"a\": [{zeros}0]}}"), "the limit for one report"), (format!("[{{}}, {zeros}0]"), "not a report")]
+    {
+        let file = crate::run::saved(text.as_bytes());
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", "ulimit -v 400000; exec \"$0\" combine \"$1\"", crate::ZLUCK]).arg(file.path());
+        let output = shell.output().unwrap();
+        assert!(
+            output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(words),
+            "{output:?}"
+        );
+    }
+}
+
+#[test]
 fn a_bias_that_no_shard_shows_fails_the_sum() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut rng = ChaCha8Rng::seed_from_u64(1);
@@ -97,6 +130,7 @@ fn checkpoints_comparisons_and_joined_reports_are_read() {
 
     let killed = combine(&[], &[&lines[..lines.len() - 100]]);
     assert!(killed.code == 0 && killed.stdout.contains("cut short"), "{}", killed.stdout);
+    assert_eq!(combine(&["--json"], &[format!("[{}, [{second}]]", shard(1, "16KiB", &["--json"]))]).json(), expected);
     let comparison = zluck(&["compare", "chacha8", "pcg64", "--max-bytes", "16KiB", "--json"]).stdout;
     assert_eq!(combine(&["--json"], &[comparison]).json()["bytes"], 32768);
 }
@@ -121,6 +155,7 @@ fn what_is_no_readable_report_is_refused() {
         (&format!("starting\n{STORED}"), "keep other output out"),
         (&STORED.replace("\"df\"", "\"fd\""), "missing or impossible"),
         (&combine(&["--json"], &[STORED]).stdout, "already combined"),
+        (&format!("{}{{}}{}", "[".repeat(99_999), "]".repeat(99_999)), "nested"),
         ("", "is empty"),
     ] {
         combine(&[], &[text]).assert_error(words);

@@ -1,0 +1,49 @@
+//! Notices a χ² test whose cells depend on the data, and bounds what that does to the sum of many shards.
+//!
+//! The gap test has as many cells as its count of gaps allows, and is skipped with too few. A shard that just has
+//! enough has had short gaps, so its χ² is a little too large. No single report shows that, but thousands add it up.
+
+use std::collections::BTreeMap;
+
+/// The count that chooses the cells is one normal deviate Z, and makes up some share of one df. However that share
+/// depends on Z, the mean of the χ² moves by at most E(Z² − 1)⁺ = 0.484.
+const DRIFT_A_SHARD: f64 = 0.5;
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Designs {
+    /// For each df, or none where the test was skipped: the sizes of the shortest and the longest shard that had it.
+    sizes: BTreeMap<Option<u64>, (u64, u64)>,
+    shards: u64,
+}
+
+impl Designs {
+    pub fn add(&mut self, df: Option<u64>, bytes: u64) {
+        let (shortest, longest) = self.sizes.entry(df).or_insert((bytes, bytes));
+        (*shortest, *longest) = (bytes.min(*shortest), bytes.max(*longest));
+        self.shards += 1;
+    }
+
+    /// How far the mean of the summed χ² may lie from its df: 0 if the size of a shard alone decides its cells.
+    pub fn drift(&self) -> f64 {
+        let mut neighbours = self.sizes.values().zip(self.sizes.values().skip(1));
+        let follows_the_data = neighbours.any(|((_, longest), (shortest_with_more, _))| longest >= shortest_with_more);
+        if follows_the_data { DRIFT_A_SHARD * self.shards as f64 } else { 0.0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_cells_that_do_not_follow_the_size_are_allowed_to_drift() {
+        let drift = |shards: &[(Option<u64>, u64)]| {
+            let mut designs = Designs::default();
+            shards.iter().for_each(|&(df, bytes)| designs.add(df, bytes));
+            designs.drift()
+        };
+        assert_eq!(drift(&[(Some(7), 100), (None, 50), (Some(7), 100), (Some(15), 200)]), 0.0);
+        assert_eq!(drift(&[(Some(1), 100), (None, 100)]), 1.0);
+        assert_eq!(drift(&[(Some(1), 101), (Some(2), 100), (Some(3), 300)]), 1.5);
+    }
+}
