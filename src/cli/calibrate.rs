@@ -8,7 +8,8 @@ use zluck::calibrate::{Survey, calibrate};
 
 use super::input_flags::parse_size;
 use super::output::{exit_code, print, print_json, table_style};
-use super::run_flags::{INTERRUPTED, TestFlags};
+use super::run_flags::TestFlags;
+use super::signals::INTERRUPTED;
 
 /// Run the battery on many good streams and compare each test with its null law
 #[derive(clap::Args, Debug)]

@@ -1,19 +1,19 @@
 //! `zluck compare`: sources side by side.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
 
 use anyhow::{bail, ensure};
 use clap::{ArgMatches, FromArgMatches};
-use zluck::{Comparison, Decoding, Source, Verdict};
+use zluck::{Comparison, Decoding, Source};
 
-use super::output::{exit_code, print, print_json, table_style};
+use super::output::complain;
 use super::progress::Progress;
-use super::report_files::{ReportFiles, named_in};
-use super::run_flags::{INTERRUPTED, RunFlags, interrupt_flag};
-use super::source_flags::{SeedFlags, file, is_stdin, wants_a_seed};
+use super::reporting::OutputFlags;
+use super::run_flags::RunFlags;
+use super::signals::interrupt_flag;
+use super::source_flags::{SeedFlags, file, is_stdin, named_in, wants_a_seed};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +25,13 @@ Exit code: 2 if a source gave an error, else 1 if one failed, else 3 if one is i
 
 /// Test several generators, files and commands, and set the results side by side
 #[derive(clap::Args, Debug)]
-#[command(after_help = EXAMPLES)]
+#[command(
+    after_help = EXAMPLES,
+    mut_arg("all", |flag| flag.help("Name every test that failed, not only the families")),
+    mut_arg("json", |flag| flag.help("Print all the reports as one JSON object")),
+    mut_arg("jsonl", |flag| flag.help("Print each source's JSON report on a line, as soon as it is ready")),
+    mut_arg("expect_fail", |flag| flag.help("Exit 0 if every source fails, and 1 otherwise: negative controls for CI"))
+)]
 pub struct Compare {
     #[command(flatten)]
     sources: Sources,
@@ -36,24 +42,8 @@ pub struct Compare {
     #[command(flatten)]
     run: RunFlags,
 
-    /// Name every test that failed, not only the families
-    #[arg(long, help_heading = "Output")]
-    all: bool,
-
-    /// Print all the reports as one JSON object
-    #[arg(long, conflicts_with = "jsonl", help_heading = "Output")]
-    json: bool,
-
-    /// Print each source's JSON report on a line, as soon as it is ready
-    #[arg(long, help_heading = "Output")]
-    jsonl: bool,
-
     #[command(flatten)]
-    files: ReportFiles,
-
-    /// Exit 0 if every source fails, and 1 otherwise: negative controls for CI
-    #[arg(long, help_heading = "Output")]
-    expect_fail: bool,
+    output: OutputFlags,
 }
 
 #[derive(clap::Args, Debug)]
@@ -148,7 +138,7 @@ impl Compare {
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         let entries = self.entries()?;
-        self.files.check(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>())?;
+        let mut reporter = self.output.reporter(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>())?;
         let options = self.run.options();
         // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.
         let mut for_generators = options.clone();
@@ -167,26 +157,18 @@ impl Compare {
                 // A bad option is the same error for every source.
                 (Some(error), _) if errors.contains(&error) => {}
                 (Some(error), _) => {
-                    // The table and the exit code tell of it too, so a closed stderr loses nothing.
-                    let _ = writeln!(std::io::stderr(), "zluck: {error}");
+                    complain(&error.to_string());
                     errors.push(error);
                 }
-                (None, Some(report)) if self.jsonl => print(&(serde_json::to_string(report)? + "\n"))?,
-                (None, _) => {}
+                (None, Some(report)) => reporter.line(report),
+                (None, None) => {}
             }
         }
         if comparison.reports().is_empty() && !errors.is_empty() {
             return Ok(ExitCode::from(2));
         }
-        let written = self.files.write(self.expect_fail, || comparison.to_html(), |hoped| comparison.to_junit(hoped));
-        if self.json {
-            print_json(&comparison)?;
-        } else if !self.jsonl {
-            print(&comparison.to_table(table_style(self.all)))?;
-        }
-        written?;
-        let verdicts: Vec<Verdict> = comparison.reports().iter().map(|report| report.verdict).collect();
-        Ok(ExitCode::from(if errors.is_empty() { code(&verdicts, is_interrupted(), self.expect_fail) } else { 2 }))
+        let code = reporter.finish(&comparison, is_interrupted())?;
+        Ok(if errors.is_empty() { code } else { ExitCode::from(2) })
     }
 }
 
@@ -197,15 +179,5 @@ fn either(path: &Path, seeding: &SeedFlags) -> anyhow::Result<Entry> {
         Err(_) if is_stdin(path) || path.exists() => Ok((file(path), false)),
         Err(error) if error.to_string().starts_with("unknown generator") => bail!("no such file, and {error}"),
         Err(error) => Err(error),
-    }
-}
-
-fn code(verdicts: &[Verdict], is_interrupted: bool, expect_fail: bool) -> u8 {
-    let worst = [Verdict::Fail, Verdict::Inconclusive].into_iter().find(|verdict| verdicts.contains(verdict));
-    match worst {
-        Some(Verdict::Fail) if !expect_fail => 1,
-        _ if is_interrupted => INTERRUPTED,
-        _ if expect_fail => u8::from(verdicts.iter().any(|&verdict| verdict != Verdict::Fail)),
-        _ => exit_code(worst.unwrap_or(Verdict::Pass)),
     }
 }

@@ -7,6 +7,7 @@ use anyhow::{Context, ensure};
 use zluck::{Decoding, Format};
 
 use super::input_flags::parse_size;
+use super::output::Patient;
 use super::source_flags::SeedFlags;
 
 const EXAMPLES: &str = "\
@@ -47,7 +48,7 @@ impl Generate {
             // The data is the point, so a closed stderr does not stop it.
             let _ = writeln!(io::stderr(), "zluck: these values do not fill their words: test them with {flags}");
         }
-        let (mut out, mut buffer) = (unbuffered_stdout(), vec![0; 1 << 16]);
+        let (mut out, mut buffer) = (Patient(unbuffered_stdout()), vec![0; 1 << 16]);
         loop {
             let count = encoded.read(&mut buffer)?;
             let written = if count == 0 { out.flush() } else { out.write_all(&buffer[..count]) };

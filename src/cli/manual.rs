@@ -20,7 +20,7 @@ const EXIT_STATUS: &str = "\
 .SH \"EXIT STATUS\"
 .TP
 0
-pass: every |z_L| is within 6 at the end.
+pass: every |z_L| is within 6 at the end, and the worst is no rarer than one run in 10^9.
 .TP
 1
 fail: some test passed the threshold.
@@ -29,10 +29,12 @@ fail: some test passed the threshold.
 Bad usage, unreadable or malformed input, or a failed producer.
 .TP
 3
-inconclusive: too little data, or some |z_L| lies between 6 and the threshold.
+inconclusive: too little data, or a result that is too rare for a pass and short of the threshold.
 .TP
 130
-Interrupted before any test failed.
+Interrupted by Ctrl-C before any test failed.
+.PP
+After SIGTERM or SIGHUP the reports are written, and the process then ends by that signal.
 ";
 
 /// Print the manual page, in roff

@@ -5,6 +5,7 @@ mod combine;
 mod compare;
 mod completions;
 mod generate;
+mod habits;
 mod input_flags;
 mod list;
 mod luck;
@@ -12,12 +13,13 @@ mod manual;
 mod output;
 mod progress;
 mod report_files;
+mod reporting;
 mod run_flags;
 mod schema;
+mod signals;
 mod source_flags;
 mod test;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use clap::error::{ContextKind, ErrorKind};
@@ -66,7 +68,17 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
 
 /// Clap's complaint and its tips on one line, without the usage.
 fn one_line(error: &clap::Error) -> String {
-    if error.kind() == ErrorKind::ArgumentConflict && error.get(ContextKind::InvalidSubcommand).is_some() {
+    let arguments: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect();
+    let is_second_file =
+        error.kind() == ErrorKind::ArgumentConflict && error.get(ContextKind::InvalidSubcommand).is_some();
+    let is_foreign = error.kind() == ErrorKind::UnknownArgument || is_second_file;
+    let is_other_command = |first: &String| first != "test" && Cli::command().find_subcommand(first).is_some();
+    if let Some(advice) =
+        habits::translate(&arguments).filter(|_| is_foreign && !arguments.first().is_some_and(is_other_command))
+    {
+        return format!("{advice} (see --help)");
+    }
+    if is_second_file {
         return "give one file, and any command before its options; `zluck compare` takes several (see --help)".into();
     }
     let text = error.to_string();
@@ -77,17 +89,16 @@ fn one_line(error: &clap::Error) -> String {
 }
 
 pub fn main() -> ExitCode {
-    let message = match Cli::try_parse().map(run) {
-        Ok(Ok(code)) => return code,
-        Ok(Err(error)) => format!("{error:#}"),
-        Err(usage) if usage.use_stderr() && usage.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
-            one_line(&usage)
-        }
-        Err(help) => help.exit(),
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => run(cli),
+        Err(help) if !help.use_stderr() => output::print(&help.render().ansi().to_string()).map(|()| ExitCode::SUCCESS),
+        Err(help) if help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => help.exit(),
+        Err(usage) => Err(anyhow::Error::msg(one_line(&usage))),
     };
-    let harmless =
-        |letter: char| if letter.is_control() { letter.escape_debug().collect() } else { letter.to_string() };
-    // With stderr closed, the exit code is all that is left to say.
-    let _ = writeln!(std::io::stderr(), "zluck: {}", message.chars().map(harmless).collect::<String>());
-    ExitCode::from(2)
+    let code = outcome.unwrap_or_else(|error| {
+        output::complain(&format!("{error:#}"));
+        ExitCode::from(2)
+    });
+    signals::obey_termination();
+    code
 }

@@ -1,4 +1,4 @@
-//! `--html` and `--junit`: files that are written whole or not at all, and never over an input.
+//! `--html` and `--junit`: files that are written whole or not at all, and over nothing but their own kind.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
@@ -7,58 +7,75 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail, ensure};
 use same_file::Handle;
 use tempfile::NamedTempFile;
-use zluck::Verdict;
 
 use super::source_flags::is_stdin;
 
 #[derive(clap::Args, Debug)]
 pub struct ReportFiles {
     /// Write one self-contained page with the verdict and plots
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
 
     /// Write JUnit XML for a CI server
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
 }
 
-/// The files that a shell command may read or run: any of its words, bare or between quotes.
-pub fn named_in(command: &str) -> impl Iterator<Item = &Path> {
-    let words = command.split(|letter: char| letter.is_whitespace() || "'\"<>|&;()=".contains(letter));
-    words.chain(command.split(['\'', '"'])).map(Path::new)
+/// A kind of report file, and how one that zluck wrote begins.
+#[derive(Clone, Copy)]
+struct Kind {
+    flag: &'static str,
+    name: &'static str,
+    first: &'static str,
+    mark: &'static str,
+}
+
+const HTML: Kind = Kind { flag: "--html", name: "an HTML", first: "<!DOCTYPE html>", mark: "<title>zluck: " };
+const JUNIT: Kind = Kind { flag: "--junit", name: "a JUnit", first: "<?xml ", mark: "<testsuites name=\"zluck\"" };
+
+impl Kind {
+    /// Refuses a file that holds anything but an earlier report of this kind: it may be the only copy of a capture.
+    fn check_replaceable(self, file: &File) -> anyhow::Result<()> {
+        let mut start = Vec::new();
+        file.take(4096).read_to_end(&mut start)?;
+        let text = String::from_utf8_lossy(&start);
+        let is_text = std::str::from_utf8(&start).map_or_else(|error| error.error_len().is_none(), |_| true);
+        ensure!(
+            start.is_empty() || (text.starts_with(self.first) && text.contains(self.mark)),
+            "it would overwrite {} that is not {} report of zluck's; remove it or choose another name",
+            if is_text { "text" } else { "binary data" },
+            self.name
+        );
+        Ok(())
+    }
 }
 
 impl ReportFiles {
     /// Refuses, before the run, what would be lost or could not be written after it.
     pub fn check(&self, inputs: &[&Path]) -> anyhow::Result<()> {
         let mut places = Vec::new();
-        for (flag, path) in [("--html", &self.html), ("--junit", &self.junit)] {
+        for (kind, path) in [(HTML, &self.html), (JUNIT, &self.junit)] {
             let Some(path) = path else { continue };
-            let place = check(path, inputs).with_context(|| format!("cannot write {flag} {}", path.display()))?;
+            let place =
+                check(kind, path, inputs).with_context(|| format!("cannot write {} {}", kind.flag, path.display()))?;
             ensure!(place.is_none() || !places.contains(&place), "--html and --junit name the same file: give two");
             places.push(place);
         }
         Ok(())
     }
 
-    /// `junit` is told the verdict that the user hopes for.
-    pub fn write(
-        &self,
-        expect_fail: bool,
-        html: impl FnOnce() -> String,
-        junit: impl FnOnce(Verdict) -> String,
-    ) -> anyhow::Result<()> {
-        let save = |path: &Option<PathBuf>, render: Box<dyn FnOnce() -> String + '_>| match path {
-            Some(path) => write(path, &render()).with_context(|| format!("cannot write {}", path.display())),
+    /// Writes each file that was asked for, even if the other fails.
+    pub fn write(&self, html: &dyn Fn() -> String, junit: &dyn Fn() -> String) -> anyhow::Result<()> {
+        let save = |kind, path: &Option<PathBuf>, render: &dyn Fn() -> String| match path {
+            Some(path) => write(kind, path, &render()).with_context(|| format!("cannot write {}", path.display())),
             None => Ok(()),
         };
-        let expected = if expect_fail { Verdict::Fail } else { Verdict::Pass };
-        save(&self.html, Box::new(html)).and(save(&self.junit, Box::new(|| junit(expected))))
+        save(HTML, &self.html, html).and(save(JUNIT, &self.junit, junit))
     }
 }
 
 /// Returns the regular file that writing to `path` will replace or create, if it is not a device or a pipe.
-fn check(path: &Path, inputs: &[&Path]) -> anyhow::Result<Option<PathBuf>> {
+fn check(kind: Kind, path: &Path, inputs: &[&Path]) -> anyhow::Result<Option<PathBuf>> {
     ensure!(!is_stdin(path), "stdout is for the table or the JSON; name a file");
     let ends_as_folder = path.to_string_lossy().ends_with(std::path::is_separator);
     ensure!(!path.is_dir() && !ends_as_folder, "it is a directory; name a file in it");
@@ -69,15 +86,11 @@ fn check(path: &Path, inputs: &[&Path]) -> anyhow::Result<Option<PathBuf>> {
         return Ok(None);
     }
     if path.exists() {
-        let mut file = OpenOptions::new().read(true).write(true).open(path)?;
-        let mut start = Vec::new();
-        (&mut file).take(4096).read_to_end(&mut start)?;
-        let handle = Some(Handle::from_file(file)?);
+        let file = OpenOptions::new().read(true).write(true).open(path)?;
+        let handle = Some(Handle::from_file(file.try_clone()?)?);
         ensure!(handle != Handle::stdin().ok(), "it would overwrite the input on stdin; choose another name");
         ensure!(handle != Handle::stdout().ok(), "stdout goes there too; choose another name");
-        // This catches a capture that comes through a pipe, or a forgotten name as in `--html *.bin`.
-        let is_text = std::str::from_utf8(&start).map_or_else(|error| error.error_len().is_none(), |_| true);
-        ensure!(is_text, "it would overwrite binary data, which may be an input; remove it or choose another name");
+        kind.check_replaceable(&file)?;
     }
     let place = resolved(path).context("its directory cannot be reached")?;
     draft(&place).map_err(|error| io::Error::from(error.kind())).context("no file can be made in its directory")?;
@@ -116,19 +129,21 @@ fn draft(place: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".zluck-").make_in(place.parent().unwrap_or(place), |path| File::create_new(path))
 }
 
-fn write(path: &Path, text: &str) -> io::Result<()> {
+fn write(kind: Kind, path: &Path, text: &str) -> anyhow::Result<()> {
     if is_special(path) {
         return match fs::write(path, text) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            written => written,
+            written => Ok(written?),
         };
     }
     let place = resolved(path)?;
     let draft = draft(&place)?;
-    if let Ok(old) = fs::metadata(&place) {
-        draft.as_file().set_permissions(old.permissions())?;
+    if let Ok(old) = File::open(&place) {
+        // It may have been written during the run, as by `tee`.
+        kind.check_replaceable(&old)?;
+        draft.as_file().set_permissions(old.metadata()?.permissions())?;
     }
     draft.as_file().write_all(text.as_bytes())?;
     draft.as_file().sync_all()?;
-    draft.persist(place).map(drop).map_err(|failure| failure.error)
+    Ok(draft.persist(place).map(drop).map_err(|failure| failure.error)?)
 }

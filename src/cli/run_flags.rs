@@ -1,12 +1,11 @@
 //! The flags that choose the tests and limit a run.
 
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use zluck::Options;
 
 use super::input_flags::{InputFlags, parse_size};
+use super::signals::interrupt_flag;
 
 #[derive(clap::Args, Debug, Clone)]
 pub struct RunFlags {
@@ -24,9 +23,9 @@ pub struct RunFlags {
     #[arg(long, value_name = "TIME", value_parser = parse_time, help_heading = "Limits")]
     max_time: Option<Duration>,
 
-    /// Less data than this is inconclusive, never a pass
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "1KiB", help_heading = "Limits")]
-    min_bytes: u64,
+    /// Less data than this is inconclusive, never a pass [default: 256 values]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    min_bytes: Option<u64>,
 
     /// A test fails when |z_L| passes this
     #[arg(long, value_name = "Z", default_value = "10", allow_negative_numbers = true, help_heading = "Limits")]
@@ -67,7 +66,7 @@ pub struct TestFlags {
 }
 
 impl TestFlags {
-    /// Options that Ctrl-C interrupts.
+    /// Options that a signal interrupts.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.tests = self.tests.clone();
@@ -87,26 +86,12 @@ impl RunFlags {
         options.decoding = self.input.decoding();
         options.max_bytes = self.max_bytes;
         options.max_time = self.max_time;
-        options.min_bytes = self.min_bytes;
+        // To the library 0 is the default, and no test says anything of less than a byte.
+        options.min_bytes = self.min_bytes.map_or(options.min_bytes, |bytes| bytes.max(1));
         options.threshold = self.threshold;
         options.keep_going = self.keep_going;
         options
     }
-}
-
-/// The exit code of a run that Ctrl-C ended.
-pub const INTERRUPTED: u8 = 130;
-
-/// The flag that Ctrl-C sets.
-pub fn interrupt_flag() -> Arc<AtomicBool> {
-    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
-    let install = || {
-        let flag = Arc::new(AtomicBool::new(false));
-        // Without a handler Ctrl-C still ends the process, only with no report.
-        let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, flag.clone());
-        flag
-    };
-    FLAG.get_or_init(install).clone()
 }
 
 /// Reads `10s`, `5m`, `1h30m`, a plain number of seconds, or `inf`.

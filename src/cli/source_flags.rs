@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{bail, ensure};
 use zluck::Source;
 
-use super::report_files::named_in;
+use super::habits::instead_of_file;
 
 #[derive(clap::Args, Debug, Clone)]
 #[command(next_help_heading = "Source")]
@@ -61,8 +61,19 @@ impl SourceFlags {
             return self.seeding.taken(Source::interleave(self.interleave.iter().map(|path| file(path)))?).map(Some);
         }
         ensure!(self.seeding.take.is_none(), "--take needs --seeds or --interleave; --max-bytes limits one stream");
+        if let Some(missing) = self.file.as_ref().filter(|path| !path.exists()).and_then(|path| path.to_str())
+            && let Some(remedy) = instead_of_file(missing)
+        {
+            bail!("cannot open {missing}: there is no such file; if no file was meant, {remedy}");
+        }
         Ok(self.file.as_deref().map(file))
     }
+}
+
+/// The files that a shell command may read or run: any of its words, bare or between quotes.
+pub fn named_in(command: &str) -> impl Iterator<Item = &Path> {
+    let words = command.split(|letter: char| letter.is_whitespace() || "'\"<>|&;()=".contains(letter));
+    words.chain(command.split(['\'', '"'])).map(Path::new)
 }
 
 pub fn is_stdin(path: &Path) -> bool {
@@ -78,12 +89,12 @@ pub fn file(path: &Path) -> Source {
 #[derive(clap::Args, Debug, Clone)]
 pub struct SeedFlags {
     /// The seed of a generator (by default 12345), or the number for {seed} in a command
-    #[arg(long, value_name = "N", value_parser = parse_number)]
-    seed: Option<u64>,
+    #[arg(long, value_name = "N", value_parser = parse_seed, allow_hyphen_values = true)]
+    seed: Option<i128>,
 
     /// One stream for each seed from A to B, both included, interleaved word by word
-    #[arg(long, value_name = "A..B", value_parser = parse_seeds)]
-    seeds: Option<RangeInclusive<u64>>,
+    #[arg(long, value_name = "A..B", value_parser = parse_seeds, allow_hyphen_values = true)]
+    seeds: Option<RangeInclusive<i128>>,
 
     /// Read the first N words of each stream in turn, instead of interleaving
     #[arg(long, value_name = "N", value_parser = parse_number)]
@@ -99,7 +110,7 @@ impl SeedFlags {
         self.names_a_seed() || self.take.is_some()
     }
 
-    fn range(&self) -> anyhow::Result<Option<RangeInclusive<u64>>> {
+    fn range(&self) -> anyhow::Result<Option<RangeInclusive<i128>>> {
         ensure!(self.seed.is_none() || self.seeds.is_none(), "--seed and --seeds contradict each other: give only one");
         Ok(self.seeds.clone())
     }
@@ -113,8 +124,8 @@ impl SeedFlags {
 
     pub fn generator(&self, spec: &str) -> anyhow::Result<Source> {
         self.taken(match self.range()? {
-            Some(seeds) => Source::generator_seeds(spec, seeds)?,
-            None => Source::generator(spec, self.seed)?,
+            Some(seeds) => Source::generator_signed_seeds(spec, seeds)?,
+            None => Source::generator(spec, self.seed.map(|seed| seed as u64))?,
         })
     }
 
@@ -126,7 +137,7 @@ impl SeedFlags {
     pub fn command(&self, command: &str) -> anyhow::Result<Source> {
         ensure!(!command.trim().is_empty(), "--cmd is empty: give the shell command that writes the data");
         self.taken(match self.range()?.or(self.seed.map(|seed| seed..=seed)) {
-            Some(seeds) => Source::command_seeds(command, seeds)?,
+            Some(seeds) => Source::command_signed_seeds(command, seeds)?,
             None if wants_a_seed(command) => {
                 bail!("--cmd contains {{seed}}: give --seed N or --seeds A..B")
             }
@@ -153,9 +164,15 @@ fn parse_number(text: &str) -> Result<u64, String> {
     number.ok_or("give a whole number from 0 to 2^64 - 1, such as 42, 0xff or 1e6".into())
 }
 
-fn parse_seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
+fn parse_seed(text: &str) -> Result<i128, String> {
+    let (sign, digits) = text.trim().strip_prefix('-').map_or((1, text), |digits| (-1, digits));
+    let seed = parse_number(digits).ok().map(|size| sign * i128::from(size)).filter(|&seed| seed >= i64::MIN.into());
+    seed.ok_or("give a whole number from -2^63 to 2^64 - 1, such as 42, -1, 0xff or 1e6".into())
+}
+
+fn parse_seeds(text: &str) -> Result<RangeInclusive<i128>, String> {
     let (first, last) = text.split_once("..=").or(text.split_once("..")).ok_or("give two numbers, such as 1..1000")?;
-    Ok(parse_number(first)?..=parse_number(last)?)
+    Ok(parse_seed(first)?..=parse_seed(last)?)
 }
 
 #[cfg(test)]
@@ -165,6 +182,7 @@ mod tests {
     #[test]
     fn seeds_are_read_as_people_type_them() {
         assert_eq!(["1..1e3", "0..=0xFE", "7..7"].map(parse_seeds), [1..=1000, 0..=254, 7..=7].map(Ok));
-        assert!(["5", "-1..3", "1..", "1..2e19"].iter().all(|text| parse_seeds(text).is_err()));
+        assert_eq!(["-5..5", "-0x10..-1e1"].map(parse_seeds), [-5..=5, -16..=-10].map(Ok));
+        assert!(["5", "--1..3", "-1e19..0", "1..", "1..2e19"].iter().all(|text| parse_seeds(text).is_err()));
     }
 }

@@ -6,13 +6,17 @@ mod combine;
 mod compare;
 mod docs;
 mod generate;
+mod habits;
 mod inputs;
 mod luck;
+mod ports;
 mod producers;
 mod reference;
 mod reports;
 mod run;
+mod signals;
 mod streams;
+mod verdicts;
 mod witnesses;
 
 use std::time::Duration;

@@ -178,9 +178,10 @@ fn junit_has_a_case_for_each_test_and_totals_that_add_up() {
         assert_eq!((case.attribute("name"), Some(status)), (test["id"].as_str(), test["status"].as_str()));
     }
     for (total, tag) in [("tests", "testcase"), ("failures", "failure"), ("errors", "error"), ("skipped", "skipped")] {
-        for holder in [junit.root_element(), all(junit.root(), "testsuite")[0]] {
-            assert_eq!(holder.attribute(total), Some(all(holder, tag).len().to_string().as_str()));
-        }
+        let count = all(junit.root(), tag).len().to_string();
+        assert_eq!(all(junit.root(), "testsuite")[0].attribute(total), Some(&*count));
+        // junit-10.xsd, which Jenkins validates against, has no `skipped` on the root.
+        assert_eq!(junit.root_element().attribute(total), Some(&*count).filter(|_| total != "skipped"));
     }
 }
 
@@ -234,6 +235,34 @@ fn no_report_is_written_over_an_input() {
 }
 
 #[test]
+fn a_report_replaces_only_its_own_kind() {
+    let folder = Folder::new();
+    folder.write("empty", "");
+    for start in ["good.bin", "compare good.bin", "good.bin"] {
+        assert_eq!(folder.zluck(start, &["--html", "page.html", "--junit", "empty"]).code, 0);
+    }
+    folder.write("rolls.txt", "4\n2\n6\n");
+    folder.write("index.html", "<!DOCTYPE html>\n<title>my site</title>");
+    folder.write("unit.xml", "<?xml version=\"1.0\"?>\n<testsuites name=\"pytest\"/>");
+    let cases = [("--html", ["rolls.txt", "index.html", "empty"]), ("--junit", ["rolls.txt", "unit.xml", "page.html"])];
+    for (flag, names) in cases {
+        for name in names {
+            let before = folder.read(name);
+            folder.zluck("good.bin", &[flag, name]).assert_error("report of zluck's");
+            assert_eq!(folder.read(name), before);
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_appears_during_the_run_is_kept() {
+    let folder = Folder::new();
+    let run = folder.zluck("--html late.txt --cmd", &["name=late; echo 42 > $name.txt; cat good.bin"]);
+    assert!(run.code == 2 && run.stdout.starts_with("PASS") && folder.read("late.txt") == "42\n", "{}", run.stderr);
+}
+
+#[test]
 fn a_path_that_cannot_be_written_is_refused_before_the_run() {
     let folder = Folder::new();
     let cases = [
@@ -255,21 +284,21 @@ fn a_path_that_cannot_be_written_is_refused_before_the_run() {
 #[test]
 fn a_run_that_ends_in_an_error_leaves_the_files_as_they_were() {
     let folder = Folder::new();
-    folder.write("page.html", "old");
+    let old = folder.page("-");
     folder.zluck("--html page.html --junit junit.xml", &["--cmd", "exit 7"]).assert_error("exit");
-    assert_eq!((folder.names(), folder.read("page.html")), (vec!["good.bin".into(), "page.html".into()], "old".into()));
+    assert_eq!((folder.names(), folder.read("page.html")), (vec!["good.bin".into(), "page.html".into()], old));
 }
 
 #[cfg(unix)]
 #[test]
 fn a_write_that_fails_half_way_leaves_the_old_file_and_prints_the_verdict() {
     let folder = Folder::new();
-    folder.write("page.html", "old");
+    let old = folder.page("-");
     let limited = "trap '' XFSZ; ulimit -f 4; exec \"$0\" good.bin --html page.html";
     let mut shell = std::process::Command::new("sh");
     let output = shell.args(["-c", limited, crate::ZLUCK]).current_dir(&folder.0).output().unwrap();
     assert!(output.status.code() == Some(2) && output.stdout.starts_with(b"PASS"), "{output:?}");
-    assert_eq!((folder.names().len(), folder.read("page.html")), (2, "old".into()));
+    assert_eq!((folder.names().len(), folder.read("page.html")), (2, old));
 }
 
 #[cfg(unix)]
@@ -280,7 +309,7 @@ fn links_permissions_and_pipes_are_kept() {
     let folder = Folder::new();
     let mode = |name| fs::metadata(folder.path(name)).unwrap().permissions().mode();
     symlink("target.html", folder.path("link.html")).unwrap();
-    folder.write("junit.xml", "old");
+    folder.write("junit.xml", "");
     fs::set_permissions(folder.path("junit.xml"), fs::Permissions::from_mode(0o604)).unwrap();
     assert_eq!(folder.zluck("good.bin --html link.html --junit junit.xml", &[]).code, 0);
     assert!(folder.path("link.html").is_symlink() && folder.read("target.html").ends_with("</html>\n"));

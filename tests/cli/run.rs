@@ -1,6 +1,6 @@
 //! `zluck test` from start to verdict: exit codes, limits, and the same report however the bytes arrive.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
 use std::process::{Child, Command, Stdio};
 
 use rand_core::{Rng, SeedableRng};
@@ -15,7 +15,7 @@ pub fn good_bytes(count: usize) -> Vec<u8> {
     bytes
 }
 
-fn saved(bytes: &[u8]) -> NamedTempFile {
+pub fn saved(bytes: &[u8]) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();
     file.write_all(bytes).unwrap();
     file
@@ -34,11 +34,11 @@ pub fn finish(child: Child) -> Run {
     Run { code: output.status.code().expect("it exits"), stdout: text(output.stdout), stderr: text(output.stderr) }
 }
 
-fn run(arguments: &str) -> Run {
+pub fn run(arguments: &str) -> Run {
     zluck(&arguments.split_whitespace().collect::<Vec<_>>())
 }
 
-fn on_file(file: &NamedTempFile, arguments: &str) -> Run {
+pub fn on_file(file: &NamedTempFile, arguments: &str) -> Run {
     finish(command(arguments).arg(file.path()).spawn().unwrap())
 }
 
@@ -178,35 +178,6 @@ fn max_time_ends_a_run_whose_producer_has_stalled() {
     assert_eq!((&report["stopped"], &report["bytes"]), (&"max-time".into(), &3000.into()));
 }
 
-/// Starts a run, and returns once it has scored some data and waits for more.
-#[cfg(unix)]
-fn waiting_run(arguments: &str, bytes: &[u8]) -> Child {
-    let mut child = command(&format!("--jsonl --format u32 {arguments}")).spawn().unwrap();
-    child.stdin.as_mut().unwrap().write_all(bytes).unwrap();
-    let mut stdout = BufReader::with_capacity(1, child.stdout.as_mut().unwrap());
-    assert!(stdout.read_line(&mut String::new()).unwrap() > 0);
-    child
-}
-
-#[cfg(unix)]
-#[test]
-fn ctrl_c_reports_on_the_data_so_far() {
-    use rustix::process::{Pid, Signal, kill_process};
-
-    let biased: Vec<u8> = good_bytes(3000).iter().map(|byte| byte | 0x81).collect();
-    // In a pipeline Ctrl-C ends the producer too.
-    for (bytes, ends_producer, code) in
-        [(good_bytes(3000), false, 130), (good_bytes(3000), true, 130), (biased, false, 1)]
-    {
-        let mut child = waiting_run("--keep-going", &bytes);
-        kill_process(Pid::from_child(&child), Signal::INT).unwrap();
-        let _open = child.stdin.take().filter(|_| !ends_producer);
-        let run = finish(child);
-        let last: Value = serde_json::from_str(run.stdout.lines().last().unwrap()).unwrap();
-        assert_eq!((run.code, &last["stopped"]), (code, &"interrupted".into()), "{ends_producer}");
-    }
-}
-
 #[test]
 fn a_mistake_gets_one_line_and_exit_2() {
     let cases = [
@@ -251,6 +222,30 @@ fn a_closed_stdout_changes_no_exit_code() {
         let (_, closed) = std::io::pipe().unwrap();
         let run = finish(command(arguments).stdout(closed).spawn().unwrap());
         assert_eq!((run.code, run.stderr.as_str()), (code, ""), "{arguments}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_non_blocking_stdout_gets_everything() {
+    use std::io::Read;
+
+    for arguments in ["gen chacha8 --bytes 300000", "man", "--help", "schema"] {
+        let (mut reader, mut writer) = std::io::pipe().unwrap();
+        rustix::io::ioctl_fionbio(&writer, true).unwrap();
+        // The pipe is full from the start, and drains more slowly than zluck writes.
+        let mut filler = 0;
+        while let Ok(written) = writer.write(&[0; 4096]) {
+            filler += written;
+        }
+        let child = command(arguments).stdout(writer).spawn().unwrap();
+        let (mut written, mut byte) = (Vec::new(), [0]);
+        while reader.read(&mut byte).unwrap() == 1 {
+            written.push(byte[0]);
+        }
+        let run = finish(child);
+        assert_eq!((run.code, run.stderr.as_str()), (0, ""), "{arguments}");
+        assert!(written[filler..] == command(arguments).output().unwrap().stdout, "{arguments}");
     }
 }
 

@@ -27,6 +27,15 @@ fn good_generators_pass_over_a_thousand_seeds() {
 }
 
 #[test]
+fn a_generator_takes_a_negative_seed_as_its_twos_complement() {
+    let first = |seeds: &[&str]| zluck(&[&["gen", "splitmix64", "--format=int", "--bytes=24"], seeds].concat()).stdout;
+    let alone =
+        ["18446744073709551614", "-1", "0"].map(|seed| first(&["--seed", seed]).lines().next().unwrap().to_owned());
+    assert_eq!(first(&["--seeds", "-2..0"]).lines().collect::<Vec<_>>(), alone);
+    assert_eq!(first(&["--seed", "-1"]), first(&["--seed", "0xffffffffffffffff"]));
+}
+
+#[test]
 fn the_first_outputs_of_an_lcg_fail() {
     let run = zluck(&["--gen", "lcg", "--seeds", "1..1000", "--take", "1", "--tests", "streams"]);
     assert!(run.code == 1 && run.stdout.contains("equal steps at index 0"), "{}", run.stdout);
@@ -55,6 +64,7 @@ fn a_failed_run_reads_on_to_name_a_copy_but_not_past_a_limit() {
     let run = |flags: &[&str]| interleave(&[("a", &long[..400_000]), ("b", &long[40_000..])], flags);
     let named = run(&[]);
     assert!(named.code == 1 && named.stdout.contains("streams/copy"), "{}", named.stdout);
+    assert!(named.stdout.contains("failed after 1 KiB; that was the first failure"), "{}", named.stdout);
     for (flag, bytes) in [("--threads=1", 131_072), ("--threads=4", 131_072), ("--max-bytes=5000", 5000)] {
         let report = run(&[flag, "--json"]).json();
         assert_eq!((&report["bytes"], &report["stopped"]), (&bytes.into(), &"failure".into()), "{flag}");
@@ -113,6 +123,8 @@ fn contradictions_get_one_line() {
         ("--gen pcg32 --seeds 1..1e6", "--take"),
         ("--gen pcg32 --seeds 1..9 --take 0", "--take 0"),
         ("--gen minstd --seeds 2147483640..2147483650", "seed 2147483647"),
+        ("--gen lfib:lags=44497/21034 --seeds 1..10000", "take 4.88 GiB, and the limit for interleaving is 1 GiB"),
+        ("--gen lfsr:taps=44497/21034 --seeds 1..10000", "the limit for interleaving"),
         ("--cmd true --seeds 1..2", "write {seed}"),
         ("--cmd true{seed}", "--seeds A..B"),
         ("--interleave one", "at least two"),
@@ -154,6 +166,30 @@ mod commands {
                 format!("'{ZLUCK}' gen chacha8 --seed {{seed}} --bytes 4 --format int | awk '{{printf \"{line}}}'");
             let run = zluck(&["--cmd", &command, "--seeds", "1..100", "--take", "1", "--min-bytes", "200"]);
             assert_eq!(run.code, 0, "{line}: {}{}", run.stdout, run.stderr);
+        }
+    }
+
+    #[test]
+    fn negative_seeds_reach_the_command_with_their_sign() {
+        let command = format!("test {{seed}} != -2 && '{ZLUCK}' gen chacha8 --seed {{seed}}");
+        zluck(&["--cmd", &command, "--seeds", "-3..3"]).assert_error("test -2 != -2");
+        let run = zluck(&["--cmd", &command, "--seeds", "-1..1", "--max-bytes", "8KiB"]);
+        assert!(run.code == 0 && run.stdout.contains("seeds -1..1"), "{}{}", run.stdout, run.stderr);
+    }
+
+    #[test]
+    fn a_crash_while_reading_on_does_not_undo_the_failure() {
+        let directory = tempfile::tempdir().unwrap();
+        for (seed, spec) in ["chacha8", "aes-ctr"].into_iter().enumerate() {
+            std::fs::write(directory.path().join(seed.to_string()), odd_words(spec, "200000")).unwrap();
+        }
+        let data = format!("cat '{}'/{{seed}}", directory.path().display());
+        // The second crash lies beyond the data that is read, and shows only as the producers are ended.
+        for (command, limit) in
+            [(format!("{data}; exit 7"), "1GiB"), (format!("(sleep 0.05; {data}) & exit 7"), "64KiB")]
+        {
+            let run = zluck(&["--cmd", &command, "--seeds", "0..1", "--max-bytes", limit]);
+            assert!(run.code == 1 && run.stdout.contains("exit status 7"), "{}{}", run.stdout, run.stderr);
         }
     }
 

@@ -1,0 +1,125 @@
+//! What `test` and `compare` share: the output flags, the printing and saving of results, and the exit code.
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use serde::Serialize;
+use zluck::{Comparison, Report, TableStyle, Verdict};
+
+use super::output::{exit_code, print, print_json, table_style};
+use super::report_files::ReportFiles;
+use super::signals::INTERRUPTED;
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    /// List every test, not only those that failed
+    #[arg(long)]
+    all: bool,
+
+    /// Print the report as JSON
+    #[arg(long, conflicts_with = "jsonl")]
+    json: bool,
+
+    /// Print one JSON report a line, at each checkpoint
+    #[arg(long)]
+    jsonl: bool,
+
+    #[command(flatten)]
+    files: ReportFiles,
+
+    /// Exit 0 on a failure and 1 on any other verdict: a negative control for CI
+    #[arg(long)]
+    expect_fail: bool,
+}
+
+impl OutputFlags {
+    /// Refuses, before the run, a report file that would be lost or would destroy something.
+    pub fn reporter(&self, inputs: &[&Path]) -> anyhow::Result<Reporter<'_>> {
+        self.files.check(inputs)?;
+        Ok(Reporter { flags: self, printed: Ok(()) })
+    }
+}
+
+/// A result in each of its forms.
+pub trait Findings: Serialize {
+    fn table(&self, style: TableStyle) -> String;
+    fn html(&self) -> String;
+    fn junit(&self, expected: Verdict) -> String;
+    fn verdicts(&self) -> Vec<Verdict>;
+}
+
+impl Findings for Report {
+    fn table(&self, style: TableStyle) -> String {
+        self.to_table(style)
+    }
+
+    fn html(&self) -> String {
+        self.to_html()
+    }
+
+    fn junit(&self, expected: Verdict) -> String {
+        self.to_junit(expected)
+    }
+
+    fn verdicts(&self) -> Vec<Verdict> {
+        vec![self.verdict]
+    }
+}
+
+impl Findings for Comparison {
+    fn table(&self, style: TableStyle) -> String {
+        self.to_table(style)
+    }
+
+    fn html(&self) -> String {
+        self.to_html()
+    }
+
+    fn junit(&self, expected: Verdict) -> String {
+        self.to_junit(expected)
+    }
+
+    fn verdicts(&self) -> Vec<Verdict> {
+        self.reports().iter().map(|report| report.verdict).collect()
+    }
+}
+
+pub struct Reporter<'a> {
+    flags: &'a OutputFlags,
+    /// A stdout that has failed must not cost the files, so its error waits until they are written.
+    printed: anyhow::Result<()>,
+}
+
+impl Reporter<'_> {
+    /// Prints `report` on a line of its own, under `--jsonl`.
+    pub fn line(&mut self, report: &Report) {
+        if self.flags.jsonl && self.printed.is_ok() {
+            self.printed = serde_json::to_string(report).map_err(Into::into).and_then(|json| print(&(json + "\n")));
+        }
+    }
+
+    /// Writes the files and prints the result, each even if the other fails, and gives the exit code.
+    pub fn finish(self, findings: &impl Findings, is_interrupted: bool) -> anyhow::Result<ExitCode> {
+        let flags = self.flags;
+        let expected = if flags.expect_fail { Verdict::Fail } else { Verdict::Pass };
+        let written = flags.files.write(&|| findings.html(), &|| findings.junit(expected));
+        let printed = match flags {
+            OutputFlags { json: true, .. } => print_json(findings),
+            OutputFlags { jsonl: true, .. } => self.printed,
+            _ => print(&findings.table(table_style(flags.all))),
+        };
+        printed.and(written)?;
+        Ok(ExitCode::from(code(&findings.verdicts(), is_interrupted, flags.expect_fail)))
+    }
+}
+
+fn code(verdicts: &[Verdict], is_interrupted: bool, expect_fail: bool) -> u8 {
+    let worst = [Verdict::Fail, Verdict::Inconclusive].into_iter().find(|verdict| verdicts.contains(verdict));
+    match worst {
+        Some(Verdict::Fail) if !expect_fail => 1,
+        _ if is_interrupted => INTERRUPTED,
+        _ if expect_fail => u8::from(verdicts.iter().any(|&verdict| verdict != Verdict::Fail)),
+        _ => exit_code(worst.unwrap_or(Verdict::Pass)),
+    }
+}
