@@ -1,6 +1,8 @@
 //! The tests: one family a file, and the tables that list them.
 
 pub(crate) mod probe;
+#[cfg(test)]
+mod ruled_out;
 mod selection;
 pub(crate) mod statistical;
 pub(crate) mod structure;

@@ -4,6 +4,7 @@ mod battery;
 mod calibrate;
 mod combine;
 mod compare;
+mod coverage;
 mod docs;
 mod generate;
 mod inputs;

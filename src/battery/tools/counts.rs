@@ -2,13 +2,18 @@
 
 /// Fewer hits than this are only listed, so short streams never need their large tables.
 const LISTED: usize = 1024;
+/// Up to this many cells fit the nearest cache as 32-bit counters, which some processors count twice as fast as bytes.
+const FEW_CELLS: usize = 1 << 12;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Counts {
     cells: usize,
     total: u64,
     listed: Vec<u32>,
-    /// The low byte of each count, which is all that most hits touch.
+    /// Of a small table: the newest hits, and the counts before the 32-bit ones last had to be emptied.
+    newest: Option<Box<[u32; FEW_CELLS]>>,
+    emptied: Vec<u64>,
+    /// Of a large table: the low byte of each count, which is all that most hits touch.
     low: Vec<u8>,
     /// The counts of the times that a low byte has wrapped round.
     carries: Option<Box<Counts>>,
@@ -28,9 +33,18 @@ impl Counts {
 
     /// Counts a hit in each of these cells.
     pub fn add<T: Copy + Into<u32>>(&mut self, hits: &[T]) {
+        let before = self.total;
         self.total += hits.len() as u64;
-        if self.listed.len() + hits.len() < LISTED {
+        if self.total < LISTED as u64 {
             return self.listed.extend(hits.iter().map(|&cell| cell.into()));
+        }
+        if self.cells <= FEW_CELLS {
+            let newest = self.newest.get_or_insert_with(|| Box::new([0; FEW_CELLS]));
+            if before >> 31 != self.total >> 31 {
+                self.emptied.resize(self.cells, 0);
+                self.emptied.iter_mut().zip(&mut **newest).for_each(|(sum, it)| *sum += u64::from(std::mem::take(it)));
+            }
+            return count_few(newest, hits);
         }
         self.low.resize(self.cells, 0);
         let mut wrapped = Vec::new();
@@ -57,9 +71,23 @@ impl Counts {
                 .zip(self.low.chunks(run))
                 .for_each(|(count, cells)| *count = 256 * *count + sum(cells)),
         }
+        let newest = self.newest.iter().flat_map(|newest| newest[..self.cells].iter().map(|&count| u64::from(count)));
+        for (cell, count) in newest.enumerate().chain(self.emptied.iter().copied().enumerate()) {
+            counts[cell / run] += count;
+        }
         self.listed.iter().for_each(|&cell| counts[cell as usize / run] += 1);
         counts
     }
+}
+
+fn count_few<T: Copy + Into<u32>>(counts: &mut [u32; FEW_CELLS], hits: &[T]) {
+    let mut hit = |cell: T| {
+        let count = &mut counts[cell.into() as usize % FEW_CELLS];
+        *count = count.wrapping_add(1);
+    };
+    let (eights, rest) = hits.as_chunks::<8>();
+    eights.iter().for_each(|eight| eight.iter().copied().for_each(&mut hit));
+    rest.iter().copied().for_each(hit);
 }
 
 fn count<T: Copy + Into<u32>>(low: &mut [u8], hits: &[T], wrapped: &mut Vec<u32>) {
@@ -87,12 +115,22 @@ mod tests {
 
     #[test]
     fn a_count_survives_being_listed_counted_and_carried() {
-        let mut counts = Counts::new(4);
-        counts.add(&[2u32, 2, 0]);
-        assert_eq!(counts.to_vec(), [1, 0, 2, 0]);
-        (0..300).for_each(|_| counts.add(&[1u16; 1000]));
-        counts.add(&[2u8; 254]);
-        assert_eq!(counts.to_vec(), [1, 300_000, 256, 0]);
-        assert_eq!(counts.summed(2), [300_001, 256]);
+        for cells in [4, 2 * FEW_CELLS] {
+            let mut counts = Counts::new(cells);
+            counts.add(&[2u32, 2, 0]);
+            assert_eq!(counts.to_vec()[..4], [1, 0, 2, 0]);
+            (0..300).for_each(|_| counts.add(&[1u16; 1000]));
+            counts.add(&[2u8; 254]);
+            assert_eq!(counts.to_vec()[..4], [1, 300_000, 256, 0]);
+            assert_eq!(counts.summed(2)[..2], [300_001, 256]);
+        }
+    }
+
+    #[test]
+    fn a_small_table_counts_beyond_32_bits() {
+        let mut counts = Counts { total: (1 << 32) - 1, newest: Some(Box::new([0; FEW_CELLS])), ..Counts::new(2) };
+        counts.newest.as_mut().unwrap()[1] = u32::MAX;
+        counts.add(&[1u8, 1, 0]);
+        assert_eq!(counts.to_vec(), [1, (1 << 32) + 1]);
     }
 }

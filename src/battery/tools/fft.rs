@@ -30,13 +30,20 @@ struct Row {
     im: Lanes,
 }
 
+/// Joins them lane by lane.
 #[inline(always)]
-fn zip(a: Lanes, b: Lanes, join: impl Fn(f32, f32) -> f32) -> Lanes {
+pub(crate) fn zip(a: Lanes, b: Lanes, join: impl Fn(f32, f32) -> f32) -> Lanes {
     let mut joined = a;
     for lane in 0..LANES {
         joined[lane] = join(a[lane], b[lane]);
     }
     joined
+}
+
+/// The greater in each lane. Unlike `f32::max` it is one instruction.
+#[inline(always)]
+pub(crate) fn greater(a: Lanes, b: Lanes) -> Lanes {
+    zip(a, b, |a, b| if a > b { a } else { b })
 }
 
 impl Add for Row {

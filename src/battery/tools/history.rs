@@ -46,7 +46,8 @@ impl History {
 
     /// The `count` bits from index `from` on, 64 at most.
     pub fn field(&self, from: u64, count: u32) -> u64 {
-        let pair = u128::from(self.word(from / 64 + 1)) << 64 | u128::from(self.word(from / 64));
+        let high = if from % 64 + u64::from(count) > 64 { self.word(from / 64 + 1) } else { 0 };
+        let pair = u128::from(high) << 64 | u128::from(self.word(from / 64));
         (pair >> (from % 64)) as u64 & u64::MAX >> (64 - count)
     }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use super::watch::{Echo, Position};
-use crate::battery::tools::fft::{COLUMN, Lanes, Transform, columns_of_bits, columns_of_position};
+use crate::battery::tools::fft::{COLUMN, Lanes, Transform, columns_of_bits, columns_of_position, greater, zip};
 use crate::battery::tools::history::History;
 use crate::battery::tools::log_bins::LogBins;
 use crate::luck::Tails;
@@ -45,7 +45,7 @@ impl Powers {
             #[inline(always)]
             || {
                 for (sums, powers) in self.sums.iter_mut().zip(transform.powers()) {
-                    *sums = std::array::from_fn(|lane| sums[lane] + powers[lane]);
+                    *sums = std::hint::black_box(zip(*sums, powers, |sum, power| sum + power));
                 }
             },
         );
@@ -84,10 +84,9 @@ impl Finder {
             halves,
             #[inline(always)]
             |first, sums| {
-                let sizes = sums.map(f32::abs);
+                let sizes = zip(sums, sums, |sum, _| sum.abs());
                 if let Some(most) = envelope.get_mut(first) {
-                    let greater = |a: f32, b: f32| if a > b { a } else { b };
-                    *most = std::array::from_fn(|lane| greater(most[lane], sizes[lane] * scale));
+                    *most = greater(*most, zip(sizes, [scale; 8], |size, scale| size * scale));
                 }
                 if sizes.iter().fold(false, |any, &size| any | (size > least)) {
                     let all = sums.into_iter().zip((first as u64..).step_by(rows));

@@ -62,6 +62,11 @@ fn keep_low(level: Level, words: &[u16], kept: &mut [u16]) -> usize {
         // SAFETY: this level has the features that `keep_low_avx512` enables.
         let count = unsafe { keep_low_avx512(vectors, kept) };
         return count + portable_keep_low(rest, &mut kept[count..]);
+    } else if level.has_avx2() {
+        let (vectors, rest) = words.as_chunks();
+        // SAFETY: this level has the features that `keep_low_avx2` enables.
+        let count = unsafe { keep_low_avx2(vectors, kept) };
+        return count + portable_keep_low(rest, &mut kept[count..]);
     }
     let _ = level;
     portable_keep_low(words, kept)
@@ -87,6 +92,29 @@ fn keep_low_avx512(vectors: &[[u16; 32]], kept: &mut [u16]) -> usize {
         let packed: [u16; 32] = bytemuck::cast(_mm512_maskz_compress_epi16(is_low, bytemuck::cast(words)));
         kept[count..count + 32].copy_from_slice(&packed);
         count += is_low.count_ones() as usize;
+    }
+    count
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,popcnt")]
+fn keep_low_avx2(vectors: &[[u16; 8]], kept: &mut [u16]) -> usize {
+    use std::arch::x86_64::*;
+    /// For each set of high words, the bytes of the others.
+    static SHUFFLES: std::sync::LazyLock<[[u16; 8]; 256]> = std::sync::LazyLock::new(|| {
+        std::array::from_fn(|high| {
+            let mut low = (0..8).filter(|word| high >> word & 1 == 0);
+            [(); 8].map(|()| 0x0100 + 0x0202 * low.next().unwrap_or(0))
+        })
+    });
+    let (mut count, mut masks, shuffles) = (0, [0u8; BATCH / 8], &*SHUFFLES);
+    for (high, &words) in masks.iter_mut().zip(vectors) {
+        *high = _mm_movemask_epi8(_mm_packs_epi16(bytemuck::cast(words), _mm_setzero_si128())) as u8;
+    }
+    for (&high, &words) in masks.iter().zip(vectors) {
+        let packed = _mm_shuffle_epi8(bytemuck::cast(words), bytemuck::cast(shuffles[usize::from(high)]));
+        kept[count..count + 8].copy_from_slice(&bytemuck::cast::<_, [u16; 8]>(packed));
+        count += high.count_zeros() as usize;
     }
     count
 }

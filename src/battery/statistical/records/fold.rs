@@ -1,9 +1,7 @@
 //! The sweep that lays many records on top of each other, and counts at each place the ones of each bit and the
 //! steady steps. The longer the records, the fewer of them it can afford.
 
-use std::array::from_fn;
-
-use super::{Lead, Length};
+use super::{Lead, Length, rows_of};
 use crate::simd::dispatch;
 
 /// The places counted at once.
@@ -20,6 +18,7 @@ type Tile = [u8; TILE];
 
 /// The counts of a pass.
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 struct Adders {
     /// The low four bits of each count of ones, one bit of the count an entry.
     low: [Tile; 4],
@@ -35,42 +34,62 @@ struct Totals {
 }
 
 impl Adders {
-    /// Adds all but the first two of `records`.
+    /// With one tile of all but the first two of `records` added. A copy cannot overlap them, so it is worked on as
+    /// whole vectors with no checks.
     #[inline(always)]
-    fn add(&mut self, records: [&Tile; GROUP + 2]) {
-        for at in 0..TILE {
-            let (bytes, mut low): ([u8; GROUP + 2], [u8; 4]) =
-                (from_fn(|row| records[row][at]), from_fn(|bit| self.low[bit][at]));
-            let mut carry = |weight: usize, a: u8, b: u8| {
-                let c = low[weight];
-                low[weight] = a ^ b ^ c;
-                a & b | (a ^ b) & c
-            };
-            let twos: [u8; 8] = from_fn(|pair| carry(0, bytes[2 * pair + 2], bytes[2 * pair + 3]));
-            let fours: [u8; 4] = from_fn(|pair| carry(1, twos[2 * pair], twos[2 * pair + 1]));
-            let eights = (carry(2, fours[0], fours[1]), carry(2, fours[2], fours[3]));
-            let sixteen = carry(3, eights.0, eights.1);
-            (0..4).for_each(|bit| self.low[bit][at] = low[bit]);
-            (0..8).for_each(|bit| self.sixteens[bit][at] = self.sixteens[bit][at].wrapping_add(sixteen >> bit & 1));
-            let steps: [u8; GROUP + 1] = from_fn(|row| bytes[row + 1].wrapping_sub(bytes[row]));
-            let is_steady = |row: usize| u8::from((steps[row + 1] == 0) | (steps[row + 1] == steps[row]));
-            self.steady[at] = (0..GROUP).map(is_steady).fold(self.steady[at], u8::wrapping_add);
+    fn adding(mut self, records: &[&[Tile]; GROUP + 2], tile: usize) -> Self {
+        let mut rows = [&records[0][tile]; GROUP + 2];
+        for (row, record) in rows.iter_mut().zip(records) {
+            *row = &record[tile];
         }
+        for at in 0..TILE {
+            let mut low = [self.low[0][at], self.low[1][at], self.low[2][at], self.low[3][at]];
+            let mut fours = [0; 4];
+            for (four, row) in fours.iter_mut().zip([2, 6, 10, 14]) {
+                let first = carry(&mut low[0], rows[row][at], rows[row + 1][at]);
+                let second = carry(&mut low[0], rows[row + 2][at], rows[row + 3][at]);
+                *four = carry(&mut low[1], first, second);
+            }
+            let eights = (carry(&mut low[2], fours[0], fours[1]), carry(&mut low[2], fours[2], fours[3]));
+            let sixteen = carry(&mut low[3], eights.0, eights.1);
+            for (kept, low) in self.low.iter_mut().zip(low) {
+                kept[at] = low;
+            }
+            for (bit, count) in self.sixteens.iter_mut().enumerate() {
+                count[at] = count[at].wrapping_add(u8::from(sixteen & 1 << bit != 0));
+            }
+            let (mut steady, mut last_step) = (self.steady[at], rows[1][at].wrapping_sub(rows[0][at]));
+            for row in 2..GROUP + 2 {
+                let step = rows[row][at].wrapping_sub(rows[row - 1][at]);
+                (steady, last_step) = (steady.wrapping_add(u8::from((step == 0) | (step == last_step))), step);
+            }
+            self.steady[at] = steady;
+        }
+        self
     }
 
     #[inline(always)]
     fn empty_into(&mut self, totals: &mut Totals) {
-        for (bit, ones) in totals.ones.iter_mut().enumerate() {
-            for (at, ones) in ones.iter_mut().enumerate() {
-                let count = (0..4)
-                    .rev()
-                    .fold(self.sixteens[bit][at], |count, weight| count << 1 | self.low[weight][at] >> bit & 1);
-                *ones = ones.wrapping_add(count.into());
+        for at in 0..TILE {
+            for (bit, ones) in totals.ones.iter_mut().enumerate() {
+                let mut count = self.sixteens[bit][at];
+                for low in self.low.iter().rev() {
+                    count = count << 1 | u8::from(low[at] & 1 << bit != 0);
+                }
+                ones[at] = ones[at].wrapping_add(count.into());
             }
+            totals.steady[at] = totals.steady[at].wrapping_add(self.steady[at].into());
         }
-        totals.steady.iter_mut().zip(self.steady).for_each(|(total, count)| *total = total.wrapping_add(count.into()));
         *self = Self::default();
     }
+}
+
+/// Adds the bits of `a` and `b` to those of `sum`, each on its own, and gives the carries.
+#[inline(always)]
+fn carry(sum: &mut u8, a: u8, b: u8) -> u8 {
+    let carries = a & b | (a ^ b) & *sum;
+    *sum ^= a ^ b;
+    carries
 }
 
 /// The counts of `records` records that begin two strides into `bytes`.
@@ -81,10 +100,9 @@ fn fold(bytes: &[u8], length: Length, records: usize, adders: &mut Vec<Adders>, 
     totals.clear();
     totals.resize(tiles, Totals::default());
     for first in (0..records).step_by(GROUP) {
-        let rows: [&[Tile]; GROUP + 2] =
-            from_fn(|row| bytes[(first + row) * length.stride..][..tiles * TILE].as_chunks().0);
+        let rows = rows_of(&bytes[first * length.stride..], length, tiles);
         for (tile, adders) in adders.iter_mut().enumerate() {
-            adders.add(from_fn(|row| &rows[row][tile]));
+            *adders = adders.adding(&rows, tile);
         }
         if (first + GROUP).is_multiple_of(PASS) || first + GROUP == records {
             for (adders, totals) in adders.iter_mut().zip(&mut *totals) {
@@ -94,15 +112,22 @@ fn fold(bytes: &[u8], length: Length, records: usize, adders: &mut Vec<Adders>, 
     }
 }
 
-/// The first place at which `size` is greatest, and that size.
+/// The first place whose ones lie farthest from `half`, and the first with the most steady steps, with those sizes.
 #[inline(always)]
-fn greatest(totals: &[Totals], size: impl Fn(&Totals, usize) -> u16) -> (usize, u16) {
-    let mut best = (0, 0);
+fn greatest(totals: &[Totals], half: u16) -> [(usize, u16); 2] {
+    let mut best = [(0, 0); 2];
     for (tile, totals) in totals.iter().enumerate() {
-        let sizes: [u16; TILE] = from_fn(|at| size(totals, at));
-        let most = sizes.into_iter().fold(0, u16::max);
-        if most > best.1 {
-            best = (tile * TILE + sizes.iter().position(|&size| size == most).unwrap_or(0), most);
+        let (mut biases, mut most) = ([0; TILE], [0; 2]);
+        for (at, bias) in biases.iter_mut().enumerate() {
+            for ones in &totals.ones {
+                *bias = ones[at].abs_diff(half).max(*bias);
+            }
+            most = [most[0].max(*bias), most[1].max(totals.steady[at])];
+        }
+        for ((best, most), sizes) in best.iter_mut().zip(most).zip([&biases, &totals.steady]) {
+            if most > best.1 {
+                *best = (tile * TILE + sizes.iter().position(|&size| size == most).unwrap_or(0), most);
+            }
         }
     }
     best
@@ -125,10 +150,7 @@ pub(super) fn leads(bytes: &[u8], lengths: &[Length], effort: u64) -> Vec<Lead> 
                 #[inline(always)]
                 || {
                     fold(&bytes[start..], length, records, &mut adders, &mut totals);
-                    let bias = |totals: &Totals, at: usize| {
-                        (0..8).map(|bit| totals.ones[bit][at].abs_diff(half)).fold(0, u16::max)
-                    };
-                    [greatest(&totals, bias), greatest(&totals, |totals, at| totals.steady[at])]
+                    greatest(&totals, half)
                 },
             );
             // Chernoff's exponents, which are close enough to rank them.

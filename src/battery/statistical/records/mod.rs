@@ -6,20 +6,23 @@
 //! - Null law: binomial for the most extreme count, and a likelihood-ratio bound for the values together; times
 //!   every length, place and first sweep that could have been chosen.
 //! - Validity: exact at any length, since each record gives fresh bits. The sweeps only make suggestions.
-//! - Cost: up to 0.7 s a sweep, at a few lengths of the stream and at its end.
+//! - Cost: about 1.5 s for the deep sweep, a fifth of that for a wide one, and 4 ms for a quick one.
 
 mod column;
 mod copies;
 mod exact;
 mod fold;
+mod schedule;
 
 use std::ops::Range;
 
 use column::{Column, Place};
+use schedule::{Schedule, Sweep};
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score, ln_nth_try};
 use crate::battery::tools::history::History;
 use crate::block::Block;
+use crate::stream::Layout;
 
 const ID: &str = "records/place";
 /// The longest record, in bits.
@@ -30,11 +33,8 @@ const SHORTEST: u64 = 1 << 8;
 const MOST_ODD_SAMPLES: u64 = 1 << 16;
 /// Fewer records could not convict even a constant byte.
 const LEAST_RECORDS: u64 = 24;
-/// The bytes that a sweep sees.
+/// The most bytes that a sweep sees.
 const WINDOW: u64 = 8 << 20;
-/// The bytes that a sweep folds for each octave of lengths, at most, and for each new byte of the stream.
-const MOST_EFFORT: u64 = 3 << 30;
-const EFFORT_A_BYTE: u64 = 768;
 /// A field is counted on if the window alone gives it this chance, after the charge for its length and place.
 const LN_PROMISING: f64 = 6.0;
 /// The most fields that one sweep adds, and that are counted at once.
@@ -44,8 +44,9 @@ const MOST_COLUMNS: usize = 12;
 pub(super) fn probes(plan: &Plan) -> Probes {
     let window = plan.scaled(WINDOW).min(WINDOW);
     let unit = if plan.layout.fair_bits().is_multiple_of(8) { 8 } else { plan.layout.fair_bits().into() };
-    let (history, columns, sweeps, swept, seen) = (History::new(8 * window), Vec::new(), 0, 0, 0);
-    vec![Box::new(Records { plan: plan.clone(), unit, window, history, columns, sweeps, swept, seen })]
+    let (history, schedule) = (History::new(8 * window), Schedule::new(window, plan.thorough));
+    let (columns, sweeps, seen) = Default::default();
+    vec![Box::new(Records { layout: plan.layout.clone(), unit, history, schedule, columns, sweeps, seen })]
 }
 
 /// A length of record, as a sweep over bytes takes it.
@@ -67,6 +68,16 @@ impl Length {
     }
 }
 
+/// The first `tiles` runs of `TILE` bytes in each of `ROWS` records.
+#[inline(always)]
+fn rows_of<const TILE: usize, const ROWS: usize>(bytes: &[u8], length: Length, tiles: usize) -> [&[[u8; TILE]]; ROWS] {
+    let mut rows = [&[][..]; ROWS];
+    for (row, start) in rows.iter_mut().zip(0..) {
+        *row = &bytes[start * length.stride..].as_chunks().0[..tiles];
+    }
+    rows
+}
+
 /// A byte of a sweep's window that may be flawed in every record.
 #[derive(Debug, Clone, Copy)]
 struct Lead {
@@ -77,17 +88,16 @@ struct Lead {
 }
 
 struct Records {
-    plan: Plan,
+    layout: Layout,
     /// The bits of which a length is a multiple: a byte, or a sample that is not whole bytes.
     unit: u64,
-    window: u64,
     history: History,
+    schedule: Schedule,
     /// Each with the number of its sweep.
     columns: Vec<(Column, u64)>,
     sweeps: u64,
-    /// The bytes of the stream at the last sweep, and those that sweeps have seen.
-    swept: u64,
-    seen: u64,
+    /// How many bytes the sweeps have seen, and the end of the last.
+    seen: (u64, u64),
 }
 
 impl Records {
@@ -95,30 +105,20 @@ impl Records {
         self.history.span().end / 8
     }
 
-    fn is_due(&self) -> bool {
-        let due = match self.swept {
-            0 => 64 << 10,
-            ..0x40_0000 => 4 << 20,
-            swept if self.plan.thorough => (2 * swept).min(swept + (128 << 20)),
-            swept => (swept >> 30).saturating_add(1) << 30,
-        };
-        self.bytes() >= due
-    }
-
-    fn sweep(&mut self) {
-        let (end, mut words) = (self.bytes(), vec![0; (self.bytes().min(self.window) / 8) as usize]);
+    fn sweep(&mut self, Sweep { window, longest, longest_by_bit, effort }: Sweep) {
+        let (end, mut words) = (self.bytes(), vec![0; (self.bytes().min(window) / 8) as usize]);
         let first = end - 8 * words.len() as u64;
         self.history.read(8 * first, &mut words);
         words.iter_mut().for_each(|word| *word = word.to_le());
         let bytes: &[u8] = bytemuck::cast_slice(&words);
-        let all = (SHORTEST.div_ceil(self.unit)..=LONGEST.min(8 * (end - first) / LEAST_RECORDS) / self.unit)
+        let all = (SHORTEST.div_ceil(self.unit)..=longest.min(8 * (end - first) / LEAST_RECORDS) / self.unit)
             .filter(|samples| *samples <= MOST_ODD_SAMPLES || (samples * self.unit).is_multiple_of(8));
         let lengths: Vec<Length> = all.map(|samples| Length::new(samples * self.unit)).collect();
-        let effort =
-            (end - self.swept).saturating_mul(EFFORT_A_BYTE).min(MOST_EFFORT) << (2 * u32::from(self.plan.thorough));
-        let leads = [fold::leads(bytes, &lengths, effort), exact::leads(bytes, &lengths), copies::leads(bytes)];
+        let exact = exact::leads(bytes, &lengths, longest_by_bit);
+        let leads = [fold::leads(bytes, &lengths, effort), exact, copies::leads(bytes)];
 
-        (self.sweeps, self.seen, self.swept) = (self.sweeps + 1, self.seen + end - first.max(self.swept), end);
+        self.sweeps += 1;
+        self.seen = ((self.seen.0 + end - first.max(self.seen.1)).max(end - first), end);
         self.columns.retain(|(column, _)| column.ln_p() < LN_PROMISING);
         self.columns.sort_by(|a, b| a.0.ln_p().total_cmp(&b.0.ln_p()));
         self.columns.truncate(MOST_COLUMNS - 3 * MOST_NEW);
@@ -152,14 +152,15 @@ impl Probe for Records {
     fn feed(&mut self, block: &Block) {
         self.history.push(block.packed64());
         self.columns.iter_mut().for_each(|(column, _)| column.advance(&self.history));
-        if self.is_due() {
-            self.sweep();
+        if let Some(sweep) = self.schedule.due_at(self.bytes()) {
+            self.sweep(sweep);
         }
     }
 
     fn finish(&mut self) {
-        if self.bytes() >= LEAST_RECORDS * SHORTEST / 8 && self.bytes() - self.swept > self.swept.min(self.window) / 8 {
-            self.sweep();
+        let has_records = self.bytes() >= LEAST_RECORDS * SHORTEST / 8;
+        if let Some(sweep) = self.schedule.at_the_end(self.bytes()).filter(|_| has_records) {
+            self.sweep(sweep);
         }
     }
 
@@ -172,19 +173,18 @@ impl Probe for Records {
         let score = best.map_or(Score::bound(0.0, 0.0), |(column, ln_p)| Score::bound(column.records() as f64, ln_p));
         let outcome = match best.filter(|_| score.z_luck() > 3.0) {
             Some((column, _)) => {
-                let (explanation, witness) = column.describe(&self.plan.layout);
+                let (explanation, witness) = column.describe(&self.layout);
                 Outcome::scored(ID, score, explanation).with_witness(witness)
             }
             None => Outcome::scored(ID, score, "no place in a record stands out"),
         };
-        vec![outcome.having_seen(8 * self.seen / u64::from(self.plan.layout.fair_bits()))]
+        vec![outcome.having_seen(8 * self.seen.0 / u64::from(self.layout.fair_bits()))]
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::Layout;
     use crate::testing::{assert_calibrated, coins, good_values, worst, z_luck};
 
     /// Changes the value at `place` of each of so many records. `fault` gets the record's number, and the values up
@@ -257,6 +257,15 @@ mod tests {
         assert_named(Layout::bits(12), (333, 101, 500), |record, _| record, "value 101");
         assert_named(Layout::bits(31), (5001, 4999, 70), |_, _| 5, "records of 5,001 values");
         assert_named(Layout::range(1, 5), (101, 0, 900), |_, values| last(values) % 3, "value 0");
+    }
+
+    #[test]
+    fn a_counter_in_a_middle_part_is_named() {
+        let (layout, part) = (Layout::bits(64), 1_900_000..2_200_000);
+        let mut values = good_values(&layout, 1, 2_300_000);
+        values[part].iter_mut().step_by(125).zip(0..).for_each(|(value, record)| *value = *value & !255 | record % 256);
+        let outcome = worst(|plan| probes(&Plan { memory: 8 << 20, ..plan.clone() }), &layout, &values);
+        assert!(z_luck(&outcome) > 10.0 && outcome.explanation.contains("1,000 bytes, byte 0 goes up"), "{outcome:?}");
     }
 
     #[test]

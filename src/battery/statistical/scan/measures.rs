@@ -1,11 +1,12 @@
 //! What is counted in a stretch: its ones, its ones by bit position, or its bytes.
 
-use std::array::from_fn;
 use std::borrow::Cow;
+use std::ops::Add;
 
 use serde_json::Value;
 
 use super::pyramid::Deviations;
+use crate::battery::tools::fft::{Lanes, zip};
 use crate::battery::tools::pearson::{came, share_of};
 use crate::block::{Block, Lane, Words};
 use crate::luck::{first_where, ln_uneven};
@@ -27,11 +28,11 @@ pub(super) trait Measure<const K: usize>: Send + 'static {
         8
     }
 
-    /// Of a leaf, or of fewer items.
-    fn deviations(&self, items: &[Self::Item]) -> Deviations<K>;
+    /// Writes those of a leaf, or of fewer items.
+    fn deviations(&self, items: &[Self::Item], deviations: &mut Deviations<K>);
 
-    /// Ranks windows of one length.
-    fn size(&self, deviations: &Deviations<K>) -> f32;
+    /// Ranks windows of one length, from their halves.
+    fn size(&self, first: &Deviations<K>, second: &Deviations<K>) -> f32;
 
     /// Roughly the standard deviations of a window of this size and so many items.
     fn sigmas(&self, size: f32, items: u64) -> f32;
@@ -80,15 +81,16 @@ impl Measure<1> for Weight {
     }
 
     #[inline(always)]
-    fn deviations(&self, bytes: &[u8]) -> Deviations<1> {
+    fn deviations(&self, bytes: &[u8], [deviation]: &mut Deviations<1>) {
         let (words, rest) = bytes.as_chunks();
         let in_words: u32 = words.iter().map(|&word| u64::from_ne_bytes(word).count_ones()).sum();
-        [((in_words + rest.iter().map(|byte| byte.count_ones()).sum::<u32>()) as i32 - 4 * bytes.len() as i32) as f32]
+        let ones = in_words + rest.iter().map(|byte| byte.count_ones()).sum::<u32>();
+        *deviation = (ones as i32 - 4 * bytes.len() as i32) as f32;
     }
 
     #[inline(always)]
-    fn size(&self, [deviation]: &Deviations<1>) -> f32 {
-        deviation.abs()
+    fn size(&self, [first]: &Deviations<1>, [second]: &Deviations<1>) -> f32 {
+        (first + second).abs()
     }
 
     fn sigmas(&self, size: f32, bytes: u64) -> f32 {
@@ -182,7 +184,7 @@ impl Measure<64> for BitPositions {
     }
 
     #[inline(always)]
-    fn deviations(&self, items: &[u64]) -> Deviations<64> {
+    fn deviations(&self, items: &[u64], deviations: &mut Deviations<64>) {
         // Each byte of a sum counts one bit position.
         let mut sums = [0u64; 8];
         for item in items {
@@ -190,23 +192,28 @@ impl Measure<64> for BitPositions {
                 *sum = sum.wrapping_add(item >> shift & 0x0101_0101_0101_0101);
             }
         }
-        let halves = [0, 32].map(|shift| sums.map(|sum| ((sum >> shift) as u32).to_le_bytes()));
-        let (ones, mut deviations) = (std::hint::black_box(halves.as_flattened().as_flattened()), [0.0; 64]);
-        for ((deviation, &ones), mean) in deviations.iter_mut().zip(ones).zip(self.means) {
+        let mut ones = [[0; 4]; 16];
+        for (shift, sum) in sums.into_iter().enumerate() {
+            (ones[shift], ones[8 + shift]) = ((sum as u32).to_le_bytes(), ((sum >> 32) as u32).to_le_bytes());
+        }
+        let ones = std::hint::black_box(&ones).as_flattened();
+        for ((deviation, &ones), mean) in deviations.iter_mut().zip(ones).zip(&self.means) {
             *deviation = f32::from(ones) - mean * items.len() as f32;
         }
-        deviations
     }
 
     #[inline(always)]
-    fn size(&self, deviations: &Deviations<64>) -> f32 {
+    fn size(&self, first: &Deviations<64>, second: &Deviations<64>) -> f32 {
         let of_halves = if self.half_bits > 0 { std::f32::consts::FRAC_1_SQRT_2 } else { 0.0 };
         let of_whole = if self.whole_bits > 0 { 1.0 } else { 0.0 };
-        let (low, high) = std::hint::black_box(deviations).split_at(32);
-        let size = |(a, b): (&f32, &f32)| {
-            [(a + b) * of_halves, a * of_whole, b * of_whole].map(|it| it.abs().to_bits()).into_iter().fold(0, u32::max)
-        };
-        f32::from_bits(low.iter().zip(high).map(size).fold(0, u32::max))
+        let ((first, second), mut most) = (std::hint::black_box((first, second)), 0);
+        for at in 0..32 {
+            let (low, high) = (first[at] + second[at], first[32 + at] + second[32 + at]);
+            for size in [(low + high) * of_halves, low * of_whole, high * of_whole] {
+                most = size.abs().to_bits().max(most);
+            }
+        }
+        f32::from_bits(most)
     }
 
     fn sigmas(&self, size: f32, items: u64) -> f32 {
@@ -265,24 +272,25 @@ impl Measure<256> for Bytes {
     }
 
     #[inline(always)]
-    fn deviations(&self, bytes: &[u8]) -> Deviations<256> {
+    fn deviations(&self, bytes: &[u8], deviations: &mut Deviations<256>) {
         let (mut counts, mean) = ([0i32; 256], bytes.len() as f32 / 256.0);
         for &byte in bytes {
             counts[usize::from(byte)] = counts[usize::from(byte)].wrapping_add(1);
         }
-        let mut deviations = [0.0; 256];
         deviations.iter_mut().zip(&counts).for_each(|(deviation, &count)| *deviation = count as f32 - mean);
-        deviations
     }
 
     #[inline(always)]
-    fn size(&self, deviations: &Deviations<256>) -> f32 {
-        let mut sums = [0.0; 32];
-        for run in std::hint::black_box(deviations).as_chunks::<32>().0 {
-            sums.iter_mut().zip(run).for_each(|(sum, deviation)| *sum += deviation * deviation);
+    fn size(&self, first: &Deviations<256>, second: &Deviations<256>) -> f32 {
+        let ((first, second), mut sums) = (std::hint::black_box((first, second)), [Lanes::default(); 4]);
+        for (first, second) in first.as_chunks::<32>().0.iter().zip(second.as_chunks::<32>().0) {
+            for ((sums, &a), &b) in sums.iter_mut().zip(first.as_chunks().0).zip(second.as_chunks().0) {
+                *sums = zip(*sums, zip(a, b, f32::add), |sum, deviation| sum + deviation * deviation);
+            }
         }
-        let eights: [f32; 8] = from_fn(|at| (sums[at] + sums[at + 8]) + (sums[at + 16] + sums[at + 24]));
-        std::hint::black_box(eights).iter().sum()
+        let halves = [zip(sums[0], sums[1], f32::add), zip(sums[2], sums[3], f32::add)];
+        let [a, b, c, d, e, f, g, h] = std::hint::black_box(zip(halves[0], halves[1], f32::add));
+        ((a + b) + (c + d)) + ((e + f) + (g + h))
     }
 
     /// Fisher's approximation to χ².

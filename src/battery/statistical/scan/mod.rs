@@ -150,9 +150,10 @@ impl<M: Measure<K>, const K: usize> Probe for Scan<M, K> {
     /// The last items may not fill a window.
     fn finish(&mut self) {
         let last = &self.recent[self.recent.len().saturating_sub(2 * M::LEAF)..];
-        let mut deviations = [0.0; K];
+        let (mut deviations, mut of_leaf) = ([0.0; K], [0.0; K]);
         for leaf in last.chunks(M::LEAF) {
-            deviations.iter_mut().zip(self.measure.deviations(leaf)).for_each(|(sum, part)| *sum += part);
+            self.measure.deviations(leaf, &mut of_leaf);
+            deviations.iter_mut().zip(of_leaf).for_each(|(sum, part)| *sum += part);
         }
         if !last.is_empty() {
             self.examine(&Window { items: self.end() - last.len() as u64..self.end(), deviations, sigmas: 0.0 });

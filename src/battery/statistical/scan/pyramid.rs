@@ -9,7 +9,7 @@ use super::measures::Measure;
 use crate::simd::dispatch;
 
 /// The counters that are worked on at once, which fit the nearest cache.
-const BATCH: usize = 2048;
+const BATCH: usize = 4096;
 /// The nodes that a coarse level keeps, for finding the ends of a long stretch.
 const KEPT: usize = 192;
 
@@ -22,10 +22,29 @@ pub(super) struct Window<const K: usize> {
     pub sigmas: f32,
 }
 
+#[derive(Default)]
 struct Level<const K: usize> {
-    /// The newest nodes, and how many there have been.
-    nodes: Vec<Deviations<K>>,
+    /// The first `len` are the newest nodes. The rest is room, which is written in place.
+    slots: Vec<Deviations<K>>,
+    len: usize,
+    /// How many nodes there have been.
     count: u64,
+}
+
+impl<const K: usize> Level<K> {
+    /// Room for `fresh` more nodes, after at least `kept` of the earlier ones.
+    #[inline(always)]
+    fn grow(&mut self, fresh: usize, kept: usize) -> &mut [Deviations<K>] {
+        if self.len > 2 * kept {
+            self.slots.copy_within(self.len - kept..self.len, 0);
+            self.len = kept;
+        }
+        (self.len, self.count) = (self.len + fresh, self.count + fresh as u64);
+        if self.slots.len() < self.len {
+            self.slots.resize(self.len, [0.0; K]);
+        }
+        &mut self.slots[self.len - fresh..self.len]
+    }
 }
 
 pub(super) struct Pyramid<const K: usize> {
@@ -33,13 +52,18 @@ pub(super) struct Pyramid<const K: usize> {
     /// The levels whose nodes have this many items or more are kept.
     finest_kept: u64,
     levels: Vec<Level<K>>,
-    /// The windows that end in the newest nodes of a level.
-    windows: Vec<Deviations<K>>,
+}
+
+#[inline(always)]
+fn add_into<const K: usize>(sum: &mut Deviations<K>, a: &Deviations<K>, b: &Deviations<K>) {
+    for ((sum, a), b) in sum.iter_mut().zip(a).zip(b) {
+        *sum = a + b;
+    }
 }
 
 impl<const K: usize> Pyramid<K> {
     pub fn new(leaf: u64, finest_kept: u64) -> Self {
-        Self { leaf, finest_kept, levels: vec![Level { nodes: Vec::new(), count: 0 }], windows: Vec::new() }
+        Self { leaf, finest_kept, levels: vec![Level::default()] }
     }
 
     /// The items that it has taken.
@@ -50,7 +74,11 @@ impl<const K: usize> Pyramid<K> {
     /// The newest nodes of `size` items: that size, the index of the first, and the nodes.
     pub fn nodes_of(&self, size: u64) -> (u64, u64, &[Deviations<K>]) {
         let level = &self.levels[(size / self.leaf).ilog2() as usize];
-        (size, level.count - level.nodes.len() as u64, &level.nodes)
+        (size, level.count - level.len as u64, &level.slots[..level.len])
+    }
+
+    fn kept_at(&self, height: usize) -> usize {
+        if self.leaf << height < self.finest_kept { 1 } else { KEPT }
     }
 
     /// Takes the whole leaves among `items`, and gives the worst of the windows that they complete.
@@ -60,10 +88,10 @@ impl<const K: usize> Pyramid<K> {
             #[inline(always)]
             || {
                 for batch in items[..items.len() / M::LEAF * M::LEAF].chunks(BATCH / K * M::LEAF) {
-                    for leaf in batch.chunks_exact(M::LEAF) {
-                        self.levels[0].nodes.push(measure.deviations(leaf));
+                    let (mut height, mut fresh, kept) = (0, batch.len() / M::LEAF, self.kept_at(0));
+                    for (node, leaf) in self.levels[0].grow(fresh, kept).iter_mut().zip(batch.chunks_exact(M::LEAF)) {
+                        measure.deviations(leaf, node);
                     }
-                    let (mut height, mut fresh) = (0, batch.len() / M::LEAF);
                     while fresh > 0 {
                         fresh = self.climb(measure, height, fresh, &mut worst);
                         height += 1;
@@ -84,44 +112,33 @@ impl<const K: usize> Pyramid<K> {
         fresh: usize,
         worst: &mut Option<Window<K>>,
     ) -> usize {
-        let (level, size) = (&mut self.levels[height], self.leaf << height);
-        level.count += fresh as u64;
-        let nodes = level.nodes[level.nodes.len().saturating_sub(fresh + 1)..].as_flattened();
-        let count = nodes.len() / K - 1;
-        self.windows.resize(self.windows.len().max(count), [0.0; K]);
-        let windows = &mut self.windows[..count];
-        for ((sum, a), b) in windows.as_flattened_mut().iter_mut().zip(nodes).zip(&nodes[K..]) {
-            *sum = a + b;
+        if self.levels.len() == height + 1 {
+            self.levels.push(Level::default());
         }
-        // The index of the node after the first window.
-        let first_end = level.count + 1 - count as u64;
-        let kept = if size < self.finest_kept { 1 } else { KEPT };
-        if level.nodes.len() > 2 * kept {
-            level.nodes.drain(..level.nodes.len() - kept);
-        }
+        let (size, kept) = (self.leaf << height, self.kept_at(height + 1));
+        let [level, above, ..] = &mut self.levels[height..] else { return 0 };
+        let nodes = &level.slots[level.len.saturating_sub(fresh + 1)..level.len];
+        let first = level.count - nodes.len() as u64;
 
         // Sizes are not negative, so they are ordered as their bits are, and whole numbers compare faster.
         let mut most = 0;
-        for window in &*windows {
-            most = most.max(measure.size(window).to_bits());
+        for (a, b) in nodes.iter().zip(&nodes[1..]) {
+            most = most.max(measure.size(a, b).to_bits());
         }
         let sigmas = measure.sigmas(f32::from_bits(most), 2 * size);
         if worst.as_ref().is_none_or(|worst| sigmas > worst.sigmas)
-            && let Some(index) = windows.iter().position(|window| measure.size(window).to_bits() == most)
+            && let Some(index) = nodes.windows(2).position(|pair| measure.size(&pair[0], &pair[1]).to_bits() == most)
         {
-            let end = (first_end + index as u64) * size;
-            *worst = Some(Window { items: end - 2 * size..end, deviations: windows[index], sigmas });
+            let (start, mut deviations) = ((first + index as u64) * size, [0.0; K]);
+            add_into(&mut deviations, &nodes[index], &nodes[index + 1]);
+            *worst = Some(Window { items: start..start + 2 * size, deviations, sigmas });
         }
 
-        if self.levels.len() == height + 1 {
-            self.levels.push(Level { nodes: Vec::new(), count: 0 });
+        let pairs = nodes[first as usize % 2..].as_chunks().0;
+        for (parent, [a, b]) in above.grow(pairs.len(), kept).iter_mut().zip(pairs) {
+            add_into(parent, a, b);
         }
-        let aligned = windows.get(first_end as usize % 2..).unwrap_or_default();
-        let (pairs, last) = aligned.as_chunks::<2>();
-        let parents = &mut self.levels[height + 1].nodes;
-        parents.extend(pairs.iter().map(|pair| pair[0]));
-        parents.extend(last);
-        aligned.len().div_ceil(2)
+        pairs.len()
     }
 }
 

@@ -1,7 +1,7 @@
 //! Pairs of 4-bit fields, at every position of successive words.
 //!
-//! A table of pairs of bytes holds the pairs of all the fields within them. Bytes are taken at two alignments by
-//! turns, so every word is counted, and a field that straddles a byte is counted in half of the words.
+//! A table of pairs of wider fields holds the pairs of all the fields within them. Two sets of tables take the data
+//! by turns, so every word is counted, and every position in at least half of the words.
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tools::counts::Counts;
@@ -12,9 +12,11 @@ use crate::simd::dispatch;
 use crate::wording::grouped;
 
 /// The words whose cells are worked out at once.
-const BATCH: usize = 2048;
-/// The most words that one alignment takes before the other's turn.
-const TURN: usize = 1 << 16;
+const BATCH: usize = 1024;
+/// The most words that one set of tables takes before the other's turn.
+const TURN: usize = 1 << 15;
+/// A table of pairs of so many bits fits the nearest cache, and holds three positions.
+const SPAN: u32 = 6;
 const LEAST_PAIRS: u64 = 256 * LEAST_EXPECTED as u64;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -22,10 +24,10 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let own = lanes.iter().copied().find(|&lane| lane == Lane::native(&plan.layout)).unwrap_or(lanes[0]);
     let mut probes = Probes::new();
     for &lane in &lanes {
-        let shifts = (0..lane.bits - 8).step_by(4).chain([lane.bits - 8]);
+        let shifts = (0..lane.bits - SPAN).step_by(3).chain([lane.bits - SPAN]);
         let turns = if plan.thorough || lane.bits == 8 { 1 } else { 2 };
         let tables =
-            shifts.zip(0..).map(|(shift, index)| Table::new(Pair { lag: 1, shifts: [shift; 2] }, index % turns));
+            shifts.zip(0..).map(|(shift, index)| Table::new(Pair { lag: 1, shifts: [shift; 2] }, SPAN, index % turns));
         let share = if lane == own { Share::ALL } else { Share::new(plan, 16, 16).staggered(probes.len()) };
         let id = format!("serial/{}/fields", lane.label());
         probes.push(share.probe(Fields { id, lane, tables: tables.collect(), turns }));
@@ -38,7 +40,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         let is_crossed = |&Pair { lag, shifts: [first, second] }: &Pair| {
             if lag == 0 { first + 8 <= second } else { first != second }
         };
-        let tables = pairs.filter(is_crossed).map(|pair| Table::new(pair, 0)).collect();
+        let tables = pairs.filter(is_crossed).map(|pair| Table::new(pair, 8, 0)).collect();
         let fields = Fields { id: format!("serial/{}/fields/crossed", lane.label()), lane, tables, turns: 1 };
         probes.push(Share::new(plan, 12, 128).staggered(probes.len()).probe(fields));
     }
@@ -54,24 +56,26 @@ struct Pair {
 
 #[derive(Clone)]
 struct Table {
-    bytes: Pair,
+    pair: Pair,
+    bits: u32,
     turn: usize,
     counts: Counts,
 }
 
 impl Table {
-    fn new(bytes: Pair, turn: usize) -> Self {
-        Self { bytes, turn, counts: Counts::new(1 << 16) }
+    fn new(pair: Pair, bits: u32, turn: usize) -> Self {
+        Self { pair, bits, turn, counts: Counts::new(1 << (2 * bits)) }
     }
 
     fn add<W: Word>(&mut self, words: &[W]) {
-        let (Pair { lag, shifts: [first, second] }, mut cells) = (self.bytes, [0u16; BATCH]);
+        let (Pair { lag, shifts: [first, second] }, mut cells) = (self.pair, [0u32; BATCH]);
+        let (bits, mask) = (self.bits, (1 << self.bits) - 1);
         for (earlier, later) in words.chunks(BATCH).zip(words.get(lag..).unwrap_or_default().chunks(BATCH)) {
             dispatch(
                 #[inline(always)]
                 || {
                     for ((cell, a), b) in cells.iter_mut().zip(earlier).zip(later) {
-                        *cell = u16::from(a.shifted(first) as u8) << 8 | u16::from(b.shifted(second) as u8);
+                        *cell = (a.shifted(first) & mask).wrapping_shl(bits) | b.shifted(second) & mask;
                     }
                 },
             );
@@ -79,14 +83,14 @@ impl Table {
         }
     }
 
-    /// The counts of the pairs of fields within its bytes: at the same position, or else the halves of each.
+    /// The counts of the pairs of fields within its own: at the same position, or else the halves of each.
     fn fields(&self) -> Vec<(Pair, [u64; 256])> {
-        let (Pair { lag, shifts }, counts) = (self.bytes, self.counts.to_vec());
+        let (Pair { lag, shifts }, counts) = (self.pair, self.counts.to_vec());
         let (is_same, mut fields) = (shifts[0] == shifts[1], Vec::new());
-        for first in (0..=4).step_by(if is_same { 1 } else { 4 }) {
+        for first in (0..=self.bits - 4).step_by(if is_same { 1 } else { 4 }) {
             let mut rows = [[0; 256]; 16];
-            for (byte, row) in counts.chunks(256).enumerate() {
-                rows[byte >> first & 15].iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
+            for (earlier, row) in counts.chunks(1 << self.bits).enumerate() {
+                rows[earlier >> first & 15].iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
             }
             for second in if is_same { vec![first] } else { vec![0, 4] } {
                 let mut cells = [0; 256];
@@ -144,7 +148,7 @@ impl Probe for Fields {
             let size = words.len().div_ceil(self.turns).clamp(1, TURN);
             for table in &mut self.tables {
                 for start in (table.turn * size..words.len()).step_by(self.turns * size) {
-                    table.add(&words[start..words.len().min(start + size + table.bytes.lag)]);
+                    table.add(&words[start..words.len().min(start + size + table.pair.lag)]);
                 }
             }
         });
@@ -180,10 +184,10 @@ mod tests {
         let layout = Layout::bits(32);
         let (values, lane) = (good_values(&layout, 1, 20_000), Lane::native(&layout));
         let tables =
-            [(0, 0), (4, 1)].map(|(shift, turn)| Table::new(Pair { lag: 1, shifts: [shift; 2] }, turn)).to_vec();
+            [(0, 0), (2, 1)].map(|(shift, turn)| Table::new(Pair { lag: 1, shifts: [shift; 2] }, SPAN, turn)).to_vec();
         let mut fields = Fields { id: String::new(), lane, tables, turns: 2 };
         fields.feed(&blocks(&layout, &values, 1 << 15)[0]);
-        for (shift, words) in [(1, 0..10_001), (4, 0..20_000), (7, 10_000..20_000)] {
+        for (shift, words) in [(1, 0..10_001), (2, 0..20_000), (4, 10_000..20_000)] {
             let mut naive = [0; 256];
             values[words]
                 .windows(2)

@@ -55,17 +55,24 @@ impl Zeros {
         let (bits, longest, runs) = (self.lane.bits, self.longest(), &mut self.runs[..]);
         let end = |word: W| if HIGH { (word.wide() << (64 - bits) >> 32) as u32 } else { word.wide() as u32 };
         let zeros = W::low(((1 << SHORTEST) - 1) << if HIGH { bits - SHORTEST } else { 0 });
-        let count = |at: usize| {
-            let word = end(words[at]);
-            let length = (if HIGH { word.leading_zeros() } else { word.trailing_zeros() }).min(longest);
-            let run = &mut runs[length as usize];
-            run.patterns[usize::from(if HIGH { word << length >> 23 } else { word >> length >> 1 } as u8)] += 1;
-            run.pending.push(u64::from(word) | u64::from(end(words[at + 1])) << 32);
-        };
         let with_next = &words[..words.len().saturating_sub(1)];
         dispatch(
             #[inline(always)]
-            || for_each_match(with_next, |word| W::low(word.wide() & zeros.wide()) == W::default(), count),
+            || {
+                for_each_match(
+                    with_next,
+                    |word| W::low(word.wide() & zeros.wide()) == W::default(),
+                    #[inline(always)]
+                    |at| {
+                        let word = end(words[at]);
+                        let length = (if HIGH { word.leading_zeros() } else { word.trailing_zeros() }).min(longest);
+                        let pattern = if HIGH { word << length >> 23 } else { word >> length >> 1 } as u8;
+                        let run = &mut runs[length as usize];
+                        run.patterns[usize::from(pattern)] += 1;
+                        run.pending.push(u64::from(word) | u64::from(end(words[at + 1])) << 32);
+                    },
+                );
+            },
         );
         for run in self.runs.iter_mut().filter(|run| !run.pending.is_empty()) {
             add_ones(&run.pending, &mut run.ones);

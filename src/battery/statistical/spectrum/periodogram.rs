@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::bands::{Band, Powers};
 use crate::battery::probe::ln_nth_try;
-use crate::battery::tools::fft::{COLUMN, Transform, bin_at, columns_of_bits};
+use crate::battery::tools::fft::{COLUMN, Transform, bin_at, columns_of_bits, greater};
 use crate::battery::tools::log_bins::LogBins;
 use crate::simd::dispatch;
 
@@ -126,10 +126,9 @@ impl<T: Sample> Periodogram<T> {
                 || {
                     let mut most = [0f32; 8];
                     for (sums, powers) in self.sums.as_chunks_mut::<8>().0.iter_mut().zip(self.transform.powers()) {
-                        *sums = std::array::from_fn(|lane| sums[lane] + f64::from(powers[lane]));
-                        most = std::array::from_fn(
-                            |lane| if powers[lane] > most[lane] { powers[lane] } else { most[lane] },
-                        );
+                        let powers = std::hint::black_box(powers);
+                        sums.iter_mut().zip(&powers).for_each(|(sum, &power)| *sum += f64::from(power));
+                        most = greater(most, powers);
                     }
                     most.iter().any(|&power| power > limit)
                 },

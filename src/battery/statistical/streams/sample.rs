@@ -60,7 +60,7 @@ impl Sample {
         let shape = (table.rows.len(), table.length);
         let mut latest = self.latest[slot].borrow_mut();
         latest.take_if(|(examined, _)| *examined != shape);
-        latest.get_or_insert_with(|| (shape, test(table))).1.clone()
+        latest.get_or_insert_with(|| (shape, test(table))).1.clone().having_seen((shape.0 * shape.1) as u64)
     }
 }
 

@@ -32,7 +32,7 @@ fn run(layout: &Layout, streams: &[Vec<u64>], in_turn: bool) -> [Outcome; 3] {
 
 fn cycle(layout: &Layout, streams: &[Vec<u64>], in_turn: bool, memory: u64) -> Outcome {
     let (layout, values) = arranged(layout, streams, in_turn);
-    let probe = copy::Copies::new(&Plan { layout: layout.clone(), memory });
+    let probe = copy::Copies::new(&Plan { memory, ..crate::testing::plan(&layout) });
     testing::run(vec![Box::new(probe)], &layout, &values).remove(1)
 }
 
