@@ -10,7 +10,7 @@ use crate::testing::{coins, good_values, modulated, plan, run, z_luck};
 
 const TRIALS: u64 = 20;
 /// Widths, and counts of values that end between two windows or just at one.
-const STREAMS: [(u32, usize); 3] = [(32, 1 << 15), (31, 23_456), (8, 100_000)];
+const STREAMS: [(u32, usize); 3] = [(32, 1 << 13), (31, 11_456), (8, 65_000)];
 
 fn probes(family: &str, plan: &Plan) -> Probes {
     (FAMILIES.iter().find(|it| it.name == family).unwrap().probes)(plan)

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::stream::Layout;
 use crate::wording::{counted, grouped};
 
-/// For each plain kind of fault, a size from which on the run would have convicted it at least 9 times in 10,
-/// wherever it lay. A figure is absent where its test did not run, or saw too little to convict any size.
+/// For each plain kind of fault, a size from which on the run would have convicted it at least 9 times in 10. A
+/// stuck stretch may lie anywhere; the others last throughout the data. A figure is absent where its test did not run,
+/// or saw too little to convict any size.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
@@ -47,20 +49,26 @@ impl RulesOut {
         }
     }
 
-    pub(crate) fn sentence(&self) -> Option<String> {
+    /// `layout` is that of the values, if it is known.
+    pub(crate) fn sentence(&self, layout: Option<&Layout>) -> Option<String> {
         let correlation = self.autocorrelation.zip(self.lags);
-        let faults = [
+        let lasting = [
             self.bit_bias.map(|bias| format!("a bit biased by {bias}")),
             correlation
                 .map(|(size, lags)| format!("a correlation of {size} at any lag up to {}", counted(lags, "word"))),
             self.tone.map(|amplitude| format!("a tone of amplitude {amplitude}")),
-            self.stuck_bytes.map(|bytes| format!("a bit stuck for {} bytes", grouped(bytes))),
         ];
-        let faults: Vec<String> = faults.into_iter().flatten().collect();
-        Some(match faults.split_last()? {
-            (only, []) => format!("This rules out {only}."),
-            (last, others) => format!("This rules out {} and {last}.", others.join(", ")),
-        })
+        let lasting: Vec<String> = lasting.into_iter().flatten().collect();
+        let lasting = lasting.split_last().map(|(last, others)| match others {
+            [] => format!("{last} throughout"),
+            _ => format!("{} or {last} throughout", others.join(", ")),
+        });
+        let stuck = self.stuck_bytes.map(|bytes| format!("a bit stuck for {} bytes anywhere", grouped(bytes)));
+        let faults =
+            [lasting, stuck].into_iter().flatten().reduce(|lasting, stuck| format!("{lasting}, and {stuck}"))?;
+        let words = layout.filter(|layout| !layout.is_binary() || layout.rough_bits > 0).map(Layout::fair_bits);
+        let words = words.map(|bits| format!(" The bits are those of the values scaled to {bits}-bit words."));
+        Some(format!("This rules out {faults}.{}", words.unwrap_or_default()))
     }
 }
 
@@ -82,7 +90,8 @@ mod tests {
         ];
         let all = RulesOut::of_all(parts.into_iter());
         assert_eq!(all, RulesOut { tone: Some(0.0013), ..RulesOut::default() });
-        assert_eq!(all.sentence().unwrap(), "This rules out a tone of amplitude 0.0013.");
-        assert_eq!(RulesOut::default().sentence(), None);
+        assert_eq!(all.sentence(None).unwrap(), "This rules out a tone of amplitude 0.0013 throughout.");
+        assert!(all.sentence(Some(&Layout::range(0, 999))).unwrap().ends_with("scaled to 10-bit words."));
+        assert_eq!(RulesOut::default().sentence(None), None);
     }
 }

@@ -91,7 +91,7 @@ impl Report {
             _ if self.tests.iter().any(|test| test.status == Status::Suspicious) => {
                 "A result this extreme is rare but is no proof yet: more data will settle it."
             }
-            _ => return self.rules_out?.sentence(),
+            _ => return self.rules_out?.sentence(self.trace.layout.as_ref()),
         };
         Some(words.into())
     }

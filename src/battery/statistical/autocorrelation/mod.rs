@@ -7,9 +7,12 @@
 //! - Validity: exact at any length, since each pair takes in a fresh bit. The FFT only makes suggestions, so neither
 //!   its rounding nor a normal law enters a score.
 //! - Cost: about 30 ns a byte of the windows: long ones at each fourfold growth and at the end, short ones throughout.
+//!   Every second long window between them is searched by the weights of its words alone, for a fortieth of that.
 
 mod search;
 mod watch;
+
+use std::ops::Range;
 
 use search::{Pooled, Window};
 use serde_json::json;
@@ -38,9 +41,9 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let long = plan.scaled(LONG).clamp(SHORT, LONG);
     let words: Vec<WordSize> = widths.map(|width| WordSize::new(width, width == own, long)).collect();
     let history = History::new(long * u64::from(words[words.len() - 1].width));
-    let (watches, plain, pooled, searches, blocks, seen) = Default::default();
+    let (watches, plain, pooled, searches, blocks) = Default::default();
     let plan = plan.clone();
-    vec![Box::new(Autocorrelation { plan, long, history, words, watches, plain, pooled, searches, blocks, seen })]
+    vec![Box::new(Autocorrelation { plan, long, history, words, watches, plain, pooled, searches, blocks })]
 }
 
 /// One test: the plain bits, or the bit positions of one size of word.
@@ -51,6 +54,22 @@ struct Test {
     /// The tally that has leaned most, and the number of the search that began it.
     best: Option<(Tally, u64)>,
     peaks: LogBins,
+    /// How many bits were searched or counted, and the end of the last.
+    seen: (u64, u64),
+}
+
+impl Test {
+    fn note_seen(&mut self, Range { start, end }: Range<u64>) {
+        self.seen = ((self.seen.0 + end - start.max(self.seen.1).min(end)).max(end - start), end);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Sweep {
+    Long,
+    Short,
+    /// A long window, by the weights of its words.
+    Weights,
 }
 
 struct WordSize {
@@ -97,8 +116,6 @@ struct Autocorrelation {
     pooled: Pooled,
     searches: u64,
     blocks: u64,
-    /// How many bits were searched or counted, and the end of the last.
-    seen: (u64, u64),
 }
 
 impl Autocorrelation {
@@ -107,16 +124,14 @@ impl Autocorrelation {
         self.words.iter_mut().find(|size| Some(size.width) == width).map_or(&mut self.plain, |size| &mut size.test)
     }
 
-    fn note_seen(&mut self, from: u64) {
-        let end = self.history.span().end;
-        self.seen = ((self.seen.0 + end - from.max(self.seen.1).min(end)).max(end - from), end);
-    }
-
     /// Brings the watches from `first` on up to date, and ends those that the data speaks against.
     fn count(&mut self, first: usize) {
         for (mut watch, search) in self.watches.split_off(first) {
+            let before = watch.tally.end;
             watch.advance(&self.history);
-            let best = &mut self.test_of(watch.tally.echo).best;
+            let test = self.test_of(watch.tally.echo);
+            test.note_seen(before..watch.tally.end);
+            let best = &mut test.best;
             if best.is_none_or(|(tally, _)| watch.tally.lean() > tally.lean()) {
                 *best = Some((watch.tally, search));
             }
@@ -126,30 +141,33 @@ impl Autocorrelation {
         }
     }
 
-    fn search(&mut self, size: usize, most_words: u64) {
+    fn search(&mut self, size: usize, sweep: Sweep) {
+        let most_words = if sweep == Sweep::Short { SHORT } else { self.long };
         let (width, is_own) = (self.words[size].width, self.words[size].is_own);
         let end = self.history.span().end / u64::from(width);
         let window = Window { width, first: end.saturating_sub(most_words), words: end.min(most_words) };
-        let mut leads = match most_words == self.long {
-            true => {
+        let mut leads = match sweep {
+            Sweep::Long => {
                 let size = &mut self.words[size];
                 size.searched = end;
                 size.longest = size.longest.filter(|longest| longest.words >= window.words).or(Some(window));
                 let plain_peaks = is_own.then_some(&mut self.plain.peaks);
                 window.search_long(&self.history, &mut size.test.peaks, plain_peaks)
             }
-            false => window.search_short(&self.history, &mut self.pooled),
+            Sweep::Short => window.search_short(&self.history, &mut self.pooled),
+            Sweep::Weights => window.search_weights(&self.history),
         };
-        let candidates = &mut self.words[size].test.candidates;
-        *candidates = candidates.max(window.candidates());
+        let (test, bits) = (&mut self.words[size].test, window.first * u64::from(width)..end * u64::from(width));
+        test.candidates = test.candidates.max(window.candidates());
+        test.note_seen(bits.clone());
         if is_own {
+            self.plain.note_seen(bits.clone());
             self.plain.candidates = self.plain.candidates.max(window.candidates() + search::MOST_PLAIN_LAGS as f64);
         }
         self.searches += 1;
-        self.note_seen(window.first * u64::from(width));
         leads.retain(|lead| self.watches.iter().all(|(watch, _)| watch.tally.echo != lead.echo));
         let first = self.watches.len();
-        let begin = |lead| (Watch::new(lead, window.first * u64::from(width), &self.history), self.searches);
+        let begin = |lead| (Watch::new(lead, bits.start, &self.history), self.searches);
         // There is always room for the strongest, so that old echoes cannot hide a new one.
         let room = MOST_WATCHED.saturating_sub(first).max(usize::from(first < 2 * MOST_WATCHED));
         let new: Vec<_> = leads.into_iter().take(room).map(begin).collect();
@@ -197,7 +215,7 @@ impl Autocorrelation {
             }
             other => Outcome::scored(id, other.map_or(Score::bound(0.0, 0.0), |it| it.1), "no lag stands out"),
         };
-        Outcome { profile: Some(profile), ..outcome.having_seen(self.seen.0 / u64::from(layout.fair_bits())) }
+        Outcome { profile: Some(profile), ..outcome.having_seen(test.seen.0 / u64::from(layout.fair_bits())) }
     }
 
     fn describe(&self, tally: Tally, start: u64, end: u64) -> String {
@@ -223,23 +241,24 @@ impl Autocorrelation {
 
 impl Probe for Autocorrelation {
     fn feed(&mut self, block: &Block) {
-        let before = self.history.span().end;
         self.history.push(block.packed64());
         self.blocks += 1;
-        if !self.watches.is_empty() {
-            self.note_seen(before);
-            self.count(0);
-        }
+        self.count(0);
         for index in 0..self.words.len() {
             let size = &mut self.words[index];
             let words = self.history.span().end / u64::from(size.width);
             if words >= size.long_due {
                 size.long_due = size.long_due_after(words, self.long, self.plan.thorough);
-                self.search(index, self.long);
+                self.search(index, Sweep::Long);
             } else if words >= size.short_due {
-                let step = SHORT * if self.plan.thorough { 8 } else { 64 };
+                let (step, weights_step) =
+                    if self.plan.thorough { (8 * SHORT, self.long) } else { (64 * SHORT, 2 * self.long) };
+                let has_weights = words / weights_step > (size.short_due - 1).max(size.searched) / weights_step;
                 size.short_due = (words / step + 1) * step;
-                self.search(index, SHORT);
+                self.search(index, Sweep::Short);
+                if has_weights {
+                    self.search(index, Sweep::Weights);
+                }
             }
         }
     }
@@ -257,7 +276,7 @@ impl Probe for Autocorrelation {
                 false => size.searched == 0 && 2 * words > self.long,
             };
             if is_due {
-                self.search(index, self.long);
+                self.search(index, Sweep::Long);
             }
         }
     }

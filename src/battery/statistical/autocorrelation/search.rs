@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::watch::{Echo, Position};
+use super::watch::{Echo, Position, Watch};
 use crate::battery::tools::fft::{COLUMN, Lanes, Transform, columns_of_bits, columns_of_position, greater, zip};
 use crate::battery::tools::history::History;
 use crate::battery::tools::log_bins::LogBins;
@@ -146,6 +146,12 @@ fn keep_peaks(peaks: &mut Vec<(f32, u64)>, sums: impl Iterator<Item = (f32, u64)
     peaks.get(MOST_PEAKS - 1).map_or(least, |peak| peak.0.abs())
 }
 
+/// The 64 bits of `words` from index `at` on.
+#[inline(always)]
+fn bits_from(words: &[u64], at: usize) -> u64 {
+    words[at / 64] >> (at % 64) | words[at / 64 + 1] << 1 << (63 - at % 64)
+}
+
 impl Window {
     /// The samples of a transform of one bit position.
     fn size(self) -> usize {
@@ -177,7 +183,7 @@ impl Window {
                 for (word, fields) in (self.first..).step_by(BATCH).zip(fields.chunks_mut(BATCH)) {
                     history.read(word * width as u64 + u64::from(bit / 16 * 16), &mut run);
                     for (field, at) in fields.iter_mut().zip((0..).step_by(width)) {
-                        *field = (run[at / 64] >> (at % 64) | run[at / 64 + 1] << 1 << (63 - at % 64)) as u16;
+                        *field = bits_from(&run, at) as u16;
                     }
                 }
             }
@@ -263,6 +269,40 @@ impl Window {
         }
         finder.leads.extend(crossed.leads);
         finder.into_leads()
+    }
+
+    /// Searches the weights of a power of two of words. They keep the whole of an echo of all bits, and one part in
+    /// `width` of an echo at one position.
+    pub fn search_weights(self, history: &History) -> Vec<Lead> {
+        const BATCH: usize = 1024;
+        let (width, scale) = (self.width as usize, 1.0 / (self.width as f32).sqrt());
+        let (mut weights, mut run) = (vec![0.0; self.words as usize], vec![0; BATCH * width / 64 + 1]);
+        for (word, weights) in (self.first..).step_by(BATCH).zip(weights.chunks_mut(BATCH)) {
+            history.read(word * width as u64, &mut run);
+            dispatch(
+                #[inline(always)]
+                || {
+                    for (index, weight) in weights.iter_mut().enumerate() {
+                        let ones = (bits_from(&run, index * width) << (64 - width)).count_ones();
+                        *weight = scale * (2 * ones as i32 - width as i32) as f32;
+                    }
+                },
+            );
+        }
+        let finder = || Finder { least_sigmas: self.least_sigmas(), leads: Vec::new(), envelope: Vec::new() };
+        let (mut of_weights, mut of_bits, mut transform) = (finder(), finder(), Transform::default());
+        transform.of_samples(&weights);
+        transform.square();
+        of_weights.find_own(&mut transform, self.words, self.width, None);
+        for lead in of_weights.leads {
+            for position in (0..self.width).map(|bit| self.position(bit)).chain([None]) {
+                let echo = Echo { position, ..lead.echo };
+                let mut watch = Watch::new(Lead { echo, ..lead }, self.first * width as u64, history);
+                watch.advance(history);
+                of_bits.offer(echo, 2.0 * watch.tally.agree as f64 - watch.tally.pairs as f64, watch.tally.pairs);
+            }
+        }
+        of_bits.into_leads()
     }
 
     /// Searches a window of a power of two of words, and adds it to `pooled`, which is searched each time it doubles.

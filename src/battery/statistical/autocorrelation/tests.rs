@@ -79,6 +79,18 @@ fn an_echo_is_found_in_a_late_part_and_in_the_words_of_a_wider_generator() {
 }
 
 #[test]
+fn a_long_echo_between_two_long_windows_is_named_by_the_weights() {
+    let (layout, lag) = (Layout::bits(8), 8 * 30_011);
+    let mut values = echoing(&layout, 2_200_000, 2_000_000, lag, 0.5, |at| at == 6);
+    values.splice(..0, good_values(&layout, 2, 1 << 21));
+    values.splice(..0, good_values(&layout, 3, 1 << 21));
+    values.extend(good_values(&layout, 4, 100_000));
+    let outcome = worst(|plan| probes(&Plan { memory: 8 << 20, ..plan.clone() }), &layout, &values);
+    assert_names(&outcome, lag);
+    assert_eq!(outcome.witness.unwrap()["bit"], 6);
+}
+
+#[test]
 fn short_windows_together_name_an_echo_that_none_shows_alone() {
     let (layout, mut history, mut pooled) = (Layout::bits(32), History::new(64 << 20), Pooled::default());
     let values = echoing(&layout, 16 * SHORT as usize, 0, 32 * 300, 0.012, |at| at == 9);

@@ -10,7 +10,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let (own, wide) = (Draws::new(&plan.layout, 256), Lane::packed(&plan.layout, 64));
     let mut readings = vec![own];
     if Lane::for_statistics(&plan.layout).contains(&wide) {
-        readings.push(Draws::of_lane(if own.range == 1 << 64 { Lane::packed(&plan.layout, 32) } else { wide }));
+        readings.push(Draws::of_lane(if own.range > 1 << 63 { Lane::packed(&plan.layout, 32) } else { wide }));
     }
     let mut probes = Probes::new();
     for (draws, first) in readings.into_iter().zip([Share::ALL, Share::new(plan, 32, 8)]) {

@@ -154,7 +154,9 @@ impl<T: Sample> Periodogram<T> {
             bins[bin_at(index / 8, index % 8, size / COLUMN)] = power * unit;
         }
         let bin_of = |period: f64| (size as f64 / period) as usize;
-        Powers { bins, searched: bin_of(T::PERIODS.end)..bin_of(T::PERIODS.start), run: self.run, windows, bits }
+        // A tone at the longest period has half of its power in the bin below.
+        let searched = bin_of(T::PERIODS.end).saturating_sub(1)..bin_of(T::PERIODS.start);
+        Powers { bins, searched, run: self.run, windows, bits }
     }
 
     /// The band with the most evidence. What the search saw is added to `peaks`.

@@ -79,7 +79,7 @@ impl Copies {
     pub fn new(plan: &Plan) -> Self {
         let layout = plan.layout.clone();
         let (max, width) = (layout.max >> layout.rough_bits, layout.width() - layout.rough_bits);
-        let steps = steps_in_a_run(&layout, max, width);
+        let steps = steps_in_a_run(&layout, width);
         let streams = layout.interleaved.len().min(CARRIED / steps);
         let relations = [Relation::Sum, Relation::Xor].into_iter().take(if layout.is_binary() { 2 } else { 1 });
         Self {
@@ -190,8 +190,8 @@ impl Copies {
     /// The outcome if no two streams share a whole run.
     fn short_overlap(&self) -> Outcome {
         let names = &self.layout.interleaved;
-        let found =
-            overlap::least_likely(&self.ends, self.max).filter(|found| found.is_clear && found.ln_p < LN_TELLING);
+        let found = overlap::least_likely(&self.ends, super::ln_range(&self.layout))
+            .filter(|found| found.is_clear && found.ln_p < LN_TELLING);
         let Some((found, [from, to])) = found.and_then(|found| found.pairs.first().copied().map(|pair| (found, pair)))
         else {
             if self.runs_seen < 2 {
@@ -222,7 +222,7 @@ impl Copies {
         // Two runs of different streams are equal with chance (max + 1)^−steps; there are under runs²/2 such pairs
         // for each of two relations. The matches make a forest, so each brings a new stream and their chances
         // multiply. Half of the bound goes to short overlaps.
-        let ln_each = 2.0 * (self.runs_seen as f64).ln() - self.steps as f64 * (self.max as f64 + 1.0).ln();
+        let ln_each = 2.0 * (self.runs_seen as f64).ln() - self.steps as f64 * super::ln_range(&self.layout);
         let ln_p = self.joined as f64 * ln_each + LN_2;
         let more = match self.joined - 1 {
             0 => String::new(),
@@ -243,11 +243,11 @@ impl Copies {
 }
 
 /// A whole run, unless `--take` leaves little room for one: then the fewest steps that convict.
-fn steps_in_a_run(layout: &Layout, max: u64, width: u32) -> usize {
+fn steps_in_a_run(layout: &Layout, width: u32) -> usize {
     let whole = 64 * RUN_WORDS / width as usize;
     layout.take.filter(|&take| take < 4 * whole as u64).map_or(whole, |take| {
         let charge = 2.0 * (take as f64 * layout.interleaved.len() as f64).log2();
-        whole.min(((CONVICTING_BITS + charge) / (max as f64 + 1.0).log2()).ceil() as usize)
+        whole.min(((CONVICTING_BITS + charge) * std::f64::consts::LN_2 / super::ln_range(layout)).ceil() as usize)
     })
 }
 

@@ -110,7 +110,7 @@ impl Cycles {
             return Outcome::waiting(ID, "two values of each stream");
         }
         // The exact search has fewer places, a stream and a period, than there are values; the other also has a start.
-        let ln_range = ((layout.max >> layout.rough_bits) as f64 + 1.0).ln();
+        let ln_range = super::ln_range(layout);
         let ln_p = |cycle: &Cycle| {
             let ln_places = (self.values_seen as f64).ln() * if cycle.is_sampled { 2.0 } else { 1.0 };
             LN_2 + ln_places - cycle.length as f64 * ln_range

@@ -90,6 +90,11 @@ impl Share {
     }
 }
 
+/// −ln of the greatest chance of a value without its rough bits. The last such value may be rarer than the others.
+fn ln_range(layout: &Layout) -> f64 {
+    (layout.max as f64 + 1.0).ln() - f64::from(layout.rough_bits) * std::f64::consts::LN_2
+}
+
 /// `to` − `from` modulo `max` + 1.
 #[inline(always)]
 fn difference(from: u64, to: u64, max: u64) -> u64 {

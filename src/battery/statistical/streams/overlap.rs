@@ -23,8 +23,9 @@ pub(super) struct Overlap {
     pub is_clear: bool,
 }
 
-/// The shift and direction at which the number of matching neighbours is least likely, for values up to `max`.
-pub(super) fn least_likely(streams: &[Ends], max: u64) -> Option<Overlap> {
+/// The shift and direction at which the number of matching neighbours is least likely. No value is likelier than
+/// e^−`ln_range`.
+pub(super) fn least_likely(streams: &[Ends], ln_range: f64) -> Option<Overlap> {
     let streams = &streams[..streams.partition_point(|ends| ends.seen > 0)];
     // A checkpoint may fall within a round or a stream, but at least half of the streams are as long as this one.
     let Ends { seen, tail, .. } = streams.get(streams.len().saturating_sub(1) / 2)?;
@@ -35,7 +36,7 @@ pub(super) fn least_likely(streams: &[Ends], max: u64) -> Option<Overlap> {
             |&[from, to]: &[usize; 2]| streams[from].tail[tail.len() - length..].iter().eq(&streams[to].head[..length]);
         let (trials, pairs) = (tried.clone().count() as u64, tried.filter(is_match).collect::<Vec<_>>());
         // Each pair brings one new stream, so the pairs match independently.
-        let chance = (-(length as f64) * (max as f64 + 1.0).ln()).exp();
+        let chance = (-(length as f64) * ln_range).exp();
         let ln_p = Tails::binomial(trials, chance, pairs.len() as u64).ln_upper + (2.0 * tail.len() as f64).ln();
         let is_clear = chance < 1e-18 || 2.0 * pairs.len() as f64 > trials as f64 * (1.0 + chance);
         Overlap { shift: seen - length as u64, length, pairs, trials, ln_p, is_clear }

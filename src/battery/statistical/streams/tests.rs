@@ -72,7 +72,7 @@ proptest! {
         let rows = good_streams(&Layout::bits(1), seed, streams, length);
         let kept = length.min(4);
         let ends = |row: &Vec<u64>| overlap::Ends { head: row[..kept].into(), tail: row[length - kept..].into(), seen: length as u64 };
-        let found = overlap::least_likely(&rows.iter().map(ends).collect::<Vec<_>>(), 1).unwrap();
+        let found = overlap::least_likely(&rows.iter().map(ends).collect::<Vec<_>>(), 2f64.ln()).unwrap();
         let ln_p = |shared: usize, from: usize| {
             let count = rows.windows(2).filter(|pair| pair[from].ends_with(&pair[1 - from][..shared])).count();
             Tails::binomial(streams as u64 - 1, 0.5f64.powi(shared as i32), count as u64).ln_upper
@@ -120,6 +120,16 @@ fn good_streams_keep_within_the_bounds() {
     // At most 30 are expected, with a standard deviation of 5.2; a bound that is never near would be useless.
     let [copy, pair, start] = beyond_a_tenth;
     assert!(copy == 0 && (5..45).contains(&pair) && (2..45).contains(&start), "{beyond_a_tenth:?}");
+}
+
+#[test]
+fn a_range_that_its_rough_bits_do_not_divide_raises_no_alarm() {
+    for (max, rough_bits) in [(9, 3), (99, 5)] {
+        let layout = Layout { rough_bits, ..Layout::range(0, max) };
+        let (layout, values) = arranged(&layout, &good_streams(&layout, 1, 4, 30_000), false);
+        let outcomes = testing::run(probes(&testing::plan(&layout)), &layout, &values);
+        assert!(outcomes.iter().all(|outcome| z_luck(outcome) < 3.0), "{outcomes:?}");
+    }
 }
 
 #[test]

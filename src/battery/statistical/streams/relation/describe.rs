@@ -24,7 +24,7 @@ pub(super) fn outcome(finding: &Finding, layout: &Layout, rows: &[Vec<u64>]) -> 
     };
     let rough = match layout.rough_bits {
         0 => String::new(),
-        bits => format!(", less their low {bits} bits,"),
+        _ => format!(", scaled to {} bits,", layout.fair_bits()),
     };
     let others = match series.stride {
         _ if series.groups == 1 => String::new(),
@@ -33,7 +33,7 @@ pub(super) fn outcome(finding: &Finding, layout: &Layout, rows: &[Vec<u64>]) -> 
     };
     let text =
         format!("{}; {letters} are the values{rough} at {indices} of {}{others}", claim(finding), names.join(", "));
-    if has_copies(&rows[group], layout.max >> layout.rough_bits) {
+    if has_copies(&rows[group], finding.max) {
         // A witness here would push that of `copy`, which says more, out of the short report.
         return Outcome::scored(ID, score, text + "\ntwo of these streams differ only by a constant, if at all");
     }

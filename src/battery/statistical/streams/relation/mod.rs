@@ -13,7 +13,7 @@ use std::cell::RefCell;
 
 use super::Order;
 use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
-use crate::block::Block;
+use crate::block::{Block, Lane};
 use crate::stream::Layout;
 use search::{EARLY, Search};
 
@@ -39,6 +39,11 @@ pub(super) struct Relations {
     is_finished: bool,
     /// The latest outcome, with what it examined.
     latest: RefCell<Option<(Vec<Shape>, Outcome)>>,
+}
+
+/// The greatest value in a table. Values with rough bits are evened out, since a shift alone would leave them uneven.
+fn greatest(layout: &Layout) -> u64 {
+    if layout.rough_bits == 0 { layout.max } else { Lane::native(layout).mask() }
 }
 
 impl Relations {
@@ -88,12 +93,10 @@ impl Probe for Relations {
     }
 
     fn feed(&mut self, block: &Block) {
+        let values = if self.layout.rough_bits == 0 { block.values() } else { block.words(Lane::native(&self.layout)) };
         for (stream, _, share) in Order::of(&self.layout).deal(block.span(), self.rows.len()) {
             let length = self.planned.iter().find(|shape| stream < shape.streams).map_or(0, |shape| shape.length);
-            let (row, rough) = (&mut self.rows[stream], self.layout.rough_bits);
-            let known = row.len();
-            share.append(block.values(), length - known, row);
-            row[known..].iter_mut().for_each(|value| *value >>= rough);
+            share.append(values, length - self.rows[stream].len(), &mut self.rows[stream]);
         }
     }
 
@@ -109,7 +112,8 @@ impl Probe for Relations {
         let is_due =
             |before| before < SMALL || size(&shapes) >= 4 * before || shapes == self.planned || self.is_finished;
         latest.take_if(|(examined, _)| *examined != shapes && is_due(size(examined)));
-        vec![latest.get_or_insert_with(|| (shapes.clone(), self.test(&shapes))).1.clone()]
+        let (examined, outcome) = latest.get_or_insert_with(|| (shapes.clone(), self.test(&shapes)));
+        vec![outcome.clone().having_seen(size(examined) as u64)]
     }
 }
 

@@ -95,8 +95,7 @@ impl<'a> Results<'a> {
 
 impl Search {
     pub fn new(layout: &Layout) -> Self {
-        let rough = layout.rough_bits;
-        Self { max: layout.max >> rough, origin: layout.origin >> rough, places: 0, best: None }
+        Self { max: super::greatest(layout), origin: layout.origin >> layout.rough_bits, places: 0, best: None }
     }
 
     /// Examines the first `length` values of `rows`; with `each_group`, every group by itself too.
