@@ -22,7 +22,8 @@ SUMMARY = {
     "AES_OFB": (1.49, 8, 0),
     "R_knuth_taocp2": (5.05, 25, 0),
 }
-CALIBRATED = {"borosh13": 51.533, "AES_OFB": 1.481}
+# From mpmath, with each p-value at the mild end of its interval. The book's ±4 for 0 and 1 would give borosh13 51.533.
+CALIBRATED = {"borosh13": 77.840, "AES_OFB": 1.481}
 
 
 def differences(combined: dict[str, Any]) -> list[str]:

@@ -74,8 +74,7 @@ pub fn translate(arguments: &[String]) -> Option<String> {
         let typed = apart.map_or(word.into(), |value| format!("{word} {value}"));
         advice.extend(equivalent(flag, joined.or(apart).unwrap_or("")).map(|remedy| format!("for `{typed}` {remedy}")));
     }
-    (!advice.is_empty())
-        .then(|| format!("zluck does not take PractRand's or dieharder's arguments: {}", advice.join("; ")))
+    (!advice.is_empty()).then(|| format!("these are PractRand's or dieharder's arguments: {}", advice.join("; ")))
 }
 
 /// What to give instead of a file that does not exist, where it is a name that PractRand takes in that place.

@@ -207,6 +207,12 @@ mod tests {
     }
 
     #[test]
+    fn the_ones_of_a_discrete_test_are_no_crowd() {
+        let stepped = printed(40_000, |p| format!("{:.6}", (p * 1250.0).ceil() / 1250.0));
+        assert_eq!(combine(&stepped).unwrap().verdict, Verdict::Pass);
+    }
+
+    #[test]
     fn a_zero_counts_for_as_much_as_its_digits_say() {
         let verdict = |zero: &str| combine(&format!("{zero}\n").repeat(4)).unwrap().verdict;
         let zeros = ["0.00", "0.000000", "1.000000", "0.00000000000000"].map(verdict);
@@ -218,7 +224,8 @@ mod tests {
 
     #[test]
     fn p_values_that_are_not_uniform_fail_though_their_sum_is_usual() {
-        let flaws: [fn(f64) -> f64; 3] = [|p| p / 2.0, |p| 1.0 - p / 2.0, |p| if (0.4..0.6).contains(&p) { 0.4 } else { p }];
+        let flaws: [fn(f64) -> f64; 3] =
+            [|p| p / 2.0, |p| 1.0 - p / 2.0, |p| if (0.4..0.6).contains(&p) { 0.4 } else { p }];
         for (flaw, words) in flaws.into_iter().zip(["10,000 of 10,000 lie within 0.500 of 0", "of 1", "0.400 of 0"]) {
             let combined = combine(&printed(10_000, |p| format!("{:.6}", flaw(p)))).unwrap();
             assert!(combined.verdict == Verdict::Fail && combined.groups[0].rule == Rule::Uniformity, "{combined}");

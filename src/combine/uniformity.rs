@@ -9,6 +9,9 @@ use super::p_value::PValue;
 use crate::luck::Tails;
 use crate::wording::grouped;
 
+/// A discrete test gives exactly 1 for its likeliest outcomes. They may have this much of the chance.
+const STEP_AT_ONE: f64 = 0.01;
+
 #[derive(Debug, Clone, Default)]
 pub(super) struct Uniformity {
     /// ln of the most that each p can be, and of the most that each 1 − p can be.
@@ -25,7 +28,7 @@ pub(super) struct Crowding {
 impl Uniformity {
     pub fn add(&mut self, p: PValue) {
         self.below.push(p.ln_most_below);
-        self.above.push(p.ln_most_above);
+        self.above.push((p.ln_most_above.exp() + STEP_AT_ONE).min(1.0).ln());
     }
 
     /// With `leans_high`, p-values that crowd towards 1 are no evidence.

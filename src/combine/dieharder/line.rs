@@ -16,6 +16,12 @@ impl Separator {
     /// Takes it from what follows the first word.
     pub fn of(line: &str) -> Self {
         let word = line.trim_start_matches(|letter: char| !letter.is_alphabetic());
+        // `-D prefix` begins a heading with 0, and there may be only one title after it.
+        let after_prefix =
+            line[..line.len() - word.len()].strip_prefix('0').and_then(|rest| rest.trim().chars().next());
+        if after_prefix.is_some_and(|mark| mark != '"' && mark != '.' && !mark.is_alphanumeric()) {
+            return Self(after_prefix);
+        }
         let rest = word.trim_start_matches("p-").trim_start_matches(|it: char| it.is_alphanumeric() || it == '_');
         let mark = rest.trim_start_matches([' ', '"']).chars().next();
         Self(mark.filter(|mark| !mark.is_alphanumeric()))
@@ -84,6 +90,11 @@ pub(super) struct Row<'a> {
 pub(super) fn names_a_test(line: &str) -> bool {
     let start = line.trim_start_matches(|letter: char| letter == '2' || !(letter.is_alphanumeric() || letter == '#'));
     TEST_PREFIXES.iter().any(|prefix| start.starts_with(prefix))
+}
+
+/// Whether the line has dieharder's assessment of a result.
+pub(super) fn is_assessed(line: &str) -> bool {
+    line.split(|letter: char| !letter.is_alphabetic()).any(|word| matches!(word, "PASSED" | "WEAK" | "FAILED"))
 }
 
 impl<'a> Row<'a> {

@@ -175,6 +175,7 @@ rgb_minimum_distance|   2|     10000|    1000|1.00000000|  FAILED
         assert_eq!(warnings(&format!("test_name:num:p-value:Assessment:Seed\n{rows}")), 0);
         let unnamed = "psamples|  p-value \n     100|0.25000000\n|0.12500000|\n     100|0.75000000";
         assert_eq!(sizes(&[unnamed]), [("log0".into(), 2)]);
+        assert_eq!(sizes(&["# dieharder version 3\n0|  p-value \n2|0.25000000"]), [("log0".into(), 1)]);
         assert_eq!(sizes(&["sts_runs:2:9:100:0.25000000:PASSED"]), [("log0".into(), 1)]);
     }
 
@@ -222,6 +223,7 @@ rgb_minimum_distance|   2|     10000|    1000|1.00000000|  FAILED
             (&[LOG, LOG][..], "log0 and log1 hold the same results"),
             (&[&LOG.repeat(2)], "log0, line 6 and log0, line 16 are the same run"),
             (&[&LOG[..LOG.len() - 16]], "log0, line 10: this result is cut short"),
+            (&[&LOG.replace("sts_serial", "")], "log0, line 7: this result is cut short"),
             (&[&LOG[..200]], "without results"),
         ] {
             let error = combine(logs).unwrap_err().to_string();

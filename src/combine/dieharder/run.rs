@@ -1,6 +1,6 @@
 //! Cuts a log into the runs of dieharder that wrote it.
 
-use super::line::{Heading, Row, names_a_test};
+use super::line::{Heading, Row, is_assessed, names_a_test};
 use crate::error::{Result, refuse};
 
 /// The tests that print rows with different ntup from one set of samples.
@@ -52,7 +52,9 @@ pub(super) fn runs<'a>(name: &str, text: &'a str) -> Result<Vec<Run<'a>>> {
             let is_of_generator = heading.column("rng_name").is_some();
             (above_generator, above_results) =
                 if is_of_generator { (Some(heading), None) } else { (None, Some(heading)) };
-        } else if names_a_test(text) {
+        } else if names_a_test(text)
+            || (above_results.is_some() && is_assessed(text) && text.contains(char::is_numeric))
+        {
             let row = above_results.as_ref().map_or_else(|| Row::by_shape(line, text), |it| Row::under(it, line, text));
             let Some(row) = row else {
                 refuse!("{name}, line {line}: this result is cut short or has no p-value: remove the line")
