@@ -5,11 +5,13 @@ mod block;
 pub mod calibrate;
 mod check;
 pub mod combine;
+mod compare;
 mod engine;
 mod error;
 mod generators;
 mod input;
-pub mod luck;
+#[path = "luck/mod.rs"]
+mod mathematics;
 mod report;
 mod simd;
 mod source;
@@ -20,13 +22,28 @@ mod table;
 mod testing;
 mod wording;
 
-pub use battery::{FamilyInfo, families};
+pub use battery::{FamilyInfo, Group, Law, RulesOut, families};
 pub use check::{Value, assert_random, assert_random_fn, run_fn, run_rng};
-pub use engine::{Event, Options, run, run_with};
+pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
 pub use input::{Decoding, Format};
-pub use report::{
-    Comparison, Group, Law, Report, RulesOut, SourceInfo, Status, Stop, TableStyle, TestResult, Timing, Verdict,
-};
+pub use report::{Comparison, SourceInfo, TableStyle};
 pub use source::{Encoded, Source};
+
+/// The luck of an observation, after Warren MacEvoy's *Luck* (2023).
+///
+/// The luck L of an outcome is the chance of any more probable outcome, plus half the chance of an equally probable
+/// one. It is near 1 for an outcome that is surprisingly rare, and near 0 for one that is surprisingly typical.
+///
+/// ```
+/// let four_heads_of_eight = zluck::luck::binomial(8, 0.5, 4)?;
+/// assert!((four_heads_of_eight.luck - 35.0 / 256.0).abs() < 1e-12);
+/// println!("{}", four_heads_of_eight.meaning);
+/// # Ok::<(), zluck::Error>(())
+/// ```
+pub mod luck {
+    // The reader of tables joins the mathematics here, because the folder `luck` lies below it.
+    pub use crate::mathematics::*;
+    pub use crate::table::{Table, parse_number};
+}

@@ -6,11 +6,10 @@ use proptest::test_runner::{Config, RngSeed};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use crate::battery::Custom;
 use crate::battery::probe::{DEFAULT_MEMORY, Outcome, Plan, Probes};
+use crate::battery::{Custom, Law};
 use crate::block::Block;
 use crate::luck::ln_tail_of_z_luck;
-use crate::report::Law;
 use crate::spec::Spec;
 use crate::stream::Layout;
 

@@ -3,15 +3,20 @@
 pub(crate) mod probe;
 #[cfg(test)]
 mod ruled_out;
+mod rules_out;
 mod selection;
 pub(crate) mod statistical;
 pub(crate) mod structure;
+mod terms;
 mod tools;
 pub(crate) mod windows;
 
 use probe::{Plan, Probe, Probes};
+pub use rules_out::RulesOut;
 pub use selection::{FamilyInfo, families};
 pub(crate) use selection::{Label, Selection};
+pub use terms::{Group, Law};
+pub(crate) use terms::{Profile, SUSPICIOUS};
 
 use crate::error::Result;
 use crate::spec::Spec;

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::battery::{Law, Profile, RulesOut};
 use crate::block::Block;
 use crate::luck::Tails;
-use crate::report::{Law, Profile, RulesOut};
 use crate::stream::Layout;
 
 /// The memory for which the battery's sizes are written.

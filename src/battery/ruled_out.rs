@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::probe::{Plan, Probes};
 use super::statistical::FAMILIES;
-use crate::report::RulesOut;
+use crate::battery::RulesOut;
 use crate::stream::Layout;
 use crate::testing::{coins, good_values, modulated, plan, run, z_luck};
 

@@ -3,10 +3,8 @@
 use serde::Serialize;
 
 use super::probe::{Plan, Probe};
-use super::{Custom, Family, statistical, structure};
-use crate::engine::Options;
+use super::{Custom, Family, Group, statistical, structure};
 use crate::error::{Error, Result, refuse};
-use crate::report::Group;
 use crate::spec::Spec;
 
 /// A family of tests, as `zluck list tests` shows it.
@@ -65,14 +63,14 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
-    pub fn new(options: &Options) -> Result<Self> {
+    pub fn new(tests: &[String], skip: &[String], specs: &[String]) -> Result<Self> {
         let is_known = |name: &&String| every_family().any(|(label, _)| label.answers_to(name));
-        if let Some(name) = options.tests.iter().chain(&options.skip).find(|name| !is_known(name)) {
+        if let Some(name) = tests.iter().chain(skip).find(|name| !is_known(name)) {
             return Err(unknown(name, ", in the groups statistical and structure"));
         }
         let mut selection = Self::default();
-        let mut wanted = options.tests.clone();
-        for text in &options.specs {
+        let mut wanted = tests.to_vec();
+        for text in specs {
             let spec = Spec::parse(text)?;
             let found = every_family().find(|(label, _)| label.family == spec.name);
             let (label, family) = found.ok_or_else(|| unknown(&spec.name, ""))?;
@@ -85,10 +83,10 @@ impl Selection {
         }
         let is_default = wanted.is_empty() && selection.custom.is_empty();
         let is_in = |names: &[String], label: Label| names.iter().any(|name| label.answers_to(name));
-        let is_chosen = |label| (is_default || is_in(&wanted, label)) && !is_in(&options.skip, label);
+        let is_chosen = |label| (is_default || is_in(&wanted, label)) && !is_in(skip, label);
         selection.families = every_family().filter(|&(label, _)| is_chosen(label)).collect();
         if selection.families.is_empty() && selection.custom.is_empty() {
-            refuse!("--skip {} leaves no test to run: skip less", options.skip.join(","));
+            refuse!("--skip {} leaves no test to run: skip less", skip.join(","));
         }
         Ok(selection)
     }

@@ -17,9 +17,8 @@ use tally::Tally;
 pub use tally::{TailCount, TestCalibration};
 
 use crate::battery::Selection;
-use crate::engine::{Options, Scoring, lock, run_selection};
+use crate::engine::{Options, Report, SCHEMA, Scoring, Stop, Verdict, lock, run_selection};
 use crate::error::{Result, refuse};
-use crate::report::{Report, SCHEMA, Stop, Verdict};
 use crate::wording::size;
 
 /// Each doubling of the size has 2^-0.7 times as many streams, so that the long ones do not take all the time.
@@ -132,7 +131,7 @@ impl Survey {
 pub fn calibrate(survey: &Survey, options: &Options, progress: impl Fn(u64) + Sync) -> Result<Calibration> {
     survey.check()?;
     options.check()?;
-    let (selection, next, findings) = (Selection::new(options)?, AtomicU64::new(0), Mutex::new(Findings::default()));
+    let (selection, next, findings) = (options.selection()?, AtomicU64::new(0), Mutex::new(Findings::default()));
     let work = || {
         while let Some(index) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < survey.streams) {
             let report = survey.test_one(index, options, &selection)?;

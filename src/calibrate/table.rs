@@ -1,7 +1,8 @@
 //! A calibration as text.
 
 use super::{Calibration, TestCalibration};
-use crate::report::{Law, TableStyle};
+use crate::battery::Law;
+use crate::report::TableStyle;
 use crate::wording::{about, counted, grouped, printable, size};
 
 /// The tail counts that the table shows.

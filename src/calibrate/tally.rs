@@ -4,8 +4,9 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use serde::Serialize;
 
+use crate::battery::Law;
+use crate::engine::TestResult;
 use crate::luck::{Tails, ln_tail_of_z_luck};
-use crate::report::{Law, TestResult};
 
 /// The values of |z_L| beyond which results are counted.
 const LEVELS: [f64; 4] = [2.0, 3.0, 4.0, 6.0];

@@ -5,10 +5,9 @@ mod serve;
 use rand_core::Rng;
 use serve::serve;
 
-use crate::engine::Options;
+use crate::engine::{Options, Report, Stop, Verdict};
 use crate::error::Result;
 use crate::input::{Decoding, Format};
-use crate::report::{Report, Stop, Verdict};
 
 /// What the one-line checks read: enough for every family of tests.
 const CHECKED_BYTES: u64 = 16 << 20;

@@ -4,9 +4,8 @@ use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
 
-use crate::engine::{Options, run};
+use crate::engine::{Options, Report, run};
 use crate::error::{Error, Result};
-use crate::report::Report;
 use crate::source::Source;
 
 /// The bytes that the generator is asked for at a time.

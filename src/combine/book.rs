@@ -5,8 +5,8 @@ use std::f64::consts::{LN_2, SQRT_2};
 use super::p_value::PValue;
 use super::summary::{CombinedGroup, Rule, status, z_luck_between};
 use super::uniformity::Uniformity;
+use crate::engine::Status;
 use crate::luck::Tails;
-use crate::report::Status;
 use crate::table::Number;
 
 /// The standard deviations that the book counts for a p-value printed as 0 or 1. Only its own figure uses them.

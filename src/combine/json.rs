@@ -8,8 +8,8 @@ use serde::{Deserialize, Deserializer as _};
 use serde_json::Deserializer;
 use serde_json::value::RawValue;
 
+use crate::engine::{Report, SCHEMA};
 use crate::error::{Error, Result, refuse};
-use crate::report::{Report, SCHEMA};
 use crate::wording::{printable, size};
 
 /// Only one report at a time is unpacked, which takes many times its text. Real ones have well under a mebibyte.

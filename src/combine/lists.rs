@@ -2,8 +2,8 @@
 
 use super::Numbers;
 use super::book::Sum;
+use crate::engine::Status;
 use crate::error::{Result, refuse};
-use crate::report::Status;
 use crate::table::{Grid, LoneComma, Number};
 use crate::wording::counted;
 

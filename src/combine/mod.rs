@@ -28,9 +28,9 @@ use shards::Shards;
 pub use summary::{Combined, CombinedGroup, Rule};
 use twox_hash::XxHash3_128;
 
+use crate::engine::{LOG10_RARE, Report, SCHEMA, Status, Verdict};
 use crate::error::{Result, refuse};
 use crate::luck::ln_tail_of_z_luck;
-use crate::report::{LOG10_RARE, Report, SCHEMA, Status, Verdict};
 use crate::table::read_text;
 use crate::wording::printable;
 

@@ -5,8 +5,9 @@
 use std::f64::consts::{LN_2, LN_10};
 
 use super::summary::{CombinedGroup, Rule, severity, status, z_luck_between};
+use crate::battery::Law;
+use crate::engine::{Status, TestResult};
 use crate::luck::{Tails, book_z_luck, chi2_of_z_luck};
-use crate::report::{Law, Status, TestResult};
 
 /// What one shard, or the sum of several, says in the terms of its law.
 #[derive(Debug, Clone)]

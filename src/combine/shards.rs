@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use super::designs::Designs;
 use super::pool::Pool;
 use super::summary::CombinedGroup;
+use crate::engine::{Report, Status, Stop, Verdict};
 use crate::error::{Result, refuse};
-use crate::report::{Report, Status, Stop, Verdict};
 use crate::table::quoted;
 use crate::wording::counted;
 

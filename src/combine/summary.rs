@@ -5,8 +5,10 @@ use std::fmt;
 use anstyle::AnsiColor;
 use serde::Serialize;
 
+use crate::battery::SUSPICIOUS;
+use crate::engine::{Status, Verdict};
 use crate::luck::{Tails, book_z_luck, normal_luck};
-use crate::report::{SUSPICIOUS, Status, TableStyle, Verdict};
+use crate::report::TableStyle;
 use crate::wording::{counted, printable, size};
 
 /// The short table shows this many tests of reports: the furthest from 0.

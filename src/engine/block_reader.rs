@@ -8,12 +8,12 @@ use std::time::Instant;
 
 use twox_hash::XxHash3_128;
 
+use super::report::Stop;
 use super::scheduler::{Scheduler, lock};
 use super::snapshot::{Setup, Snapshot};
 use crate::block::{Block, widen};
 use crate::error::Result;
-use crate::report::{SourceInfo, Stop};
-use crate::stream::Stream;
+use crate::stream::{SourceInfo, Stream};
 use crate::wording::grouped;
 
 /// The values kept for diagnosis and pictures.

@@ -5,13 +5,13 @@ use std::time::Instant;
 
 use super::checkpoints::Checkpoints;
 use super::options::Options;
+use super::report::{Report, SCHEMA, Status, TestResult, Timing, Trace, Verdict};
 use super::scheduler::Scored;
 use super::snapshot::Snapshot;
-use crate::battery::Label;
 use crate::battery::probe::Outcome;
+use crate::battery::{Label, RulesOut, SUSPICIOUS};
 use crate::block::describe_conversion;
 use crate::input::{Diagnosis, diagnose};
-use crate::report::{Report, RulesOut, SCHEMA, SUSPICIOUS, Status, TestResult, Timing, Trace, Verdict};
 use crate::wording::size;
 
 pub(super) struct Judge<'a> {

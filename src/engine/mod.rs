@@ -4,6 +4,7 @@ mod block_reader;
 mod checkpoints;
 mod judge;
 mod options;
+mod report;
 mod scheduler;
 mod snapshot;
 mod stopping;
@@ -17,6 +18,8 @@ use block_reader::BlockReader;
 use checkpoints::Checkpoints;
 use judge::Judge;
 pub use options::Options;
+pub(crate) use report::{LOG10_RARE, SCHEMA};
+pub use report::{Report, Status, Stop, TestResult, Timing, Verdict};
 pub(crate) use scheduler::lock;
 use scheduler::{PanicGuard, Scheduler};
 use snapshot::Setup;
@@ -27,7 +30,6 @@ use crate::battery::Selection;
 use crate::battery::probe::Plan;
 use crate::error::{Error, Result};
 use crate::luck::ln_tail_of_z_luck;
-use crate::report::{Report, Stop};
 use crate::source::Source;
 use crate::stream::Stream;
 
@@ -51,7 +53,7 @@ pub fn run(source: Source, options: &Options) -> Result<Report> {
 /// # Errors
 /// As for [`run`].
 pub fn run_with(source: Source, options: &Options, observer: impl FnMut(Event<'_>)) -> Result<Report> {
-    run_selection(source, options, Selection::new(options)?, Scoring::AsDataArrives, observer)
+    run_selection(source, options, options.selection()?, Scoring::AsDataArrives, observer)
 }
 
 /// When the tests are scored.

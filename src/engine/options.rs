@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use crate::battery::Selection;
 use crate::battery::probe::DEFAULT_MEMORY;
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
@@ -81,6 +82,10 @@ impl Options {
             refuse!("--memory {} is too little: give at least {}", size(self.memory), size(LEAST_MEMORY));
         }
         Ok(())
+    }
+
+    pub(crate) fn selection(&self) -> Result<Selection> {
+        Selection::new(&self.tests, &self.skip, &self.specs)
     }
 
     /// The fewest values that can pass.

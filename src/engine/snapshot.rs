@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::checkpoints::Checkpoints;
+use super::report::Stop;
 use crate::battery::Label;
-use crate::report::{SourceInfo, Stop};
-use crate::stream::Layout;
+use crate::stream::{Layout, SourceInfo};
 
 /// What is known once the source is open.
 pub(super) struct Setup {

@@ -2,7 +2,7 @@
 
 use super::checkpoints::Checkpoints;
 use super::judge::Judgement;
-use crate::report::{Stop, Verdict};
+use super::report::{Stop, Verdict};
 
 pub(super) enum Step {
     Stop(Stop),

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use super::block_reader::BlockReader;
 use super::judge::Judge;
 use super::options::Options;
+use super::report::{Report, Stop};
 use super::scheduler::{Scheduler, Scored};
 use super::stopping::{Step, next_step};
 use crate::error::{Error, Result};
-use crate::report::{Report, Stop};
 use crate::source::Closer;
 
 /// How often the clock and the interrupt flag are looked at.

@@ -8,7 +8,13 @@
 use std::f64::consts::TAU;
 
 use super::special::{deviance, exp_remainder, ln_complement, stirling_error};
-use super::tails::Tails;
+
+/// ln P(X ≤ x) and ln P(X ≥ x) of an observation x. Both are always finite.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Tails {
+    pub ln_lower: f64,
+    pub ln_upper: f64,
+}
 
 /// The positive nodes of the 12-point Gauss–Legendre rule, with their weights.
 const RULE: [(f64, f64); 6] = [

@@ -1,14 +1,4 @@
-//! The luck of an observation, after Warren MacEvoy's *Luck* (2023).
-//!
-//! The luck L of an outcome is the chance of any more probable outcome, plus half the chance of an equally probable
-//! one. It is near 1 for an outcome that is surprisingly rare, and near 0 for one that is surprisingly typical.
-//!
-//! ```
-//! let four_heads_of_eight = zluck::luck::binomial(8, 0.5, 4)?;
-//! assert!((four_heads_of_eight.luck - 35.0 / 256.0).abs() < 1e-12);
-//! println!("{}", four_heads_of_eight.meaning);
-//! # Ok::<(), zluck::Error>(())
-//! ```
+//! The mathematics: the tails of the null laws, and the luck of an observation. Its public face is `zluck::luck`.
 
 mod answer;
 mod continuous;
@@ -21,7 +11,6 @@ mod special;
 mod split;
 mod tails;
 
-pub use crate::table::{Table, parse_number};
 pub use answer::{Luck, Method};
 pub use continuous::{chi2, exponential, multivariate_normal, normal};
 pub use counts::{bernoulli, binomial, poisson};

@@ -2,19 +2,13 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, SQRT_2};
 
+pub(crate) use super::incomplete::Tails;
 use super::incomplete::{beta, gamma};
 use super::special::{first_where, inverse_ln_erfc, ln_complement, ln_erfc};
 
 /// Arguments are held between these, so that an impossible observation gets a finite, if absurdly small, tail.
 const TINY: f64 = 1e-300;
 const HUGE: f64 = 1e300;
-
-/// ln P(X ≤ x) and ln P(X ≥ x) of an observation x. Both are always finite.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Tails {
-    pub ln_lower: f64,
-    pub ln_upper: f64,
-}
 
 impl Tails {
     /// What an undefined statistic gets: no evidence either way.
@@ -127,8 +121,8 @@ mod tests {
 
     use proptest::prelude::*;
 
+    use super::super::special::{ln_add_exp, ln_choose};
     use super::*;
-    use crate::luck::special::{ln_add_exp, ln_choose};
     use crate::testing::seeded_cases;
 
     #[test]

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::{Report, SCHEMA, Status, Stop, TableStyle, TestResult, Verdict};
-use crate::engine::{Event, Options, run_with};
-use crate::source::Source;
+use super::TableStyle;
+use crate::engine::{Report, SCHEMA, Status, Stop, TestResult, Verdict};
 use crate::wording::{printable, size};
 
 pub(super) const HEADINGS: [&str; 7] = ["source", "verdict", "data", "time", "worst z_L", "speed", "failed"];
@@ -66,22 +65,15 @@ impl Default for Comparison {
 }
 
 impl Comparison {
-    /// Tests one more source, as [`run_with`] does. An error is returned, and has its row in the table too.
-    pub fn run(&mut self, source: Source, options: &Options, observer: impl FnMut(Event<'_>)) -> Option<crate::Error> {
-        let (name, speed, is_command) = (source.info().name, source.generator_speed(), source.is_command());
-        match run_with(source, options, observer) {
-            Ok(mut report) => {
-                report.timing.generator_bytes_per_second = speed;
-                self.reports.push(report);
-                self.from_command.push(is_command);
-                None
-            }
-            Err(error) => {
-                let index = self.reports.len() + self.errors.len();
-                self.errors.push(Refusal { index, name, message: error.to_string() });
-                Some(error)
-            }
-        }
+    pub(crate) fn add_report(&mut self, report: Report, is_command: bool) {
+        self.reports.push(report);
+        self.from_command.push(is_command);
+    }
+
+    /// Gives a source that got no verdict its row.
+    pub(crate) fn add_refusal(&mut self, name: String, message: String) {
+        let index = self.reports.len() + self.errors.len();
+        self.errors.push(Refusal { index, name, message });
     }
 
     /// The reports so far, in order. A source that gave an error has none.

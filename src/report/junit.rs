@@ -1,8 +1,9 @@
 //! The report as JUnit XML: a suite for each source, with a case for the verdict and one for each test.
 
+use super::Comparison;
 use super::comparison::{Refusal, Row};
 use super::markup::{escaped, escaped_lines};
-use super::{Comparison, Report, Status, Stop, TestResult, Verdict};
+use crate::engine::{Report, Status, Stop, TestResult, Verdict};
 
 impl Report {
     /// The report as JUnit XML, which holds no failure exactly if the verdict is the `expected` one:

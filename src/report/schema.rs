@@ -5,7 +5,8 @@ use schemars::generate::SchemaSettings;
 use schemars::transform::RecursiveTransform;
 use serde_json::{Value, json};
 
-use super::{Comparison, Report, SCHEMA};
+use super::Comparison;
+use crate::engine::{Report, SCHEMA};
 
 /// An absent value is left out, never null; and Rust's number types are no formats that a validator knows.
 fn tighten(schema: &mut Schema) {

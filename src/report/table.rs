@@ -4,7 +4,8 @@ use std::fmt::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Group, Report, Status, Stop, TestResult, Verdict};
+use crate::battery::Group;
+use crate::engine::{Report, Status, Stop, TestResult, Verdict};
 use crate::wording::{counted, printable, size};
 
 /// Explanations are wrapped to stay within this many columns at most.

@@ -3,8 +3,7 @@
 use super::opener::{Opener, Part};
 use super::parts::MOST_WARNINGS;
 use crate::error::{Error, Result, refuse};
-use crate::report::SourceInfo;
-use crate::stream::{Layout, Stream};
+use crate::stream::{Layout, SourceInfo, Stream};
 
 /// Only a few streams are open at a time, however many there are.
 pub(super) struct Concatenated {

@@ -4,9 +4,8 @@ use std::time::{Duration, Instant};
 
 use crate::error::Result;
 use crate::generators::{self, Generator};
-use crate::report::SourceInfo;
 use crate::spec::Spec;
-use crate::stream::{Layout, Stream};
+use crate::stream::{Layout, SourceInfo, Stream};
 
 /// How long a generator's speed is measured for.
 const TIMING: Duration = Duration::from_millis(10);

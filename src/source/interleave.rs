@@ -2,8 +2,7 @@
 
 use super::parts::MOST_WARNINGS;
 use crate::error::Result;
-use crate::report::SourceInfo;
-use crate::stream::{Layout, Stream};
+use crate::stream::{Layout, SourceInfo, Stream};
 
 /// What all the streams together are asked for at a time, in bytes: it fits the cache.
 const PANEL: usize = 1 << 19;

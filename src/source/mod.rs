@@ -30,9 +30,8 @@ pub use writer::Encoded;
 use crate::error::{Result, refuse};
 use crate::generators::DEFAULT_SEED;
 use crate::input::{Decoding, Input, decode, restrict};
-use crate::report::SourceInfo;
 use crate::spec::Spec;
-use crate::stream::Stream;
+use crate::stream::{SourceInfo, Stream};
 
 /// Data to test. No file is opened and no command is started until a run begins.
 pub struct Source {

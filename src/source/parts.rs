@@ -4,7 +4,7 @@ use super::Source;
 use super::process::allow_open_files;
 use super::seeds::Seeds;
 use crate::error::{Result, refuse};
-use crate::report::SourceInfo;
+use crate::stream::SourceInfo;
 use crate::wording::{grouped, size};
 
 /// The most streams that can be interleaved, and the most that are named to the tests otherwise.

@@ -7,8 +7,7 @@ use super::opener::Opener;
 use super::parts::{MOST_STREAMS, Parts};
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
-use crate::report::SourceInfo;
-use crate::stream::{Layout, Stream};
+use crate::stream::{Layout, SourceInfo, Stream};
 
 pub(super) struct Several {
     pub parts: Parts,

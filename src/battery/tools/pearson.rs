@@ -1,8 +1,8 @@
 //! Scores for counts: Pearson's χ², guarded so that its far tails hold, and the most extreme of many counts.
 
+use crate::battery::RulesOut;
 use crate::battery::probe::Score;
 use crate::luck::{Tails, first_where};
-use crate::report::RulesOut;
 use crate::wording::{about, grouped};
 
 /// A χ² is scored only once every cell expects this many.

@@ -12,9 +12,9 @@ use std::ops::Range;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
+use crate::battery::SUSPICIOUS;
 use crate::battery::probe::{Outcome, Plan, Probe, ln_nth_try};
 use crate::block::Block;
-use crate::report::SUSPICIOUS;
 use crate::wording::grouped;
 
 /// Short enough to meet a brief fault, and long enough to be worth bringing a test's tables into the cache.

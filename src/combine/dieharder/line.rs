@@ -1,6 +1,6 @@
 //! One line of dieharder's output. `-c` makes any character the separator, and `-D` chooses the columns.
 
-use crate::report::Status;
+use crate::engine::Status;
 use crate::table::Number;
 
 const TEST_PREFIXES: [&str; 5] = ["diehard_", "marsaglia_tsang_", "sts_", "rgb_", "dab_"];

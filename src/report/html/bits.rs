@@ -2,7 +2,7 @@
 
 use super::sample::{Count, Sample};
 use super::svg::{Panel, SMALL, Svg};
-use crate::report::{Status, TestResult};
+use crate::engine::{Status, TestResult};
 use crate::wording::{about, counted, grouped};
 
 const MAP: Panel = Panel { left: 4, top: 14, right: 636, bottom: 546 };

@@ -1,8 +1,8 @@
 //! What the tests found, in words and tables.
 
 use super::{history, score, status_class};
+use crate::engine::{Report, Status, TestResult};
 use crate::report::markup::{escaped, escaped_lines};
-use crate::report::{Report, Status, TestResult};
 use crate::wording::counted;
 
 /// A longer witness is left to the JSON.

@@ -2,8 +2,9 @@
 
 use super::svg::{LETTER, LINE, Panel, SMALL, Svg, Ticks, spaced};
 use super::{score, status_class};
+use crate::battery::SUSPICIOUS;
+use crate::engine::{Report, Status};
 use crate::report::comparison::short;
-use crate::report::{Report, SUSPICIOUS, Status};
 use crate::wording::size;
 
 const WIDE: (i32, i32) = (2000, 620);

@@ -14,7 +14,8 @@ use sample::Sample;
 
 use super::comparison::duration;
 use super::markup::escaped;
-use super::{Report, SUSPICIOUS, Status};
+use crate::battery::SUSPICIOUS;
+use crate::engine::{Report, Status};
 use crate::wording::{counted, grouped, size};
 
 /// The plots of the values. One that does not apply is empty.

@@ -3,8 +3,8 @@
 use std::f64::consts::SQRT_2;
 
 use super::svg::Ticks;
+use crate::engine::Report;
 use crate::luck::Tails;
-use crate::report::Report;
 use crate::stream::Layout;
 use crate::wording::{counted, grouped};
 

@@ -1,7 +1,8 @@
 //! What the wide searches saw: the autocorrelation, the spectrum and the worst stretch, with the finding marked.
 
 use super::svg::{Panel, SMALL, Svg, Ticks, spaced};
-use crate::report::{Profile, Report, Status, TestResult};
+use crate::battery::Profile;
+use crate::engine::{Report, Status, TestResult};
 use crate::wording::size;
 
 /// Chance stays below about this many standard deviations in the millions of places that are searched.

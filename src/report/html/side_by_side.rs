@@ -2,9 +2,10 @@
 
 use super::sample::Sample;
 use super::{PLOTS, badge, findings, history, page, score, section, status_class};
+use crate::engine::{Report, Verdict};
 use crate::report::comparison::{HEADINGS, Row, short};
 use crate::report::markup::escaped;
-use crate::report::{Comparison, Report, TableStyle, Verdict};
+use crate::report::{Comparison, TableStyle};
 use crate::wording::counted;
 
 impl Comparison {

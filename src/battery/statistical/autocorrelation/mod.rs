@@ -22,8 +22,8 @@ use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score, ln_nth_try};
 use crate::battery::tools::history::History;
 use crate::battery::tools::log_bins::LogBins;
 use crate::battery::tools::pearson::{least_lean, picked_count, share_of};
+use crate::battery::{Profile, RulesOut};
 use crate::block::Block;
-use crate::report::{Profile, RulesOut};
 use crate::wording::{counted, grouped};
 
 /// The words of a long and of a short window. Lags go up to half of that.

@@ -1,10 +1,10 @@
 //! The share of ones at each bit position, and in all.
 
+use crate::battery::RulesOut;
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tools::bit_counts::add_ones;
 use crate::battery::tools::pearson::{least_lean, picked_count, share_of};
 use crate::block::{Block, Lane, with_words};
-use crate::report::RulesOut;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let lanes = Lane::for_statistics(&plan.layout);

@@ -21,8 +21,8 @@ use serde_json::json;
 use stretch::Stretch;
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::{Profile, RulesOut};
 use crate::block::{Block, Lane};
-use crate::report::{Profile, RulesOut};
 use crate::wording::grouped;
 
 /// The bytes after which the worst window among them is looked at.

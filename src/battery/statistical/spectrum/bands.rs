@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use crate::battery::RulesOut;
 use crate::battery::tools::log_bins::LogBins;
 use crate::luck::first_where;
-use crate::report::RulesOut;
 use crate::wording::grouped;
 
 /// Powers are taken to be this much less, which covers the rounding of the transform however many are summed.

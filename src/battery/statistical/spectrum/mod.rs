@@ -18,8 +18,8 @@ use serde_json::json;
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tools::log_bins::LogBins;
 use crate::battery::tools::share::Share;
+use crate::battery::{Profile, RulesOut};
 use crate::block::Block;
-use crate::report::{Profile, RulesOut};
 use crate::simd::dispatch;
 use crate::wording::grouped;
 

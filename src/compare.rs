@@ -1,0 +1,24 @@
+//! Tests sources one after another, for a [`Comparison`].
+
+use crate::engine::{Event, Options, run_with};
+use crate::error::Error;
+use crate::report::Comparison;
+use crate::source::Source;
+
+impl Comparison {
+    /// Tests one more source, as [`run_with`] does. An error is returned, and has its row in the table too.
+    pub fn run(&mut self, source: Source, options: &Options, observer: impl FnMut(Event<'_>)) -> Option<Error> {
+        let (name, speed, is_command) = (source.info().name, source.generator_speed(), source.is_command());
+        match run_with(source, options, observer) {
+            Ok(mut report) => {
+                report.timing.generator_bytes_per_second = speed;
+                self.add_report(report, is_command);
+                None
+            }
+            Err(error) => {
+                self.add_refusal(name, error.to_string());
+                Some(error)
+            }
+        }
+    }
+}
