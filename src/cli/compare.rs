@@ -10,7 +10,7 @@ use zluck::{Comparison, Decoding, Source};
 
 use super::output::complain;
 use super::progress::Progress;
-use super::reporting::OutputFlags;
+use super::reporting::{Findings, OutputFlags};
 use super::run_flags::RunFlags;
 use super::signals::interrupt_flag;
 use super::source_flags::{SeedFlags, file, is_stdin, named_in, wants_a_seed};
@@ -167,7 +167,7 @@ impl Compare {
         if comparison.reports().is_empty() && !errors.is_empty() {
             return Ok(ExitCode::from(2));
         }
-        let code = reporter.finish(&comparison, is_interrupted())?;
+        let code = reporter.finish(Findings::Several(&comparison), is_interrupted())?;
         Ok(if errors.is_empty() { code } else { ExitCode::from(2) })
     }
 }

@@ -41,47 +41,40 @@ impl OutputFlags {
     }
 }
 
-/// A result in each of its forms.
-pub trait Findings: Serialize {
-    fn table(&self, style: TableStyle) -> String;
-    fn html(&self) -> String;
-    fn junit(&self, expected: Verdict) -> String;
-    fn verdicts(&self) -> Vec<Verdict>;
+#[derive(Clone, Copy, Serialize)]
+#[serde(untagged)]
+pub enum Findings<'a> {
+    One(&'a Report),
+    Several(&'a Comparison),
 }
 
-impl Findings for Report {
-    fn table(&self, style: TableStyle) -> String {
-        self.to_table(style)
+impl<'a> Findings<'a> {
+    fn table(self, style: TableStyle) -> String {
+        match self {
+            Self::One(report) => report.to_table(style),
+            Self::Several(comparison) => comparison.to_table(style),
+        }
     }
 
-    fn html(&self) -> String {
-        self.to_html()
+    fn html(self) -> String {
+        match self {
+            Self::One(report) => report.to_html(),
+            Self::Several(comparison) => comparison.to_html(),
+        }
     }
 
-    fn junit(&self, expected: Verdict) -> String {
-        self.to_junit(expected)
+    fn junit(self, expected: Verdict) -> String {
+        match self {
+            Self::One(report) => report.to_junit(expected),
+            Self::Several(comparison) => comparison.to_junit(expected),
+        }
     }
 
-    fn verdicts(&self) -> Vec<Verdict> {
-        vec![self.verdict]
-    }
-}
-
-impl Findings for Comparison {
-    fn table(&self, style: TableStyle) -> String {
-        self.to_table(style)
-    }
-
-    fn html(&self) -> String {
-        self.to_html()
-    }
-
-    fn junit(&self, expected: Verdict) -> String {
-        self.to_junit(expected)
-    }
-
-    fn verdicts(&self) -> Vec<Verdict> {
-        self.reports().iter().map(|report| report.verdict).collect()
+    fn reports(self) -> &'a [Report] {
+        match self {
+            Self::One(report) => std::slice::from_ref(report),
+            Self::Several(comparison) => comparison.reports(),
+        }
     }
 }
 
@@ -100,17 +93,18 @@ impl Reporter<'_> {
     }
 
     /// Writes the files and prints the result, each even if the other fails, and gives the exit code.
-    pub fn finish(self, findings: &impl Findings, is_interrupted: bool) -> anyhow::Result<ExitCode> {
+    pub fn finish(self, findings: Findings<'_>, is_interrupted: bool) -> anyhow::Result<ExitCode> {
         let flags = self.flags;
         let expected = if flags.expect_fail { Verdict::Fail } else { Verdict::Pass };
         let written = flags.files.write(&|| findings.html(), &|| findings.junit(expected));
         let printed = match flags {
-            OutputFlags { json: true, .. } => print_json(findings),
+            OutputFlags { json: true, .. } => print_json(&findings),
             OutputFlags { jsonl: true, .. } => self.printed,
             _ => print(&findings.table(table_style(flags.all))),
         };
         printed.and(written)?;
-        Ok(ExitCode::from(code(&findings.verdicts(), is_interrupted, flags.expect_fail)))
+        let verdicts: Vec<Verdict> = findings.reports().iter().map(|report| report.verdict).collect();
+        Ok(ExitCode::from(code(&verdicts, is_interrupted, flags.expect_fail)))
     }
 }
 

@@ -7,7 +7,7 @@ use zluck::{Event, Source, Stop, Verdict};
 
 use super::output::print;
 use super::progress::Progress;
-use super::reporting::OutputFlags;
+use super::reporting::{Findings, OutputFlags};
 use super::run_flags::RunFlags;
 use super::source_flags::SourceFlags;
 
@@ -58,6 +58,9 @@ impl Test {
         })?;
         drop(progress);
         // A failure is final, however the run ended.
-        reporter.finish(&report, report.stopped == Some(Stop::Interrupted) && report.verdict != Verdict::Fail)
+        reporter.finish(
+            Findings::One(&report),
+            report.stopped == Some(Stop::Interrupted) && report.verdict != Verdict::Fail,
+        )
     }
 }
