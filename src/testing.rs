@@ -61,7 +61,11 @@ pub fn blocks(layout: &Layout, values: &[u64], size: usize) -> Vec<Block> {
 
 /// The final outcomes of `probes` on `values`.
 pub fn run(probes: Probes, layout: &Layout, values: &[u64]) -> Vec<Outcome> {
-    let blocks: Vec<Arc<Block>> = blocks(layout, values, 4096).into_iter().map(Arc::new).collect();
+    run_in_blocks(probes, layout, values, 4096)
+}
+
+pub fn run_in_blocks(probes: Probes, layout: &Layout, values: &[u64], size: usize) -> Vec<Outcome> {
+    let blocks: Vec<Arc<Block>> = blocks(layout, values, size).into_iter().map(Arc::new).collect();
     let mut outcomes = Vec::new();
     for mut probe in probes {
         let mut wants = probe.block_filter();

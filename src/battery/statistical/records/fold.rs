@@ -9,7 +9,8 @@ const TILE: usize = 32;
 /// The records that go through the adders together, and those that a byte can count.
 const GROUP: usize = 16;
 const PASS: usize = 15 * GROUP;
-const MOST_RECORDS: usize = 1 << 15;
+const LEAST_RECORDS: u64 = 32;
+const MOST_RECORDS: u64 = 1 << 15;
 const MOST_LEADS: usize = 24;
 /// The chance that a step is 0 or equals the step before.
 const STEADY: f64 = 2.0 / 256.0;
@@ -133,14 +134,15 @@ fn greatest(totals: &[Totals], half: u16) -> [(usize, u16); 2] {
     best
 }
 
-/// `effort` is the bytes to fold for each octave of lengths.
-pub(super) fn leads(bytes: &[u8], lengths: &[Length], effort: u64) -> Vec<Lead> {
+/// `effort` is the bytes to fold for each octave of lengths, and `depth` the most for one length.
+pub(super) fn leads(bytes: &[u8], lengths: &[Length], effort: u64, depth: u64) -> Vec<Lead> {
     let (mut adders, mut totals, mut leads) = (Vec::new(), Vec::new(), Vec::new());
     for octave in lengths.chunk_by(|a, b| (a.bits - 1).ilog2() == (b.bits - 1).ilog2()) {
         let places: usize = octave.iter().map(|length| length.span()).sum();
         for &length in octave {
             let available = ((bytes.len() - TILE) / length.stride).saturating_sub(2);
-            let records = available.min(MOST_RECORDS).min((effort / places as u64) as usize) / GROUP * GROUP;
+            let needed = (depth / length.stride as u64).clamp(LEAST_RECORDS, MOST_RECORDS);
+            let records = available.min(needed.min(effort / places as u64) as usize) / GROUP * GROUP;
             if records == 0 {
                 continue;
             }

@@ -105,7 +105,7 @@ impl Records {
         self.history.span().end / 8
     }
 
-    fn sweep(&mut self, Sweep { window, longest, longest_by_bit, effort }: Sweep) {
+    fn sweep(&mut self, Sweep { window, longest, longest_by_bit, effort, depth }: Sweep) {
         let (end, mut words) = (self.bytes(), vec![0; (self.bytes().min(window) / 8) as usize]);
         let first = end - 8 * words.len() as u64;
         self.history.read(8 * first, &mut words);
@@ -115,7 +115,7 @@ impl Records {
             .filter(|samples| *samples <= MOST_ODD_SAMPLES || (samples * self.unit).is_multiple_of(8));
         let lengths: Vec<Length> = all.map(|samples| Length::new(samples * self.unit)).collect();
         let exact = exact::leads(bytes, &lengths, longest_by_bit);
-        let leads = [fold::leads(bytes, &lengths, effort), exact, copies::leads(bytes)];
+        let leads = [fold::leads(bytes, &lengths, effort, depth), exact, copies::leads(bytes)];
 
         self.sweeps += 1;
         self.seen = ((self.seen.0 + end - first.max(self.seen.1)).max(end - first), end);

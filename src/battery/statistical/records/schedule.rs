@@ -9,10 +9,10 @@ const MIB: u64 = 1 << 20;
 const GIB: u64 = 1 << 30;
 /// The bytes that a deep sweep folds for each octave of lengths, at most, and for each byte of the stream.
 const MOST_EFFORT: u64 = 3 * GIB;
-const EFFORT_A_BYTE: u64 = 768;
+const EFFORT_A_BYTE: u64 = 256;
 /// A wide sweep does this many times less work.
 const WIDE_SAVING: u64 = 16;
-const QUICK: Sweep = Sweep { window: 132 << 10, longest: 8 << 12, longest_by_bit: 8 << 12, effort: 0 };
+const QUICK: Sweep = Sweep { window: 132 << 10, longest: 8 << 12, longest_by_bit: 8 << 12, effort: 0, depth: 0 };
 /// A thorough run sweeps this many times as often, and folds this many times as much.
 const THOROUGH_PACE: u64 = 8;
 const THOROUGH_EFFORT: u64 = 4;
@@ -24,8 +24,9 @@ pub(super) struct Sweep {
     /// The longest record, and the longest in which it seeks single constant bits. Both are in bits.
     pub longest: u64,
     pub longest_by_bit: u64,
-    /// The bytes to fold for each octave of lengths.
+    /// The bytes to fold for each octave of lengths, and the most for one length.
     pub effort: u64,
+    pub depth: u64,
 }
 
 pub(super) struct Schedule {
@@ -79,7 +80,9 @@ impl Schedule {
         (self.wide, self.quick) = (bytes, bytes);
         let factor = if self.is_thorough { THOROUGH_EFFORT } else { 1 };
         let effort = factor * bytes.saturating_mul(EFFORT_A_BYTE).min(MOST_EFFORT) / WIDE_SAVING;
-        Sweep { window: self.window, longest: LONGEST, longest_by_bit: LONGEST / WIDE_SAVING.isqrt(), effort }
+        // A flaw that the whole stream can convict stands out in a quarter of it.
+        let (window, depth) = (self.window, factor * bytes / 4);
+        Sweep { window, longest: LONGEST, longest_by_bit: LONGEST / WIDE_SAVING.isqrt(), effort, depth }
     }
 }
 
@@ -89,7 +92,7 @@ mod tests {
 
     #[test]
     fn a_stream_gets_one_deep_sweep_of_a_whole_window_however_early_it_ends() {
-        for (mib, wide_ones) in [(9, 1), (255, 1), (256, 1), (300, 2), (2048, 3)] {
+        for (mib, wide_ones) in [(12, 0), (255, 0), (256, 0), (300, 1), (2048, 2)] {
             let mut schedule = Schedule::new(8 * MIB, false);
             let mut sweeps: Vec<Sweep> = (1..=16 * mib).filter_map(|step| schedule.due_at(step << 16)).collect();
             sweeps.extend(schedule.at_the_end(mib * MIB));

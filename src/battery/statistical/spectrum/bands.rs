@@ -13,6 +13,9 @@ const ROUNDING: f64 = 1e-5;
 /// less what summing runs of bits and the tone's own mirror image can take.
 const LEAST_IN_TWO_BINS: f64 = 0.72;
 
+/// A tone stands above this many bins on each side; a chance peak of broad noise does not.
+const NEIGHBOURS: usize = 8;
+
 /// The powers of a series by frequency. Bin k has k + ½ cycles a window, and each window adds 1 to it on average.
 #[derive(Debug, Clone)]
 pub(super) struct Powers {
@@ -35,6 +38,8 @@ pub(super) struct Band {
     window_bits: f64,
     /// The first of the two neighbouring bins with the most power, and the excess of each.
     peak: (usize, [f64; 2]),
+    /// The excess of those and their neighbours.
+    near_peak: f64,
 }
 
 /// Chernoff's bound on ln of the chance that a gamma variable of this mean reaches `power`.
@@ -79,7 +84,9 @@ impl Powers {
         let around = bins.start.saturating_sub(1)..(bins.end + 1).min(self.bins.len());
         let first = around.start + greatest(self.bins[around].windows(2).map(|pair| pair[0] + pair[1])).0;
         let peak = (first, [first, first + 1].map(|bin| (self.bins[bin] - windows).max(0.0)));
-        Band { ln_p, power, bits: self.bits.clone(), bins, windows, window_bits: self.window_bits(), peak }
+        let near = &self.bins[first.saturating_sub(NEIGHBOURS)..self.bins.len().min(first + 2 + NEIGHBOURS)];
+        let near_peak = near.iter().map(|power| power - windows).sum();
+        Band { ln_p, power, bits: self.bits.clone(), bins, windows, window_bits: self.window_bits(), peak, near_peak }
     }
 
     /// Adds the strongest bin of each range of periods to `peaks`, as the standard deviations that have its tail.
@@ -132,7 +139,7 @@ impl Band {
         let cycles = first as f64 + 0.5 + high / (low + high);
         let (period, power) = (self.window_bits / cycles, excess[0] + excess[1]);
         let amplitude = (power / (0.9 * self.windows * self.window_bits)).sqrt();
-        let is_tone = 2.0 * power > self.excess() && cycles >= 1.75;
+        let is_tone = 2.0 * power > self.excess() && power > 0.6 * self.near_peak && cycles >= 1.75;
         is_tone.then(|| (rounded(period, 0.3 * period / cycles), rounded(amplitude, amplitude / 10.0)))
     }
 

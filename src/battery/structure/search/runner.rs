@@ -232,7 +232,7 @@ mod tests {
     use super::super::search_probes;
     use super::*;
     use crate::battery::structure::FAMILIES;
-    use crate::testing::{blocks, generated, good_values, plan, run, z_luck};
+    use crate::testing::{blocks, generated, good_values, plan, run_in_blocks, z_luck};
 
     /// Reports the sum of its sample.
     #[derive(Clone, Copy)]
@@ -276,7 +276,7 @@ mod tests {
         {
             let mut values = good_values(&layout, 1, 500_000);
             values[part.clone()].copy_from_slice(&generated(name, 7, part.len()).1);
-            let outcomes = run((FAMILIES[family].probes)(&plan(&layout)), &layout, &values);
+            let outcomes = run_in_blocks((FAMILIES[family].probes)(&plan(&layout)), &layout, &values, 1 << 15);
             let outcome = outcomes.iter().find(|outcome| z_luck(outcome) > 10.0).unwrap_or_else(|| panic!("{name}"));
             let word = |key: &str| outcome.witness.as_ref().unwrap()[key].as_u64().unwrap() as usize / 4;
             let (start, end) = (word("start"), word("end"));
