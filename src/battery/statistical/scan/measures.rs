@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::pyramid::Deviations;
 use crate::battery::tools::fft::{Lanes, zip};
 use crate::battery::tools::pearson::{came, share_of};
-use crate::block::{Block, Lane, Words};
+use crate::block::{Block, Lane, Word, Words, with_words};
 use crate::luck::{first_where, ln_uneven};
 use crate::stream::Layout;
 use crate::wording::grouped;
@@ -172,10 +172,11 @@ impl Measure<64> for BitPositions {
 
     fn items<'a>(&self, block: &'a Block) -> Cow<'a, [u64]> {
         match block.words(self.lane) {
-            Words::Wide(words) => words.into(),
-            Words::Narrow(words) => {
-                words.as_chunks().0.iter().map(|&[a, b]| u64::from(a) | u64::from(b) << 32).collect()
-            }
+            Words::Wide(words) if self.whole_bits > 0 => words.into(),
+            // Narrow words may come in wide cells.
+            words => with_words!(words, |words| {
+                words.as_chunks().0.iter().map(|&[a, b]| a.wide() | b.wide() << 32).collect()
+            }),
         }
     }
 

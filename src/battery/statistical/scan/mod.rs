@@ -249,6 +249,7 @@ mod tests {
     fn is_calibrated() {
         assert_calibrated(probes, &Layout::bits(32), 300, 300);
         assert_calibrated(probes, &Layout::bits(53), 100_000, 30);
+        assert_calibrated(probes, &Layout { cell: 8, ..Layout::bits(15) }, 3000, 30);
         assert_calibrated(probes, &Layout::range(1, 5), 9000, 100);
     }
 }
