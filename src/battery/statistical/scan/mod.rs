@@ -167,7 +167,9 @@ impl<M: Measure<K>, const K: usize> Probe for Scan<M, K> {
         let seen = self.measure.describe(worst.focus, &worst.counts);
         let mut profile = Profile { points: Vec::new(), finding: None };
         let place = |part: u64| self.byte_of((part << self.parts.1).min(self.end())) as f64;
-        profile.points.extend(self.parts.0.iter().zip(0..).map(|(&sigmas, part)| (place(part), sigmas.into())));
+        // A round draws only its worst window, which may leave a part without one.
+        let drawn = self.parts.0.iter().zip(0..).filter(|(sigmas, _)| **sigmas > 0.0);
+        profile.points.extend(drawn.map(|(&sigmas, part)| (place(part), sigmas.into())));
         let outcome = if score.z_luck() > 3.0 {
             profile.finding = Some((start as f64, end as f64));
             let explanation = format!("from byte {} to {}, {seen}", grouped(start), grouped(end));
