@@ -21,9 +21,6 @@ const ORDER: &[&str] = &[
     "cli",
 ];
 
-/// Files of one family of tests that still import each other. Nothing may be added here.
-const KNOWN_CIRCLES: [&str; 4] = ["autocorrelation::watch", "context::frames", "scan::pyramid", "streams::sample"];
-
 /// A module's path from the root of the crate.
 type Module = Vec<String>;
 
@@ -143,8 +140,7 @@ fn the_sources_keep_the_order() {
     let mut roots: Vec<String> = fs::read_dir(&src).unwrap().map(stem).collect();
     roots.retain(|root| !["lib", "main", "testing"].contains(&root.as_str()));
     assert!(roots.contains(&"engine".into()));
-    let mut faults = faults(&roots, &|path| fs::read_to_string(src.join(path)).ok());
-    faults.retain(|fault| !(fault.starts_with("circle") && KNOWN_CIRCLES.iter().any(|file| fault.contains(file))));
+    let faults = faults(&roots, &|path| fs::read_to_string(src.join(path)).ok());
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::watch::{Echo, Position, Watch};
+use super::watch::{Echo, Lead, Position, Watch};
 use crate::battery::tools::fft::{COLUMN, Lanes, Transform, columns_of_bits, columns_of_position, greater, zip};
 use crate::battery::tools::history::History;
 use crate::battery::tools::log_bins::LogBins;
@@ -13,14 +13,6 @@ use crate::simd::dispatch;
 pub(super) const MOST_PLAIN_LAGS: u64 = 1 << 20;
 /// The most lags that one transform suggests.
 const MOST_PEAKS: usize = 4;
-
-/// An echo that is worth counting.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Lead {
-    pub echo: Echo,
-    pub correlation: f64,
-    sigmas: f64,
-}
 
 /// `words` words of `width` bits, from word number `first` on.
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,5 @@
 //! The exact count of one echo.
 
-use super::search::Lead;
 use crate::battery::tools::history::History;
 use crate::battery::tools::pearson::lean;
 use crate::simd::dispatch;
@@ -21,6 +20,14 @@ pub(super) struct Position {
 pub(super) struct Echo {
     pub lag: u64,
     pub position: Option<Position>,
+}
+
+/// An echo that is worth counting.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Lead {
+    pub echo: Echo,
+    pub correlation: f64,
+    pub sigmas: f64,
 }
 
 /// The pairs whose later bit has an index from `start` to `end`, which are multiples of 64.

@@ -1,12 +1,9 @@
 //! Pairs the frames of a class by a key, and counts the bits in which the pairs agree.
 
-use super::keys::Key;
+use super::keys::{FRAME_BITS, Frame, Key};
 use crate::battery::tools::bit_counts::add_ones;
 use crate::battery::tools::select::for_each_match;
 use crate::simd::dispatch;
-
-pub(super) const FRAME_BITS: usize = 256;
-pub(super) type Frame = [u64; FRAME_BITS / 64];
 
 /// A slot of the table holds a frame's index in this many bits, under a tag from its key's hash.
 const INDEX_BITS: u32 = 17;

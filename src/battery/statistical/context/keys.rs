@@ -3,7 +3,8 @@
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
-use super::frames::{FRAME_BITS, Frame};
+pub(super) const FRAME_BITS: usize = 256;
+pub(super) type Frame = [u64; FRAME_BITS / 64];
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Key(pub Frame);

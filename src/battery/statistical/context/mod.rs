@@ -13,8 +13,8 @@ mod keys;
 
 use std::ops::Range;
 
-use frames::{Agreement, Class, FRAME_BITS, Frame};
-use keys::{Key, Proposer};
+use frames::{Agreement, Class};
+use keys::{FRAME_BITS, Frame, Key, Proposer};
 use serde_json::json;
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};

@@ -263,7 +263,11 @@ mod tests {
     fn a_counter_in_a_middle_part_is_named() {
         let (layout, part) = (Layout::bits(64), 1_900_000..2_200_000);
         let mut values = good_values(&layout, 1, 2_300_000);
-        values[part].iter_mut().step_by(125).zip(0..).for_each(|(value, record)| *value = *value & !255 | record % 256);
+        values[part]
+            .iter_mut()
+            .step_by(125)
+            .zip(0..)
+            .for_each(|(value, record)| *value = *value & !255 | (record % 256));
         let outcome = worst(|plan| probes(&Plan { memory: 8 << 20, ..plan.clone() }), &layout, &values);
         assert!(z_luck(&outcome) > 10.0 && outcome.explanation.contains("1,000 bytes, byte 0 goes up"), "{outcome:?}");
     }

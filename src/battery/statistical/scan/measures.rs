@@ -5,13 +5,15 @@ use std::ops::Add;
 
 use serde_json::Value;
 
-use super::pyramid::Deviations;
 use crate::battery::tools::fft::{Lanes, zip};
 use crate::battery::tools::pearson::{came, share_of};
 use crate::block::{Block, Lane, Word, Words, with_words};
 use crate::luck::{first_where, ln_uneven};
 use crate::stream::Layout;
 use crate::wording::grouped;
+
+/// How far each of `K` counts lies from its mean. That is exact until it passes 2^23, which chance never does.
+pub(super) type Deviations<const K: usize> = [f32; K];
 
 /// `K` counters over the items of a stream. A focus turns them into counts of equally likely cells.
 pub(super) trait Measure<const K: usize>: Send + 'static {

@@ -5,16 +5,13 @@
 
 use std::ops::Range;
 
-use super::measures::Measure;
+use super::measures::{Deviations, Measure};
 use crate::simd::dispatch;
 
 /// The counters that are worked on at once, which fit the nearest cache.
 const BATCH: usize = 4096;
 /// The nodes that a coarse level keeps, for finding the ends of a long stretch.
 const KEPT: usize = 192;
-
-/// How far each of `K` counts lies from its mean. That is exact until it passes 2^23, which chance never does.
-pub(super) type Deviations<const K: usize> = [f32; K];
 
 pub(super) struct Window<const K: usize> {
     pub items: Range<u64>,

@@ -40,6 +40,16 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     ]
 }
 
+/// Equally many words of each of some streams.
+#[derive(Clone, Copy)]
+struct Table<'a> {
+    names: &'a [String],
+    /// Each holds at least `length` words.
+    rows: &'a [Vec<u64>],
+    length: usize,
+    bits: u32,
+}
+
 /// Where the values of each stream lie in the data.
 #[derive(Clone, Copy)]
 struct Order {

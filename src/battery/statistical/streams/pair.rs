@@ -2,8 +2,7 @@
 
 use serde_json::json;
 
-use super::sample::Table;
-use super::{LN_TELLING, ln_lopsided};
+use super::{LN_TELLING, Table, ln_lopsided};
 use crate::battery::probe::{Outcome, Score};
 use crate::simd;
 

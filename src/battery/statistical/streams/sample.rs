@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::{Order, pair, start};
+use super::{Order, Table, pair, start};
 use crate::battery::probe::{Outcome, Plan, Probe};
 use crate::block::{Block, Lane};
 
@@ -26,16 +26,6 @@ pub(super) struct Sample {
     values_seen: u64,
     /// The latest outcome of each test, with what it examined.
     latest: [RefCell<Option<(Shape, Outcome)>>; 2],
-}
-
-/// Equally many words of each of some streams.
-#[derive(Clone, Copy)]
-pub(super) struct Table<'a> {
-    pub names: &'a [String],
-    /// Each holds at least `length` words.
-    pub rows: &'a [Vec<u64>],
-    pub length: usize,
-    pub bits: u32,
 }
 
 impl Sample {

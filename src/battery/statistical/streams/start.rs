@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use serde_json::json;
 
-use super::sample::Table;
-use super::{LN_TELLING, ln_lopsided};
+use super::{LN_TELLING, Table, ln_lopsided};
 use crate::battery::probe::{Outcome, Score};
 use crate::luck::Tails;
 

@@ -1,6 +1,5 @@
 use proptest::prelude::*;
 
-use super::sample::Table;
 use super::*;
 use crate::battery::probe::{DEFAULT_MEMORY, Outcome};
 use crate::generators::outputs;
