@@ -15,7 +15,6 @@ mod simd;
 mod source;
 mod spec;
 mod stream;
-mod table;
 #[cfg(test)]
 mod testing;
 mod wording;

@@ -1,7 +1,27 @@
 //! What every source becomes: a stream of fixed-size values with a known range.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Result;
-use crate::report::SourceInfo;
+
+/// Where the data came from and how it was read.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct SourceInfo {
+    /// `stdin`, a path, a command or a generator.
+    pub name: String,
+    /// The format given or detected; `auto` for raw binary of unknown word size.
+    pub format: String,
+    /// The same in words, such as "32-bit words" or "hex text".
+    pub description: String,
+    /// The seed of a built-in generator.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
+    /// What the conversion did that the user could not assume: a precision found, fixed bits left out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
 
 /// How a stream stores its values, and the law that they should follow.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -85,6 +105,16 @@ impl Layout {
     }
 }
 
+/// The tokens of a text that equal an earlier one.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Repeats {
+    pub count: u64,
+    /// The mean of that count for a good source.
+    pub expected: f64,
+    /// The two lines of the first repeat.
+    pub lines: [u64; 2],
+}
+
 /// An opened source, decoded.
 ///
 /// The engine reads ahead of the tests, so whatever a stream says of itself must depend only on the values that it
@@ -102,6 +132,10 @@ pub(crate) trait Stream: Send {
     /// What the user should know, whatever the verdict: leftover bytes, a repeated token.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    fn repeats(&self) -> Repeats {
+        Repeats::default()
     }
 
     /// Whether the stream is known to end, like a regular file. Such a stream is read whole by default.

@@ -61,8 +61,8 @@ impl Generate {
 }
 
 fn is_text(format: Format) -> bool {
-    use Format::{Base64, Bits, Dieharder, Float, Hex, Int, Uuid};
-    matches!(format, Bits | Hex | Base64 | Int | Float | Uuid | Dieharder)
+    use Format::{Base32, Base64, Bits, Dieharder, Float, Hex, Int, Uuid};
+    matches!(format, Bits | Hex | Base32 | Base64 | Int | Float | Uuid | Dieharder)
 }
 
 /// The flags that declare the values, if any are needed.

@@ -14,7 +14,7 @@ use crate::battery::Label;
 use crate::block::{Block, widen};
 use crate::error::Result;
 use crate::report::{SourceInfo, Stop};
-use crate::stream::{Layout, Stream};
+use crate::stream::{Layout, Repeats, Stream};
 use crate::wording::grouped;
 
 /// The values kept for diagnosis and pictures.
@@ -37,6 +37,7 @@ pub(super) struct Snapshot {
     pub values: u64,
     pub info: SourceInfo,
     pub warnings: Vec<String>,
+    pub repeats: Repeats,
     pub digest: u128,
     pub head_digest: u128,
     pub head: Arc<Vec<u64>>,
@@ -108,6 +109,7 @@ impl BlockReader {
                 return Ok(());
             }
             arrived.post_block(&self.scheduler);
+            arrived.seen.repeats = stream.repeats();
             count = end;
             if !is_whole || checkpoints.is_checkpoint(count) {
                 (arrived.seen.info, arrived.seen.warnings) = (stream.info(), stream.warnings());

@@ -7,6 +7,7 @@ use super::options::Options;
 use super::scheduler::Scored;
 use crate::battery::Label;
 use crate::battery::probe::Outcome;
+use crate::battery::statistical::repeated_tokens;
 use crate::block::describe_conversion;
 use crate::input::{Diagnosis, diagnose};
 use crate::report::{Report, RulesOut, SCHEMA, SUSPICIOUS, Status, TestResult, Timing, Trace, Verdict};
@@ -40,6 +41,8 @@ impl<'a> Judge<'a> {
         let labels = snapshot.setup.iter().flat_map(|setup| &setup.labels);
         let labelled = labels.zip(outcomes).flat_map(|(label, all)| all.into_iter().map(move |one| (label, one)));
         let mut labelled: Vec<(&Label, Outcome)> = labelled.collect();
+        let collision = labelled.iter().map(|(label, _)| *label).find(|label| label.family == "collision");
+        labelled.extend(collision.zip(repeated_tokens(snapshot.repeats)));
         let rules_out = RulesOut::of_all(labelled.iter().map(|(_, outcome)| outcome.rules_out));
         let profiles = labelled.iter_mut().enumerate().filter_map(|(index, it)| Some((index, it.1.profile.take()?)));
         let profiles = profiles.collect();
@@ -57,7 +60,8 @@ impl<'a> Judge<'a> {
         }
         self.history.push((bytes, tests.iter().map(|test| test.z_luck).collect()));
         if let Some(layout) = layout.filter(|_| self.diagnosed.0 != snapshot.head.len()) {
-            self.diagnosed = (snapshot.head.len(), diagnose(layout, &snapshot.info, &snapshot.head));
+            self.diagnosed =
+                (snapshot.head.len(), diagnose(layout, &snapshot.info, &self.options.decoding, &snapshot.head));
         }
 
         let mut warnings = snapshot.warnings;

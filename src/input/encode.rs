@@ -1,15 +1,17 @@
 //! Writes a stream in one of the formats that the decoders read.
 
 use std::io::{self, Read, Write};
+use std::sync::Arc;
 
-use base64::Engine;
+use data_encoding::{BASE32, BASE64, HEXLOWER};
 
 use super::options::{Format, Word};
+use crate::block::{Block, widen};
 use crate::error::{Result, refuse};
 use crate::stream::{Layout, Stream};
 
-/// Bytes encoded at a time: whole words of any size, and whole lines of hex and base64.
-const BATCH: usize = 57 * 32 * 32;
+/// Bytes encoded at a time: whole words of any size, and whole lines of every text.
+const BATCH: usize = 57 * 5 * 256;
 
 /// The text or binary of `stream` in `format`. `Auto` means native little-endian words.
 ///
@@ -29,13 +31,9 @@ pub(crate) fn encode(stream: Box<dyn Stream>, format: Format, limit: Option<u64>
         (Format::Uuid, _) => refuse!("--format uuid needs a generator that fills its words with random bits"),
         (Format::Dieharder, _) => {
             let Some(limit) = limit else { refuse!("--format dieharder states its length first: give --bytes") };
-            if layout.fills_cell() {
-                unit = 4;
-            } else if layout.width() > 32 || layout.origin < 0 {
-                refuse!("values of {} bits do not fit --format dieharder: give --format int", layout.width());
-            }
-            let bits = if layout.fills_cell() { 32 } else { layout.width() };
-            out = format!("type: d\ncount: {}\nnumbit: {bits}\n", limit / unit as u64).into_bytes();
+            let count = if layout.fills_cell() { limit } else { layout.bytes_of(limit / unit as u64) } / 4;
+            unit = if layout.fills_cell() { 4 } else { unit };
+            out = format!("type: d\ncount: {count}\nnumbit: 32\n").into_bytes();
         }
         _ => {}
     }
@@ -77,7 +75,7 @@ impl Encoder {
         }
         self.words.truncate(filled);
         if self.layout.origin != 0 || size != cell {
-            let values = crate::block::widen(&self.words, cell);
+            let values = widen(&self.words, cell);
             self.words.clear();
             for value in values {
                 self.words.extend_from_slice(&value.wrapping_add(self.layout.origin as u64).to_le_bytes()[..size]);
@@ -95,24 +93,27 @@ impl Encoder {
             0 => i128::from(stored.load(&cell[..stored.bytes])),
             origin => origin + i128::from(stored.load(cell).wrapping_sub(origin as u64) & stored.mask()),
         });
+        let mut lines = |bytes: usize, text: fn(&[u8]) -> String| {
+            self.words.chunks(bytes).try_for_each(|line| writeln!(out, "{}", text(line)))
+        };
         match (self.format, self.format.word()) {
+            (Format::Dieharder, _) if !layout.fills_cell() => {
+                packed(layout, values, self.left).iter().try_for_each(|word| writeln!(out, "{word}"))?
+            }
             (Format::Int | Format::Dieharder, _) => { values }.try_for_each(|value| writeln!(out, "{value}"))?,
             (Format::Float, _) => {
                 { values }.try_for_each(|value| writeln!(out, "{:?}", fraction(layout, value, 53)))?
             }
             (Format::F64, _) => values.for_each(|value| out.extend(fraction(layout, value, 53).to_le_bytes())),
             (Format::F32, _) => values.for_each(|value| out.extend((fraction(layout, value, 24) as f32).to_le_bytes())),
-            (Format::Bits, _) if layout.fills_cell() => write_digits(&self.words, 8, 1, out),
+            (Format::Bits, _) if layout.fills_cell() => lines(8, bits)?,
             (Format::Bits, _) => {
                 let width = layout.width() as usize;
                 { values }.try_for_each(|value| writeln!(out, "{:0width$b}", value - layout.origin))?;
             }
-            (Format::Hex, _) => write_digits(&self.words, 32, 4, out),
-            (Format::Base64, _) => {
-                for line in self.words.chunks(57) {
-                    writeln!(out, "{}", base64::prelude::BASE64_STANDARD.encode(line))?;
-                }
-            }
+            (Format::Hex, _) => lines(32, |line| HEXLOWER.encode(line))?,
+            (Format::Base32, _) => lines(40, |line| BASE32.encode(line))?,
+            (Format::Base64, _) => lines(57, |line| BASE64.encode(line))?,
             (Format::Uuid, _) => self.words.as_chunks().0.iter().try_for_each(|&bytes| write_uuid(bytes, out))?,
             (_, Some(word)) if word.big_endian || word.bytes != self.unit => {
                 for value in values {
@@ -152,15 +153,15 @@ fn fraction(layout: &Layout, value: i128, precision: u32) -> f64 {
     }
 }
 
-/// Writes lines of `per_line` bytes, in digits of `bits` bits.
-fn write_digits(bytes: &[u8], per_line: usize, bits: usize, out: &mut Vec<u8>) {
-    for line in bytes.chunks(per_line) {
-        for byte in line {
-            let digit = |place: usize| b"0123456789abcdef"[usize::from(byte >> (place * bits)) % (1 << bits)];
-            out.extend((0..8 / bits).rev().map(digit));
-        }
-        out.push(b'\n');
-    }
+/// The bits of these values end to end, since dieharder takes every number for 32 bits whatever its header says.
+fn packed(layout: &Layout, values: impl Iterator<Item = i128>, left: u64) -> Vec<u32> {
+    let cells: Vec<u64> = values.map(|value| ((value - layout.origin) as u64).to_le()).collect();
+    // What is left to write differs for each batch, and so then does the dither of an uneven range.
+    Block::new(Arc::new(Layout { cell: 8, ..layout.clone() }), 0, cells.len(), cells, left.into()).packed32().to_vec()
+}
+
+fn bits(bytes: &[u8]) -> String {
+    bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| char::from(b'0' + (byte >> bit & 1)))).collect()
 }
 
 fn write_uuid(mut bytes: [u8; 16], out: &mut Vec<u8>) -> io::Result<()> {

@@ -5,8 +5,10 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use super::floats::precision::Agreement;
 use crate::error::{Error, Result, refuse};
 use crate::stream::Layout;
+use crate::wording::counted;
 
 /// How to turn the bytes of a source into values. The default detects the format.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -24,7 +26,7 @@ pub struct Decoding {
     pub column: Option<String>,
     /// Bytes to pass over first: raw bytes of binary input, decoded bytes of text.
     pub skip_bytes: u64,
-    pub(crate) agreement: super::Agreement,
+    pub(crate) agreement: Agreement,
 }
 
 impl Decoding {
@@ -137,6 +139,7 @@ formats! {
     Float "float" "decimal fractions from 0 to 1, at the precision that they have",
     Uuid "uuid" "version 4 UUIDs, without their six fixed bits",
     Dieharder "dieharder" "dieharder's ASCII files: a header, then one integer a line",
+    Base32 "base32" "base32 text, in the standard or the extended hex alphabet",
 }
 
 /// The storage of one raw value.
@@ -152,6 +155,18 @@ impl Word {
     pub fn load(self, cell: &[u8]) -> u64 {
         let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
         if self.big_endian { cell.iter().fold(0, push) } else { cell.iter().rev().fold(0, push) }
+    }
+
+    /// The float stored in `cell`, which has 4 or 8 bytes.
+    #[inline(always)]
+    pub fn load_float(self, cell: &[u8]) -> f64 {
+        match (cell.first_chunk(), cell.first_chunk(), self.big_endian) {
+            (Some(&double), _, false) => f64::from_le_bytes(double),
+            (Some(&double), _, true) => f64::from_be_bytes(double),
+            (_, Some(&single), false) => f32::from_le_bytes(single).into(),
+            (_, Some(&single), true) => f32::from_be_bytes(single).into(),
+            _ => f64::NAN,
+        }
     }
 
     pub fn bits(self) -> u32 {
@@ -174,12 +189,24 @@ impl Layout {
     pub(super) fn fills_cell(&self) -> bool {
         self.origin == 0 && self.rough_bits == 0 && self.max == u64::MAX >> (64 - 8 * self.cell)
     }
+
+    /// Which values occur, in words.
+    pub(super) fn describe_values(&self) -> String {
+        match self.origin == 0 && self.is_binary() {
+            true => format!("{} each", counted(self.width().into(), "random bit")),
+            false => format!("from {} to {}", self.show(0), self.show(self.max)),
+        }
+    }
 }
 
 impl Format {
     /// The raw integer formats, widest first and little-endian before big.
     pub(super) const WORDS: [Self; 7] =
         [Self::U64, Self::U64Be, Self::U32, Self::U32Be, Self::U16, Self::U16Be, Self::U8];
+
+    pub(super) fn is_float(self) -> bool {
+        matches!(self, Self::F32 | Self::F64 | Self::Float)
+    }
 
     /// How a raw format stores its values.
     pub(super) fn word(self) -> Option<Word> {

@@ -1,11 +1,11 @@
 //! The options of the input, applied to a built-in generator.
 
 use super::encode::{encode, native_word};
+use super::open::decode;
 use super::options::{Decoding, Format};
-use super::{Input, decode};
+use super::unwrap::reader::Input;
 use crate::error::{Result, refuse};
-use crate::report::SourceInfo;
-use crate::stream::{Layout, Stream};
+use crate::stream::{Layout, SourceInfo, Stream};
 
 /// Applies `decoding` to a generator's stream as if `zluck gen` had written it in that format.
 ///
@@ -42,7 +42,7 @@ pub(crate) fn restrict(mut stream: Box<dyn Stream>, decoding: &Decoding) -> Resu
         let native = Some(native_word(&layout));
         decoding.format = Format::WORDS.into_iter().find(|format| format.word() == native).unwrap_or(Format::U64);
     }
-    let keeps_range = !matches!(given, Format::F32 | Format::F64 | Format::Float | Format::Bits | Format::Uuid);
+    let keeps_range = !given.is_float() && !matches!(given, Format::Bits | Format::Uuid);
     if decoding.declared().is_none() && !layout.fills_cell() && keeps_range {
         decoding.range = Some(layout.origin..=layout.origin + i128::from(layout.max));
     }

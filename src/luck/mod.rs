@@ -21,7 +21,7 @@ mod special;
 mod split;
 mod tails;
 
-pub use crate::table::{Table, parse_number};
+pub use crate::input::table::{Table, parse_number};
 pub use answer::{Luck, Method};
 pub use continuous::{chi2, exponential, multivariate_normal, normal};
 pub use counts::{bernoulli, binomial, poisson};

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 pub use table::TableStyle;
 
 use crate::stream::Layout;
+pub use crate::stream::SourceInfo;
 
 /// The version of the JSON format.
 pub(crate) const SCHEMA: u32 = 1;
@@ -108,25 +109,6 @@ pub enum Stop {
     MaxTime,
     /// The caller interrupted the run.
     Interrupted,
-}
-
-/// Where the data came from and how it was read.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[non_exhaustive]
-pub struct SourceInfo {
-    /// `stdin`, a path, a command or a generator.
-    pub name: String,
-    /// The format given or detected; `auto` for raw binary of unknown word size.
-    pub format: String,
-    /// The same in words, such as "32-bit words" or "hex text".
-    pub description: String,
-    /// The seed of a built-in generator.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub seed: Option<u64>,
-    /// What the conversion did that the user could not assume: a precision found, fixed bits left out.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub notes: Vec<String>,
 }
 
 /// One test's result.

@@ -17,6 +17,8 @@ mod serial;
 mod spectrum;
 mod streams;
 
+pub(crate) use collision::tokens::repeated_tokens;
+
 use super::Family;
 
 pub(crate) const FAMILIES: &[Family] = &[

@@ -16,6 +16,8 @@ fn a_bad_line_is_named_with_its_column_wherever_it_stands() {
     let cases = [
         (lines(words(32, 3000)), auto(), "123x5", 4),
         (lines(words(32, 3000)), auto(), "  1.5", 3),
+        (lines(words(32, 3000)), auto(), "#DIV/0!", 1),
+        (lines(words(32, 3000)), auto(), "Done.", 1),
         (lines(words(32, 3000).iter().map(|&word| word as f64 / 2f64.powi(32))), auto(), "NaN", 1),
         (lines(words(32, 3000).iter().map(|&word| word as f64 / 2f64.powi(32))), auto(), "1.25", 1),
         (lines(data.chunks(30).map(|row| hex(row, ""))), auto(), "12zq", 3),
@@ -46,6 +48,22 @@ fn the_values_before_a_fault_are_delivered() {
 fn a_damaged_first_row_is_no_title() {
     let rows = lines(words(32, 600).iter().zip(1..).map(|(word, row)| format!("{row},{word}")));
     assert_refused(format!("n,value\n0,#DIV/0!\n{rows}"), &column("value"), "line 2, column 3");
+    let values = lines(words(32, 600));
+    for bad in ["12345x78", "#N/A", "NaN"] {
+        assert_refused(format!("{bad}\n{values}"), &auto(), "line 1, column");
+        assert_refused(format!("{values}{bad}\n"), &auto(), "line 601, column");
+    }
+}
+
+#[test]
+fn every_line_that_is_passed_over_is_counted() {
+    let values = lines(words(32, 600));
+    let account = read(format!("Run 7\nvalue\n{values}# a\n// b\nvalue\n{values}\nDone.\n$\n"), &auto()).account;
+    for words in
+        ["2 lines above the data: \"Run 7\"", "2 comments", "1 line with no value", "2 lines below the data: \"Done"]
+    {
+        assert!(account.contains(words), "{words}: {account}");
+    }
 }
 
 #[test]
@@ -57,8 +75,6 @@ fn what_is_ambiguous_or_misprinted_gets_its_remedy() {
     assert_refused(lines(values.iter().map(|word| ["H", "T"][*word as usize % 2])), &auto(), "--alphabet 'HT'");
     assert_refused(format!("[{} ... 5 6]", joined(&values[..3], " ")), &auto(), "leaves values out");
     assert_refused(lines(values.iter().map(|&word| format!("{:.5e}", word as f64))), &auto(), "lost their last digits");
-    assert_refused(lines(values.iter().map(|word| format!("\x1b[33m{word}\x1b[39m"))), &auto(), "colour codes");
-    assert_refused(format!("b'{}'", bytes(4000).escape_ascii()), &auto(), "sys.stdout.buffer.write");
     assert_refused(lines(&values) + "*\n1\n", &auto(), "-v");
     assert_refused(xxd(&bytes(4800)).replace("00001000:", "00001010:"), &auto(), "line 257, column 1");
 }
@@ -127,7 +143,7 @@ fn a_failed_read_is_an_error_and_no_end() {
     }
 }
 
-struct Broken;
+pub struct Broken;
 
 impl Read for Broken {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
@@ -137,7 +153,7 @@ impl Read for Broken {
 
 #[test]
 fn quoted_bytes_cannot_act_on_a_terminal() {
-    let (values, hostile) = (lines(words(32, 1000)), "x\x1b]0\x07\u{9b}2J\u{202e}\x08");
+    let (values, hostile) = (lines(words(32, 1000)), "x\x1bP0\x07\u{9b}2J\u{202e}\x08");
     let error = read(format!("{values}{hostile}\n1"), &auto()).error.unwrap();
     let title = read(format!("{hostile}\n{values}"), &auto()).account.replace('\n', " ");
     let column = read(&values, &column(hostile)).error.unwrap();

@@ -21,7 +21,7 @@ fn enough_digits_give_the_integers_of_the_source() {
         ] {
             let decoded = read(text, &auto());
             assert!(decoded.values() == points, "{bits}: {}", decoded.account);
-            assert!(decoded.account.ends_with(&format!("floats of {bits}-bit resolution")), "{}", decoded.account);
+            assert!(decoded.account.contains(&format!("floats of {bits}-bit resolution")), "{}", decoded.account);
         }
     }
 }
@@ -36,7 +36,7 @@ fn single_floats_give_their_24_bits() {
 
 #[test]
 fn a_divisor_that_is_no_power_of_two_is_found() {
-    for steps in [30_269, 32_767, 2_147_483_647, 4_294_967_088] {
+    for steps in [233_280, 32_767, 2_147_483_647, 4_294_967_088] {
         let points = below(steps, 1000);
         assert!(read(lines(fractions(&points, steps)), &auto()).values() == points, "{steps}");
     }
@@ -44,7 +44,7 @@ fn a_divisor_that_is_no_power_of_two_is_found() {
 
 #[test]
 fn few_digits_are_taken_as_printed_and_never_for_a_coarser_grid() {
-    for (decimals, seed) in (2..=15).flat_map(|decimals| (0..3).map(move |seed| (decimals, seed))) {
+    for (decimals, seed) in (6..=15).flat_map(|decimals| (0..3).map(move |seed| (decimals, seed))) {
         let points = good_values(&Layout::bits(53), seed, 1000);
         let text = lines(fractions(&points, 1 << 53).map(|number| format!("{number:.decimals$}")));
         // 1.00 has the other half of the share of 0.00.
@@ -57,7 +57,7 @@ fn few_digits_are_taken_as_printed_and_never_for_a_coarser_grid() {
 
 #[test]
 fn significant_digits_count_where_the_numbers_are_largest() {
-    for (high, decimals) in [(1, 6), (10, 5), (101, 3), (360, 3)] {
+    for (high, decimals) in [(1, 6), (10, 5), (201, 3), (360, 3)] {
         let points = words(53, 1000);
         let text = lines(fractions(&points, 1 << 53).map(|number| format!("{:.5e}", number * high as f64)));
         let layout = read(text, &range(0, high)).layout.unwrap();
@@ -69,8 +69,9 @@ fn significant_digits_count_where_the_numbers_are_largest() {
 fn a_number_halfway_between_two_steps_goes_to_either_alike() {
     let start = lines(below(900, 2000).iter().map(|step| format!("0.{}", step + 100)));
     let values = read(start + &"0.0125\n".repeat(4000), &auto()).values();
+    // The values count from the step 1.
     let count = |step| values.iter().filter(|&&value| value == step).count();
-    assert_eq!(count(12) + count(13), 4000);
+    assert_eq!(count(11) + count(12), 4000);
     assert!(count(12).abs_diff(2000) < 130, "{}", count(12));
 }
 
@@ -78,4 +79,24 @@ fn a_number_halfway_between_two_steps_goes_to_either_alike() {
 fn a_value_finer_than_the_first_ones_is_named() {
     let text = lines(fractions(&words(24, 1000), 1 << 24).chain([0.1]).map(|number| format!("{number:.17}")));
     assert!(read(text, &auto()).account.contains("line 1001, column 1: this value is finer"));
+}
+
+#[test]
+fn the_ends_of_a_coarse_grid_may_be_open_closed_or_halved_but_not_common() {
+    let counts = |points: Vec<u64>| {
+        let values = read(lines(fractions(&points, 20)), &auto()).values();
+        Vec::from_iter((0..19).map(|step| values.iter().filter(|&&value| value == step).count()))
+    };
+    let recipes: [fn(u64) -> u64; 4] = [|k| k % 21, |k| k % 20, |k| k % 19 + 1, |k| (k % 40).div_ceil(2)];
+    for recipe in recipes {
+        let counts = counts(words(32, 38_000).into_iter().map(recipe).collect());
+        assert!(counts.iter().all(|count| count.abs_diff(2000) < 180), "{counts:?}");
+    }
+    assert!(counts(below(21, 38_000).iter().map(|point| point % 20).collect())[0] > 3000);
+}
+
+#[test]
+fn a_value_at_an_open_end_is_named() {
+    let text = lines(fractions(&words(24, 1000), 1 << 24).chain([1.0]));
+    assert!(read(text, &auto()).account.contains("line 1001, column 1: this value equals an end"));
 }

@@ -2,8 +2,11 @@
 
 mod faults;
 mod floats;
+mod ordinary;
 mod properties;
+mod small_tables;
 mod spellings;
+mod wrappings;
 
 use std::fmt::Display;
 use std::io::{self, Cursor, Read};
@@ -134,4 +137,20 @@ fn uuid(halves: &[u64]) -> String {
     let number = u128::from_str_radix(&format!("{}0100{}10{}", &bits[..48], &bits[48..60], &bits[60..]), 2).unwrap();
     let digits = format!("{number:032x}");
     joined([0..8, 8..12, 12..16, 16..20, 20..32].map(|group| &digits[group]), "-")
+}
+
+fn python_bytes(bytes: &[u8]) -> String {
+    format!("b'{}'", bytes.escape_ascii())
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    flate2::read::GzEncoder::new(bytes, flate2::Compression::fast()).read_to_end(&mut packed).unwrap();
+    packed
+}
+
+/// What `numpy.save` writes, but for the padding of its header.
+fn npy(dtype: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': '{dtype}', 'fortran_order': {fortran_order}, 'shape': {shape}, }}\n");
+    [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), data].concat()
 }

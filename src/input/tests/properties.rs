@@ -29,12 +29,15 @@ fn texts() -> Vec<Vec<u8>> {
     let table = lines(values.iter().zip(0..).map(|(value, row)| format!("\"{row}\",{value}")));
     let others = [
         xxd(&data),
+        lines(data.chunks(40).map(python_bytes)),
+        lines(values.iter().map(|value| format!("\x1b[1m{value}\x1b[0m"))) + "All done.\n",
         format!("n,value\r\n{table}"),
         format!("/* a */ int value[] = {{{}}};", joined(&values, ", ")),
         lines(values.iter().map(|value| format!("{{\"value\": {value}}}"))),
     ];
     let wide = format!("\u{feff}{}", lines(&values)).encode_utf16().flat_map(u16::to_le_bytes).collect();
-    Format::ALL.iter().map(|&format| written(&data, format)).chain(others.map(Vec::from)).chain([wide]).collect()
+    let wrapped = [wide, gzip(table.as_bytes()), npy("<u4", "True", "(20, 40)", &data).repeat(2)];
+    Format::ALL.iter().map(|&format| written(&data, format)).chain(others.map(Vec::from)).chain(wrapped).collect()
 }
 
 /// Bytes that mean something to some decoder, and any others.
@@ -62,7 +65,7 @@ proptest! {
     fn what_is_written_is_read_back(
         seed: u64,
         count in 300..3000usize,
-        format in select(&[Format::Auto, Format::Bits, Format::Hex, Format::Base64, Format::Int, Format::Float, Format::F64, Format::Dieharder][..]),
+        format in select(&[Format::Auto, Format::Bits, Format::Hex, Format::Base32, Format::Base64, Format::Int, Format::Float, Format::F64, Format::Dieharder][..]),
         sizes in read_sizes(),
     ) {
         let values = good_values(&Layout::bits(32), seed, count);

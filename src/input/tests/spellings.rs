@@ -35,6 +35,14 @@ fn digits_give_the_bytes_that_they_spell() {
         base64,
         format!("b'{}'", BASE64_STANDARD.encode(&data)),
         BASE64_URL_SAFE.encode(&data),
+        data_encoding::BASE32.encode(&data),
+        lines(data.chunks(16).map(|token| data_encoding::BASE32_NOPAD.encode(token).to_lowercase())),
+        lines(data.chunks(12).map(|token| data_encoding::BASE32HEX.encode(token))),
+        python_bytes(&data),
+        lines(data.chunks(16).map(|row| format!("bytearray({})", python_bytes(row)))),
+        lines(data.chunks(16).map(|number| hex(number, "").trim_start_matches('0').to_owned())),
+        lines(data.chunks(480).map(|number| format!("0x{}", hex(number, "").trim_start_matches('0')))),
+        lines(data.chunks(16).map(|row| format!("12:00:01 data: {}", hex(row, " ")))),
         lines(data.chunks(16).map(|token| BASE64_STANDARD.encode(token))),
         lines(data.chunks(32).map(|token| BASE64_URL_SAFE_NO_PAD.encode(token))),
     ] {
@@ -54,6 +62,17 @@ fn dumps_give_the_bytes_in_their_order() {
         xxd(&data).replace('\n', " \n"),
         dump(|at| format!("{at:07x}"), 2, |word| format!(" {word:04x}")),
         dump(|at| format!("{at:08x} "), 1, |byte| format!(" {byte:02x}")),
+        dump(|at| format!("{:06x}", at + 0xfff_805), 1, |byte| format!(" {byte:02x}")),
+        dump(
+            |at| format!("{at:07x}"),
+            1,
+            |byte| match byte as u8 {
+                b'\0' => "  \\0".into(),
+                b'\n' => "  \\n".into(),
+                shown @ b' '..=b'~' => format!("{:>4}", char::from(shown)),
+                _ => format!(" {byte:03o}"),
+            },
+        ),
         dump(|at| format!("{at:07o}"), 2, |word| format!(" {word:06o}")),
         dump(|at| format!("{at:07o}"), 4, |word| format!(" {word:10}")),
     ] {
@@ -180,7 +199,4 @@ fn raw_words_follow_their_size_and_order() {
     let big_endian = Vec::from_iter(values.iter().flat_map(|&value| (value as u32).to_be_bytes()));
     assert_reads(&big_endian, &format(Format::U32Be), &values);
     assert_reads(&big_endian, &Decoding { skip_bytes: 40, ..format(Format::U32Be) }, &values[10..]);
-    let header = "{'descr': '<u2', 'fortran_order': False, 'shape': (1000,), }\n";
-    let array = [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &Vec::from_iter(stored(2))];
-    assert_reads(array.concat(), &auto(), &values);
 }

@@ -8,6 +8,7 @@
 
 mod neighbours;
 mod replay;
+pub(super) mod tokens;
 
 use crate::battery::probe::{Outcome, Plan, Probes, Score};
 use crate::battery::tools::points::{self, Shape, Sorter};

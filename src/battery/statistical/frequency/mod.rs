@@ -7,7 +7,9 @@
 //! - Cost: about 0.03 s a GiB each for the bits and the words; the cells see a share of wide values.
 
 mod bits;
+mod causes;
 mod common;
+mod digits;
 mod halves;
 
 use serde_json::json;
@@ -28,7 +30,7 @@ const LISTED: usize = 24;
 pub(super) fn probes(plan: &Plan) -> Probes {
     let layout = &plan.layout;
     let mut probes = bits::probes(plan);
-    probes.extend(common::probe(plan).into_iter().chain(halves::probe(plan)));
+    probes.extend(common::probe(plan).into_iter().chain(halves::probe(plan)).chain(digits::probe(plan)));
     let mut add = |name: &str, binning, share| {
         probes.push(Tuples::probe(format!("frequency/{name}"), layout, binning, 1, share, with_extreme));
     };
@@ -78,11 +80,9 @@ fn with_extreme(table: &Tuples) -> Vec<Outcome> {
         let more =
             if favoured.len() > LISTED { format!(" and {} more", favoured.len() - LISTED) } else { String::new() };
         chi2.explanation += &format!("\nfavoured: {}{more}", names.join(" "));
-        if favoured.len() > 1 && favoured.last().is_some_and(|&last| last < 2 * favoured.len()) {
-            chi2.explanation += "\ntypical of modulo bias: draw again instead of taking a remainder";
-        }
         chi2 = chi2.with_witness(json!({ "favoured": names }));
     }
+    chi2.explanation.extend(causes::cause_of(&counts).filter(|_| is_uneven && table.binning.is_identity()));
     vec![chi2, Outcome::scored(id, score, explanation)]
 }
 

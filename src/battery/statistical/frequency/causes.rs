@@ -1,0 +1,44 @@
+//! Names the usual slip behind uneven counts, where its own law fits them.
+
+use crate::luck::Tails;
+
+/// A line to add to an explanation, if `counts` of values that should be equally likely have a known shape.
+pub(super) fn cause_of(counts: &[u64]) -> Option<&'static str> {
+    let (cells, total) = (counts.len(), counts.iter().sum::<u64>() as f64);
+    let fits = |weight: &dyn Fn(usize) -> f64| {
+        let unit = total / (0..cells).map(weight).sum::<f64>();
+        let term = |cell: usize| (counts[cell] as f64 - unit * weight(cell)).powi(2) / (unit * weight(cell));
+        let chi2: f64 = (0..cells).map(term).sum();
+        chi2 < cells as f64 || Tails::chi2(cells as f64 - 1.0, chi2).ln_upper > -9.0
+    };
+    if cells >= 3 && fits(&|cell| if cell == 0 || cell == cells - 1 { 0.5 } else { 1.0 }) {
+        return Some("\ntypical of rounding, which gives each end half a share: take the floor over one more step");
+    }
+    // A remainder gives the first few values one more draw each than the rest. They end where the excess peaks.
+    let excess = counts.iter().scan(0.0, |sum, &count| {
+        *sum += count as f64 - total / cells as f64;
+        Some(*sum)
+    });
+    let (last, peak) = excess.enumerate().take(cells - 1).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let [favoured, other] =
+        [(last + 1) as f64, (last + 1) as f64 - cells as f64].map(|it| total / cells as f64 + peak / it);
+    let is_step = peak > 0.0 && favoured < 2.5 * other && fits(&|cell| if cell <= last { favoured } else { other });
+    is_step.then_some("\ntypical of modulo bias: draw again instead of taking a remainder")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_slip_is_told_by_its_shape() {
+        let says = |counts: &[u64], word: &str| cause_of(counts).is_some_and(|cause| cause.contains(word));
+        assert!(says(&[610, 1190, 1220, 1180, 1205, 595], "rounding"));
+        assert!(says(&[1510, 1490, 740, 760, 755, 745], "modulo"));
+        for other in
+            [[0, 1200, 1200, 1200, 1200, 1200], [1200, 1200, 1200, 1200, 1200, 0], [900, 1500, 1500, 700, 700, 700]]
+        {
+            assert_eq!(cause_of(&other), None);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Raw binary: its word size and byte order, raw floats, and what can stand before it.
+
+use crate::error::{Error, Result, refuse};
+use crate::input::floats::fractions::Fractions;
+use crate::input::floats::interval::Interval;
+use crate::input::floats::precision::{Precision, SAMPLE_VALUES};
+use crate::input::options::{Decoding, Format, Word};
+use crate::input::prose::has_word;
+use crate::input::read::cells::{Conversion, Words};
+use crate::input::unwrap::reader::{Reader, Remark};
+use crate::input::unwrap::text::Encoding;
+use crate::stream::Layout;
+
+/// The bytes that say what binary holds. No verdict comes from less, so waiting for them delays none.
+pub const HEAD: usize = 1024;
+
+/// How to read the raw binary of `reader`, and what to say of that.
+pub fn words(reader: &mut Reader, decoding: &Decoding) -> Result<(Words, Vec<Remark>)> {
+    let mut format = decoding.format;
+    if format == Format::Auto {
+        let interval = Interval::of(decoding.range.clone()).ok();
+        let head = reader.peek(HEAD);
+        let holds =
+            |format: &Format| format.word().zip(interval).is_some_and(|it| float_word(head, it.0, it.1).is_some());
+        let floats = [Format::F64, Format::F32].into_iter().find(holds);
+        format = floats.or_else(|| Some(word_for(head, &decoding.declared()?))).unwrap_or(format);
+    }
+    let Some(word) = format.word().filter(|_| format.is_float()) else {
+        return Ok((integers(format, decoding)?, Vec::new()));
+    };
+    let (head, mut word) = (reader.peek(SAMPLE_VALUES * word.bytes), word);
+    let find = |interval: &Interval| {
+        word = float_word(head, word, *interval).unwrap_or(word);
+        let numbers: Vec<_> = head.chunks_exact(word.bytes).map(|cell| word.load_float(cell)).collect();
+        Precision::of_floats(&numbers, interval)
+    };
+    let fractions = Fractions::new(decoding, find).map_err(Error::new)?;
+    let description =
+        format!("{}{format} floats {}", if word.big_endian { "big-endian " } else { "" }, fractions.summary());
+    let (layout, remarks) = (fractions.layout(), fractions.remarks(decoding));
+    Ok((Words { word, layout, conversion: Conversion::Float(fractions), format: format.name(), description }, remarks))
+}
+
+/// How to read bytes that were decoded from text, as the same bytes would be read.
+pub fn decoded_words(reader: &mut Reader, declared: Option<Layout>, decoding: &Decoding) -> Result<Words> {
+    match declared {
+        Some(layout) => integers(word_for(reader.peek(HEAD), &layout), decoding),
+        None => integers(Format::Auto, &Decoding::default()),
+    }
+}
+
+fn integers(format: Format, decoding: &Decoding) -> Result<Words> {
+    let word = format.word().unwrap_or(Word { bytes: 4, big_endian: false });
+    let full = Layout::bits(word.bits());
+    let layout = decoding.declared().unwrap_or(full.clone());
+    if !word.holds(&layout) {
+        refuse!("{} does not fit --format {format}: give a wider word", decoding.declaration());
+    }
+    let description = match word {
+        _ if format == Format::Auto => "raw binary".to_string(),
+        Word { bytes: 1, .. } => "bytes".into(),
+        Word { big_endian: true, .. } => format!("big-endian {}-bit words", word.bits()),
+        _ => format!("{}-bit words", word.bits()),
+    };
+    let description = if layout == full { description } else { format!("{description}, {}", layout.describe_values()) };
+    let is_plain = layout == full && !word.big_endian;
+    let conversion = if is_plain { Conversion::None } else { Conversion::Integer(decoding.declaration()) };
+    Ok(Words { word, layout, conversion, format: format.name(), description })
+}
+
+/// The widest word in which `head` holds values of `layout`, or else the narrowest that could.
+///
+/// Narrow words seldom pass for wide ones, while the zero padding of wide words would pass for narrow ones.
+fn word_for(head: &[u8], layout: &Layout) -> Format {
+    let words = Format::WORDS.into_iter().filter_map(|format| Some((format, format.word()?)));
+    let candidates: Vec<_> = words.filter(|(_, word)| word.holds(layout)).collect();
+    let strays = |word: Word| {
+        let outside = |cell: &&[u8]| word.load(cell).wrapping_sub(layout.origin as u64) & word.mask() > layout.max;
+        head.chunks_exact(word.bytes).filter(outside).count() * word.bytes
+    };
+    let stuck = head.iter().all(|&byte| byte == 0);
+    let narrowest = candidates.iter().min_by_key(|(_, word)| word.bytes);
+    // A few strays are for the stream to report in their place.
+    let fitting =
+        candidates.iter().find(|(_, word)| !stuck && head.len() >= word.bytes && strays(*word) <= head.len() / 32);
+    fitting.or(narrowest).map_or(Format::U64, |(format, _)| *format)
+}
+
+/// `word` in the byte order in which `head` holds floats that are spread over `interval`, if it does in either.
+/// Good words look so with a chance under 1e-40.
+fn float_word(head: &[u8], word: Word, interval: Interval) -> Option<Word> {
+    let (low, span) = (interval.low as f64, interval.span as f64);
+    [word, Word { big_endian: true, ..word }].into_iter().find(|word| {
+        let numbers = head.chunks_exact(word.bytes).map(|cell| word.load_float(cell));
+        let is_inside = |number: f64| (low..=low + span).contains(&number) && (number == 0.0 || number.abs() >= 1e-15);
+        let (count, upper) = (numbers.len(), numbers.clone().filter(|&number| number >= low + span / 2.0).count());
+        count >= 64 && { numbers }.all(is_inside) && (count / 8..=count * 7 / 8).contains(&upper)
+    })
+}
+
+/// The lines of words before binary, as a terminal's log or a device's greeting has. Good bytes begin with such a
+/// line with a chance under 1e-9, and would lose only that.
+pub fn banner(reader: &mut Reader) -> &[u8] {
+    let is_plain = |text: &[u8]| text.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\t' | b'\r' | b'\n'));
+    if !is_plain(reader.peek(12)) {
+        return &[];
+    }
+    let head = reader.peek(HEAD);
+    let is_words = |line: &&[u8]| is_plain(line) && (line.contains(&b' ') && has_word(line) || line == b"\r\n");
+    let length = head.split_inclusive(|&byte| byte == b'\n').take_while(is_words).map(<[u8]>::len).sum();
+    &head[..if length >= 16 && Encoding::sniff(&head[length..], false).is_none() && length <= head.len() / 2 {
+        length
+    } else {
+        0
+    }]
+}
+
+/// A warning if `head` begins like a container. Good bytes can begin so too, so it refuses nothing.
+pub fn container(head: &[u8]) -> Option<String> {
+    const UNPACK: &str = "unpack it first, or the verdict is on the compressor";
+    const STRIP: &str = "its header is tested too unless you give --skip-bytes";
+    let (kind, remedy) = match head {
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => ("an xz file", UNPACK),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => ("a zstd file", UNPACK),
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => ("a bzip2 file", UNPACK),
+        [b'7', b'z', 0xbc, 0xaf, 0x27, 0x1c, ..] => ("a 7z archive", UNPACK),
+        [b'P', b'K', 3, 4, _, 0, ..] => ("a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'A', b'V', b'E', ..] => ("a WAV file", STRIP),
+        _ => return None,
+    };
+    Some(format!("the data begins like {kind}: {remedy}"))
+}

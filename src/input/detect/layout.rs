@@ -1,0 +1,135 @@
+//! Finds where the fields of a text are. The layouts are tried from the most distinctive to the plainest.
+
+use super::columns::{Table, lone_comma};
+use super::kind::{Judge, Kind, is_expansion};
+use super::margins::Pattern;
+use super::outline::{Attempt, Outline};
+use super::sample::Sample;
+use super::{dieharder, dump, labels};
+use crate::input::fault::quoted;
+use crate::input::majority::share;
+use crate::input::options::{Decoding, Format};
+use crate::input::prose::has_word;
+use crate::input::spelling::Spelling;
+use crate::input::split::rows::{Dialect, Rows, WHOLE};
+use crate::input::split::shape::has_decimal_commas;
+use crate::input::split::splitter::Splitter;
+use crate::input::split::words::Words;
+
+pub fn find(sample: &Sample, judge: &Judge) -> Attempt<Outline> {
+    let Decoding { column, alphabet, format, .. } = &judge.decoding;
+    let list = || labels::indexed(sample, judge).or_else(|| labels::list(sample, judge, None));
+    let table = |regularity| Table::find(sample, judge, regularity);
+    let unselected = |regularity| table(regularity).map_or(Ok(None), |table| table.unselected(sample, judge));
+    let may_be_bytes = alphabet.is_none() && matches!(format, Format::Auto | Format::Hex | Format::Bits | Format::Int);
+    let attempts: &[&dyn Fn() -> Attempt<Outline>] = match column.as_deref().map(str::trim) {
+        Some(all) if all.eq_ignore_ascii_case("all") => {
+            &[&|| Ok(list().or_else(|| table(0.5)?.all(sample, judge)).or_else(|| plain(sample, judge)))]
+        }
+        Some(column) => return selected(sample, judge, column).map(Some),
+        None => &[
+            &|| if alphabet.is_none() { dieharder::find(sample, &judge.decoding) } else { Ok(None) },
+            &|| Ok(may_be_bytes.then(|| dump::find(sample).or_else(|| literals(sample, judge))).flatten()),
+            &|| Ok(list().or_else(|| grouped(sample, judge))),
+            &|| labels::only_key(sample, judge),
+            &|| unselected(0.8),
+            &|| Ok(plain(sample, judge)),
+            &|| unselected(0.0),
+        ],
+    };
+    let found = attempts.iter().find_map(|attempt| attempt().transpose()).transpose()?;
+    // Text that is not what the options say is refused at its first bad place.
+    Ok(found.or_else(|| Some(Outline::new(0, judge.words(), judge.named()?))))
+}
+
+/// Python's print of bytes, of which more than half are escaped.
+fn literals(sample: &Sample, judge: &Judge) -> Option<Outline> {
+    let is_escaped = memchr::memmem::find_iter(sample.text, b"\\x").count() > sample.text.len() / 32;
+    let first = sample.started_lines().take(16).find(|line| is_escaped && judge.fits(Kind::Literals, line))?;
+    Some(Outline::new(sample.offset(first), Words::lines(), Kind::Literals))
+}
+
+/// Values and separators, and nothing else below the title.
+fn plain(sample: &Sample, judge: &Judge) -> Option<Outline> {
+    let spaced = Words::new(b",").into();
+    let is_decimal = has_decimal_commas(sample.text, lone_comma(judge))
+        && judge.recognise(&sample.fields(&spaced, 0)) == Some(Kind::Float);
+    let splitter = if is_decimal { spaced } else { judge.words().into() };
+    let fields = sample.fields(&splitter, 0);
+    let (first, last) = (sample.offset(fields.first()?), sample.end(fields.last()?));
+    let before = |quarters: usize| fields.partition_point(|it| sample.end(it) <= first + (last - first) * quarters / 4);
+    let bodies = [1, 3].map(|quarters| &fields[before(quarters)..]);
+    let (kind, body) = bodies.into_iter().find_map(|body| Some((judge.recognise(body)?, body)))?;
+    let mut outline = below_title(sample, judge, splitter.clone(), kind, body);
+    // Output that sticks early can look like another kind, to which the values before it would be a title.
+    if fields.get(15).is_some_and(|field| sample.offset(field) < outline.start)
+        && let Some(whole) = judge.recognise(&fields)
+    {
+        outline = below_title(sample, judge, splitter, whole, body);
+    }
+    let data = sample.fields(&outline.splitter, outline.start);
+    outline.kind = judge.recognise(&data).unwrap_or(outline.kind);
+    if outline.kind == Kind::Digits && is_expansion(&data) {
+        (outline.start, outline.note) = (sample.offset(data[0]) + 2, Some("read the digits after the point".into()));
+    }
+    Some(outline)
+}
+
+fn below_title(sample: &Sample, judge: &Judge, splitter: Splitter, kind: Kind, body: &[&[u8]]) -> Outline {
+    let (start, heading) = Pattern::new(judge, &splitter, kind, body).below_title(sample);
+    Outline { heading: heading.filter(|line| has_word(line)).map(Vec::from), ..Outline::new(start, splitter, kind) }
+}
+
+/// One integer a line with its thousands set apart, which would pass for a table.
+fn grouped(sample: &Sample, judge: &Judge) -> Option<Outline> {
+    let splitter = Splitter::Rows(Rows::new(Dialect { delimiter: WHOLE, verbatim: false }, 0..1));
+    let lines = sample.fields(&splitter, 0);
+    let body = &lines[lines.len() / 4..];
+    let kind = judge.recognise(body).filter(|kind| matches!(kind, Kind::Int(Spelling { grouped: true, .. })))?;
+    // Columns of small numbers have no zeros in front.
+    let has_zero = |line: &&[u8]| matches!(line, [.., b'0', _, _]) && line.len() > 4;
+    (share(body, has_zero) > 0.0).then(|| below_title(sample, judge, splitter, kind, body))
+}
+
+/// The columns, list or key that `--column` names.
+fn selected(sample: &Sample, judge: &Judge, column: &str) -> Result<Outline, String> {
+    let (first, last) = column.split_once("..").unwrap_or((column, column));
+    let span = match (first.parse::<usize>(), last.parse::<usize>()) {
+        (Ok(first), Ok(last)) if first == 0 || last < first => {
+            return Err(format!("--column {column} names no column; they are counted from 1"));
+        }
+        (Ok(first), Ok(last)) => Some(first - 1..last),
+        _ => None,
+    };
+    let tables: Vec<_> = Table::candidates(sample, judge).collect();
+    let locate = |table: &Table| match &span {
+        Some(span) => table.numbered(span),
+        None => table.named(column).map(|(index, first)| (index..index + 1, first)),
+    };
+    let located: Vec<_> = tables.iter().filter_map(|table| Some((table, locate(table)?))).collect();
+    let read = |kind_of: &dyn Fn(&Table, &_) -> Option<Kind>| {
+        located.iter().find_map(|(table, (span, first))| {
+            Some(table.outline(sample, span.clone(), Vec::new(), *first, kind_of(table, span)?))
+        })
+    };
+    // A heading alone is a table with too little data.
+    let is_empty = sample.is_complete && sample.lines().count() < 2 && span.is_none();
+    let found = read(&|table, span| table.kind(span, &[], judge).or(is_empty.then_some(Kind::Hex)))
+        .or_else(|| labels::list(sample, judge, Some(column)))
+        .or_else(|| labels::keyed(sample, judge, column.as_bytes()).1)
+        .or_else(|| read(&|_, _| judge.named()));
+    let (option, keys) = (quoted(column.as_bytes()), labels::keys(sample, judge));
+    let is_common = |key: &&[u8]| labels::keyed(sample, judge, key).0.cells.len() > 1;
+    found.ok_or_else(|| {
+        let keys: Vec<_> = keys.into_iter().filter(is_common).take(12).map(quoted).collect();
+        match (located.first(), tables.iter().find(|table| table.holds_data()).or(tables.first())) {
+            (Some((table, (span, _))), _) => format!(
+                "column {option} holds values such as {}, in no known format; choose another, or give --alphabet or --format",
+                table.example(span.start)
+            ),
+            _ if !keys.is_empty() => format!("there is no key {option} for --column; the keys are {}", keys.join(", ")),
+            (_, Some(table)) => format!("there is no column {option} for --column; the text has {}", table.listing()),
+            _ => format!("there is no column {option}, nor any row within the limit of 1 MiB; leave out --column"),
+        }
+    })
+}

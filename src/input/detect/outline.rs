@@ -1,0 +1,30 @@
+//! What each attempt at the layout of a text gives.
+
+use super::kind::Kind;
+use crate::input::read::values::Reading;
+use crate::input::split::splitter::Splitter;
+
+/// Where the fields of a text are, and what they are.
+pub struct Outline {
+    pub start: usize,
+    pub splitter: Splitter,
+    pub kind: Kind,
+    pub note: Option<String>,
+    /// How to read the fields, where a header or the layout says more than their kind.
+    pub reading: Option<Reading>,
+    /// The line that names the columns.
+    pub heading: Option<Vec<u8>>,
+}
+
+impl Outline {
+    pub fn new(start: usize, splitter: impl Into<Splitter>, kind: Kind) -> Self {
+        Self { start, splitter: splitter.into(), kind, note: None, reading: None, heading: None }
+    }
+
+    pub fn noting(self, note: String) -> Self {
+        Self { note: Some(note), ..self }
+    }
+}
+
+/// `None` if the layout is another, and an error if it is this one but cannot be read.
+pub type Attempt<T> = Result<Option<T>, String>;

@@ -1,0 +1,42 @@
+//! The start of a text, made plain, from which its layout is found.
+
+use crate::input::split::shape::offset;
+use crate::input::split::splitter::Splitter;
+
+#[derive(Clone, Copy)]
+pub struct Sample<'a> {
+    pub text: &'a [u8],
+    /// Whether this is the whole text.
+    pub is_complete: bool,
+}
+
+impl<'a> Sample<'a> {
+    /// Where `part`, a slice of the text, begins.
+    pub fn offset(&self, part: &[u8]) -> usize {
+        offset(self.text, part)
+    }
+
+    pub fn end(&self, part: &[u8]) -> usize {
+        self.offset(part) + part.len()
+    }
+
+    /// The lines that are not blank, including a last one that may go on.
+    pub fn started_lines(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        self.text.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii().is_empty())
+    }
+
+    /// The whole lines that are not blank.
+    pub fn lines(&self) -> impl Iterator<Item = &'a [u8]> {
+        self.started_lines().filter(|line| self.is_complete || self.end(line) < self.text.len())
+    }
+
+    /// The fields that `splitter` finds from `start` on. The decoder meets the same fault, if any, and knows its line.
+    pub fn fields(&self, splitter: &Splitter, start: usize) -> Vec<&'a [u8]> {
+        splitter.fields(&self.text[start..], self.is_complete).0
+    }
+}
+
+/// The bytes of `fields` together.
+pub fn length_of(fields: &[&[u8]]) -> usize {
+    fields.iter().map(|field| field.len()).sum()
+}

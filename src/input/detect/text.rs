@@ -1,0 +1,136 @@
+//! Decides whether the input is text and how to read it, from a sample that grows until it is enough.
+
+use super::binary::HEAD;
+use super::kind::{Judge, Kind};
+use super::layout;
+use super::margins::Pattern;
+use super::outline::Outline;
+use super::sample::{Sample, length_of};
+use crate::error::Error;
+use crate::input::fault::quoted;
+use crate::input::floats::precision::SAMPLE_VALUES;
+use crate::input::majority::share;
+use crate::input::options::Decoding;
+use crate::input::read::text::{Plan, Role, passed_over};
+use crate::input::spelling::Spelling;
+use crate::input::split::field::LIMIT;
+use crate::input::split::shape::counts_up;
+use crate::input::split::splitter::Splitter;
+use crate::input::split::words::Pick;
+use crate::input::unwrap::reader::Reader;
+use crate::input::unwrap::text::{Cleaner, Encoding};
+use crate::wording::printable;
+
+/// Looks at the start of `reader` without consuming it: `None` if it is binary.
+pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::Result<Option<Plan>> {
+    let Some(encoding) = Encoding::sniff(reader.peek(HEAD), decoding.names_text()) else { return Ok(None) };
+    let (judge, mut size) = (Judge::new(decoding), 4096);
+    loop {
+        let (head, mut text) = (reader.peek(size * encoding.unit).to_vec(), Vec::new());
+        let is_all = head.len() < size * encoding.unit;
+        let is_complete = is_all && reader.failure().is_none();
+        Cleaner::new(encoding, &judge.kept).push(&head, is_complete, &mut text);
+        let sample = Sample { text: &text, is_complete };
+        let words = sample.fields(&judge.words().into(), 0);
+        let is_stuck = !decoding.names_text() && is_stuck(&text);
+        let outline =
+            match words.is_empty() {
+                // No data is too little data, whatever the options say of it.
+                true => Ok((is_complete && !is_stuck)
+                    .then(|| Outline::new(0, judge.words(), judge.named().unwrap_or(Kind::Hex)))),
+                false => layout::find(&sample, &judge),
+            };
+        let (why, is_waiting) = match outline.transpose().map(|found| plan(&sample, &judge, encoding, found?)) {
+            Some(Ok((plan, is_enough))) if is_enough || is_all || size >= 2 * LIMIT => return Ok(Some(plan)),
+            Some(Ok(_)) => (String::new(), true),
+            _ if is_stuck => return Ok(None),
+            Some(Err(why)) => (why, words.len() < 16 || sample.lines().count() < 3),
+            None if !decoding.names_text() && is_binary(&head, is_complete, decoding) => return Ok(None),
+            None => (unknown(&words), words.is_empty()),
+        };
+        if is_all || size >= if is_waiting { 2 * LIMIT } else { 64 << 10 } {
+            return Err(reader.failure().unwrap_or(Error::new(format!("{}: {why}", printable(reader.name())))));
+        }
+        size *= 2;
+    }
+}
+
+/// The plan for `outline`, and whether the sample held enough data to rely on it.
+fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) -> Result<(Plan, bool), String> {
+    let Outline { start, mut splitter, mut kind, note, reading, heading } = outline;
+    let mut has_footer = true;
+    if let Splitter::Words(words) = &mut splitter {
+        (words.in_pieces, words.slashed_data) = match kind {
+            Kind::Int(_) | Kind::Float | Kind::Uuid | Kind::Dump => (false, usize::MAX),
+            Kind::Base64 => (true, 3),
+            _ => (true, words.slashed_data),
+        };
+        has_footer = words.pick == Pick::All;
+    }
+    let fields = sample.fields(&splitter, start);
+    // printf("%08x") writes numbers. Groups that only blanks part are more often bytes, and a wrapped line is longer.
+    let is_word = |pair: &&[&[u8]]| {
+        let is_apart = sample.text[sample.end(pair[0])..sample.offset(pair[1])].iter().any(|&byte| byte != b' ');
+        is_apart && [8, 16].contains(&pair[0].len()) && pair[0].iter().all(u8::is_ascii_hexdigit)
+    };
+    if kind == Kind::Hex && share(&Vec::from_iter(fields.windows(2)), is_word) > 0.98 {
+        kind = Kind::Int(Spelling::radix(16));
+    }
+    let title = &sample.text[..memchr::memrchr(b'\n', &sample.text[..start]).unwrap_or(0)];
+    let title = passed_over(title, "above").filter(|_| reading.as_ref().is_none_or(|it| it.format != "dieharder"));
+    let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
+    let reading = reading.map_or_else(|| judge.reading(kind, &fields), Ok)?.noting(wide).noting(note).noting(title);
+    let pattern = Pattern::new(judge, &splitter, kind, &fields);
+    let role = Box::new(move |line: &[u8]| if has_footer { pattern.role(line, false) } else { Role::Data });
+    let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
+    Ok((plan, is_enough(&sample.text[start..], &fields, kind)))
+}
+
+/// Whether more of the text is unlikely to change how it is read.
+fn is_enough(text: &[u8], fields: &[&[u8]], kind: Kind) -> bool {
+    // Until a number begins with 0, it is open whether leading zeros are printed.
+    let has_zero = fields.iter().any(|it| it.starts_with(b"0") && !matches!(it, [_, b'x' | b'b', b'1'..=b'f', ..]));
+    let is_open = kind.is_number() || matches!(kind, Kind::Hex | Kind::Bits) && !has_zero && fields.len() > 1;
+    let has_values = fields.len() >= SAMPLE_VALUES || !is_open && length_of(fields) >= 2048;
+    // One long line may yet prove to be the heading of a wide table.
+    let unnamed =
+        fields.iter().skip(1).take(8).map(|it| &it[it.iter().take_while(|byte| !byte.is_ascii_digit()).count()..]);
+    let lines = memchr::memchr_iter(b'\n', text).count();
+    let is_wide = lines > 0 || counts_up(&Vec::from_iter(unnamed));
+    has_values && (lines >= 16 || text.len() >= if is_wide { LIMIT / 4 } else { 16_000 })
+}
+
+/// Whether the text is a short pattern over and over, as from a stuck source.
+fn is_stuck(text: &[u8]) -> bool {
+    text.len() >= 256 && (1..=16).any(|period| text[period..] == text[..text.len() - period])
+}
+
+/// Whether unreadable text is better taken for bytes: it is tiny or in no encoding, or every byte is a declared value.
+fn is_binary(head: &[u8], is_complete: bool, decoding: &Decoding) -> bool {
+    let invalid: usize = head.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    let is_declared = decoding.declared().is_some_and(|layout| {
+        layout.max < 256
+            && head.iter().all(|&byte| (0..=layout.max.into()).contains(&(i128::from(byte) - layout.origin)))
+    });
+    is_complete && head.len() < 256 || is_declared || invalid > head.len() / 8
+}
+
+/// Why `fields` cannot be read, and the options that would settle it.
+fn unknown(fields: &[&[u8]]) -> String {
+    let body = &fields[fields.len() / 4..];
+    let Some(example) = body.first().map(|field| quoted(field)) else {
+        return "no data among the first 2 MiB, only blanks and comments".into();
+    };
+    let symbols = std::collections::BTreeSet::from_iter(String::from_utf8_lossy(&body.concat()).chars());
+    let (count, alphabet) = (symbols.len(), printable(&String::from_iter(&symbols)));
+    match count <= 64 && symbols.iter().all(|&symbol| symbol.is_alphanumeric() || "+/-_=".contains(symbol)) {
+        true => format!(
+            "text such as {example} is in no certain format; if each character is one symbol, give --alphabet '{alphabet}' \
+             (the {count} seen, so add any that the source should give too), or else --format base64 or base32"
+        ),
+        false => format!(
+            "text such as {example} is in no known format; give --column for one field of each line, --alphabet for \
+             tokens, or --format u8 to test its bytes"
+        ),
+    }
+}

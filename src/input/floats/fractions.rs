@@ -1,0 +1,131 @@
+//! Turns each fraction of a stream into its value, and says what that involves.
+
+use super::interval::{Interval, ONE, Reading};
+use super::precision::{Basis, Ends, Precision};
+use crate::input::options::Decoding;
+use crate::input::unwrap::reader::Remark;
+use crate::stream::Layout;
+
+/// How often an end may come in a burst, beyond its share, and still be set aside.
+const BURST: u64 = 32;
+
+pub struct Fractions {
+    pub interval: Interval,
+    precision: Precision,
+    index: u64,
+    /// For each end that is set aside: the index by which its past occurrences are paid for.
+    paid_until: [u64; 2],
+    has_left_grid: bool,
+    has_met_open_end: bool,
+}
+
+impl Fractions {
+    /// `find` gives the precision of the sample.
+    pub fn new(decoding: &Decoding, find: impl FnOnce(&Interval) -> Precision) -> Result<Self, String> {
+        if decoding.bits.is_some_and(|bits| bits > 53) {
+            return Err(format!("{} is more than a float holds: give 53 at most", decoding.declaration()));
+        }
+        let interval = Interval::of(decoding.range.clone())?;
+        let own = decoding.bits.into_iter().fold(find(&interval), |found, bits| found.declared(bits, &interval));
+        let precision = decoding.agreement.settle(own);
+        Ok(Self { interval, precision, index: 0, paid_until: [0; 2], has_left_grid: false, has_met_open_end: false })
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.precision.layout()
+    }
+
+    pub fn summary(&self) -> String {
+        self.precision.summary()
+    }
+
+    /// The value of the next `reading`, and a warning that belongs to its place.
+    #[inline(always)]
+    pub fn convert(&mut self, reading: Reading) -> (u64, Option<&'static str>) {
+        let Precision { basis, grid, ends, dropped, .. } = self.precision;
+        self.index += 1;
+        let point = match basis {
+            Basis::Exact => grid.nearest(reading.position),
+            Basis::Floating if grid.carrier == 24 && self.interval.is_unit() => reading.position as f32 as u64 >> 39,
+            // Small numbers have more digits, and one that lies halfway belongs to either step alike.
+            _ => grid.nearest(reading.position.saturating_sub(4) + 8 * draw(self.index, 2)),
+        };
+        let value = match ends {
+            Ends::SetAside if point == 0 || point == grid.steps => self.stand_in(point > 0),
+            Ends::SetAside => point - 1,
+            Ends::Joined if point == grid.steps => 0,
+            _ => point,
+        };
+        let warning = if reading.position % ONE == 0 && self.is_open_end(reading.position == ONE) {
+            let text = "this value equals an end of the interval that the others keep off; code that relies on it \
+                        staying inside, as for an index or a logarithm, will break";
+            (!std::mem::replace(&mut self.has_met_open_end, true)).then_some(text)
+        } else if basis == Basis::Exact && !self.has_left_grid && !grid.fits(reading) {
+            self.has_left_grid = true;
+            Some("this value is finer than the first ones were; it and others like it are rounded")
+        } else {
+            None
+        };
+        (value >> dropped, warning)
+    }
+
+    /// The value for an end that is set aside: any, at random. An end that comes more often than a closed one would,
+    /// by a quarter, becomes its neighbour instead, so that the tests see the excess.
+    #[cold]
+    fn stand_in(&mut self, is_high: bool) -> u64 {
+        let (count, paid_until) = (self.precision.count(), &mut self.paid_until[usize::from(is_high)]);
+        let price = (count + 2) * 4 / 5;
+        if paid_until.saturating_sub(self.index) > BURST.saturating_mul(price) {
+            return if is_high { count - 1 } else { 0 };
+        }
+        *paid_until = self.index.max(*paid_until).saturating_add(price);
+        draw(self.index, count)
+    }
+
+    fn is_open_end(&self, is_high: bool) -> bool {
+        let Precision { basis, grid, ends, .. } = self.precision;
+        match (basis, ends) {
+            // Rounding for print reaches the end by right, now and then.
+            (Basis::Decimals(_), _) => is_high && grid.steps / 1000 > self.index && ends == Ends::Joined,
+            (_, Ends::Joined) => is_high || grid.midpoints,
+            (_, Ends::SetAside) => grid.steps > 63 && (grid.steps - 1).is_power_of_two(),
+            (_, Ends::Closed) => false,
+        }
+    }
+
+    /// What the tests see of each number, and a warning if the source is coarser than any float, which they cannot.
+    pub fn remarks(&self, decoding: &Decoding) -> Vec<Remark> {
+        let (Precision { grid, ends, dropped, .. }, layout) = (&self.precision, self.layout());
+        let (steps, width, fair) = (grid.steps, layout.width(), layout.fair_bits());
+        let rough = "since rounding can make the rest uneven; the structure tests see all";
+        let notes = [
+            (grid.midpoints, format!("each value is (k + 1/2)/{steps}, and k is tested")),
+            (*ends == Ends::Closed, format!("each value is k/{steps}, and k is tested")),
+            (
+                *ends == Ends::SetAside,
+                format!(
+                    "each value is k/{steps} of the interval, and k from 1 to {} is tested; the two ends may be open, \
+                     closed or rounded to, so a seeded draw stands in for them unless they are too common",
+                    steps - 1
+                ),
+            ),
+            (*dropped > 0 && fair == width, format!("only the top {width} bits of each value are tested")),
+            (fair < width, format!("the statistical tests see the top {fair} bits of each value, {rough} {width}")),
+        ];
+        let count = self.precision.count();
+        let is_coarse = self.precision.basis == Basis::Exact && count < 1 << 22 && decoding.bits.is_none();
+        let coarse = format!(
+            "these floats take only {count} different values, where a single holds 2^24 and a double 2^53; \
+             if the source should be finer, that is a fault whatever the verdict"
+        );
+        let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| Remark::note(0, note));
+        notes.chain(is_coarse.then(|| Remark::warning(0, coarse))).collect()
+    }
+}
+
+/// A number below `count`, unrelated to the data and to the draws at other indices.
+#[inline]
+fn draw(index: u64, count: u64) -> u64 {
+    let mix = |value: u64| (value ^ value >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    ((u128::from(mix(mix(index.wrapping_mul(0x9e37_79b9_7f4a_7c15)))) * u128::from(count)) >> 64) as u64
+}

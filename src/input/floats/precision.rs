@@ -1,0 +1,204 @@
+//! The model of a stream of fractions: the grid that they lie on, its ends, and the bits that are even.
+//!
+//! Where the digits tell which point k/M the source drew, the value is k, exactly. Elsewhere it is the rounded number
+//! itself. That is exactly uniform for a continuous source, but a source of r bits puts 16 points in one step and 17 in
+//! the next. Among the top f bits this leaves a relative error near 0.4·2^(f−r), so f stays about 12 below the coarsest
+//! resolution that the digits cannot rule out, and the other bits are rough. A χ² then gains 1e-8 a value.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+use super::grid::{self, Grid};
+use super::interval::{Interval, ONE, Reading};
+use crate::input::spelling::Decimal;
+use crate::stream::Layout;
+use crate::wording::counted;
+
+/// The values from which a width or a precision is found.
+pub const SAMPLE_VALUES: usize = 256;
+
+/// On a finer grid, no run can tell whether an end has its share.
+const COARSE: u64 = 1 << 17;
+
+/// What the values are known to be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Basis {
+    /// The points of the source's own grid.
+    Exact,
+    /// Numbers rounded to this many decimals.
+    Decimals(u32),
+    /// Numbers rounded to fit a float.
+    Floating,
+}
+
+/// What becomes of the two ends of the interval.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ends {
+    /// They are one value: either of them never occurs, or rounding gives each half a share.
+    Joined,
+    /// Each is a value like the others.
+    Closed,
+    /// They may be open, closed or halved, and only the points between them are tested.
+    SetAside,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Precision {
+    pub basis: Basis,
+    pub grid: Grid,
+    pub ends: Ends,
+    fair_bits: u32,
+    /// Low bits that are left out. A float rounds a tie to even, so its last bit favours 0 unless it is exact.
+    pub dropped: u32,
+}
+
+impl Precision {
+    pub fn of_floats(numbers: &[f64], interval: &Interval) -> Self {
+        let sample: Vec<_> = numbers.iter().filter_map(|&number| interval.read_float(number)).collect();
+        let single = numbers.iter().all(|&number| number.is_nan() || f64::from(number as f32) == number);
+        Self::find(&sample, None, single, interval)
+    }
+
+    pub fn of_decimals(numbers: &[Decimal], interval: &Interval) -> Self {
+        let valid = numbers.iter().filter_map(|&number| Some((number, interval.read_decimal(number)?)));
+        let (numbers, sample): (Vec<_>, Vec<_>) = valid.unzip();
+        Self::find(&sample, Some(decimals(&numbers, interval)), are_single(&numbers), interval)
+    }
+
+    fn find(sample: &[Reading], decimals: Option<u32>, single: bool, interval: &Interval) -> Self {
+        let carrier = if single { 24 } else { 53 };
+        let printed = decimals.and_then(|decimals| 10u64.checked_pow(decimals)?.checked_mul(interval.span));
+        let (carried, found) = (interval.carried_steps(carrier), grid::find(sample, printed, carrier, interval));
+        let finest = carried.unwrap_or(1 << carrier);
+        let plain = |steps| Grid::new(steps, false, carrier, interval);
+        let rounded = |decimals, steps| (Basis::Decimals(decimals), plain(steps), fair_bits(steps));
+        let (basis, grid, fair_bits) = match (found, decimals.zip(printed)) {
+            (Some(grid), _) if carried.is_none_or(|carried| grid.steps < carried) => {
+                let decimals = (grid.steps / interval.span).checked_ilog10().filter(|_| !grid.midpoints);
+                let is_decimal = |&decimals: &u32| decimals > 0 && 10u64.pow(decimals) * interval.span == grid.steps;
+                decimals.filter(is_decimal).map_or((Basis::Exact, grid, 64), |decimals| rounded(decimals, grid.steps))
+            }
+            (Some(_), _) if finest.is_power_of_two() => (Basis::Floating, plain(finest), 64),
+            (None, Some((decimals, steps))) if steps <= finest => rounded(decimals, steps.max(2)),
+            _ if single => (Basis::Floating, plain(finest), if interval.is_unit() { 16 } else { 12 }),
+            _ => (Basis::Floating, plain(finest), 32.min(finest.ilog2().max(24) - 12)),
+        };
+        let has = |end: u64| sample.iter().any(|reading| reading.position == end);
+        let ends = match grid.steps {
+            _ if grid.midpoints || basis == Basis::Floating => Ends::Joined,
+            // Dividing by RAND_MAX makes 1 a value like the others, and by RAND_MAX + 2 keeps off both ends.
+            steps if steps > 63 && (steps + 1).is_power_of_two() => Ends::Closed,
+            steps if steps > 2 && (steps - 1).is_power_of_two() => Ends::SetAside,
+            steps @ 3..=COARSE if !steps.is_power_of_two() || steps <= 4096 && has(0) && has(ONE) => Ends::SetAside,
+            _ => Ends::Joined,
+        };
+        let has_ties = basis == Basis::Floating || grid.midpoints && grid.steps >= finest;
+        Self { basis, grid, ends, fair_bits, dropped: has_ties.into() }
+    }
+
+    /// The same under `--bits`, which states the resolution of the source.
+    pub fn declared(self, bits: u32, interval: &Interval) -> Self {
+        let width = self.layout().width() + self.dropped;
+        match (self.count().is_power_of_two(), self.basis) {
+            (true, _) if bits <= width => Self { dropped: self.dropped.max(width - bits), ..self },
+            (true, Basis::Exact) if self.ends == Ends::Joined && self.dropped == 0 => {
+                Self { grid: Grid::new(1 << bits, false, 53, interval), ..self }
+            }
+            (_, Basis::Decimals(decimals)) => {
+                // 10^d steps split evenly into 2^d parts, so that many bits are fair whatever the source.
+                let safe = bits.saturating_sub(12).max(decimals.min(bits)).max(1);
+                Self { fair_bits: self.fair_bits.min(safe), ends: Ends::Joined, ..self }
+            }
+            _ => Self { fair_bits: self.fair_bits.min(bits), ..self },
+        }
+    }
+
+    /// The number of points that are values.
+    #[inline]
+    pub fn count(&self) -> u64 {
+        self.grid.steps + u64::from(self.ends == Ends::Closed) - u64::from(self.ends == Ends::SetAside)
+    }
+
+    pub fn layout(&self) -> Layout {
+        let layout = Layout::range(0, (self.count() - 1) >> self.dropped);
+        let is_coarse = matches!(self.basis, Basis::Decimals(_)) && self.grid.steps < 10u64.pow(13);
+        let horizon = if is_coarse { 1 << 32 } else { layout.horizon };
+        let origin = (self.ends == Ends::SetAside && !layout.is_binary()).into();
+        Layout { rough_bits: layout.width().saturating_sub(self.fair_bits), horizon, origin, ..layout }
+    }
+
+    /// The precision in words that can follow "floats".
+    pub fn summary(&self) -> String {
+        let width = self.layout().width() + self.dropped;
+        match self.basis {
+            Basis::Exact if self.count().is_power_of_two() => format!("of {width}-bit resolution"),
+            Basis::Exact => format!("in steps of 1/{}", self.grid.steps),
+            Basis::Decimals(decimals) => format!("rounded to {}", counted(decimals.into(), "decimal")),
+            Basis::Floating => format!("of up to {width} bits"),
+        }
+    }
+}
+
+/// One precision for several streams, each of which may be too short to show it. By default each finds its own.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Agreement(Option<Arc<OnceLock<Precision>>>);
+
+impl Agreement {
+    /// The first stream that is opened under it, or under a clone of it, settles the precision for the others.
+    pub fn open() -> Self {
+        Self(Some(Arc::default()))
+    }
+
+    pub(super) fn settle(&self, own: Precision) -> Precision {
+        self.0.as_ref().map_or(own.clone(), |agreed| agreed.get_or_init(|| own).clone())
+    }
+}
+
+/// The top bits that stay even when a source of unknown resolution is rounded to `steps` steps.
+fn fair_bits(steps: u64) -> u32 {
+    match steps {
+        // Too few digits to tell a 24-bit source,
+        ..=0x100_0000 => 12,
+        // or one of 28 to 32 bits,
+        0x100_0001..=1_000_000_000 => 16,
+        // or one that divides by a 32-bit modulus.
+        1_000_000_001..10_000_000_000_000 => 20,
+        _ => 32,
+    }
+}
+
+/// The decimals that every number has at least. `%g` drops trailing zeros, and gives small numbers more.
+fn decimals(numbers: &[Decimal], interval: &Interval) -> u32 {
+    let mut decades: BTreeMap<i32, (usize, u32)> = BTreeMap::new();
+    for number in numbers.iter().filter(|number| number.digits > 1) {
+        let (count, most) = decades.entry(number.digits.ilog10() as i32 + number.exponent).or_default();
+        (*count, *most) = (*count + 1, (*most).max(number.exponent.min(0).unsigned_abs()));
+    }
+    let finest = decades.values().map(|&(_, most)| most).max();
+    let common = decades.iter().filter(|(_, (count, _))| *count >= 16);
+    let Some((coarsest, Reverse(decade))) = common.map(|(&decade, &(_, most))| (most, Reverse(decade))).min() else {
+        return finest.unwrap_or(1);
+    };
+    // With a fixed number of significant digits, the largest numbers have the fewest decimals, however rare they are.
+    let is_floating = decades.values().any(|&(_, most)| most != coarsest);
+    let top_decade = (interval.reach() - 1).checked_ilog10().map_or(-1, |decade| decade as i32);
+    let higher = if is_floating { (top_decade - decade).max(0) } else { 0 };
+    coarsest.saturating_sub(higher.unsigned_abs())
+}
+
+/// Whether the digits prove that the numbers were single-precision floats.
+fn are_single(numbers: &[Decimal]) -> bool {
+    let mut evidence = 0.0;
+    for number in numbers.iter().filter(|number| number.digits > 0 && number.exponent > -40) {
+        // Parsing is correctly rounded everywhere, which `powi` is not.
+        let parse = |digits: u64| format!("{digits}e{}", number.exponent).parse().unwrap_or(f64::NAN);
+        let value = parse(number.digits);
+        let (single, tolerance) = (value as f32, parse(1) / 2.0 + value * 4.0 * f64::EPSILON);
+        if (value - f64::from(single)).abs() > tolerance {
+            return false;
+        }
+        evidence -= (2.0 * tolerance / f64::from(single.next_up() - single)).min(1.0).log2();
+    }
+    evidence >= grid::EVIDENCE
+}

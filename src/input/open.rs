@@ -1,0 +1,91 @@
+//! Sets up the stages for one input, as detection decides.
+
+use super::detect::{binary, text};
+use super::fault::quoted;
+use super::options::{Decoding, Format, Word};
+use super::read::cells::{Cells, Conversion, Words};
+use super::read::text::{Plan, Text, passed_over};
+use super::unwrap::reader::{Input, Reader, Remark};
+use super::unwrap::{gzip, npy};
+use crate::error::{Result, refuse};
+use crate::stream::{Layout, Stream};
+use crate::wording::printable;
+
+/// Detects the format of `input` if need be, and decodes it. This reads the first bytes, so it can block.
+pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    decoding.check()?;
+    let mut reader = gzip::unpacked(Reader::new(input));
+    // Whoever gives both a format and --skip-bytes has seen to the header.
+    let is_open = !decoding.names_text() && (decoding.format == Format::Auto || decoding.skip_bytes == 0);
+    if is_open && let Some(header) = npy::Header::take(&mut reader)? {
+        let decoding = as_array(&header.dtype, reader.name(), decoding)?;
+        return open_binary(npy::values(reader, header), &decoding);
+    }
+    if decoding.format.word().is_none() {
+        match text::decide(&mut reader, decoding) {
+            Ok(Some(plan)) => return open_text(reader, plan, decoding),
+            // What is to be skipped may be the very header that makes the input look like text.
+            Err(refusal) if decoding.skip_bytes == 0 || decoding.names_text() => return Err(refusal),
+            _ => {}
+        }
+    }
+    let rest = Decoding { skip_bytes: 0, ..decoding.clone() };
+    let banner = if decoding.skip_bytes == 0 { binary::banner(&mut reader).to_vec() } else { Vec::new() };
+    reader.skip(decoding.skip_bytes + banner.len() as u64)?;
+    if decoding.format == Format::Auto {
+        if decoding.skip_bytes > 0
+            && let Some(plan) = text::decide(&mut reader, &rest)?
+        {
+            return open_text(reader, plan, &rest);
+        }
+        let warning = binary::container(reader.peek(binary::HEAD));
+        reader = reader.remarking(warning.map(|text| Remark::warning(0, text)));
+    }
+    open_binary(reader.remarking(passed_over(&banner, "before").map(|text| Remark::note(0, text))), &rest)
+}
+
+/// The options for an array of `dtype`, as far as the user has left them open.
+fn as_array(dtype: &str, name: &str, decoding: &Decoding) -> Result<Decoding> {
+    let (order, kind) = dtype.split_at_checked(1).unwrap_or_default();
+    let format = match (kind.replace('i', "u").as_str(), order == ">") {
+        _ if decoding.format != Format::Auto => decoding.format,
+        ("u1" | "b1", _) => Format::U8,
+        ("u2", is_big) => [Format::U16, Format::U16Be][usize::from(is_big)],
+        ("u4", is_big) => [Format::U32, Format::U32Be][usize::from(is_big)],
+        ("u8", is_big) => [Format::U64, Format::U64Be][usize::from(is_big)],
+        ("f4", _) => Format::F32,
+        ("f8", _) => Format::F64,
+        _ => {
+            let (name, dtype) = (printable(name), quoted(dtype.as_bytes()));
+            refuse!("{name} is a NumPy array of {dtype}: save it as integers, float32 or float64")
+        }
+    };
+    let bits = if kind == "b1" && decoding.declared().is_none() { Some(1) } else { decoding.bits };
+    Ok(Decoding { format, bits, ..decoding.clone() })
+}
+
+fn open_binary(mut reader: Reader, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    reader.skip(decoding.skip_bytes)?;
+    let (words, remarks) = binary::words(&mut reader, decoding)?;
+    Ok(Cells::open(reader.remarking(remarks), words))
+}
+
+fn open_text(source: Reader, mut plan: Plan, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    let (format, mut description) = (plan.reading.format, plan.reading.description.clone());
+    let (layout, remarks) = (plan.reading.layout.take(), std::mem::take(&mut plan.reading.remarks));
+    let in_cells = |layout: &Layout| layout.values_in(decoding.skip_bytes).saturating_mul(layout.cell as u64);
+    let skipped = layout.as_ref().map_or(decoding.skip_bytes, in_cells);
+    let mut reader = Reader::layered(Text::new(source, plan, skipped)).remarking(remarks);
+    reader.skip(skipped)?;
+    if let Some(layout) = layout {
+        let word = Word { bytes: layout.cell, big_endian: false };
+        return Ok(Cells::open(reader, Words { word, layout, conversion: Conversion::None, format, description }));
+    }
+    // Text of bits is just what --bits 1 declares, though its bytes hold eight each.
+    let declared = decoding.declared().filter(|layout| (format, layout.origin, layout.max) != ("bits", 0, 1));
+    let words = binary::decoded_words(&mut reader, declared.clone(), decoding)?;
+    if declared.is_some() {
+        description += &format!(" of {}", words.description);
+    }
+    Ok(Cells::open(reader, Words { format, description, ..words }))
+}

@@ -1,0 +1,117 @@
+//! Counts the tokens that equal an earlier one, at any distance, and what a good source would give.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use twox_hash::XxHash3_128;
+
+use crate::input::fault::quoted;
+use crate::stream::Repeats;
+
+/// The first this many tokens are remembered for good, in a table of 2^21 slots.
+const KEPT: usize = 1_500_000;
+const SLOT_BITS: u32 = 21;
+/// Later ones are remembered until another takes their place among this many.
+const RECENT: usize = 1 << 16;
+/// The bits of a fingerprint that are compared, at least. A conviction must not rest on more.
+const COMPARED_BITS: f64 = 200.0;
+/// The repeats that are named.
+const NAMED: usize = 3;
+
+pub struct Token {
+    fingerprint: [u64; 4],
+    /// The randomness that it should hold.
+    pub bits: f64,
+}
+
+impl Token {
+    #[inline]
+    pub fn new(content: &[u8], bits: f64) -> Self {
+        let halves = [XxHash3_128::oneshot(content), XxHash3_128::oneshot_with_seed(1, content)];
+        Self { fingerprint: bytemuck::cast(halves), bits }
+    }
+
+    fn home(&self) -> usize {
+        self.fingerprint[3] as usize % (1 << SLOT_BITS)
+    }
+}
+
+#[derive(Default)]
+pub struct Memory {
+    /// In the low bits a place in `kept`, counted from 1, and above it more bits of the fingerprint.
+    slots: Vec<u32>,
+    /// Three words of a fingerprint, and a line.
+    kept: Vec<[u64; 4]>,
+    recent: Vec<[u64; 4]>,
+    /// For each size of token: its chance, and the mean number of different ones so far.
+    sizes: BTreeMap<u64, (f64, f64)>,
+    tally: Repeats,
+    /// The tally after each late token, with where that token begins in the output.
+    history: VecDeque<(u64, Repeats)>,
+    /// Where in the output tokens begin to count.
+    first: u64,
+    named: usize,
+}
+
+impl Memory {
+    pub fn from(first: u64) -> Self {
+        Self { first, ..Self::default() }
+    }
+
+    /// Begins the look-ups of `tokens` together, since each misses the cache. Tallies before `delivered` are dropped.
+    pub fn prepare<'a>(&mut self, tokens: impl Iterator<Item = &'a Token>, delivered: u64) {
+        std::hint::black_box(tokens.fold(0, |any, token| any | self.slots.get(token.home()).unwrap_or(&0)));
+        self.history.drain(..self.history.partition_point(|&(start, _)| start < delivered).saturating_sub(1));
+    }
+
+    /// Adds the token that reads `text` on this `line` and begins at byte `start` of the output. It may give a warning.
+    pub fn add(&mut self, token: &Token, text: &[u8], line: u64, start: u64) -> Option<String> {
+        start.checked_sub(self.first)?;
+        let new_size = || ((-token.bits).exp2() + (-COMPARED_BITS).exp2(), 0.0);
+        let (chance, different) = self.sizes.entry(token.bits.to_bits()).or_insert_with(new_size);
+        self.tally.expected += different.min((KEPT + RECENT) as f64) * *chance;
+        *different += 1.0 - *different * *chance;
+        let earlier = self.remember(token, line);
+        if let Some(earlier) = earlier {
+            self.tally.lines = if self.tally.count == 0 { [earlier, line] } else { self.tally.lines };
+            self.tally.count += 1;
+        }
+        self.history.extend((self.tally.count > 0).then_some((start, self.tally)));
+        // Short tokens repeat by right.
+        let earlier = earlier.filter(|_| self.named <= NAMED && (token.bits >= 72.0 || self.tally.expected < 1e-6))?;
+        self.named += 1;
+        Some(match self.named {
+            ..=NAMED if earlier == line => format!("the token {} is repeated within line {line}", quoted(text)),
+            ..=NAMED => format!("the token {} is repeated: it is on line {earlier} and on line {line}", quoted(text)),
+            _ => format!("more tokens are repeated, from line {line} on"),
+        })
+    }
+
+    fn remember(&mut self, token: &Token, line: u64) -> Option<u64> {
+        if self.slots.is_empty() {
+            (self.slots, self.recent) = (vec![0; 1 << SLOT_BITS], vec![[0; 4]; RECENT]);
+        }
+        let [a, b, c, more] = token.fingerprint;
+        let (tag, mut slot) = ((more >> 32) as u32 >> SLOT_BITS, token.home());
+        let line_of = |seen: [u64; 4]| (seen[..3] == [a, b, c]).then_some(seen[3]);
+        while let entry @ 1.. = self.slots[slot] {
+            if entry >> SLOT_BITS == tag
+                && let Some(earlier) = line_of(self.kept[entry as usize % (1 << SLOT_BITS) - 1])
+            {
+                return Some(earlier);
+            }
+            slot = (slot + 1) % self.slots.len();
+        }
+        if self.kept.len() < KEPT {
+            self.kept.push([a, b, c, line]);
+            self.slots[slot] = tag << SLOT_BITS | self.kept.len() as u32;
+            return None;
+        }
+        line_of(std::mem::replace(&mut self.recent[token.home() % RECENT], [a, b, c, line]))
+    }
+
+    /// The tally of the tokens that begin within the first `delivered` bytes.
+    pub fn within(&self, delivered: u64) -> Repeats {
+        let last = self.history.partition_point(|&(start, _)| start < delivered).checked_sub(1);
+        last.map_or(Repeats::default(), |last| self.history[last].1)
+    }
+}

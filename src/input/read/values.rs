@@ -1,0 +1,131 @@
+//! What turns fields into bytes, and what the report says of it.
+
+use std::ops::Range;
+
+use super::repeats::Token;
+use crate::input::fault::{Fault, Gravity, quoted};
+use crate::input::prose::is_missing;
+use crate::input::split::field::Field;
+use crate::input::split::splitter::Splitter;
+use crate::input::unwrap::reader::Remark;
+use crate::stream::Layout;
+
+/// A field has been read, perhaps with a warning about it.
+pub type Taken = Result<Option<&'static str>, Fault>;
+
+/// Something about one field: where it stands in the text, and where its bytes begin in the output.
+pub struct Placed<T> {
+    pub span: Range<usize>,
+    pub before: usize,
+    pub what: T,
+}
+
+/// What a stretch of text has given.
+#[derive(Default)]
+pub struct Output {
+    pub bytes: Vec<u8>,
+    pub warnings: Vec<Placed<&'static str>>,
+    pub tokens: Vec<Placed<Token>>,
+}
+
+pub trait Values: Send {
+    /// Appends what `field` holds to `out`, as far as it is sound. `ends` is false if the next piece continues it.
+    fn take(&mut self, field: &[u8], ends: bool, out: &mut Vec<u8>) -> Taken;
+
+    /// The `field` just taken, which gave `bytes`, if its repeats are to be counted.
+    fn token(&self, _field: &[u8], _bytes: &[u8]) -> Option<Token> {
+        None
+    }
+
+    /// Appends what it has held back, and says what is amiss with the end of the text.
+    fn finish(&mut self, _out: &mut Vec<u8>) -> Option<String> {
+        None
+    }
+
+    /// Takes the fields of `text`, and returns how much of it is done with. One call for all lets the rest be inlined.
+    fn take_all(
+        &mut self,
+        splitter: &mut Splitter,
+        text: &[u8],
+        ended: bool,
+        out: &mut Output,
+    ) -> Result<usize, Fault> {
+        splitter.scan(
+            text,
+            ended,
+            #[inline(always)]
+            |field: Field| {
+                let (offset, before) = (field.span.start, out.bytes.len());
+                let warning = self.take(field.text, field.ends, &mut out.bytes).map_err(|fault| {
+                    let is_inside = fault.gravity == Gravity::CutShort && field.span.end < text.len();
+                    let gravity = if is_inside { Gravity::Error } else { fault.gravity };
+                    Fault { offset: offset + fault.offset, gravity, ..fault }
+                })?;
+                if let Some(what) = warning {
+                    out.warnings.push(Placed { span: field.span.clone(), before, what });
+                }
+                if let Some(what) = self.token(field.text, out.bytes.get(before..).unwrap_or_default()) {
+                    out.tokens.push(Placed { span: field.span.clone(), before, what });
+                }
+                Ok(())
+            },
+        )
+    }
+}
+
+/// A way to read fields, with what the report says of it.
+pub struct Reading {
+    pub values: Box<dyn Values>,
+    /// The layout of the cells that it writes; `None` for plain bytes.
+    pub layout: Option<Layout>,
+    pub format: &'static str,
+    pub description: String,
+    pub remarks: Vec<Remark>,
+}
+
+impl Reading {
+    pub fn new(
+        values: impl Values + 'static,
+        layout: Option<Layout>,
+        format: &'static str,
+        text: impl ToString,
+    ) -> Self {
+        Self { values: Box::new(values), layout, format, description: text.to_string(), remarks: Vec::new() }
+    }
+
+    pub fn noting(mut self, notes: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.remarks.extend(notes.into_iter().map(|note| Remark::note(0, note)));
+        self
+    }
+}
+
+/// Appends the low `cell` bytes of `value`.
+#[inline]
+pub fn push_cell(out: &mut Vec<u8>, value: u64, cell: usize) {
+    out.extend_from_slice(&value.to_le_bytes());
+    out.truncate(out.len() - 8 + cell);
+}
+
+/// The fault of a field that holds something else than `wanted`.
+#[cold]
+pub fn not_a(wanted: &str, field: &[u8], offset: usize) -> Fault {
+    let remedy = match field {
+        [b'.', b'.', b'.', ..] | [0xe2, 0x80, 0xa6, ..] => "the print leaves values out, so write each one in a loop",
+        b"*" => "od and hexdump write it for repeated lines unless they are given -v",
+        _ if is_missing(field) => "mend the producer, or take the value out",
+        _ => "mend it, or put # before a line that holds no data",
+    };
+    Fault::new(offset, format!("{} is not {wanted}; {remedy}", quoted(field)))
+}
+
+pub fn first_letter(text: &[u8]) -> Option<char> {
+    text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next()
+}
+
+/// The fault of one character among good ones.
+#[cold]
+pub fn bad_character(field: &[u8], at: usize, wanted: &str) -> Fault {
+    let letter = quoted(&field[at..at + first_letter(&field[at..]).map_or(1, char::len_utf8)]);
+    let around = quoted(&field[at.saturating_sub(12)..field.len().min(at + 12)]);
+    Fault::new(at, format!("{letter} in {around} is not {wanted}; mend it, or put # before a line that holds no data"))
+}

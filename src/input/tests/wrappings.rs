@@ -1,0 +1,40 @@
+//! What is put around the data comes off.
+
+use super::*;
+
+#[test]
+fn gzip_is_unpacked_as_it_comes_and_its_damage_is_told() {
+    let data = bytes(40_000);
+    let packed = gzip(&data);
+    assert_eq!(read([gzip(&data[..999]), gzip(&data[999..])].concat(), &auto()).cells, data);
+    assert_eq!(drain(Cursor::new(packed.repeat(9)).chain(faults::Broken), &auto()).error, None);
+    let cut = read(&packed[..20_000], &auto());
+    assert!(cut.account.contains("cut short") && cut.cells.len() > 19_000 && data.starts_with(&cut.cells));
+    let wrong = [&packed[..packed.len() - 8], &[0; 8]].concat();
+    assert!(read(wrong, &auto()).error.unwrap().contains("checksum"));
+}
+
+#[test]
+fn the_banner_of_a_terminal_is_no_data() {
+    let data = bytes(4000);
+    for banner in ["=~=~=~= PuTTY log 2026.01.02 03:04:05 =~=~=~=\r\n", "Script started on Monday\nReady to send\n"] {
+        let decoded = read([banner.as_bytes(), &data].concat(), &format(Format::U32));
+        assert!(decoded.cells == data && decoded.account.contains(&banner[..20]), "{}", decoded.account);
+    }
+}
+
+#[test]
+fn numpy_arrays_follow_their_headers() {
+    let data = bytes(2400);
+    let array = npy("<u2", "False", "(1200,)", &data);
+    assert_eq!(read(array.repeat(2), &auto()).values(), widen(&data.repeat(2), 2));
+    assert!(read(&array[..array.len() - 400], &auto()).account.contains("of 1,200 values holds only 1,000"));
+    assert!(read([&array[..], b"more"].concat(), &auto()).account.contains("after the last array"));
+    assert!(read([array, npy("<f8", "False", "()", &[0; 8])].concat(), &auto()).error.unwrap().contains("array 2"));
+    // What NumPy stores for asfortranarray(arange(12).reshape(2, 3, 2)).
+    let stored = [0, 6, 2, 8, 4, 10, 1, 7, 3, 9, 5, 11];
+    assert_eq!(read(npy("|u1", "True", "(2, 3, 2)", &stored), &auto()).values(), Vec::from_iter(0..12));
+    let points = words(53, 300);
+    let doubles = Vec::from_iter(points.iter().flat_map(|&point| (point as f64 / 2f64.powi(53)).to_be_bytes()));
+    assert_eq!(read(npy(">f8", "False", "(300,)", &doubles), &auto()).values(), points);
+}

@@ -1,0 +1,225 @@
+//! The bytes of a source, with a look ahead.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use crate::error::{Error, Result, refuse};
+use crate::stream::Repeats;
+use crate::wording::printable;
+
+/// Bytes to decode, and what to call them.
+pub(crate) struct Input {
+    name: String,
+    bytes: Bytes,
+}
+
+enum Bytes {
+    /// A regular file, and the bytes that are left of it.
+    File(File, u64),
+    Pipe(Box<dyn Read + Send>),
+    Layer(Box<dyn Layer>),
+}
+
+/// Bytes that are made from those of another reader.
+pub trait Layer: Send {
+    /// Reads some bytes into `buffer`, which is not empty: 0 at the end. It adds what it notices to `remarks`.
+    fn read(&mut self, buffer: &mut [u8], remarks: &mut Vec<Remark>) -> Result<usize>;
+
+    fn source(&self) -> &Reader;
+
+    /// The repeated tokens within its first `delivered` bytes.
+    fn repeats(&self, _delivered: u64) -> Repeats {
+        Repeats::default()
+    }
+}
+
+/// As a count of delivered bytes: all of them, and the end has been reported.
+pub const END: u64 = u64::MAX;
+
+/// Something to tell the user once `due` bytes have been delivered, so that reading ahead changes no report.
+#[derive(Clone)]
+pub struct Remark {
+    pub due: u64,
+    pub text: String,
+    /// A warning says what may be wrong, and a note what was done.
+    pub is_warning: bool,
+}
+
+impl Remark {
+    pub fn note(due: u64, text: impl Into<String>) -> Self {
+        Self { due, text: text.into(), is_warning: false }
+    }
+
+    pub fn warning(due: u64, text: impl Into<String>) -> Self {
+        Self { due, text: text.into(), is_warning: true }
+    }
+}
+
+impl Input {
+    /// Bytes that can only be read in order.
+    pub fn reader(name: impl Into<String>, reader: Box<dyn Read + Send>) -> Self {
+        Self { name: name.into(), bytes: Bytes::Pipe(reader) }
+    }
+
+    /// An open file from its present position. A regular file is finite and can seek; a device or a pipe is neither.
+    pub fn file(name: impl Into<String>, mut file: File) -> Self {
+        // Files under /proc and /sys are regular, yet report no length.
+        let length = file.metadata().ok().filter(|meta| meta.is_file() && meta.len() > 0).map(|meta| meta.len());
+        match length.zip(file.stream_position().ok()) {
+            Some((length, at)) => Self { name: name.into(), bytes: Bytes::File(file, length.saturating_sub(at)) },
+            None => Self::reader(name, Box::new(file)),
+        }
+    }
+
+    /// Opens the file or device at `path`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        if path.is_dir() {
+            refuse!("{} is a directory: give a file in it", printable(&name));
+        }
+        let file = File::open(path).map_err(|cause| Error::io(format!("cannot open {}", printable(&name)), &cause))?;
+        Ok(Self::file(name, file))
+    }
+}
+
+/// An [`Input`] being read.
+pub struct Reader {
+    input: Input,
+    /// Bytes taken from the input and not yet handed on.
+    ahead: Vec<u8>,
+    /// The bytes handed on or skipped.
+    position: u64,
+    ended: bool,
+    /// A failure met while looking ahead, kept until reading reaches it.
+    failure: Option<Error>,
+    remarks: Vec<Remark>,
+}
+
+impl Reader {
+    pub fn new(input: Input) -> Self {
+        Self { input, ahead: Vec::new(), position: 0, ended: false, failure: None, remarks: Vec::new() }
+    }
+
+    pub fn layered(layer: impl Layer + 'static) -> Self {
+        Self::new(Input { name: layer.source().name().into(), bytes: Bytes::Layer(Box::new(layer)) })
+    }
+
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    pub fn remarking(mut self, remarks: impl IntoIterator<Item = Remark>) -> Self {
+        self.remarks.extend(remarks);
+        self
+    }
+
+    /// The remarks that are due after `delivered` bytes, those of the outermost wrapping first.
+    pub fn remarks(&self, delivered: u64) -> Vec<Remark> {
+        let mut due = self.layer().map_or(Vec::new(), |it| it.source().remarks(if delivered == END { END } else { 0 }));
+        due.extend(self.remarks.iter().filter(|remark| remark.due <= delivered).cloned());
+        due.sort_by_key(|remark| remark.due);
+        due
+    }
+
+    pub fn layer(&self) -> Option<&dyn Layer> {
+        if let Bytes::Layer(layer) = &self.input.bytes { Some(&**layer) } else { None }
+    }
+
+    /// The failure that cut a look ahead short, if one did.
+    pub fn failure(&self) -> Option<Error> {
+        self.failure.clone()
+    }
+
+    pub fn name(&self) -> &str {
+        &self.input.name
+    }
+
+    /// The bytes still to come, if the input is a regular file. A layer is taken to yield as it has so far.
+    pub fn remaining(&self) -> Option<u64> {
+        let unread = match &self.input.bytes {
+            Bytes::File(_, left) => Some(*left),
+            Bytes::Pipe(_) => None,
+            Bytes::Layer(layer) => layer.source().remaining().map(|left| {
+                let made = self.position + self.ahead.len() as u64;
+                (left as f64 * made as f64 / layer.source().position.max(1) as f64) as u64
+            }),
+        };
+        unread.map(|unread| unread.saturating_add(self.ahead.len() as u64))
+    }
+
+    /// The next `count` bytes, or all that there are, without consuming them.
+    pub fn peek(&mut self, count: usize) -> &[u8] {
+        let mut ahead = std::mem::take(&mut self.ahead);
+        let mut filled = ahead.len();
+        ahead.resize(filled.max(count), 0);
+        while filled < count && !self.ended && self.failure.is_none() {
+            match self.read_input(&mut ahead[filled..]) {
+                Ok(read) => filled += read,
+                Err(failure) => self.failure = Some(failure),
+            }
+        }
+        ahead.truncate(filled);
+        self.ahead = ahead;
+        &self.ahead[..filled.min(count)]
+    }
+
+    /// Reads some bytes into `buffer`, which is not empty: 0 at the end.
+    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        let mut count = buffer.len().min(self.ahead.len());
+        if count == 0 {
+            count = self.read_input(buffer)?;
+        } else {
+            buffer[..count].copy_from_slice(&self.ahead[..count]);
+            self.ahead.drain(..count);
+        }
+        self.position += count as u64;
+        Ok(count)
+    }
+
+    /// Passes over `count` bytes, or all that there are.
+    pub fn skip(&mut self, mut count: u64) -> Result<()> {
+        if let Bytes::File(file, left) = &mut self.input.bytes {
+            let jump = count.saturating_sub(self.ahead.len() as u64).min(*left);
+            (*left, count, self.position) = (*left - jump, count - jump, self.position + jump);
+            file.seek(SeekFrom::Current(jump as i64)).map_err(|cause| self.cannot_read(&cause))?;
+        }
+        io::copy(&mut self.take(count), &mut io::sink()).map(drop).map_err(|cause| self.cannot_read(&cause))
+    }
+
+    fn read_input(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone());
+        }
+        while !self.ended {
+            let read = match &mut self.input.bytes {
+                Bytes::File(file, left) => file.read(buffer).inspect(|&read| *left = left.saturating_sub(read as u64)),
+                Bytes::Pipe(pipe) => pipe.read(buffer),
+                Bytes::Layer(layer) => Ok(layer.read(buffer, &mut self.remarks)?),
+            };
+            match read {
+                Ok(0) => self.ended = true,
+                Ok(read) => return Ok(read),
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                // Some parents, Node among them, leave a shared pipe in non-blocking mode.
+                Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => {
+                    std::thread::sleep(std::time::Duration::from_millis(1));
+                }
+                Err(cause) => return Err(self.cannot_read(&cause)),
+            }
+        }
+        Ok(0)
+    }
+
+    /// A reader that wraps an [`Error`] in its I/O error, as a failed producer does, has its own words kept.
+    pub fn cannot_read(&self, cause: &io::Error) -> Error {
+        let own = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>());
+        own.cloned().unwrap_or_else(|| Error::io(format!("cannot read {}", printable(self.name())), cause))
+    }
+}
+
+impl Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        Reader::read(self, buffer).map_err(io::Error::other)
+    }
+}
