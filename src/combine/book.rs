@@ -3,9 +3,9 @@
 use std::f64::consts::{LN_2, SQRT_2};
 
 use super::summary::{CombinedGroup, Rule, status, z_luck_between};
+use crate::input::table::Number;
 use crate::luck::Tails;
 use crate::report::{SUSPICIOUS, Status};
-use crate::table::Number;
 
 /// The standard deviations that a p-value printed as 0 or 1 counts for.
 const CLIPPED: f64 = 4.0;

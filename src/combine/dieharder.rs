@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::book::Sum;
 use crate::error::{Result, refuse};
+use crate::input::table::Number;
 use crate::report::Status;
-use crate::table::Number;
 use crate::wording::{counted, printable};
 
 const TEST_PREFIXES: [&str; 5] = ["diehard_", "marsaglia_tsang_", "sts_", "rgb_", "dab_"];

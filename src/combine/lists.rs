@@ -3,7 +3,7 @@
 use super::Numbers;
 use super::book::Sum;
 use crate::error::{Result, refuse};
-use crate::table::{Grid, LoneComma};
+use crate::input::table::{Grid, LoneComma};
 use crate::wording::counted;
 
 const P_HEADINGS: [&str; 5] = ["p_value", "p_values", "p_val", "p_vals", "p"];

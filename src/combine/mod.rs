@@ -26,8 +26,8 @@ pub use summary::{Combined, CombinedGroup, Rule};
 use twox_hash::XxHash3_128;
 
 use crate::error::{Result, refuse};
+use crate::input::table::read_text;
 use crate::report::{Report, SCHEMA, Status, Verdict};
-use crate::table::read_text;
 use crate::wording::printable;
 
 /// What a file of numbers holds.

@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use super::pool::Pool;
 use super::summary::CombinedGroup;
 use crate::error::{Result, refuse};
+use crate::input::table::quoted;
 use crate::report::{Report, Status, Stop, Verdict};
-use crate::table::quoted;
 use crate::wording::counted;
 
 #[derive(Debug, Clone, Default)]
