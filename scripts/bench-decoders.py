@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Time each text decoder against `wc -w`, and check that its cost is linear and its memory constant.
+"""Time each text decoder against `wc -w`, and check that its cost is linear and its memory bounded.
 
 Times are CPU seconds, user and system, and the least of several alternating runs. zluck's include one cheap test, so
 they bound the decoder's from above. A child's peak memory is never reported as less than this script's own.
@@ -22,6 +22,9 @@ from pathlib import Path
 MOST_TIMES_WC = 2.0
 MOST_GROWTH = 12.0
 MOST_EXTRA_MEMORY = 4 << 20
+# What remembering tokens can add, as it grows to its limit.
+TOKEN_MEMORY = 48 << 20
+HAVE_TOKENS = {"hex", "base32", "base64", "uuid", "alphabet"}
 ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
 
 
@@ -69,6 +72,7 @@ CASES = [
     Case("hex", lambda data, _: lines(row.hex() for row in cut(data, 30))),
     Case("hex-words", lambda data, _: lines(f"0x{word:08x}" for word in words(data))),
     Case("xxd", dump),
+    Case("base32", lambda data, _: lines(base64.b32encode(row).decode() for row in cut(data, 40))),
     Case("base64", lambda data, _: base64.encodebytes(data).decode()),
     Case("int", lambda data, _: lines(words(data))),
     Case("int-bytes", lambda data, _: lines(data)),
@@ -123,7 +127,8 @@ def measure(case: Case, zluck: str, folder: Path, size: int, runs: int) -> bool:
     rounds = [[cost(command) for command in commands] for _ in range(runs)]
     counted, whole, tenth = (min(costs[index] for costs in rounds) for index in range(len(commands)))
     ratio, growth = whole.seconds / counted.seconds, whole.seconds / tenth.seconds
-    is_met = ratio <= MOST_TIMES_WC and growth <= MOST_GROWTH and whole.memory <= tenth.memory + MOST_EXTRA_MEMORY
+    extra = MOST_EXTRA_MEMORY + TOKEN_MEMORY * (case.name in HAVE_TOKENS)
+    is_met = ratio <= MOST_TIMES_WC and growth <= MOST_GROWTH and whole.memory <= tenth.memory + extra
     speed = large.stat().st_size / 1e6 / whole.seconds
     memory = f"{tenth.memory / 2**20:.0f}, {whole.memory / 2**20:.0f}"
     print(

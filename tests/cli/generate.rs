@@ -64,3 +64,14 @@ fn mistakes_get_one_line() {
     zluck(&["gen", "minstd", "--seed", "0"]).assert_error("sticks at 0");
     zluck(&["gen", "pcg32", "--take", "5"]).assert_error("--seeds");
 }
+
+#[test]
+fn dieharder_gets_the_bits_of_narrow_values_end_to_end() {
+    let written = |format| zluck(&["gen", "randu", "--bytes", "400", "--format", format]).stdout;
+    let bits = |lines: std::str::Lines, width: u32| {
+        Vec::from_iter(lines.flat_map(|line| (0..width).map(|bit| line.parse::<u32>().unwrap() >> bit & 1)))
+    };
+    let (values, packed) = (written("int"), written("dieharder"));
+    let words = packed.strip_prefix("type: d\ncount: 96\nnumbit: 32\n").unwrap();
+    assert_eq!(bits(words.lines(), 32), bits(values.lines(), 31)[..96 * 32]);
+}

@@ -215,3 +215,90 @@ fn a_source_that_cannot_be_read_is_a_usage_error() {
     test(bytes(4000), "--gen randu").assert_error("--gen");
     test(bytes(4000), "--bits 8 --range 1..6").assert_error("give only one");
 }
+
+/// Tests a file with the statistical families alone, which is quicker.
+fn screen(content: impl AsRef<[u8]>, options: &str) -> Run {
+    test(content, &format!("--tests statistical {options}"))
+}
+
+#[test]
+fn no_ordinary_recipe_for_a_float_fails() {
+    let singles = |make: fn(u32) -> f32| Vec::from_iter(words(20_000).flat_map(|word| make(word).to_le_bytes()));
+    let doubles = |make: fn(f64) -> f64| Vec::from_iter(fractions(20_000).flat_map(|it| make(it).to_le_bytes()));
+    for (data, options) in [
+        (singles(|word| 1.0 + (word >> 8) as f32 / 16_777_216.0), "--format f32 --range 1..2"),
+        (singles(|word| 1000.0 + 3.0 * (word as f32 / 4_294_967_296.0)), "--range 1000..1003"),
+        (singles(|word| ((word >> 8) as f32 + 0.5) / 16_777_216.0), ""),
+        (doubles(|number| number + 0.5f64.powi(54)), "--format f64"),
+        (doubles(|number| 10.0 + 10.0 * number), "--format f64 --range 10..20"),
+        (doubles(|number| ((number * 64.0).floor() + 1.0) / 65.0), ""),
+        (lines(fractions(20_000).map(|number| (number * 101.0).floor() / 100.0)).into(), ""),
+    ] {
+        assert_report(&test(data, options), 0, "PASS");
+    }
+}
+
+#[test]
+fn coarse_floats_and_an_open_end_that_is_reached_are_warned_of() {
+    assert_report(
+        &screen(lines(words(5000).map(|word| f64::from(word >> 17) / 32768.0)), ""),
+        0,
+        "only 32768 different",
+    );
+    let reaching =
+        words(5000).enumerate().map(|(at, word)| if at == 3000 { 1.0 } else { (word >> 8) as f32 / 16_777_216.0 });
+    let warning = "warning: value 3001 (at byte 12000): this value equals an end";
+    assert_report(&screen(raw(reaching.map(f32::to_bits)), ""), 0, warning);
+}
+
+#[test]
+fn tables_give_their_values_without_index_or_heading() {
+    let values = Vec::from_iter(words(4000).map(|word| word.to_string()));
+    let dice = lines(words(4000).zip(1..).map(|(word, row)| format!("{row},{}", word % 6 + 1)));
+    let indexed = lines(values.chunks(2).zip(0..).map(|(pair, row)| format!("{row},{}", pair.join(","))));
+    for (text, options) in [
+        (format!(",a,b\n{indexed}"), "--column all"),
+        (format!("i,roll\n{dice}"), "--column 2 --range 1..6"),
+        (lines(values.chunks(4).map(|row| format!(" {}", row.join(" ")))), "--format int"),
+    ] {
+        let report = screen(text, &format!("--json {options}")).json();
+        assert!(report["verdict"] == "pass" && report["values"] == 4000, "{options}: {}", report["source"]);
+    }
+}
+
+#[test]
+fn repeated_tokens_fail_only_where_their_law_makes_them_impossible() {
+    let mut keys = Vec::from_iter(bytes(64_000).chunks(32).map(hex));
+    keys.push(keys[40].to_uppercase());
+    let report = test(lines(&keys), "--tests collision --json").json();
+    let repeats = report["tests"].as_array().unwrap().iter().find(|test| test["id"] == "collision/tokens").unwrap();
+    assert!(repeats["status"] == "fail" && repeats["witness"]["lines"] == serde_json::json!([41, 2001]), "{repeats}");
+
+    let tokens = |length: usize, seeds: u32| {
+        let token = |seed: u32| {
+            let mut rng = ChaCha8Rng::seed_from_u64((seed % seeds).into());
+            String::from_iter((0..length).map(|_| char::from(ALPHABET.as_bytes()[rng.next_u32() as usize % 62])))
+        };
+        test(lines(words(12_000).map(token)), &format!("--tests collision --all --alphabet {ALPHABET}"))
+    };
+    assert_report(&tokens(4, u32::MAX), 0, "came again where 4.9 were expected");
+    assert_report(&tokens(12, 1 << 20), 1, "collision/tokens");
+}
+
+#[test]
+fn advice_is_given_only_where_it_is_true() {
+    let never_zero = screen(lines(words(6000).map(|word| word % 9 + 1)), "--range 0..9");
+    let bell = screen(Vec::from_iter(words(8000).map(|word| 96 + 2 * word.count_ones() as u8 + word as u8 % 2)), "");
+    for (run, words) in [(never_zero, "the fault itself"), (bell, "unevenly")] {
+        assert_report(&run, 1, words);
+        assert!(!run.stdout.contains("--range"), "{}", run.stdout);
+    }
+    let big_endian = Vec::from_iter(words(6000).flat_map(|word| (word % 10).to_be_bytes()));
+    let percentiles = lines(words(6000).map(|word| word % 100 + 1)).into_bytes();
+    for (data, option) in [(big_endian, "--format u32be --range 0..9"), (percentiles, "--range 1..100")] {
+        assert_report(&screen(&data, ""), 1, &format!("{option};"));
+        assert_report(&screen(&data, option), 0, "PASS");
+    }
+    let rounded = lines(fractions(20_000).map(|number| (1.0 + 5.0 * number).round()));
+    assert_report(&test(rounded, "--range 1..6 --tests frequency"), 1, "typical of rounding");
+}

@@ -85,7 +85,8 @@ impl Extent {
         let mut guesses = vec![(start, end - 1), (start + 1, end), (start, end)];
         guesses.retain(|&(start, end)| (low - slack..=low).contains(&start) && (high..=high + slack).contains(&end));
         guesses.retain(|&(first, _)| first == start || start == 0);
-        let options = guesses.iter().take(2).map(|(start, end)| format!("--range {start}..{end}"));
+        let options =
+            guesses.iter().take(if slack > 2 { 2 } else { 1 }).map(|(start, end)| format!("--range {start}..{end}"));
         let options = Some(Vec::from_iter(options).join(" or ")).filter(|options| !options.is_empty());
         let (exact, such) = if slack == 0 { ("", "") } else { (" with its exact ends", ", such as") };
         let options = options.unwrap_or(format!("--range {low}..{high}"));

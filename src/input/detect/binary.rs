@@ -1,12 +1,12 @@
 //! Raw binary: its word size and byte order, raw floats, and what can stand before it.
 
 use crate::error::{Error, Result, refuse};
-use crate::input::floats::fractions::Fractions;
 use crate::input::floats::interval::Interval;
 use crate::input::floats::precision::{Precision, SAMPLE_VALUES};
 use crate::input::options::{Decoding, Format, Word};
 use crate::input::prose::has_word;
 use crate::input::read::cells::{Conversion, Words};
+use crate::input::read::fractions::Fractions;
 use crate::input::unwrap::reader::{Reader, Remark};
 use crate::input::unwrap::text::Encoding;
 use crate::stream::Layout;

@@ -42,7 +42,8 @@ impl Pattern {
         let is_spelled =
             matches!(self.kind, Kind::Base32 | Kind::Base64 | Kind::Alphabet) && (is_above || fields.len() > 1);
         let is_misfit = is_spelled && has_word(line) && share(&fields, |it| self.lengths.contains(&it.len())) < 0.5;
-        let is_row = matches!(self.splitter, Splitter::Rows(_)) && line.first().is_some_and(u8::is_ascii_digit);
+        let is_row =
+            matches!(self.splitter, Splitter::Rows(_)) && is_sound && line.first().is_some_and(u8::is_ascii_digit);
         let is_quoted = memchr::memchr_iter(b'"', line).count() % 2 == 1;
         if fields.is_empty() && is_sound {
             Role::Blank

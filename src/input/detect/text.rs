@@ -22,7 +22,7 @@ use crate::input::unwrap::text::{Cleaner, Encoding};
 use crate::wording::printable;
 
 /// Looks at the start of `reader` without consuming it: `None` if it is binary.
-pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::Result<Option<Plan>> {
+pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::error::Result<Option<Plan>> {
     let Some(encoding) = Encoding::sniff(reader.peek(HEAD), decoding.names_text()) else { return Ok(None) };
     let (judge, mut size) = (Judge::new(decoding), 4096);
     loop {

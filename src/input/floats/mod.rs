@@ -1,6 +1,5 @@
-//! Turns fractions, raw or printed, into the integers of the grid that they lie on.
+//! The grid that fractions, raw or printed, lie on.
 
-pub mod fractions;
 mod grid;
 pub mod interval;
 pub mod precision;

@@ -150,7 +150,7 @@ impl Agreement {
         Self(Some(Arc::default()))
     }
 
-    pub(super) fn settle(&self, own: Precision) -> Precision {
+    pub(in crate::input) fn settle(&self, own: Precision) -> Precision {
         self.0.as_ref().map_or(own.clone(), |agreed| agreed.get_or_init(|| own).clone())
     }
 }

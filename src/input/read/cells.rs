@@ -1,8 +1,8 @@
 //! The stream that every format ends in: fixed-size words, checked and converted in the caller's buffer.
 
+use super::fractions::Fractions;
 use super::text::CHUNK;
 use crate::error::{Error, Result};
-use crate::input::floats::fractions::Fractions;
 use crate::input::options::Word;
 use crate::input::unwrap::reader::{END, Reader};
 use crate::stream::{Layout, Repeats, SourceInfo, Stream};

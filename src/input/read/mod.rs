@@ -3,6 +3,7 @@
 pub mod cells;
 pub mod digits;
 pub mod dump;
+pub mod fractions;
 pub mod literal;
 pub mod numbers;
 mod repeats;

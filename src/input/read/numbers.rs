@@ -1,8 +1,8 @@
 //! Integers and fractions, one a field.
 
+use super::fractions::Fractions;
 use super::values::{Reading, Taken, Values, not_a, push_cell};
 use crate::input::fault::{Fault, quoted};
-use crate::input::floats::fractions::Fractions;
 use crate::input::floats::precision::Precision;
 use crate::input::options::Decoding;
 use crate::input::spelling::{self, Spelling};

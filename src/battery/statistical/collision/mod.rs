@@ -6,6 +6,7 @@
 //! - Validity: the collision count is a sum of independent indicators, so Poisson's tails are the heavier ones.
 //! - Cost: one sort of each sample, and about 0.1 s a GiB to scan every byte.
 
+mod bytes;
 mod neighbours;
 mod replay;
 pub(super) mod tokens;
@@ -19,6 +20,7 @@ use crate::wording::{about, grouped};
 pub(super) fn probes(plan: &Plan) -> Probes {
     let mut probes = neighbours::probes(plan);
     probes.push(replay::probe(plan));
+    probes.extend(bytes::probe(plan));
     for lane in Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits >= 12) {
         let shape = Shape { lane, words: 1, is_high: true };
         let (most_points, most_words) = match lane.bits {

@@ -172,6 +172,10 @@ impl Measure<64> for BitPositions {
 
     fn items<'a>(&self, block: &'a Block) -> Cow<'a, [u64]> {
         match block.words(self.lane) {
+            // Narrow values can come in wide cells, as those of raw doubles do.
+            Words::Wide(words) if self.whole_bits == 0 => {
+                words.as_chunks().0.iter().map(|&[a, b]| a | b << 32).collect()
+            }
             Words::Wide(words) => words.into(),
             Words::Narrow(words) => {
                 words.as_chunks().0.iter().map(|&[a, b]| u64::from(a) | u64::from(b) << 32).collect()

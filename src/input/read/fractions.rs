@@ -1,7 +1,7 @@
 //! Turns each fraction of a stream into its value, and says what that involves.
 
-use super::interval::{Interval, ONE, Reading};
-use super::precision::{Basis, Ends, Precision};
+use crate::input::floats::interval::{Interval, ONE, Reading};
+use crate::input::floats::precision::{Basis, Ends, Precision};
 use crate::input::options::Decoding;
 use crate::input::unwrap::reader::Remark;
 use crate::stream::Layout;

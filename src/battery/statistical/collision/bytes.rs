@@ -1,0 +1,65 @@
+//! Bytes that equal the one before, within and across words. A link can drop them, or send a byte twice.
+
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
+use crate::battery::tools::pearson::came;
+use crate::block::Block;
+use crate::simd::dispatch;
+
+pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
+    let has_bytes = plan.layout.is_binary() && matches!(plan.layout.fair_bits(), 16 | 32 | 64);
+    has_bytes.then(|| Box::new(Doubled::default()) as _)
+}
+
+#[derive(Default)]
+struct Doubled {
+    last: Option<u8>,
+    pairs: u64,
+    equal: u64,
+}
+
+impl Probe for Doubled {
+    fn feed(&mut self, block: &Block) {
+        let bytes = block.packed_bytes();
+        let Some((&first, rest)) = bytes.split_first() else { return };
+        self.pairs += rest.len() as u64 + u64::from(self.last.is_some());
+        self.equal += u64::from(self.last == Some(first));
+        self.last = bytes.last().copied();
+        dispatch(
+            #[inline(always)]
+            || {
+                // Sums that fit a byte vectorise best.
+                for (run, before) in rest.chunks(128).zip(bytes.chunks(128)) {
+                    self.equal +=
+                        u64::from(run.iter().zip(before).fold(0u8, |sum, (a, b)| sum.wrapping_add(u8::from(a == b))));
+                }
+            },
+        );
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let (id, times) = ("collision/bytes/doubled", came(self.equal, self.pairs as f64 / 256.0));
+        let score = Score::binomial(self.equal, self.pairs.max(1), 1.0 / 256.0);
+        vec![match self.pairs {
+            0 => Outcome::waiting(id, "one word"),
+            _ => Outcome::scored(id, score, format!("a byte equal to the one before {times}")),
+        }]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::block::widen;
+    use crate::stream::Layout;
+    use crate::testing::{good_values, worst, z_luck};
+
+    #[test]
+    fn equal_neighbours_are_counted_and_their_absence_fails() {
+        let mut bytes = Vec::from_iter(good_values(&Layout::bits(8), 1, 60_000).into_iter().map(|byte| byte as u8));
+        let outcome = |bytes: &[u8]| worst(|plan| Vec::from_iter(probe(plan)), &Layout::bits(32), &widen(bytes, 4));
+        let naive = bytes.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        assert_eq!(outcome(&bytes).score.unwrap().statistic, naive as f64);
+        bytes.dedup();
+        assert!(z_luck(&outcome(&bytes)) > 10.0);
+    }
+}
