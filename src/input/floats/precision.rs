@@ -19,7 +19,7 @@ use crate::wording::counted;
 pub const SAMPLE_VALUES: usize = 256;
 
 /// On a finer grid, no run can tell whether an end has its share.
-const COARSE: u64 = 1 << 17;
+pub const COARSE: u64 = 1 << 17;
 
 /// What the values are known to be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -170,9 +170,12 @@ fn fair_bits(steps: u64) -> u32 {
 
 /// The decimals that every number has at least. `%g` drops trailing zeros, and gives small numbers more.
 fn decimals(numbers: &[Decimal], interval: &Interval) -> u32 {
+    let top_decade = (interval.reach() - 1).checked_ilog10().map_or(-1, |decade| decade as i32);
+    let decade = |number: &Decimal| number.digits.ilog10() as i32 + number.exponent;
     let mut decades: BTreeMap<i32, (usize, u32)> = BTreeMap::new();
-    for number in numbers.iter().filter(|number| number.digits > 1) {
-        let (count, most) = decades.entry(number.digits.ilog10() as i32 + number.exponent).or_default();
+    // An end such as 1.0 says nothing of the digits of the others.
+    for number in numbers.iter().filter(|number| number.digits > 1 && decade(number) <= top_decade) {
+        let (count, most) = decades.entry(decade(number)).or_default();
         (*count, *most) = (*count + 1, (*most).max(number.exponent.min(0).unsigned_abs()));
     }
     let finest = decades.values().map(|&(_, most)| most).max();
@@ -182,7 +185,6 @@ fn decimals(numbers: &[Decimal], interval: &Interval) -> u32 {
     };
     // With a fixed number of significant digits, the largest numbers have the fewest decimals, however rare they are.
     let is_floating = decades.values().any(|&(_, most)| most != coarsest);
-    let top_decade = (interval.reach() - 1).checked_ilog10().map_or(-1, |decade| decade as i32);
     let higher = if is_floating { (top_decade - decade).max(0) } else { 0 };
     coarsest.saturating_sub(higher.unsigned_abs())
 }

@@ -1,7 +1,7 @@
 //! Turns each fraction of a stream into its value, and says what that involves.
 
 use crate::input::floats::interval::{Interval, ONE, Reading};
-use crate::input::floats::precision::{Basis, Ends, Precision};
+use crate::input::floats::precision::{Basis, COARSE, Ends, Precision};
 use crate::input::options::Decoding;
 use crate::input::unwrap::reader::Remark;
 use crate::stream::Layout;
@@ -16,6 +16,7 @@ pub struct Fractions {
     /// For each end that is set aside: the index by which its past occurrences are paid for.
     paid_until: [u64; 2],
     has_left_grid: bool,
+    has_met_zero: bool,
     has_met_open_end: bool,
 }
 
@@ -28,7 +29,8 @@ impl Fractions {
         let interval = Interval::of(decoding.range.clone())?;
         let own = decoding.bits.into_iter().fold(find(&interval), |found, bits| found.declared(bits, &interval));
         let precision = decoding.agreement.settle(own);
-        Ok(Self { interval, precision, index: 0, paid_until: [0; 2], has_left_grid: false, has_met_open_end: false })
+        let (index, paid_until, has_left_grid, has_met_zero, has_met_open_end) = Default::default();
+        Ok(Self { interval, precision, index, paid_until, has_left_grid, has_met_zero, has_met_open_end })
     }
 
     pub fn layout(&self) -> Layout {
@@ -53,9 +55,12 @@ impl Fractions {
         let value = match ends {
             Ends::SetAside if point == 0 || point == grid.steps => self.stand_in(point > 0),
             Ends::SetAside => point - 1,
+            // Where both ends occur the grid is closed, and its one extra point must favour no other.
+            Ends::Joined if point == grid.steps && self.has_met_zero && grid.steps <= COARSE => self.stand_in(true),
             Ends::Joined if point == grid.steps => 0,
             _ => point,
         };
+        self.has_met_zero |= point == 0 && basis == Basis::Exact;
         let warning = if reading.position % ONE == 0 && self.is_open_end(reading.position == ONE) {
             let text = "this value equals an end of the interval that the others keep off; code that relies on it \
                         staying inside, as for an index or a logarithm, will break";
