@@ -75,14 +75,16 @@ fn open_text(source: Reader, mut plan: Plan, decoding: &Decoding) -> Result<Box<
     let (layout, remarks) = (plan.reading.layout.take(), std::mem::take(&mut plan.reading.remarks));
     let in_cells = |layout: &Layout| layout.values_in(decoding.skip_bytes).saturating_mul(layout.cell as u64);
     let skipped = layout.as_ref().map_or(decoding.skip_bytes, in_cells);
-    let mut reader = Reader::layered(Text::new(source, plan, skipped)).remarking(remarks);
+    // Text of bits is just what --bits 1 declares, though its bytes hold eight each.
+    let declared = decoding.declared().filter(|it| layout.is_none() && (format, it.origin, it.max) != ("bits", 0, 1));
+    // Bytes that hold narrower values repeat more often than the law of their tokens says.
+    let unwatched = if declared.as_ref().is_some_and(|it| !it.fills_cell()) { u64::MAX } else { skipped };
+    let mut reader = Reader::layered(Text::new(source, plan, unwatched)).remarking(remarks);
     reader.skip(skipped)?;
     if let Some(layout) = layout {
         let word = Word { bytes: layout.cell, big_endian: false };
         return Ok(Cells::open(reader, Words { word, layout, conversion: Conversion::None, format, description }));
     }
-    // Text of bits is just what --bits 1 declares, though its bytes hold eight each.
-    let declared = decoding.declared().filter(|layout| (format, layout.origin, layout.max) != ("bits", 0, 1));
     let words = binary::decoded_words(&mut reader, declared.clone(), decoding)?;
     if declared.is_some() {
         description += &format!(" of {}", words.description);

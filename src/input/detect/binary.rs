@@ -108,11 +108,8 @@ pub fn banner(reader: &mut Reader) -> &[u8] {
     let head = reader.peek(HEAD);
     let is_words = |line: &&[u8]| is_plain(line) && (line.contains(&b' ') && has_word(line) || line == b"\r\n");
     let length = head.split_inclusive(|&byte| byte == b'\n').take_while(is_words).map(<[u8]>::len).sum();
-    &head[..if length >= 16 && Encoding::sniff(&head[length..], false).is_none() && length <= head.len() / 2 {
-        length
-    } else {
-        0
-    }]
+    let is_banner = (16..=head.len() / 2).contains(&length) && Encoding::sniff(&head[length..], false).is_none();
+    if is_banner { &head[..length] } else { &[] }
 }
 
 /// A warning if `head` begins like a container. Good bytes can begin so too, so it refuses nothing.

@@ -7,6 +7,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::grid::{self, Grid};
@@ -141,8 +142,8 @@ impl Precision {
 }
 
 /// One precision for several streams, each of which may be too short to show it. By default each finds its own.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Agreement(Option<Arc<OnceLock<Precision>>>);
+#[derive(Debug, Clone, Default)]
+pub struct Agreement(Option<Arc<(OnceLock<Precision>, AtomicU64)>>);
 
 impl Agreement {
     /// The first stream that is opened under it, or under a clone of it, settles the precision for the others.
@@ -150,10 +151,20 @@ impl Agreement {
         Self(Some(Arc::default()))
     }
 
-    pub(in crate::input) fn settle(&self, own: Precision) -> Precision {
-        self.0.as_ref().map_or(own.clone(), |agreed| agreed.get_or_init(|| own).clone())
+    /// The precision for a stream that has found its `own`, and the number of that stream.
+    pub(in crate::input) fn settle(&self, own: Precision) -> (Precision, u64) {
+        let Some((agreed, streams)) = self.0.as_deref() else { return (own, 0) };
+        (agreed.get_or_init(|| own).clone(), streams.fetch_add(1, Ordering::Relaxed))
     }
 }
+
+impl PartialEq for Agreement {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.is_some() == other.0.is_some()
+    }
+}
+
+impl Eq for Agreement {}
 
 /// The top bits that stay even when a source of unknown resolution is rounded to `steps` steps.
 fn fair_bits(steps: u64) -> u32 {

@@ -8,11 +8,14 @@ use crate::stream::Layout;
 
 /// How often an end may come in a burst, beyond its share, and still be set aside.
 const BURST: u64 = 32;
+const MIXER: u64 = 0xd6e8_feb8_6659_fd93;
 
 pub struct Fractions {
     pub interval: Interval,
     precision: Precision,
     index: u64,
+    /// A hash of the stream so far, so that no two streams share their draws.
+    seed: u64,
     /// For each end that is set aside: the index by which its past occurrences are paid for.
     paid_until: [u64; 2],
     has_left_grid: bool,
@@ -28,9 +31,18 @@ impl Fractions {
         }
         let interval = Interval::of(decoding.range.clone())?;
         let own = decoding.bits.into_iter().fold(find(&interval), |found, bits| found.declared(bits, &interval));
-        let precision = decoding.agreement.settle(own);
+        let (precision, stream) = decoding.agreement.settle(own);
         let (index, paid_until, has_left_grid, has_met_zero, has_met_open_end) = Default::default();
-        Ok(Self { interval, precision, index, paid_until, has_left_grid, has_met_zero, has_met_open_end })
+        Ok(Self {
+            interval,
+            precision,
+            index,
+            seed: stream << 32,
+            paid_until,
+            has_left_grid,
+            has_met_zero,
+            has_met_open_end,
+        })
     }
 
     pub fn layout(&self) -> Layout {
@@ -46,11 +58,12 @@ impl Fractions {
     pub fn convert(&mut self, reading: Reading) -> (u64, Option<&'static str>) {
         let Precision { basis, grid, ends, dropped, .. } = self.precision;
         self.index += 1;
+        self.seed = (self.seed.rotate_left(29) ^ reading.position).wrapping_add(self.index).wrapping_mul(MIXER);
         let point = match basis {
             Basis::Exact => grid.nearest(reading.position),
             Basis::Floating if grid.carrier == 24 && self.interval.is_unit() => reading.position as f32 as u64 >> 39,
             // Small numbers have more digits, and one that lies halfway belongs to either step alike.
-            _ => grid.nearest(reading.position.saturating_sub(4) + 8 * draw(self.index, 2)),
+            _ => grid.nearest(reading.position.saturating_sub(4) + 8 * draw(self.seed, 2)),
         };
         let value = match ends {
             Ends::SetAside if point == 0 || point == grid.steps => self.stand_in(point > 0),
@@ -84,7 +97,7 @@ impl Fractions {
             return if is_high { count - 1 } else { 0 };
         }
         *paid_until = self.index.max(*paid_until).saturating_add(price);
-        draw(self.index, count)
+        draw(!self.seed, count)
     }
 
     fn is_open_end(&self, is_high: bool) -> bool {
@@ -103,17 +116,11 @@ impl Fractions {
         let (Precision { grid, ends, dropped, .. }, layout) = (&self.precision, self.layout());
         let (steps, width, fair) = (grid.steps, layout.width(), layout.fair_bits());
         let rough = "since rounding can make the rest uneven; the structure tests see all";
+        let aside = "they may be open, closed or rounded to, so a seeded draw stands in unless they are too common";
         let notes = [
             (grid.midpoints, format!("each value is (k + 1/2)/{steps}, and k is tested")),
             (*ends == Ends::Closed, format!("each value is k/{steps}, and k is tested")),
-            (
-                *ends == Ends::SetAside,
-                format!(
-                    "each value is k/{steps} of the interval, and k from 1 to {} is tested; the two ends may be open, \
-                     closed or rounded to, so a seeded draw stands in for them unless they are too common",
-                    steps - 1
-                ),
-            ),
+            (*ends == Ends::SetAside, format!("each value is k/{steps}, and k is tested but for its ends: {aside}")),
             (*dropped > 0 && fair == width, format!("only the top {width} bits of each value are tested")),
             (fair < width, format!("the statistical tests see the top {fair} bits of each value, {rough} {width}")),
         ];
@@ -128,9 +135,9 @@ impl Fractions {
     }
 }
 
-/// A number below `count`, unrelated to the data and to the draws at other indices.
+/// A number below `count` that looks unrelated to `seed`.
 #[inline]
-fn draw(index: u64, count: u64) -> u64 {
-    let mix = |value: u64| (value ^ value >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
-    ((u128::from(mix(mix(index.wrapping_mul(0x9e37_79b9_7f4a_7c15)))) * u128::from(count)) >> 64) as u64
+fn draw(seed: u64, count: u64) -> u64 {
+    let mix = |value: u64| (value ^ value >> 32).wrapping_mul(MIXER);
+    ((u128::from(mix(mix(seed))) * u128::from(count)) >> 64) as u64
 }

@@ -103,13 +103,13 @@ pub struct Text {
 }
 
 impl Text {
-    /// The first `skipped` bytes of output are not tested, so their tokens do not count.
-    pub fn new(source: Reader, plan: Plan, skipped: u64) -> Self {
+    /// The tokens in the first `unwatched` bytes of output do not count.
+    pub fn new(source: Reader, plan: Plan, unwatched: u64) -> Self {
         Self {
             source,
             plan,
             raw: vec![0; CHUNK],
-            progress: Progress { memory: Memory::from(skipped), ..Progress::default() },
+            progress: Progress { memory: Memory::from(unwatched), ..Progress::default() },
         }
     }
 

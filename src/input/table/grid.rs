@@ -73,22 +73,18 @@ impl<'a> Grid<'a> {
             // A list, or a list of lists, as JSON or Python prints it.
             let is_closed = |a: &&[u8], b: &&[u8]| text[offset(bytes, a)..offset(bytes, b)].contains([']', ')']);
             for row in Splitter::from(Words::new(b"")).fields(bytes, true).0.chunk_by(|a, b| !is_closed(a, b)) {
-                grid.rows
-                    .push(Row { line: line_at(offset(bytes, row[0])), cells: row.iter().map(|it| cell(it)).collect() });
+                let cells = row.iter().map(|it| cell(it)).collect();
+                grid.rows.push(Row { line: line_at(offset(bytes, row[0])), cells });
             }
         } else if let Some(shape) = Shape::candidates(bytes, true, lone_comma, b"").next() {
             grid.heading = shape.heading().into_iter().map(cell).collect();
             let start = shape.rows.get(shape.first).map_or(bytes.len(), |row| row.start);
-            for row in
-                shape.dialect.rows(&bytes[start..], true).filter(|row| !row.as_ref().is_ok_and(|row| row.is_comment))
-            {
+            for row in shape.dialect.rows(&bytes[start..], true) {
                 let row = row.map_err(|fault| grid.error(line_at(start + fault.offset), fault.why))?;
                 let cells: Vec<_> = row.cells.into_iter().map(cell).collect();
                 // The heading comes again where files were joined.
-                grid.rows.extend(
-                    (cells != grid.heading && !cells.is_empty())
-                        .then(|| Row { line: line_at(start + row.start), cells }),
-                );
+                let is_data = !row.is_comment && !cells.is_empty() && cells != grid.heading;
+                grid.rows.extend(is_data.then(|| Row { line: line_at(start + row.start), cells }));
             }
         }
         if grid.rows.is_empty() || grid.numeric_columns().is_empty() && grid.rows.len() == 1 {

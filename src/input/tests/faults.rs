@@ -102,6 +102,13 @@ fn a_long_token_seen_twice_is_named_with_both_lines() {
 }
 
 #[test]
+fn rows_of_narrow_values_in_hex_are_no_tokens() {
+    let bits = Vec::from_iter(bytes(32_000).iter().map(|byte| byte & 1));
+    let text = lines(bits.chunks(16).map(|row| hex(row, "")));
+    assert!(!read(text, &Decoding { bits: Some(1), ..auto() }).account.contains("repeated"));
+}
+
+#[test]
 fn an_endless_token_or_row_is_refused_within_a_few_megabytes() {
     let table = lines(words(32, 1000).iter().map(|word| format!("a,{word}")));
     for (start, decoding, words) in [

@@ -96,6 +96,14 @@ fn the_ends_of_a_coarse_grid_may_be_open_closed_or_halved_but_not_common() {
 }
 
 #[test]
+fn streams_draw_their_own_values_for_an_end() {
+    let shared = Decoding { agreement: crate::input::Agreement::open(), ..format(Format::Float) };
+    read(lines(fractions(&below(101, 1000), 100)), &shared);
+    let drawn = std::collections::BTreeSet::from_iter((0..50).flat_map(|_| read("0.0", &shared).values()));
+    assert!(drawn.len() > 30, "{drawn:?}");
+}
+
+#[test]
 fn a_value_at_an_open_end_is_named() {
     let text = lines(fractions(&words(24, 1000), 1 << 24).chain([1.0]));
     assert!(read(text, &auto()).account.contains("line 1001, column 1: this value equals an end"));
