@@ -68,7 +68,11 @@ impl Extent {
         let (bits, ten) = (128 - high.max(1).leading_zeros(), 10i128.pow(high.max(1).ilog10() + 1));
         let is_near = |end: i128| end - 1 - high <= slack;
         let caveat = "if it should give other values too, their absence is the fault";
-        if (0..=slack).contains(&low) && is_near(1 << bits) && (1 << bits < ten || !is_near(ten)) && high != ten / 10 {
+        if (0..=slack).contains(&low)
+            && is_near(1 << bits)
+            && (1 << bits < ten || !is_near(ten))
+            && (high == 1 || high != ten / 10)
+        {
             let constant = match layout.width().saturating_sub(bits) {
                 _ if !layout.is_binary() => format!("no value exceeds {high}"),
                 1 => "the top bit is always 0".to_string(),
