@@ -74,7 +74,7 @@ impl Fractions {
             _ => point,
         };
         self.has_met_zero |= point == 0 && basis == Basis::Exact;
-        let warning = if reading.position % ONE == 0 && self.is_open_end(reading.position == ONE) {
+        let warning = if reading.position.is_multiple_of(ONE) && self.is_open_end(reading.position == ONE) {
             let text = "this value equals an end of the interval that the others keep off; code that relies on it \
                         staying inside, as for an index or a logarithm, will break";
             (!std::mem::replace(&mut self.has_met_open_end, true)).then_some(text)

@@ -28,6 +28,9 @@ pub enum Role {
     Data,
 }
 
+/// Gives the role of a line that may be below the data.
+type RoleOfLine = dyn Fn(&[u8]) -> Role + Send;
+
 /// How to read a text.
 pub struct Plan {
     pub cleaner: Cleaner,
@@ -37,8 +40,7 @@ pub struct Plan {
     pub title: usize,
     /// The line that names the columns, which comes again where files were joined.
     pub heading: Option<Vec<u8>>,
-    /// The role of a line that may be below the data.
-    pub role: Box<dyn Fn(&[u8]) -> Role + Send>,
+    pub role: Box<RoleOfLine>,
 }
 
 impl Plan {
