@@ -171,10 +171,14 @@ impl<'a> Table<'a> {
 
     /// Every column but those of words or dates and those that number the rows, if that leaves any.
     pub fn all(&self, sample: &Sample, judge: &Judge) -> Option<Outline> {
-        let is_other = |&index: &usize| self.columns[index].kind.is_none() || self.is_index(index);
-        let start = (0..self.columns.len()).find(|index| !is_other(index))?;
-        let omitted: Vec<_> = (start..self.columns.len()).filter(is_other).collect();
-        let kind = self.kind(&(start..usize::MAX), &omitted, judge)?;
+        let (every, count) = (0..usize::MAX, self.columns.len());
+        let unknown = Vec::from_iter((0..count).filter(|&at| self.columns[at].kind.is_none() || self.is_index(at)));
+        let kind = self.kind(&every, &unknown, judge)?;
+        // A few cells can be too little to tell a kind by.
+        let fits = |at: usize| share(&self.columns[at].cells, |cell| judge.fits(kind, cell)) >= 0.5;
+        let mut omitted = Vec::from_iter(unknown.into_iter().filter(|&at| self.is_index(at) || !fits(at)));
+        let start = (0..count).find(|at| !omitted.contains(at))?;
+        omitted.retain(|&at| at > start);
         Some(self.outline(sample, start..usize::MAX, omitted, self.shape.first, kind))
     }
 

@@ -114,9 +114,12 @@ fn selected(sample: &Sample, judge: &Judge, column: &str) -> Result<Outline, Str
     };
     // A heading alone is a table with too little data.
     let is_empty = sample.is_complete && sample.lines().count() < 2 && span.is_none();
+    let (values, keyed) = labels::keyed(sample, judge, column.as_bytes());
+    // Records with keys can pass for a table too, but only their keys say which lines hold a value.
     let found = read(&|table, span| table.kind(span, &[], judge).or(is_empty.then_some(Kind::Hex)))
+        .filter(|_| values.cells.len() < 8 || values.kind.is_none())
         .or_else(|| labels::list(sample, judge, Some(column)))
-        .or_else(|| labels::keyed(sample, judge, column.as_bytes()).1)
+        .or(keyed)
         .or_else(|| read(&|_, _| judge.named()));
     let (option, keys) = (quoted(column.as_bytes()), labels::keys(sample, judge));
     let is_common = |key: &&[u8]| labels::keyed(sample, judge, key).0.cells.len() > 1;

@@ -67,7 +67,12 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
         };
         has_footer = words.pick == Pick::All;
     }
-    let fields = sample.fields(&splitter, start);
+    let mut fields = sample.fields(&splitter, start);
+    let pattern = Pattern::new(judge, &splitter, kind, &fields);
+    let role = Box::new(move |line: &[u8]| if has_footer { pattern.role(line, false) } else { Role::Data });
+    // The sample of a short text takes in its footer, which says nothing of the values.
+    let footer = sample.text.rsplit(|&byte| byte == b'\n').take(64).take_while(|line| role(line) != Role::Data).last();
+    fields.retain(|field| footer.is_none_or(|line| sample.offset(field) < sample.offset(line)));
     // printf("%08x") writes numbers. Groups that only blanks part are more often bytes, and a wrapped line is longer.
     let is_word = |pair: &&[&[u8]]| {
         let is_apart = sample.text[sample.end(pair[0])..sample.offset(pair[1])].iter().any(|&byte| byte != b' ');
@@ -80,8 +85,6 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let title = passed_over(title, "above").filter(|_| reading.as_ref().is_none_or(|it| it.format != "dieharder"));
     let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
     let reading = reading.map_or_else(|| judge.reading(kind, &fields), Ok)?.noting(wide).noting(note).noting(title);
-    let pattern = Pattern::new(judge, &splitter, kind, &fields);
-    let role = Box::new(move |line: &[u8]| if has_footer { pattern.role(line, false) } else { Role::Data });
     let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
     Ok((plan, is_enough(&sample.text[start..], &fields, kind)))
 }
