@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::battery::{Law, Profile, RulesOut};
 use crate::block::Block;
 use crate::luck::Tails;
-use crate::report::{Law, Profile, RulesOut};
 use crate::stream::Layout;
 
 /// The memory for which the battery's sizes are written.
@@ -49,6 +49,11 @@ pub(crate) trait Probe: Send {
     /// The values after which it has nothing more to do, if the user has limited it.
     fn enough(&self) -> Option<u64> {
         None
+    }
+
+    /// Whether its failure says which streams are at fault, so that a run that failed otherwise reads on for it.
+    fn names_streams(&self) -> bool {
+        false
     }
 
     fn feed(&mut self, block: &Block);

@@ -5,8 +5,9 @@
 use std::f64::consts::{LN_2, LN_10};
 
 use super::summary::{CombinedGroup, Rule, severity, status, z_luck_between};
+use crate::battery::Law;
+use crate::engine::{Status, TestResult};
 use crate::luck::{Tails, book_z_luck, chi2_of_z_luck};
-use crate::report::{Law, Status, TestResult};
 
 /// What one shard, or the sum of several, says in the terms of its law.
 #[derive(Debug, Clone)]
@@ -172,11 +173,12 @@ impl Pool {
         }
     }
 
-    pub fn group(&self, id: &str, threshold: f64) -> CombinedGroup {
+    /// The mean of a summed χ² may be off by `drift`.
+    pub fn group(&self, id: &str, threshold: f64, drift: f64) -> CombinedGroup {
         let group = |rule, z_luck| CombinedGroup::new(id, rule, z_luck, threshold);
         let group = match self.evidence {
             Evidence::Chi2 { df, statistic, least, most } => {
-                group(Rule::Chi2, z_luck_between(df, least, most)).with_chi2(df, statistic)
+                group(Rule::Chi2, z_luck_between(df, least - drift, most + drift)).with_chi2(df, statistic)
             }
             Evidence::Uncalibrated { df, statistic } => {
                 group(Rule::Uncalibrated, book_z_luck(df as f64, statistic)).with_chi2(df, statistic)
@@ -228,7 +230,7 @@ mod tests {
         let mut shards = scores.into_iter().map(shard);
         let mut pool = shards.next().unwrap();
         shards.for_each(|shard| pool.add(shard));
-        pool.group("t", 10.0)
+        pool.group("t", 10.0, 0.0)
     }
 
     /// 2000 shards of each law, whose statistics are too large by the factor `flaw`.

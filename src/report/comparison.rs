@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::{Report, SCHEMA, Status, Stop, TableStyle, TestResult, Verdict};
-use crate::engine::{Event, Options, run_with};
-use crate::source::Source;
+use super::TableStyle;
+use crate::engine::{Report, SCHEMA, Status, Stop, TestResult, Verdict};
 use crate::wording::{printable, size};
 
 pub(super) const HEADINGS: [&str; 7] = ["source", "verdict", "data", "time", "worst z_L", "speed", "failed"];
@@ -66,22 +65,15 @@ impl Default for Comparison {
 }
 
 impl Comparison {
-    /// Tests one more source, as [`run_with`] does. An error is returned, and has its row in the table too.
-    pub fn run(&mut self, source: Source, options: &Options, observer: impl FnMut(Event<'_>)) -> Option<crate::Error> {
-        let (name, speed, is_command) = (source.info().name, source.generator_speed(), source.is_command());
-        match run_with(source, options, observer) {
-            Ok(mut report) => {
-                report.timing.generator_bytes_per_second = speed;
-                self.reports.push(report);
-                self.from_command.push(is_command);
-                None
-            }
-            Err(error) => {
-                let index = self.reports.len() + self.errors.len();
-                self.errors.push(Refusal { index, name, message: error.to_string() });
-                Some(error)
-            }
-        }
+    pub(crate) fn add_report(&mut self, report: Report, is_command: bool) {
+        self.reports.push(report);
+        self.from_command.push(is_command);
+    }
+
+    /// Gives a source that got no verdict its row.
+    pub(crate) fn add_refusal(&mut self, name: String, message: String) {
+        let index = self.reports.len() + self.errors.len();
+        self.errors.push(Refusal { index, name, message });
     }
 
     /// The reports so far, in order. A source that gave an error has none.
@@ -121,7 +113,7 @@ impl Comparison {
 }
 
 fn cells(report: &Report, is_command: bool, style: TableStyle) -> [String; 7] {
-    let worst = report.tests.iter().filter_map(|test| test.z_luck).max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let worst = report.worst_test().and_then(|test| test.z_luck);
     let verdict = report.verdict.name();
     [
         short(&report.source.name, NAME_WIDTH),
@@ -168,7 +160,8 @@ pub(super) fn duration(seconds: f64) -> String {
 /// What a row cannot say, and would mislead without.
 fn remarks(report: &Report) -> Vec<String> {
     let interrupted = (report.stopped == Some(Stop::Interrupted)).then_some("interrupted");
-    let texts = report.warnings.iter().map(String::as_str).chain(interrupted);
+    let rarity = report.rarity();
+    let texts = report.warnings.iter().chain(&rarity).map(String::as_str).chain(interrupted);
     texts.map(|text| format!("{}: {}", short(&report.source.name, NAME_WIDTH), printable(text))).collect()
 }
 

@@ -4,9 +4,8 @@ use std::time::{Duration, Instant};
 
 use crate::error::Result;
 use crate::generators::{self, Generator};
-use crate::report::SourceInfo;
 use crate::spec::Spec;
-use crate::stream::{Layout, Stream};
+use crate::stream::{Layout, SourceInfo, Stream};
 
 /// How long a generator's speed is measured for.
 const TIMING: Duration = Duration::from_millis(10);
@@ -20,6 +19,11 @@ pub(super) struct Generated {
 impl Generated {
     pub fn start(spec: Spec, seed: u64) -> Result<Self> {
         Ok(Self { generator: generators::start(&spec, seed)?, spec, seed })
+    }
+
+    /// The memory that it takes, as far as its parameters can make that large.
+    pub fn state_bytes(&self) -> u64 {
+        (self.generator.state_bytes + self.spec.to_string().len()) as u64
     }
 
     /// Times a twin, so that this one's output is not used up. The fastest batch is the one least disturbed.
