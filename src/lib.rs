@@ -17,7 +17,6 @@ mod simd;
 mod source;
 mod spec;
 mod stream;
-mod table;
 #[cfg(test)]
 mod testing;
 mod wording;
@@ -44,6 +43,6 @@ pub use source::{Encoded, Source};
 /// ```
 pub mod luck {
     // The reader of tables joins the mathematics here, because the folder `luck` lies below it.
+    pub use crate::input::table::{Table, parse_number};
     pub use crate::mathematics::*;
-    pub use crate::table::{Table, parse_number};
 }

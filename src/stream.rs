@@ -105,6 +105,16 @@ impl Layout {
     }
 }
 
+/// The tokens of a text that equal an earlier one.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Repeats {
+    pub count: u64,
+    /// The mean of that count for a good source.
+    pub expected: f64,
+    /// The two lines of the first repeat.
+    pub lines: [u64; 2],
+}
+
 /// An opened source, decoded.
 ///
 /// The engine reads ahead of the tests, so whatever a stream says of itself must depend only on the values that it
@@ -122,6 +132,10 @@ pub(crate) trait Stream: Send {
     /// What the user should know, whatever the verdict: leftover bytes, a repeated token.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    fn repeats(&self) -> Repeats {
+        Repeats::default()
     }
 
     /// Whether the stream is known to end, like a regular file. Such a stream is read whole by default.

@@ -13,7 +13,7 @@ const ORDER: &[&str] = &[
     "error", "wording", "spec", "simd", "stream",
     "luck",
     "block",
-    "generators", "input", "table", "source",
+    "generators", "input", "source",
     "battery",
     "engine",
     "report",

@@ -6,8 +6,8 @@ use super::p_value::PValue;
 use super::summary::{CombinedGroup, Rule, status, z_luck_between};
 use super::uniformity::Uniformity;
 use crate::engine::Status;
+use crate::input::table::Number;
 use crate::luck::Tails;
-use crate::table::Number;
 
 /// The standard deviations that the book counts for a p-value printed as 0 or 1. Only its own figure uses them.
 const CLIPPED: f64 = 4.0;

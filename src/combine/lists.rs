@@ -4,7 +4,7 @@ use super::Numbers;
 use super::book::Sum;
 use crate::engine::Status;
 use crate::error::{Result, refuse};
-use crate::table::{Grid, LoneComma, Number};
+use crate::input::table::{Grid, LoneComma, Number};
 use crate::wording::counted;
 
 const P_HEADINGS: [&str; 5] = ["p_value", "p_values", "p_val", "p_vals", "p"];

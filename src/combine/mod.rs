@@ -30,8 +30,8 @@ use twox_hash::XxHash3_128;
 
 use crate::engine::{LOG10_RARE, Report, SCHEMA, Status, Verdict};
 use crate::error::{Result, refuse};
+use crate::input::table::read_text;
 use crate::luck::ln_tail_of_z_luck;
-use crate::table::read_text;
 use crate::wording::printable;
 
 /// What a file of numbers holds.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use crate::table::Number;
+use crate::input::table::Number;
 
 /// All figures are logarithms, which are finite even for `1e-999`.
 #[derive(Debug, Clone, Copy)]

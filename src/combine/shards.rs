@@ -7,7 +7,7 @@ use super::pool::Pool;
 use super::summary::CombinedGroup;
 use crate::engine::{Report, Status, Stop, Verdict};
 use crate::error::{Result, refuse};
-use crate::table::quoted;
+use crate::input::table::quoted;
 use crate::wording::counted;
 
 #[derive(Debug, Clone, Default)]

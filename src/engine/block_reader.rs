@@ -88,6 +88,7 @@ impl BlockReader {
                 return Ok(());
             }
             arrived.post_block(&self.scheduler);
+            arrived.seen.repeats = stream.repeats();
             count = end;
             if !is_whole || checkpoints.is_checkpoint(count) {
                 (arrived.seen.info, arrived.seen.warnings) = (stream.info(), stream.warnings());

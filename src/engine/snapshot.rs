@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::checkpoints::Checkpoints;
 use super::report::Stop;
 use crate::battery::Label;
-use crate::stream::{Layout, SourceInfo};
+use crate::stream::{Layout, Repeats, SourceInfo};
 
 /// What is known once the source is open.
 pub(super) struct Setup {
@@ -27,6 +27,7 @@ pub(super) struct Snapshot {
     pub values: u64,
     pub info: SourceInfo,
     pub warnings: Vec<String>,
+    pub repeats: Repeats,
     pub digest: u128,
     pub head_digest: u128,
     pub head: Arc<Vec<u64>>,

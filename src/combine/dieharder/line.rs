@@ -1,7 +1,7 @@
 //! One line of dieharder's output. `-c` makes any character the separator, and `-D` chooses the columns.
 
 use crate::engine::Status;
-use crate::table::Number;
+use crate::input::table::Number;
 
 const TEST_PREFIXES: [&str; 5] = ["diehard_", "marsaglia_tsang_", "sts_", "rgb_", "dab_"];
 
