@@ -146,7 +146,11 @@ impl Text {
         let last_words = [plan.reading.values.finish(&mut now.out.bytes), passed_over(&now.text[end..], "below")];
         remarks.extend(last_words.into_iter().flatten().map(|text| Remark::warning(END, text)));
         let skipped = plan.splitter.skipped();
-        let counts = [(skipped.comments, "comment", ""), (skipped.lines + now.headings, "line", " with no value")];
+        let counts = [
+            (skipped.comments, "comment", ""),
+            (skipped.lines + now.headings, "line", " with no value"),
+            (skipped.cells, "empty cell", ""),
+        ];
         for (count, noun, words) in counts.into_iter().filter(|(count, ..)| *count > 0) {
             remarks.push(Remark::note(END, format!("passed over {}{words} among the data", counted(count, noun))));
         }

@@ -28,6 +28,8 @@ pub struct Skipped {
     pub comments: u64,
     /// Lines with other text than values.
     pub lines: u64,
+    /// Empty cells before the last value of their row.
+    pub cells: u64,
 }
 
 /// For each byte, whether it is one of `bytes`.

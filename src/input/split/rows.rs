@@ -224,8 +224,12 @@ impl Rows {
                     cutter.unquote(&text[span.start - 1..row.end], true);
                     cell = &cutter.unquoted;
                 }
-                if !cell.is_empty() && self.omitted.binary_search(&index).is_err() {
+                if self.omitted.binary_search(&index).is_ok() {
+                    continue;
+                } else if !cell.is_empty() {
                     take(Field { text: cell, span, ends: true })?;
+                } else if cutter.cells[index..].iter().any(|later| !later.is_empty()) {
+                    self.skipped.cells += 1;
                 }
             }
         }

@@ -171,3 +171,13 @@ fn quoted_bytes_cannot_act_on_a_terminal() {
         );
     }
 }
+
+#[test]
+fn empty_cells_within_a_row_are_counted() {
+    let row = |(row, word): (usize, &u64)| {
+        if row % 400 == 399 { format!("{word},,{word},") } else { format!("{word},{word},{word},") }
+    };
+    let text = lines(words(32, 1000).iter().enumerate().map(row));
+    let decoded = read(text, &Decoding { column: Some("all".into()), ..auto() });
+    assert!(decoded.values().len() == 2998 && decoded.account.contains("2 empty cells"), "{}", decoded.account);
+}
