@@ -1,5 +1,8 @@
 //! The tests: one family a file, and the tables that list them.
 
+mod landmarks;
+mod outcome;
+pub(crate) mod pearson;
 pub(crate) mod probe;
 #[cfg(test)]
 mod ruled_out;
@@ -7,10 +10,13 @@ mod rules_out;
 mod selection;
 pub(crate) mod statistical;
 pub(crate) mod structure;
+pub(crate) mod tally;
 mod terms;
 mod tools;
+mod walsh;
 pub(crate) mod windows;
 
+pub(crate) use landmarks::Landmarks;
 use probe::{Plan, Probe, Probes};
 pub use rules_out::RulesOut;
 pub use selection::{FamilyInfo, families};

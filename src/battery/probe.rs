@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::battery::{Law, Profile, RulesOut};
+pub(crate) use super::outcome::{Outcome, Score};
+use super::tally::Tally;
 use crate::block::Block;
-use crate::luck::Tails;
 use crate::stream::Layout;
 
 /// The memory for which the battery's sizes are written.
@@ -64,121 +64,63 @@ pub(crate) trait Probe: Send {
     /// The data has ended with these blocks, whether it was fed them or not. This comes before `finish`.
     fn look_back(&mut self, _last_blocks: &[Arc<Block>]) {}
 
-    /// The results so far: the same ids in the same order every time.
-    fn outcomes(&self) -> Vec<Outcome>;
+    /// The counts so far of those of its tests whose counts add up over shards, under the ids of their outcomes.
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        Vec::new()
+    }
+
+    /// The results so far: the same ids in the same order every time. By default, the scores of its tallies.
+    fn outcomes(&self) -> Vec<Outcome> {
+        self.tallies().iter().map(Tally::outcome).collect()
+    }
+}
+
+/// A probe whose outcomes carry their tallies.
+pub(crate) struct Tallying(pub Box<dyn Probe>);
+
+#[deny(clippy::missing_trait_methods)]
+impl Probe for Tallying {
+    fn block_filter(&self) -> BlockFilter {
+        self.0.block_filter()
+    }
+
+    fn enough(&self) -> Option<u64> {
+        self.0.enough()
+    }
+
+    fn names_streams(&self) -> bool {
+        self.0.names_streams()
+    }
+
+    fn feed(&mut self, block: &Block) {
+        self.0.feed(block);
+    }
+
+    fn finish(&mut self) {
+        self.0.finish();
+    }
+
+    fn look_back(&mut self, last_blocks: &[Arc<Block>]) {
+        self.0.look_back(last_blocks);
+    }
+
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        self.0.tallies()
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let (mut outcomes, tallies) = (self.0.outcomes(), self.tallies());
+        for outcome in &mut outcomes {
+            outcome.tally = tallies.iter().find(|tally| tally.id == outcome.id).and_then(Tally::packed);
+        }
+        outcomes
+    }
 }
 
 /// The probes of one family.
 pub(crate) type Probes = Vec<Box<dyn Probe>>;
 
-/// One test's result at a checkpoint.
-#[derive(Debug, Clone)]
-pub(crate) struct Outcome {
-    pub id: String,
-    /// The score, or the reason that the test is skipped.
-    pub score: Result<Score, String>,
-    /// What was seen. A second line may say what it is typical of.
-    pub explanation: String,
-    pub witness: Option<serde_json::Value>,
-    /// How many values of the stream it looked at; `None` for all.
-    pub values_seen: Option<u64>,
-    /// The faults that it would have convicted.
-    pub rules_out: RulesOut,
-    /// What its search saw, for the page to draw.
-    pub profile: Option<Profile>,
-}
-
-impl Outcome {
-    fn new(id: String, score: Result<Score, String>, explanation: String) -> Self {
-        Self { id, score, explanation, witness: None, values_seen: None, rules_out: RulesOut::default(), profile: None }
-    }
-
-    pub fn scored(id: impl Into<String>, score: Score, explanation: impl Into<String>) -> Self {
-        Self::new(id.into(), Ok(score), explanation.into())
-    }
-
-    pub fn skipped(id: impl Into<String>, reason: impl Into<String>) -> Self {
-        Self::new(id.into(), Err(reason.into()), String::new())
-    }
-
-    /// Skipped until there are `needed`, such as "4096 words".
-    pub fn waiting(id: impl Into<String>, needed: impl std::fmt::Display) -> Self {
-        Self::skipped(id, format!("needs more data: at least {needed}"))
-    }
-
-    /// Adds to the explanation, if the test was scored.
-    pub fn adding(mut self, words: &str) -> Self {
-        if self.score.is_ok() {
-            self.explanation += words;
-        }
-        self
-    }
-
-    pub fn with_witness(self, witness: serde_json::Value) -> Self {
-        Self { witness: Some(witness), ..self }
-    }
-
-    pub fn having_seen(self, values: u64) -> Self {
-        Self { values_seen: Some(values), ..self }
-    }
-}
-
 /// ln of the charge on the `n`-th of any number of tries. It is n(n + 1), and Σ 1/n(n + 1) = 1.
 pub(crate) fn ln_nth_try(n: u64) -> f64 {
     (n as f64 * (n + 1) as f64).ln()
-}
-
-/// A statistic placed in its null law.
-#[derive(Debug, Clone)]
-pub(crate) struct Score {
-    pub statistic: f64,
-    pub tails: Tails,
-    pub law: Law,
-    pub df: Option<u64>,
-    pub expected: Option<f64>,
-    pub trials: Option<u64>,
-    pub counts: Vec<u64>,
-    /// The book's uncalibrated figure stands in for z-luck.
-    pub by_the_book: bool,
-}
-
-impl Score {
-    fn new(statistic: f64, tails: Tails, law: Law) -> Self {
-        Self { statistic, tails, law, df: None, expected: None, trials: None, counts: Vec::new(), by_the_book: false }
-    }
-
-    pub fn chi2(statistic: f64, df: u64) -> Self {
-        Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic), Law::Chi2) }
-    }
-
-    /// A sum that follows the χ² law but is no distance, so that a small one is as lucky as a large one.
-    pub fn gamma(statistic: f64, df: u64) -> Self {
-        Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic).of_distance(), Law::Gamma) }
-    }
-
-    pub fn binomial(count: u64, trials: u64, chance: f64) -> Self {
-        let score = Self::new(count as f64, Tails::binomial(trials, chance, count).of_distance(), Law::Binomial);
-        Self { trials: Some(trials), expected: Some(trials as f64 * chance), ..score }
-    }
-
-    pub fn poisson(count: u64, mean: f64) -> Self {
-        Self {
-            expected: Some(mean),
-            ..Self::new(count as f64, Tails::poisson(mean, count).of_distance(), Law::Poisson)
-        }
-    }
-
-    /// A good source gives a statistic this extreme with probability at most e^`ln_p`.
-    pub fn bound(statistic: f64, ln_p: f64) -> Self {
-        Self::new(statistic, Tails::upper_bound(ln_p), Law::Bound)
-    }
-
-    /// √χ² − √(df − ½).
-    pub fn book_z_luck(&self) -> Option<f64> {
-        self.df.map(|df| self.statistic.sqrt() - (df as f64 - 0.5).sqrt())
-    }
-
-    pub fn z_luck(&self) -> f64 {
-        self.book_z_luck().filter(|_| self.by_the_book).unwrap_or_else(|| self.tails.z_luck())
-    }
 }

@@ -91,6 +91,13 @@ impl Selection {
         Ok(selection)
     }
 
+    /// The tests with parameters, in an order that does not depend on how they were given.
+    pub fn specs(&self) -> Vec<String> {
+        let mut specs: Vec<String> = self.custom.iter().map(|(.., spec)| spec.to_string()).collect();
+        specs.sort();
+        specs
+    }
+
     pub fn probes(&self, plan: &Plan) -> Result<Vec<(Label, Box<dyn Probe>)>> {
         let mut probes = Vec::new();
         for (label, family) in &self.families {

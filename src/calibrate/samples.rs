@@ -26,8 +26,9 @@ fn fraction(rng: &mut ChaCha8Rng, bits: u32) -> f64 {
     (rng.next_u64() >> (64 - bits)) as f64 / (1u64 << bits) as f64
 }
 
-/// A good stream of this kind, and how to read it. `rng` picks the variant and seeds the stream.
-pub(super) fn sample(kind: &str, rng: &mut ChaCha8Rng) -> (Source, Decoding) {
+/// A good stream of this kind, and how to read it. `rng` picks the variant and seeds the stream, of which each
+/// `shard` gets a part of its own.
+pub(super) fn sample(kind: &str, shard: u64, rng: &mut ChaCha8Rng) -> (Source, Decoding) {
     let mut decoding = Decoding::default();
     let (name, writer): (String, Writer) = match kind {
         "bits" => {
@@ -55,7 +56,8 @@ pub(super) fn sample(kind: &str, rng: &mut ChaCha8Rng) -> (Source, Decoding) {
             Box::new(|rng, out| out.write_all(bytemuck::bytes_of(&[(); 32].map(|()| rng.next_u64().to_le())))),
         ),
     };
-    let written = Written { rng: ChaCha8Rng::from_rng(rng), writer, text: Vec::new(), taken: 0 };
+    let mut written = Written { rng: ChaCha8Rng::from_rng(rng), writer, text: Vec::new(), taken: 0 };
+    written.rng.set_stream(shard);
     (Source::reader(name, written), decoding)
 }
 

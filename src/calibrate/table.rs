@@ -14,6 +14,10 @@ impl Calibration {
         let verdict = style.paint(Some(self.verdict.colour()), &self.verdict.name().to_uppercase());
         let (tests, streams) = (counted(self.tests.len() as u64, "test"), counted(self.streams, "good stream"));
         let mut text = format!("{verdict}  {tests} on {streams}, {} in all (seed {})\n\n", size(self.bytes), self.seed);
+        if self.pooled > 0 {
+            let (sums, shards) = (counted(self.pooled, "sum"), counted(self.shards, "shard"));
+            text += &format!("  The rows that begin with pooled/ are of {sums} of the tallies of {shards} each.\n\n");
+        }
 
         let name =
             |test: &TestCalibration| (printable(if style.all { &test.id } else { &test.family }), law_name(test.law));

@@ -33,6 +33,10 @@ pub struct Calibrate {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     kinds: Vec<String>,
 
+    /// Cut every stream into N shards, and score their pooled tallies [default: a few sums of 4 beside the streams]
+    #[arg(long, value_name = "N")]
+    shards: Option<u64>,
+
     /// The same seed gives the same result
     #[arg(long, value_name = "N", default_value_t = Survey::default().seed)]
     seed: u64,
@@ -55,6 +59,7 @@ impl Calibrate {
         let smallest = self.min_bytes.unwrap_or(*survey.sizes.start());
         survey.sizes = smallest..=self.max_bytes.unwrap_or(smallest.max(*survey.sizes.end()));
         (survey.streams, survey.kinds, survey.seed) = (self.streams, self.kinds.clone(), self.seed);
+        survey.shards = self.shards;
         let bar = ProgressBar::new(self.streams).with_finish(ProgressFinish::AndClear);
         let calibration = calibrate(&survey, &self.tests.options(), |done| bar.set_position(done))?;
         drop(bar);

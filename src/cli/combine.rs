@@ -12,18 +12,19 @@ use super::output::{exit_code, print, print_json, table_style};
 
 const EXAMPLES: &str = "\
 Examples:
-  zluck combine shard-*.json            one verdict from the reports of many machines
+  zluck combine shard-*.tally           add up the counts that `zluck --tallies` wrote on many machines
+  zluck combine shard-*.json            one verdict from their reports alone
   dieharder -a -g 13 | zluck combine    one z-luck from a dieharder log
   zluck combine p-values.txt
   zluck combine --column p results.csv
 
 Exit code: 0 pass, 1 fail, 2 error, 3 inconclusive.";
 
-/// Turn many results into one z-luck: JSON reports, dieharder logs, p-values or "z df" pairs
+/// Turn many results into one z-luck: tallies, JSON reports, dieharder logs, p-values or "z df" pairs
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
 pub struct Combine {
-    /// zluck's JSON reports, dieharder logs, or lists of p-values or "z df" pairs; - or none is stdin
+    /// zluck's tallies or JSON reports, dieharder logs, or lists of p-values or "z df" pairs; - or none is stdin
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 

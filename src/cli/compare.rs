@@ -138,7 +138,8 @@ impl Compare {
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         let entries = self.entries()?;
-        let mut reporter = self.output.reporter(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>())?;
+        let mut reporter =
+            self.output.reporter(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>(), None)?;
         let options = self.run.options();
         // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.
         let mut for_generators = options.clone();

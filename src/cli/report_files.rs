@@ -1,4 +1,4 @@
-//! `--html` and `--junit`: files that are written whole or not at all, and over nothing but their own kind.
+//! `--html`, `--junit` and `--tallies`: files written whole or not at all, and over nothing but their own kind.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
@@ -32,6 +32,7 @@ struct Kind {
 
 const HTML: Kind = Kind { flag: "--html", name: "an HTML", first: "<!DOCTYPE html>", mark: "<title>zluck: " };
 const JUNIT: Kind = Kind { flag: "--junit", name: "a JUnit", first: "<?xml ", mark: "<testsuites name=\"zluck\"" };
+const TALLIES: Kind = Kind { flag: "--tallies", name: "a tallied", first: "zluck tallies ", mark: "" };
 
 impl Kind {
     /// Refuses a file that holds anything but an earlier report of this kind: it may be the only copy of a capture.
@@ -52,25 +53,36 @@ impl Kind {
 
 impl ReportFiles {
     /// Refuses, before the run, what would be lost or could not be written after it.
-    pub fn check(&self, inputs: &[&Path]) -> anyhow::Result<()> {
-        let mut places = Vec::new();
-        for (kind, path) in [(HTML, &self.html), (JUNIT, &self.junit)] {
+    pub fn check(&self, inputs: &[&Path], tallies: Option<&Path>) -> anyhow::Result<()> {
+        let mut places: Vec<(PathBuf, Kind)> = Vec::new();
+        for (kind, path) in [(HTML, self.html.as_deref()), (JUNIT, self.junit.as_deref()), (TALLIES, tallies)] {
             let Some(path) = path else { continue };
             let place =
                 check(kind, path, inputs).with_context(|| format!("cannot write {} {}", kind.flag, path.display()))?;
-            ensure!(place.is_none() || !places.contains(&place), "--html and --junit name the same file: give two");
-            places.push(place);
+            if let Some((_, other)) = places.iter().find(|(other, _)| Some(other) == place.as_ref()) {
+                bail!("{} and {} name the same file: give two", other.flag, kind.flag);
+            }
+            places.extend(place.map(|place| (place, kind)));
         }
         Ok(())
     }
 
-    /// Writes each file that was asked for, even if the other fails.
-    pub fn write(&self, html: &dyn Fn() -> String, junit: &dyn Fn() -> String) -> anyhow::Result<()> {
-        let save = |kind, path: &Option<PathBuf>, render: &dyn Fn() -> String| match path {
-            Some(path) => write(kind, path, &render()).with_context(|| format!("cannot write {}", path.display())),
+    /// Writes each file that was asked for, even if another fails.
+    pub fn write(
+        &self,
+        html: &dyn Fn() -> String,
+        junit: &dyn Fn() -> String,
+        tallies: Option<(&Path, Vec<u8>)>,
+    ) -> anyhow::Result<()> {
+        let save = |kind, file: Option<(&Path, Vec<u8>)>| match file {
+            Some((path, bytes)) => {
+                write(kind, path, &bytes).with_context(|| format!("cannot write {}", path.display()))
+            }
             None => Ok(()),
         };
-        save(HTML, &self.html, html).and(save(JUNIT, &self.junit, junit))
+        save(TALLIES, tallies)
+            .and(save(HTML, self.html.as_deref().map(|path| (path, html().into()))))
+            .and(save(JUNIT, self.junit.as_deref().map(|path| (path, junit().into()))))
     }
 }
 
@@ -129,9 +141,9 @@ fn draft(place: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".zluck-").make_in(place.parent().unwrap_or(place), |path| File::create_new(path))
 }
 
-fn write(kind: Kind, path: &Path, text: &str) -> anyhow::Result<()> {
+fn write(kind: Kind, path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     if is_special(path) {
-        return match fs::write(path, text) {
+        return match fs::write(path, bytes) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             written => Ok(written?),
         };
@@ -143,7 +155,7 @@ fn write(kind: Kind, path: &Path, text: &str) -> anyhow::Result<()> {
         kind.check_replaceable(&old)?;
         draft.as_file().set_permissions(old.metadata()?.permissions())?;
     }
-    draft.as_file().write_all(text.as_bytes())?;
+    draft.as_file().write_all(bytes)?;
     draft.as_file().sync_all()?;
     Ok(draft.persist(place).map(drop).map_err(|failure| failure.error)?)
 }

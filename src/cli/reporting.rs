@@ -35,9 +35,9 @@ pub struct OutputFlags {
 
 impl OutputFlags {
     /// Refuses, before the run, a report file that would be lost or would destroy something.
-    pub fn reporter(&self, inputs: &[&Path]) -> anyhow::Result<Reporter<'_>> {
-        self.files.check(inputs)?;
-        Ok(Reporter { flags: self, printed: Ok(()) })
+    pub fn reporter<'a>(&'a self, inputs: &[&Path], tallies: Option<&'a Path>) -> anyhow::Result<Reporter<'a>> {
+        self.files.check(inputs, tallies)?;
+        Ok(Reporter { flags: self, tallies, printed: Ok(()) })
     }
 }
 
@@ -80,6 +80,7 @@ impl<'a> Findings<'a> {
 
 pub struct Reporter<'a> {
     flags: &'a OutputFlags,
+    tallies: Option<&'a Path>,
     /// A stdout that has failed must not cost the files, so its error waits until they are written.
     printed: anyhow::Result<()>,
 }
@@ -96,7 +97,8 @@ impl Reporter<'_> {
     pub fn finish(self, findings: Findings<'_>, is_interrupted: bool) -> anyhow::Result<ExitCode> {
         let flags = self.flags;
         let expected = if flags.expect_fail { Verdict::Fail } else { Verdict::Pass };
-        let written = flags.files.write(&|| findings.html(), &|| findings.junit(expected));
+        let tallies = self.tallies.zip(findings.reports().first().and_then(Report::to_tallies));
+        let written = flags.files.write(&|| findings.html(), &|| findings.junit(expected), tallies);
         let printed = match flags {
             OutputFlags { json: true, .. } => print_json(&findings),
             OutputFlags { jsonl: true, .. } => self.printed,

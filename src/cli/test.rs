@@ -1,6 +1,7 @@
 //! `zluck test`, the default command.
 
 use std::io::IsTerminal;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use zluck::{Event, Source, Stop, Verdict};
@@ -34,6 +35,10 @@ pub struct Test {
 
     #[command(flatten)]
     output: OutputFlags,
+
+    /// Write the report and its counts, for `zluck combine` to add up over shards
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    tallies: Option<PathBuf>,
 }
 
 impl Test {
@@ -48,9 +53,11 @@ impl Test {
             }
             None => Source::stdin(),
         };
-        let mut reporter = self.output.reporter(&self.source.inputs())?;
+        let mut reporter = self.output.reporter(&self.source.inputs(), self.tallies.as_deref())?;
+        let mut options = self.run.options();
+        options.tallies = self.tallies.is_some();
         let progress = Progress::new();
-        let report = zluck::run_with(source, &self.run.options(), |event| {
+        let report = zluck::run_with(source, &options, |event| {
             progress.show(event);
             if let Event::Checkpoint(report) = event {
                 progress.aside(|| reporter.line(report));

@@ -13,7 +13,7 @@ const DRIFT_A_SHARD: f64 = 0.5;
 pub(super) struct Designs {
     /// For each df, or none where the test was skipped: the sizes of the shortest and the longest shard that had it.
     sizes: BTreeMap<Option<u64>, (u64, u64)>,
-    shards: u64,
+    pub shards: u64,
 }
 
 impl Designs {

@@ -8,12 +8,11 @@ use serde::{Deserialize, Deserializer as _};
 use serde_json::Deserializer;
 use serde_json::value::RawValue;
 
-use crate::engine::{Report, SCHEMA};
+use crate::engine::{Report, SCHEMA, Status};
 use crate::error::{Error, Result, refuse};
+use crate::report::tallies::LARGEST_REPORT;
 use crate::wording::{printable, size};
 
-/// Only one report at a time is unpacked, which takes many times its text. Real ones have well under a mebibyte.
-const LARGEST_REPORT: usize = 16 << 20;
 /// How deep in lists a report may lie.
 const DEEPEST: usize = 8;
 
@@ -106,7 +105,12 @@ impl Found<'_> {
 
     /// Each checkpoint covers the earlier ones. Runs that were written side by side may have their lines mixed.
     fn add(&mut self, mut report: Report) {
-        report.tests.iter_mut().for_each(|test| (test.explanation, test.witness) = Default::default());
+        for test in &mut report.tests {
+            test.witness = None;
+            if test.status == Status::Pass {
+                test.explanation = String::new();
+            }
+        }
         report.tests.shrink_to_fit();
         let run = (report.head_digest.clone(), report.source.name.clone());
         let earlier = self.unfinished.remove(&run).filter(|&at| self.reports[at].values <= report.values);

@@ -1,4 +1,4 @@
-//! One verdict from many results: zluck's own reports, dieharder logs, p-values or "z df" pairs.
+//! One verdict from many results: zluck's own reports and tallies, dieharder logs, p-values or "z df" pairs.
 //!
 //! ```
 //! use zluck::combine::Combiner;
@@ -12,12 +12,15 @@
 mod book;
 mod designs;
 mod dieharder;
+mod joint_chance;
 mod json;
 mod lists;
+mod overlap;
 mod p_value;
 mod pool;
 mod shards;
 mod summary;
+mod tallies;
 mod uniformity;
 
 use std::collections::HashMap;
@@ -29,9 +32,10 @@ pub use summary::{Combined, CombinedGroup, Rule};
 use twox_hash::XxHash3_128;
 
 use crate::engine::{LOG10_RARE, Report, SCHEMA, Status, Verdict};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::input::table::read_text;
 use crate::luck::ln_tail_of_z_luck;
+use crate::report::tallies as file;
 use crate::wording::printable;
 
 /// What a file of numbers holds.
@@ -78,8 +82,14 @@ impl Combiner {
     }
 
     /// Adds a file of any kind, which is told by its content. Messages call it `name`.
-    pub fn read(mut self, name: &str, reader: impl Read) -> Result<Self> {
-        let name = printable(name);
+    pub fn read(mut self, name: &str, mut reader: impl Read) -> Result<Self> {
+        let (name, mut start) = (printable(name), Vec::new());
+        let peeked = (&mut reader).take(file::MAGIC.len() as u64).read_to_end(&mut start);
+        peeked.map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
+        let reader = start.as_slice().chain(reader);
+        if !start.is_empty() && file::MAGIC.starts_with(&start) {
+            return self.read_tallies(&name, reader);
+        }
         let text = read_text(&name, reader)?;
         if text.trim().is_empty() {
             refuse!("{name} is empty: if a run should have written it, that run did not finish");
@@ -102,7 +112,18 @@ impl Combiner {
         Ok(self)
     }
 
-    /// Adds the report of one shard. Messages call it `name`.
+    /// Several files may have been joined. Only one is in memory at a time.
+    fn read_tallies(mut self, name: &str, mut reader: impl Read) -> Result<Self> {
+        let (mut place, mut count) = (name.to_owned(), 1);
+        while let Some(report) = file::read(&place, &mut reader)? {
+            self.shards.add(&place, &report)?;
+            count += 1;
+            place = format!("{name} (part {count})");
+        }
+        Ok(self)
+    }
+
+    /// Adds the report of one shard, with its tallies if the run kept them. Messages call it `name`.
     pub fn report(mut self, name: &str, report: &Report) -> Result<Self> {
         self.shards.add(&printable(name), report)?;
         Ok(self)
@@ -138,6 +159,7 @@ impl Combiner {
             verdict,
             threshold,
             reports: self.shards.count,
+            tallies: self.shards.totals.reports,
             bytes: self.shards.bytes,
             groups,
             warnings: self.warnings,

@@ -4,6 +4,7 @@
 
 use std::f64::consts::{LN_2, LN_10};
 
+use super::joint_chance::PValues;
 use super::summary::{CombinedGroup, Rule, severity, status, z_luck_between};
 use crate::battery::Law;
 use crate::engine::{Status, TestResult};
@@ -80,6 +81,17 @@ impl Evidence {
         })
     }
 
+    /// The law that the pooled score should keep to.
+    fn law(&self) -> Law {
+        match self {
+            Self::Chi2 { .. } | Self::Uncalibrated { .. } => Law::Chi2,
+            Self::Gamma { .. } => Law::Gamma,
+            Self::Count { trials: Some(_), .. } => Law::Binomial,
+            Self::Count { trials: None, .. } => Law::Poisson,
+            Self::Cells { .. } | Self::Excess { .. } | Self::Bound => Law::Bound,
+        }
+    }
+
     /// The sum of the two, unless they are of different kinds or it overflows.
     fn plus(&self, other: &Self) -> Option<Self> {
         let all_trials = |a: &Option<u64>, b: &Option<u64>| a.zip(*b).and_then(|(a, b)| a.checked_add(b));
@@ -114,21 +126,6 @@ fn is_poisson_tail(log10_p: f64, count: u64, mean: f64) -> bool {
     (Tails::poisson(mean, count).ln_upper / LN_10 - log10_p).abs() <= 1e-9 * (1.0 - log10_p)
 }
 
-/// A bound on the chance of independent p-values as small as these.
-///
-/// Fisher's method alone misses a fault that only some shards meet, because a loose bound is 1 in all the others. So
-/// half of the chance goes to the ranks: for each k, that as many as k p-values are as small as the k-th smallest.
-fn ln_joint_chance(mut ln_ps: Vec<f64>) -> f64 {
-    let shards = ln_ps.len() as u64;
-    let fisher = Tails::chi2(2.0 * shards as f64, -2.0 * ln_ps.iter().sum::<f64>()).ln_upper;
-    if shards == 1 {
-        return fisher;
-    }
-    ln_ps.sort_by(f64::total_cmp);
-    let by_rank = (1..).zip(ln_ps).map(|(rank, ln_p)| Tails::binomial(shards, ln_p.exp(), rank).ln_upper);
-    fisher.min(by_rank.fold(0.0, f64::min) + (shards as f64).ln()) + LN_2
-}
-
 fn count_tails(count: u64, mean: f64, trials: Option<u64>) -> Tails {
     trials.map_or_else(|| Tails::poisson(mean, count), |trials| Tails::binomial(trials, mean / trials as f64, count))
 }
@@ -137,12 +134,12 @@ fn count_tails(count: u64, mean: f64, trials: Option<u64>) -> Tails {
 #[derive(Debug, Clone)]
 pub(super) struct Pool {
     evidence: Evidence,
-    /// ln of each shard's p-value. They serve any mixture of laws.
-    ln_ps: Vec<f64>,
+    /// The shards' p-values, which serve any mixture of laws.
+    p_values: PValues,
     weak: u64,
     failed: u64,
-    /// The status and |z_L| of the most extreme shard, and its place.
-    worst: (Status, f64, String),
+    /// The status and |z_L| of the most extreme shard, its place, and what it saw.
+    worst: (Status, f64, String, String),
 }
 
 impl Pool {
@@ -152,10 +149,10 @@ impl Pool {
         let ln_p = if test.law? == Law::Bound { ln_tail } else { (ln_tail + LN_2).min(0.0) };
         Some(Self {
             evidence: Evidence::of(test)?,
-            ln_ps: vec![ln_p],
+            p_values: PValues::one(ln_p),
             weak: (test.status == Status::Suspicious).into(),
             failed: (test.status == Status::Fail).into(),
-            worst: (test.status, test.z_luck?.abs(), place.into()),
+            worst: (test.status, test.z_luck?.abs(), place.into(), test.explanation.clone()),
         })
     }
 
@@ -165,7 +162,7 @@ impl Pool {
 
     pub fn add(&mut self, other: Self) {
         self.evidence = self.evidence.plus(&other.evidence).unwrap_or(Evidence::Bound);
-        self.ln_ps.extend(other.ln_ps);
+        self.p_values.add(other.p_values);
         self.weak += other.weak;
         self.failed += other.failed;
         if (severity(other.worst.0), other.worst.1) > (severity(self.worst.0), self.worst.1) {
@@ -173,7 +170,7 @@ impl Pool {
         }
     }
 
-    /// The mean of a summed χ² may be off by `drift`.
+    /// The scores together. The mean of a summed χ² may be off by `drift`.
     pub fn group(&self, id: &str, threshold: f64, drift: f64) -> CombinedGroup {
         let group = |rule, z_luck| CombinedGroup::new(id, rule, z_luck, threshold);
         let group = match self.evidence {
@@ -198,11 +195,20 @@ impl Pool {
             Evidence::Excess { count, mean } => {
                 group(Rule::Poisson, Tails::upper_bound(Tails::poisson(mean, count).ln_upper).z_luck())
             }
-            Evidence::Bound => group(Rule::Fisher, Tails::upper_bound(ln_joint_chance(self.ln_ps.clone())).z_luck()),
+            Evidence::Bound => group(Rule::Fisher, Tails::upper_bound(self.p_values.ln_joint_chance()).z_luck()),
         };
-        let (own, size, place) = &self.worst;
-        let group = group.at_least(*own, place).at_least(status(*size, threshold), place);
-        CombinedGroup { results: self.ln_ps.len() as u64, weak: self.weak, failed: self.failed, is_test: true, ..group }
+        CombinedGroup { results: self.p_values.count, law: Some(self.evidence.law()), ..group }
+    }
+
+    /// Adds to the `group` of a sum what the shards showed alone, which no sum excuses.
+    pub fn with_shards(&self, group: CombinedGroup, threshold: f64) -> CombinedGroup {
+        let (own, size, place, explanation) = &self.worst;
+        let mut group = group.at_least(*own, place).at_least(status(*size, threshold), place);
+        if group.worst.is_some() || (group.explanation.is_empty() && *own != Status::Pass) {
+            let words = (!explanation.is_empty()).then(|| format!("in {place}, {explanation}"));
+            group.explanation = words.unwrap_or_default();
+        }
+        CombinedGroup { weak: self.weak, failed: self.failed, ..group }
     }
 }
 
@@ -230,7 +236,7 @@ mod tests {
         let mut shards = scores.into_iter().map(shard);
         let mut pool = shards.next().unwrap();
         shards.for_each(|shard| pool.add(shard));
-        pool.group("t", 10.0, 0.0)
+        pool.with_shards(pool.group("t", 10.0, 0.0), 10.0)
     }
 
     /// 2000 shards of each law, whose statistics are too large by the factor `flaw`.

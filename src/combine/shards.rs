@@ -4,16 +4,22 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::designs::Designs;
 use super::pool::Pool;
-use super::summary::CombinedGroup;
+use super::summary::{CombinedGroup, status};
+use super::tallies::Totals;
 use crate::engine::{Report, Status, Stop, Verdict};
 use crate::error::{Result, refuse};
 use crate::input::table::quoted;
+use crate::luck::{Tails, ln_tail_of_z_luck};
 use crate::wording::counted;
+
+/// The |z_L| from which a second way to pool a test is heard. A good source gives it once in 60 million.
+const WORTH_HEARING: f64 = 4.0;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Shards {
     pub count: u64,
     pub bytes: u64,
+    pub totals: Totals,
     /// Each test's id and pool, in the order of their first score, and where each id stands there.
     pools: Vec<(String, Pool)>,
     positions: HashMap<String, usize>,
@@ -31,6 +37,9 @@ pub(super) struct Shards {
 impl Shards {
     pub fn add(&mut self, place: &str, report: &Report) -> Result<()> {
         self.check_is_new(place, report)?;
+        if let Some(tallies) = &report.trace.tallies {
+            self.totals.add(place, report, tallies)?;
+        }
         for test in &report.tests {
             self.designs.entry(test.id.clone()).or_default().add(test.df, report.bytes);
         }
@@ -97,8 +106,35 @@ impl Shards {
         for (id, _) in self.pools.iter().filter(|(_, pool)| !pool.is_calibrated()) {
             warnings.push(format!("{id} has the book's uncalibrated score, whose tail is heavier than z_L says"));
         }
-        self.pools.iter().map(|(id, pool)| pool.group(id, threshold, self.designs[id].drift())).collect()
+        warnings.extend(self.totals.warnings(self.count));
+        let mut sums = self.totals.outcomes();
+        let mut groups = Vec::new();
+        for (id, pool) in &self.pools {
+            let (designs, sum) = (&self.designs[id], sums.remove(id.as_str()));
+            let of_scores = pool.group(id, threshold, designs.drift());
+            let group = match sum.and_then(|(outcome, shards)| CombinedGroup::of_tallies(outcome, shards, threshold)) {
+                None => of_scores,
+                Some(of_tallies) if of_tallies.results == designs.shards => {
+                    unless_outdone(of_tallies, of_scores, threshold)
+                }
+                Some(of_some) => unless_outdone(of_scores, of_some, threshold),
+            };
+            groups.push(pool.with_shards(group, threshold));
+        }
+        // No shard was long enough for these alone.
+        let others = sums.into_values();
+        groups.extend(others.filter_map(|(outcome, shards)| CombinedGroup::of_tallies(outcome, shards, threshold)));
+        groups
     }
+}
+
+/// Faults that differ from shard to shard cancel in the counts but add up in the scores, and the tallies of some shards
+/// can say more than the scores of all. So the `second` way is heard too, and is charged for being a second chance.
+fn unless_outdone(first: CombinedGroup, second: CombinedGroup, threshold: f64) -> CombinedGroup {
+    let size = Tails::upper_bound(ln_tail_of_z_luck(second.z_luck) + std::f64::consts::LN_2).z_luck();
+    let is_heard = size > first.z_luck.abs().max(WORTH_HEARING) && first.status != Status::Fail;
+    let z_luck = size.copysign(second.z_luck);
+    if is_heard { CombinedGroup { z_luck, status: status(z_luck, threshold), ..second } } else { first }
 }
 
 /// A warning that counts the reports at `places`, and names the first.

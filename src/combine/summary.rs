@@ -5,10 +5,11 @@ use std::fmt;
 use anstyle::AnsiColor;
 use serde::Serialize;
 
-use crate::battery::SUSPICIOUS;
-use crate::engine::{Status, Verdict};
+use crate::battery::probe::Outcome;
+use crate::battery::{Law, SUSPICIOUS};
+use crate::engine::{Status, Verdict, rounded};
 use crate::luck::{Tails, book_z_luck, normal_luck};
-use crate::report::TableStyle;
+use crate::report::{TableStyle, wrap};
 use crate::wording::{counted, printable, size};
 
 /// The short table shows this many tests of reports: the furthest from 0.
@@ -28,12 +29,19 @@ pub struct Combined {
     pub threshold: f64,
     /// How many of zluck's reports were combined.
     pub reports: u64,
+    /// How many of them came with tallies.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub tallies: u64,
     /// The random data that they tested, in bytes.
     pub bytes: u64,
     /// The tests that some report scored, then the generators of dieharder logs, then the files of numbers.
     pub groups: Vec<CombinedGroup>,
     /// What was left out or assumed.
     pub warnings: Vec<String>,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 /// The results of one test, one generator of a dieharder log, or one file of numbers.
@@ -63,8 +71,12 @@ pub struct CombinedGroup {
     /// Where the most extreme one is, if the status rests on it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub worst: Option<String>,
+    /// What the summed tallies show, or else what the most extreme shard saw if it did not pass.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub explanation: String,
+    /// The null law of `z_luck`, if this is one of zluck's tests.
     #[serde(skip)]
-    pub(super) is_test: bool,
+    pub(crate) law: Option<Law>,
 }
 
 /// How the results of a group were combined.
@@ -86,6 +98,8 @@ pub enum Rule {
     Fisher,
     /// The p-values crowd at one end, which says more than their sum.
     Uniformity,
+    /// The test pooled exactly: the shards' tallies are added cell by cell, and scored as those of one run are.
+    Tallies,
 }
 
 pub(super) fn status(z_luck: f64, threshold: f64) -> Status {
@@ -110,8 +124,19 @@ impl CombinedGroup {
             weak: 0,
             failed: 0,
             worst: None,
-            is_test: false,
+            explanation: String::new(),
+            law: None,
         }
+    }
+
+    /// The group of the summed tallies of so many `shards`, unless they are too few to be scored.
+    pub(super) fn of_tallies(outcome: Outcome, shards: u64, threshold: f64) -> Option<Self> {
+        let score = outcome.score.ok()?;
+        let mut group = Self::new(&outcome.id, Rule::Tallies, rounded(score.z_luck()), threshold);
+        if let Some(df) = score.df {
+            group = group.with_chi2(df, rounded(score.statistic));
+        }
+        Some(Self { results: shards, explanation: outcome.explanation, law: Some(score.law), ..group })
     }
 
     pub(super) fn with_chi2(self, df: u64, chi2: f64) -> Self {
@@ -143,22 +168,23 @@ impl Combined {
     /// The table that the command line prints. `Display` gives the default style.
     pub fn to_table(&self, style: TableStyle) -> String {
         let verdict = style.paint(Some(self.verdict.colour()), &self.verdict.name().to_uppercase());
-        let (mut shown, others): (Vec<_>, Vec<_>) = self.groups.iter().partition(|group| group.is_test);
+        let (mut shown, others): (Vec<_>, Vec<_>) = self.groups.iter().partition(|group| group.law.is_some());
         let sources = [
             (self.reports > 0).then(|| format!("{} in {}", size(self.bytes), counted(self.reports, "report"))),
             (!others.is_empty()).then(|| counted(others.iter().map(|group| group.results).sum(), "result")),
         ];
         let sources: Vec<String> = sources.into_iter().flatten().collect();
         let mut lines = vec![format!("{verdict}  after combining {}", sources.join(" and ")), String::new()];
-        let mut rest = Vec::new();
+        let (mut rest, pooling) = (Vec::new(), (self.tallies > 0).then(|| pooling_of(&shown)));
         if !style.all {
             let rank = |group: &CombinedGroup| (severity(group.status), group.z_luck.abs().to_bits());
             shown.sort_by_key(|group| std::cmp::Reverse(rank(group)));
             rest = shown.split_off(shown.iter().take(MOST_TESTS).filter(|group| group.status != Status::Pass).count());
         }
         shown.extend(others);
-        lines.extend(rows(&shown, style));
+        lines.extend(rows(&shown, style, self.tallies > 0));
         lines.extend(summary_of(&rest, !shown.is_empty()));
+        lines.extend(pooling);
         if !self.warnings.is_empty() {
             let label = style.paint(Some(AnsiColor::Yellow), "warning:");
             lines.push(String::new());
@@ -169,11 +195,22 @@ impl Combined {
     }
 }
 
-fn rows(groups: &[&CombinedGroup], style: TableStyle) -> Vec<String> {
+fn pooling_of(tests: &[&CombinedGroup]) -> String {
+    let exact = tests.iter().filter(|test| test.rule == Rule::Tallies).count();
+    format!(
+        "  {} pooled exactly from their counts, {} by their scores",
+        counted(exact as u64, "test"),
+        tests.len() - exact
+    )
+}
+
+/// With `has_tallies`, a column says how each test pooled.
+fn rows(groups: &[&CombinedGroup], style: TableStyle, has_tallies: bool) -> Vec<String> {
     let Some(width) = groups.iter().map(|group| group.name.chars().count()).max() else { return Vec::new() };
     let width = width.min(60);
-    let line = |name: &str, [z, book, df, luck, results, weak, failed]: [&str; 7]| {
-        format!("  {name:width$} {z:>8} {book:>11} {df:>9} {luck:>12} {results:>8} {weak:>5} {failed:>7}")
+    let line = |name: &str, [z, book, df, luck, results, weak, failed, pooled]: [&str; 8]| {
+        let pooled = if has_tallies { format!(" {pooled:>8}") } else { String::new() };
+        format!("  {name:width$} {z:>8} {book:>11} {df:>9} {luck:>12} {results:>8} {weak:>5} {failed:>7}{pooled}")
     };
     let row = |group: &&CombinedGroup| {
         let figures = [
@@ -184,6 +221,7 @@ fn rows(groups: &[&CombinedGroup], style: TableStyle) -> Vec<String> {
             group.results.to_string(),
             group.weak.to_string(),
             group.failed.to_string(),
+            if group.rule == Rule::Tallies { "exactly" } else { "scores" }.into(),
         ];
         let line = line(&printable(&group.name), figures.each_ref().map(String::as_str));
         let (word, colour) = match group.status {
@@ -193,9 +231,10 @@ fn rows(groups: &[&CombinedGroup], style: TableStyle) -> Vec<String> {
         };
         let side = if group.z_luck < 0.0 { "unlucky" } else { "lucky" };
         let remark = group.worst.as_ref().map_or(format!("{word}: {side}"), |place| format!("{word} in {place}"));
-        format!("{line}  {}", style.paint(Some(colour), &remark))
+        let seen = group.explanation.lines().flat_map(|line| wrap(&printable(line), style.columns().saturating_sub(6)));
+        seen.fold(format!("{line}  {}", style.paint(Some(colour), &remark)), |row, line| format!("{row}\n      {line}"))
     };
-    let heading = line("", ["z_L", "book's z_L", "df", "normal luck", "results", "weak", "failed"]);
+    let heading = line("", ["z_L", "book's z_L", "df", "normal luck", "results", "weak", "failed", "pooled"]);
     [heading].into_iter().chain(groups.iter().map(row)).collect()
 }
 

@@ -1,6 +1,7 @@
 //! Turns the outcomes at each checkpoint into a report and a verdict.
 
 use std::f64::consts::LN_10;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::checkpoints::Checkpoints;
@@ -8,6 +9,7 @@ use super::options::Options;
 use super::report::{Report, SCHEMA, Status, TestResult, Timing, Trace, Verdict};
 use super::scheduler::Scored;
 use super::snapshot::Snapshot;
+use super::tallies::{Settings, Tallies};
 use crate::battery::probe::Outcome;
 use crate::battery::statistical::repeated_tokens;
 use crate::battery::{Label, RulesOut, SUSPICIOUS};
@@ -66,8 +68,13 @@ impl<'a> Judge<'a> {
         Judgement { report, checkpoints, first_failed_at, may_name_streams }
     }
 
-    fn report(&mut self, snapshot: Snapshot, outcomes: Vec<Vec<Outcome>>) -> Report {
+    fn report(&mut self, snapshot: Snapshot, mut outcomes: Vec<Vec<Outcome>>) -> Report {
         let layout = snapshot.setup.as_ref().map(|setup| &*setup.layout);
+        let tallies = self.options.tallies.then(|| {
+            let landmarks = outcomes.pop().and_then(|mut last| last.pop()?.tally).unwrap_or_default();
+            let tests = outcomes.iter_mut().flatten().filter_map(|outcome| outcome.tally.take()).collect();
+            Arc::new(Tallies { settings: Settings::new(self.options, layout, &snapshot.info), landmarks, tests })
+        });
         let labels = snapshot.setup.iter().flat_map(|setup| &setup.labels);
         let labelled = labels.zip(outcomes).flat_map(|(label, all)| all.into_iter().map(move |one| (label, one)));
         let mut labelled: Vec<(&Label, Outcome)> = labelled.collect();
@@ -127,7 +134,13 @@ impl<'a> Judge<'a> {
                 seconds: self.started.elapsed().as_secs_f64(),
                 source_seconds: snapshot.waited.as_secs_f64(),
             },
-            trace: Trace { history: self.history.clone(), layout: layout.cloned(), head: snapshot.head, profiles },
+            trace: Trace {
+                history: self.history.clone(),
+                layout: layout.cloned(),
+                head: snapshot.head,
+                profiles,
+                tallies,
+            },
         };
         let (verdict, why) = self.verdict(&report, is_short);
         (report.verdict, report.rules_out) = (verdict, (verdict == Verdict::Pass).then_some(rules_out));
@@ -169,7 +182,7 @@ impl<'a> Judge<'a> {
 }
 
 /// Keeps twelve significant digits: the last ones of a double depend on the platform's logarithm.
-fn rounded(number: f64) -> f64 {
+pub(crate) fn rounded(number: f64) -> f64 {
     let finite = if number.is_nan() { 0.0 } else { number.clamp(-1e300, 1e300) };
     // Adding zero turns −0 into 0.
     format!("{finite:.11e}").parse().unwrap_or(finite) + 0.0

@@ -9,6 +9,7 @@ mod scheduler;
 mod snapshot;
 mod stopping;
 mod supervisor;
+mod tallies;
 
 use std::sync::Arc;
 use std::thread;
@@ -17,6 +18,7 @@ use std::time::Instant;
 use block_reader::BlockReader;
 use checkpoints::Checkpoints;
 use judge::Judge;
+pub(crate) use judge::rounded;
 pub use options::Options;
 pub(crate) use report::{LOG10_RARE, SCHEMA};
 pub use report::{Report, Status, Stop, TestResult, Timing, Verdict};
@@ -25,13 +27,14 @@ use scheduler::{PanicGuard, Scheduler};
 use snapshot::Setup;
 pub use supervisor::Event;
 use supervisor::Supervisor;
+pub(crate) use tallies::{Settings, Tallies};
 
-use crate::battery::Selection;
-use crate::battery::probe::Plan;
+use crate::battery::probe::{Plan, Probes, Tallying};
+use crate::battery::{Landmarks, Selection};
 use crate::error::{Error, Result};
 use crate::luck::ln_tail_of_z_luck;
 use crate::source::Source;
-use crate::stream::Stream;
+use crate::stream::{Layout, Stream};
 
 /// Tests `source` until a test fails, the data ends or a limit is reached.
 ///
@@ -143,6 +146,14 @@ fn read(
     let planned = checkpoints.planned().map(|values| layout.bytes_of(values));
     let expected_bytes = [planned, stream.size_hint()].into_iter().flatten().min();
     let names_streams = probes.iter().map(|probe| probe.names_streams()).collect();
+    let probes = if options.tallies { tallying(probes, &layout) } else { probes };
     let setup = Setup { layout: Arc::new(layout), checkpoints, labels, names_streams, expected_bytes };
     blocks.read(stream, setup, || scheduler.install(probes))
+}
+
+/// The landmarks come last, and have no label.
+fn tallying(probes: Probes, layout: &Layout) -> Probes {
+    let mut probes: Probes = probes.into_iter().map(|probe| Box::new(Tallying(probe)) as _).collect();
+    probes.push(Box::new(Landmarks::new(layout)));
+    probes
 }

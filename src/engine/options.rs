@@ -46,6 +46,9 @@ pub struct Options {
     pub threads: Option<usize>,
     /// What the tests may use, in bytes. More makes the costly ones look deeper.
     pub memory: u64,
+    /// Keep the counts behind the report, for [`Report::to_tallies`](crate::Report::to_tallies) and for
+    /// [`Combiner`](crate::combine::Combiner) to add up.
+    pub tallies: bool,
     /// Set this flag, from any thread, to end the run with a report on the data so far.
     pub interrupt: Option<Arc<AtomicBool>>,
 }
@@ -65,6 +68,7 @@ impl Default for Options {
             thorough: false,
             threads: None,
             memory: DEFAULT_MEMORY,
+            tallies: false,
             interrupt: None,
         }
     }

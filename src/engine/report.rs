@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::tallies::Tallies;
 use crate::battery::{Group, Law, Profile, RulesOut};
 use crate::stream::{Layout, SourceInfo};
 
@@ -210,7 +211,7 @@ pub struct Timing {
     pub generator_bytes_per_second: Option<f64>,
 }
 
-/// What the pictures need, and stored reports leave out.
+/// What the pictures and the file of tallies need, and stored reports leave out.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Trace {
     /// For each checkpoint so far: its bytes, and the z-luck of each entry of `Report::tests`.
@@ -220,4 +221,5 @@ pub(crate) struct Trace {
     pub head: std::sync::Arc<Vec<u64>>,
     /// What the wide searches saw, each with the index of its entry in `Report::tests`.
     pub profiles: Vec<(usize, Profile)>,
+    pub tallies: Option<std::sync::Arc<Tallies>>,
 }

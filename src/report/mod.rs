@@ -1,4 +1,5 @@
-//! The forms of a report, and of several side by side: the table, HTML and JUnit, and the schema of the JSON.
+//! The forms of a report, and of several side by side: the table, HTML, JUnit, the file of tallies, and the
+//! schema of the JSON.
 
 mod comparison;
 mod html;
@@ -7,8 +8,10 @@ mod markup;
 #[cfg(test)]
 mod schema;
 mod table;
+pub(crate) mod tallies;
 
 pub use comparison::Comparison;
 pub use table::TableStyle;
+pub(crate) use table::wrap;
 
 pub use crate::stream::SourceInfo;

@@ -30,7 +30,7 @@ pub struct TableStyle {
 }
 
 impl TableStyle {
-    fn columns(self) -> usize {
+    pub(crate) fn columns(self) -> usize {
         self.width.map_or(WIDTH, |width| width.min(WIDTH))
     }
 
@@ -213,7 +213,7 @@ fn write_row(
     writeln!(out, "  {id:id_width$}  {}{gap}{}", style.paint(colour, &score), lines.join(&new_line))
 }
 
-fn wrap(text: &str, width: usize) -> Vec<String> {
+pub(crate) fn wrap(text: &str, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
         match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < width) {

@@ -12,6 +12,8 @@ fn the_battery_keeps_to_its_laws_in_every_kind_of_format() {
     let result = run.json();
     assert!(run.code == 0 && result["verdict"] == "pass" && result["streams"] == 150, "{}", run.stdout);
     assert!(result["tests"].as_array().unwrap().len() > 200);
+    let is_pooled = |test: &serde_json::Value| test["family"] == "pooled/serial";
+    assert!(result["pooled"] == 3 && result["tests"].as_array().unwrap().iter().any(is_pooled));
 }
 
 #[test]
@@ -21,6 +23,14 @@ fn an_exact_test_has_the_spread_of_its_law_whatever_the_threads() {
     assert_eq!(result, calibrate(&format!("{arguments} 3")).json());
     let spread = result["tests"][0]["spread"].as_f64().unwrap();
     assert!(result["verdict"] == "pass" && (spread - 0.5f64.sqrt()).abs() < 0.06, "{result}");
+}
+
+#[test]
+fn pooled_scores_keep_the_spread_of_their_law() {
+    let result = calibrate("--streams 300 --shards 5 --kinds raw --max-bytes 16KiB --test gap:to=0.1 --json").json();
+    let test = &result["tests"][0];
+    assert!(result["verdict"] == "pass" && test["id"] == "pooled/gap:to=0.1" && test["streams"] == 300, "{result}");
+    assert!((test["spread"].as_f64().unwrap() - 0.5f64.sqrt()).abs() < 0.1, "{result}");
 }
 
 /// The book's own score has a spread of 1.22.
@@ -33,6 +43,7 @@ fn a_miscalibrated_test_is_named() {
 #[test]
 fn a_survey_that_cannot_be_made_is_refused() {
     calibrate("--streams 0").assert_error("--streams");
+    calibrate("--shards 0").assert_error("--shards");
     calibrate("--kinds dice").assert_error("alphabets");
     calibrate("--min-bytes 1MiB --max-bytes 4KiB").assert_error("sizes");
 }

@@ -6,12 +6,11 @@
 //! - Validity: n is chosen so that a sample expects a few repeats, however long the stream.
 //! - Cost: two sorts of each sample, and about 0.02 s a GiB to pick the points.
 
-use crate::battery::probe::{Outcome, Plan, Probes, Score};
+use crate::battery::probe::{Plan, Probes};
+use crate::battery::tally::{Rare, Tally};
 use crate::battery::tools::points::{self, Shape, Sorter};
 use crate::battery::tools::sort::{repeats, sort};
 use crate::block::Lane;
-use crate::luck::Tails;
-use crate::wording::{about, grouped};
 
 /// log2 of the repeats that a sample should expect.
 const LOG2_MEAN: f64 = 2.5;
@@ -61,22 +60,15 @@ impl Sorter for Spacings {
         }
     }
 
-    fn outcome(&self) -> Outcome {
-        let Shape { lane, words, .. } = self.shape;
-        let id = format!("birthday/{}/{}/d{words}", lane.label(), self.shape.end());
-        if self.mean == 0.0 {
-            return Outcome::waiting(id, "512 words");
-        }
-        let score = Score::bound(self.repeats as f64, Tails::poisson(self.mean, self.repeats).ln_upper);
+    fn tally(&self) -> Tally<'_> {
+        let (Shape { lane, words, .. }, end) = (self.shape, self.shape.end());
         let source =
             if words == 1 { format!("single {}", lane.noun()) } else { format!("{words} successive {}", lane.noun()) };
-        let (end, repeats, mean) = (self.shape.end(), grouped(self.repeats), about(self.mean));
-        let mut explanation =
-            format!("points from the {end} bits of {source} repeat {repeats} spacings where {mean} were expected");
-        if score.z_luck() > 3.0 {
-            explanation += "\ntypical of points on a lattice";
-        }
-        Outcome::scored(id, Score { expected: Some(self.mean), ..score }, explanation)
+        let says =
+            format!("points from the {end} bits of {source} repeat {{count}} spacings where {{mean}} were expected");
+        let rule = Rare { says, many: "points on a lattice".into(), few: None };
+        Tally::rare(format!("birthday/{}/{end}/d{words}", lane.label()), rule, self.repeats, self.mean)
+            .needing("512 words")
     }
 }
 

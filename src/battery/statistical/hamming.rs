@@ -7,7 +7,8 @@
 //! - Validity: as for the monkey test; the binomial holds at any length.
 //! - Cost: the signs of long stretches see all of the first gibibyte; the rest sees a share.
 
-use crate::battery::probe::{Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{Chances, Letters, Names, Tally};
 use crate::battery::tools::overlaps::{self, Overlaps};
 use crate::battery::tools::select::pack_flags;
 use crate::battery::tools::share::Share;
@@ -119,11 +120,11 @@ fn classes(name: &str, noun: String, bits: u32, share: Share, view: impl View) -
     let letters =
         move |block: &Block, table: &mut Overlaps| view(block, &mut Weigher(&mut |batch| table.add(batch, class)));
     let (name, subject) = (format!("hamming/{name}/classes"), format!("the weights of successive {noun}"));
-    let scoring = move |table: &Overlaps| {
-        let show = |class: u32| ["light", "even", "heavy"][class as usize].to_owned();
-        LENGTHS.map(|length| table.monkey(format!("{name}/r{length}"), length, &chances, &subject, show)).to_vec()
-    };
-    overlaps::probe(Overlaps::new(3, LENGTHS[1]), share, letters, scoring)
+    let names = Names::Listed(["light", "even", "heavy"].map(String::from).into());
+    let classes = Letters { chances: Chances::Listed(chances.into()), names };
+    overlaps::probe(Overlaps::new(3, LENGTHS[1]), share, letters, move |table| {
+        LENGTHS.map(|length| table.monkey(format!("{name}/r{length}"), length, classes.clone(), subject.clone())).into()
+    })
 }
 
 #[derive(Clone)]
@@ -174,16 +175,16 @@ impl<V: View> Probe for Signs<V> {
         self.scales.iter_mut().zip(signs).for_each(|((_, table), signs)| table.add(&signs, u32::from));
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let outcome = |(scale, table): &(usize, Overlaps)| {
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let tallies = self.scales.iter().map(|(scale, table)| {
             let (id, stretch) = match scale {
                 1 => (self.name.clone(), self.noun.clone()),
                 _ => (format!("{}/x{scale}", self.name), format!("run of {scale} {}s", self.noun)),
             };
-            let outcome = table.parity(id, true, |place| format!("s[n+{place}]").replace("+0", ""));
-            outcome.adding(&format!("; s is 1 where a {stretch} has more ones than zeros"))
-        };
-        self.scales.iter().map(outcome).collect()
+            let legend = format!("s is 1 where a {stretch} has more ones than zeros");
+            table.parity(id, true, |place| format!("s[n+{place}]").replace("+0", ""), legend)
+        });
+        tallies.collect()
     }
 }
 

@@ -6,9 +6,8 @@
 //! - Validity: any length, and discrete values too.
 //! - Cost: about 1 ns a value, on a share of the data.
 
-use std::f64::consts::LN_2;
-
-use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{Distance, Rule, Tally};
 use crate::battery::tools::binning::{Binning, Draws};
 use crate::battery::tools::share::Share;
 use crate::battery::tools::tuples::Tuples;
@@ -32,23 +31,8 @@ pub(super) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
     Ok(Tuples::probe(spec.to_string(), &plan.layout, binning, 1, Share::ALL, distance))
 }
 
-fn distance(table: &Tuples) -> Vec<Outcome> {
-    let total = table.counts.total() as f64;
-    if total == 0.0 {
-        return vec![Outcome::waiting(&table.id, "one value")];
-    }
-    let (mut seen, mut due, mut widest) = (0, 0.0, (0.0, 0.0f64));
-    for (count, chance) in table.counts.to_vec().into_iter().zip(table.binning.chances(u64::MAX)) {
-        (seen, due) = (seen + count, due + chance);
-        if (seen as f64 / total - due).abs() > (widest.0 - widest.1).abs() {
-            widest = (seen as f64 / total, due);
-        }
-    }
-    let distance = (widest.0 - widest.1).abs();
-    let decimals = (-distance.max(1e-12).log10()).ceil() as usize;
-    let (seen, due) = (100.0 * widest.0, 100.0 * widest.1);
-    let explanation = format!("{seen:.decimals$}% of the values lie in the lowest {due:.decimals$}% of the range");
-    vec![Outcome::scored(&table.id, Score::bound(distance, LN_2 - 2.0 * total * distance * distance), explanation)]
+fn distance(table: &Tuples) -> Vec<Tally<'_>> {
+    vec![table.tally(table.id.clone(), Rule::Distance(Distance { letters: table.letters() })).needing("one value")]
 }
 
 #[cfg(test)]

@@ -7,8 +7,9 @@
 //! - Cost: about 0.5 ns a letter, on a share of the data.
 
 use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{LONGEST, Letters};
 use crate::battery::tools::binning::Binning;
-use crate::battery::tools::overlaps::{self, LONGEST, Overlaps};
+use crate::battery::tools::overlaps::{self, Overlaps};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Field, Lane, Word, with_words};
 use crate::error::{Error, Result, refuse};
@@ -54,30 +55,26 @@ fn on_fair_bits(
     share: Share,
     view: impl FnMut(&Block, &mut Overlaps) + Clone + Send + 'static,
 ) -> Box<dyn Probe> {
-    let scoring = move |overlaps: &Overlaps| {
-        let chances = vec![0.5f64.powi(bits as i32); 1 << bits];
-        let show = |letter: u32| letter.to_string();
-        lengths
-            .iter()
-            .map(|length| overlaps.monkey(format!("{name}/r{length}"), *length, &chances, &subject, show))
-            .collect()
-    };
-    overlaps::probe(Overlaps::new(1 << bits, 16 / bits), share, view, scoring)
+    overlaps::probe(Overlaps::new(1 << bits, 16 / bits), share, view, move |overlaps| {
+        let tally =
+            |&length| overlaps.monkey(format!("{name}/r{length}"), length, Letters::even(1 << bits), subject.clone());
+        lengths.iter().map(tally).collect()
+    })
 }
 
 /// `tests` holds each id with its word length, the longest last.
 fn on_values(layout: &Layout, binning: Binning, tests: Vec<(String, u32)>, share: Share) -> Box<dyn Probe> {
     let table = Overlaps::new(binning.cells, tests.last().map_or(1, |test| test.1));
-    let (layout, letters) = (layout.clone(), binning.clone());
+    let (letters, subject) = (binning.letters(layout), format!("successive {}", binning.subject()));
     let view = move |block: &Block, overlaps: &mut Overlaps| {
-        with_words!(letters.draws.of(block), |draws| overlaps.add(draws, |draw| letters.cell_of(draw.wide())));
+        with_words!(binning.draws.of(block), |draws| overlaps.add(draws, |draw| binning.cell_of(draw.wide())));
     };
-    let scoring = move |overlaps: &Overlaps| {
-        let (chances, subject) = (binning.chances(overlaps.total()), format!("successive {}", binning.subject()));
-        let show = |letter| binning.show(&layout, letter);
-        tests.iter().map(|(id, length)| overlaps.monkey(id.clone(), *length, &chances, &subject, show)).collect()
-    };
-    overlaps::probe(table, share, view, scoring)
+    overlaps::probe(table, share, view, move |overlaps| {
+        tests
+            .iter()
+            .map(|(id, length)| overlaps.monkey(id.clone(), *length, letters.clone(), subject.clone()))
+            .collect()
+    })
 }
 
 pub(super) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {

@@ -1,6 +1,7 @@
 //! Sorts the values of a stream into cells whose chances are known exactly.
 
 use crate::battery::probe::Plan;
+use crate::battery::tally::{Chances, Letters, Names};
 use crate::battery::tools::counts::Counts;
 use crate::block::{Block, Lane, Words};
 use crate::error::{Result, refuse};
@@ -81,7 +82,7 @@ impl Binning {
             let sums = chances.iter().scan(0.0, |sum, chance| Some(std::mem::replace(sum, *sum + chance)));
             let edges = sums.skip(1).map(|sum| draws.below(sum - 1e-15).min(u64::MAX.into()) as u64).collect();
             let binning = Self { draws, cells: chances.len() as u32, rule: Rule::Edges(edges) };
-            binning.exact_chances().iter().all(|&chance| chance > 0.0).then_some(binning)
+            binning.letters(layout).chances(u64::MAX).iter().all(|&chance| chance > 0.0).then_some(binning)
         };
         with(Draws::new(layout, 2)).or_else(|| with(Draws::new(layout, 1 << 32)))
     }
@@ -130,27 +131,27 @@ impl Binning {
         }
     }
 
-    fn exact_chances(&self) -> Vec<f64> {
-        let (range, cells) = (self.draws.range, u128::from(self.cells));
-        let below = |cell: u128| match &self.rule {
-            Rule::High { .. } => (cell * range).div_ceil(cells),
-            Rule::Modulus => cell * (range / cells) + cell.min(range % cells),
-            Rule::Edges(_) if cell == 0 => 0,
-            Rule::Edges(edges) => edges.get(cell as usize - 1).map_or(range, |&edge| edge.into()),
+    /// The chance of each cell, and its name as the user knows it.
+    pub fn letters(&self, layout: &Layout) -> Letters {
+        let (range, cells) = (self.draws.range, self.cells);
+        let chances = match &self.rule {
+            Rule::High { .. } => Chances::Parts { last: (range - 1) as u64, cells },
+            Rule::Modulus => Chances::Remainders { last: (range - 1) as u64, cells },
+            Rule::Edges(edges) => {
+                let edges: Vec<u128> =
+                    [0].into_iter().chain(edges.iter().map(|&edge| edge.into())).chain([range]).collect();
+                Chances::Listed(edges.windows(2).map(|cell| (cell[1] - cell[0]) as f64 / range as f64).collect())
+            }
         };
-        (0..cells).map(|cell| (below(cell + 1) - below(cell)) as f64 / range as f64).collect()
-    }
-
-    /// The chance of each cell. Cells that differ by one draw count as equal, as in the textbooks, for as long as
-    /// that moves the χ² of `samples` draws by less than a hundredth.
-    pub fn chances(&self, samples: u64) -> Vec<f64> {
-        let cells = f64::from(self.cells);
-        let shift = samples as f64 * (cells / self.draws.range as f64).powi(2) / 4.0;
-        let is_even = shift < 0.01 || self.draws.range.is_multiple_of(self.cells.into());
-        match self.rule {
-            Rule::High { .. } | Rule::Modulus if is_even => vec![1.0 / cells; self.cells as usize],
-            _ => self.exact_chances(),
-        }
+        let names = match self.rule {
+            _ if self.is_identity() && layout.alphabet.is_some() => {
+                Names::Listed((0..cells).map(|cell| layout.show(cell.into())).collect())
+            }
+            _ if self.is_identity() => Names::From(layout.origin),
+            Rule::Modulus if self.draws.are_values() => Names::Remainders(layout.origin),
+            _ => Names::From(0),
+        };
+        Letters { chances, names }
     }
 
     /// What is counted, such as "values modulo 10".
@@ -159,17 +160,6 @@ impl Binning {
             _ if self.is_identity() => "values".into(),
             Rule::Modulus => format!("values modulo {}", self.cells),
             _ => format!("values sorted by size into {} cells", self.cells),
-        }
-    }
-
-    /// A cell as the user knows it.
-    pub fn show(&self, layout: &Layout, cell: u32) -> String {
-        match self.rule {
-            _ if self.is_identity() => layout.show(cell.into()),
-            Rule::Modulus if self.draws.are_values() => {
-                (layout.origin + i128::from(cell)).rem_euclid(self.cells.into()).to_string()
-            }
-            _ => cell.to_string(),
         }
     }
 }
@@ -190,7 +180,7 @@ mod tests {
             for binning in [Binning::high(&layout, cells), Binning::modulus(&layout, cells), weighted] {
                 let mut counts = vec![0.0; binning.cells as usize];
                 (0..range).for_each(|value| counts[binning.cell_of(value) as usize] += 1.0);
-                for (count, chance) in counts.iter().zip(binning.chances(u64::MAX)) {
+                for (count, chance) in counts.iter().zip(binning.letters(&layout).chances(u64::MAX)) {
                     prop_assert!((count / range as f64 - chance).abs() < 1e-12);
                 }
             }

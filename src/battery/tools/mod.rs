@@ -7,10 +7,10 @@ pub(super) mod fft;
 pub(super) mod history;
 pub(super) mod log_bins;
 pub(super) mod overlaps;
-pub(super) mod pearson;
 pub(super) mod points;
 pub(super) mod select;
 pub(super) mod share;
 pub(super) mod sort;
 pub(super) mod tuples;
-pub(super) mod walsh;
+
+pub(super) use super::pearson;

@@ -1,21 +1,15 @@
-//! Counts of overlapping words of letters, and the two ways to score them.
+//! Counts of overlapping words of letters, and their two kinds of tally.
 
 use super::counts::Counts;
-use super::pearson::{Cell, Fit, LEAST_EXPECTED, lean, picked_count, share_of};
 use super::share::Share;
-use super::tuples::{digits, joint_chances};
-use super::walsh;
-use crate::battery::probe::{Outcome, Probe};
+use crate::battery::probe::Probe;
+use crate::battery::tally::{LONGEST, Letters, Rule, Tally, Words, Xors, digits};
 use crate::block::Block;
 use crate::simd::dispatch;
 use crate::wording::grouped;
 
 /// Letters handled at once.
 const CHUNK: usize = 2048;
-/// The longest word.
-pub(crate) const LONGEST: usize = 32;
-/// Searching the parities of fewer words would cost more than it could find.
-const LEAST_FOR_PARITIES: u64 = 1 << 13;
 
 #[derive(Clone)]
 pub(crate) struct Overlaps {
@@ -91,21 +85,14 @@ impl Overlaps {
     }
 
     /// Marsaglia's Q_r − Q_{r−1} for r = `length`. `subject` names what the letters stand for.
-    pub fn monkey(
-        &self,
-        id: String,
-        length: u32,
-        chances: &[f64],
-        subject: &str,
-        show: impl Fn(u32) -> String,
-    ) -> Outcome {
-        self.monkey_of(|| self.circular(length), id, length, chances, subject, show)
+    pub fn monkey(&self, id: String, length: u32, letters: Letters, subject: String) -> Tally<'_> {
+        self.monkey_of(move || self.circular(length), id, Words { letters, length, subject })
     }
 
-    /// The same for the longest words, with each letter taken modulo the number of `chances`.
-    pub fn monkey_of_remainders(&self, id: String, chances: &[f64], subject: &str) -> Outcome {
-        let (length, modulus) = (self.length as u32, chances.len());
-        let merged = || {
+    /// The same for the longest words, with each letter taken modulo the number of `remainders`.
+    pub fn monkey_of_remainders(&self, id: String, remainders: Letters, subject: String) -> Tally<'_> {
+        let (length, modulus) = (self.length as u32, remainders.len());
+        let merged = move || {
             let mut counts = vec![0; modulus.pow(length)];
             for (word, count) in self.circular(length).into_iter().enumerate() {
                 let letters = digits(word, self.letters, length);
@@ -113,68 +100,25 @@ impl Overlaps {
             }
             counts
         };
-        self.monkey_of(merged, id, length, chances, subject, |letter| letter.to_string())
+        self.monkey_of(merged, id, Words { letters: remainders, length, subject })
     }
 
-    fn monkey_of(
-        &self,
-        counts: impl FnOnce() -> Vec<u64>,
-        id: String,
-        length: u32,
-        chances: &[f64],
-        subject: &str,
-        show: impl Fn(u32) -> String,
-    ) -> Outcome {
-        let rarest = chances.iter().copied().fold(1.0, f64::min).powi(length as i32);
-        let needed = ((LEAST_EXPECTED / rarest).ceil() as u64).max(self.length as u64);
-        if self.total() < needed {
-            return Outcome::waiting(id, format!("{} letters, and has {}", grouped(needed), grouped(self.total())));
-        }
-        let (counts, total) = (counts(), self.total() as f64);
-        let prefix_chances = joint_chances(chances, length - 1);
-        // The difference of the two quadratic forms is one sum, over each word given its prefix.
-        let cells = counts.chunks(chances.len()).zip(&prefix_chances).flat_map(|(row, prefix_chance)| {
-            let (prefixes, scale) = (row.iter().sum::<u64>() as f64, total * prefix_chance);
-            let cell = move |(&observed, chance)| Cell { observed, expected: prefixes * chance, scale: scale * chance };
-            row.iter().zip(chances.iter().copied()).map(cell)
-        });
-        let fit = Fit::new(cells, (counts.len() - prefix_chances.len()) as u64);
-        let word: Vec<String> = digits(fit.worst_index, chances.len() as u32, length).map(show).collect();
-        let explanation = match word.split_last() {
-            Some((last, prefix @ [_, ..])) => fit.describe(subject, &format!("{last} after {}", prefix.join(", "))),
-            _ => fit.describe(subject, &word.concat()),
-        };
-        Outcome::scored(id, fit.score, explanation)
+    fn monkey_of<'a>(&self, counts: impl Fn() -> Vec<u64> + 'a, id: String, rule: Words) -> Tally<'a> {
+        let tally = Tally::new(id, Rule::Words(rule), self.total(), counts);
+        let needs = format!("{} letters, and has {}", grouped(tally.least_cases()), grouped(self.total()));
+        tally.needing(needs)
     }
 
     /// The most biased XOR of bits within a word; the letters must be fair bits. `name` gives the user's name for a
-    /// bit, from its place in the word: first letter first, low bit first. With `bits_are_alike`, a letter is a run
-    /// of successive bits of one kind, and the shifts of an XOR are also pooled.
-    pub fn parity(&self, id: String, bits_are_alike: bool, name: impl Fn(u32) -> String) -> Outcome {
-        let total = self.counts.total();
-        if total < LEAST_FOR_PARITIES {
-            return Outcome::waiting(
-                id,
-                format!("{} patterns, and has {}", grouped(LEAST_FOR_PARITIES), grouped(total)),
-            );
-        }
-        let (sums, width) = (walsh::transform(&self.counts.to_vec()), self.letters.ilog2());
-        // An XOR that takes a bit of the last letter has a fresh bit at every step, so its count is exactly binomial.
-        let fresh = (1..sums.len()).filter(|mask| mask & (self.letters as usize - 1) != 0);
-        let mask = fresh.max_by_key(|&mask| (sums[mask].abs(), std::cmp::Reverse(mask))).unwrap_or(1);
-        let in_order = |mask: usize| digits(mask, self.letters, self.length as u32);
-        let places = in_order(mask).enumerate().fold(0, |places, (at, letter)| places | letter << (width * at as u32));
-        let single = Parity::new(places, sums[mask], total);
-        let pooled = bits_are_alike.then(|| pool_shifts(&sums, total));
-        let best = pooled.filter(|pooled| pooled.lean() > single.lean()).unwrap_or(single);
-        let score = picked_count(best.odd, best.cases, 0.5, sums.len() as f64 * if bits_are_alike { 1.5 } else { 1.0 });
-        let terms: Vec<String> = (0..32).filter(|place| best.places >> place & 1 == 1).map(name).collect();
-        let at = if bits_are_alike && best.cases == total { ", for n a multiple of 8" } else { "" };
-        Outcome::scored(
-            id,
-            score,
-            format!("{} is 1 {}{at}", terms.join(" ^ "), share_of(best.odd, best.cases, "cases")),
-        )
+    /// bit, from its place in the word: first letter first, low bit first. With `are_alike`, a letter is a run
+    /// of successive bits of one kind, and the shifts of an XOR are also pooled. `legend` says what the names mean.
+    pub fn parity(&self, id: String, are_alike: bool, name: impl Fn(u32) -> String, legend: String) -> Tally<'_> {
+        let (letter_bits, total) = (self.letters.ilog2(), self.counts.total());
+        let bits = (0..letter_bits * self.length as u32).map(name).collect();
+        let tally =
+            Tally::new(id, Rule::Xors(Xors { letter_bits, bits, are_alike, legend }), total, || self.counts.to_vec());
+        let needs = format!("{} patterns, and has {}", grouped(tally.least_cases()), grouped(total));
+        tally.needing(needs)
     }
 }
 
@@ -189,52 +133,24 @@ fn join(out: &mut [u32], heads: &[u32], tails: &[u32], scale: u32) {
     );
 }
 
-#[derive(Clone, Copy, Default)]
-struct Parity {
-    places: u32,
-    odd: u64,
-    cases: u64,
-}
-
-impl Parity {
-    fn new(places: u32, even_less_odd: i64, cases: u64) -> Self {
-        Self { places, odd: ((i128::from(cases) - i128::from(even_less_odd)) / 2) as u64, cases }
-    }
-
-    fn lean(self) -> f64 {
-        lean(self.odd, self.cases)
-    }
-}
-
-/// The best XOR within two bytes of successive bits, summed over every shift that ends in the second byte.
-fn pool_shifts(sums: &[i64], total: u64) -> Parity {
-    let pooled = |places: u16| {
-        let shifts = places.leading_zeros().saturating_sub(7)..=places.leading_zeros();
-        let sum = shifts.clone().map(|shift| sums[usize::from((places << shift).swap_bytes())]).sum();
-        Parity::new(places.into(), sum, total * shifts.count() as u64)
-    };
-    // Longer ones have too few shifts to gain from pooling.
-    (1..1 << 14).step_by(2).map(pooled).max_by(|a, b| a.lean().total_cmp(&b.lean())).unwrap_or_default()
-}
-
-/// A probe over one view: `view` appends a block's letters, and `scoring` gives the outcomes.
+/// A probe over one view: `view` appends a block's letters, and `tallies` says how they are scored.
 pub(crate) fn probe(
     overlaps: Overlaps,
     share: Share,
     view: impl FnMut(&Block, &mut Overlaps) + Clone + Send + 'static,
-    scoring: impl Fn(&Overlaps) -> Vec<Outcome> + Clone + Send + 'static,
+    tallies: impl Fn(&Overlaps) -> Vec<Tally<'_>> + Clone + Send + 'static,
 ) -> Box<dyn Probe> {
     #[derive(Clone)]
     struct Viewed<V, S>(Overlaps, V, S);
 
-    impl<V: FnMut(&Block, &mut Overlaps) + Send, S: Fn(&Overlaps) -> Vec<Outcome> + Send> Probe for Viewed<V, S> {
+    impl<V: FnMut(&Block, &mut Overlaps) + Send, S: Fn(&Overlaps) -> Vec<Tally<'_>> + Send> Probe for Viewed<V, S> {
         fn feed(&mut self, block: &Block) {
             (self.1)(block, &mut self.0);
         }
 
-        fn outcomes(&self) -> Vec<Outcome> {
+        fn tallies(&self) -> Vec<Tally<'_>> {
             (self.2)(&self.0)
         }
     }
-    share.probe(Viewed(overlaps, view, scoring))
+    share.probe(Viewed(overlaps, view, tallies))
 }

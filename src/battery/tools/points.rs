@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::select::{for_each_match, for_each_rare};
 use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe};
+use crate::battery::tally::Tally;
 use crate::battery::windows::{Schedule, filter_for};
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
@@ -75,7 +76,7 @@ pub(crate) trait Sorter: Send + 'static {
     /// Takes independent points of `bits` bits.
     fn examine(&mut self, points: &mut [u64], bits: u32);
 
-    fn outcome(&self) -> Outcome;
+    fn tally(&self) -> Tally<'_>;
 }
 
 /// The stretches: fourfold steps up to 2^21 words, two more that end with the default budget, and from then on the
@@ -177,8 +178,12 @@ impl<S: Schedule, T: Sorter> Probe for Points<S, T> {
         }
     }
 
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        vec![self.sorter.tally()]
+    }
+
     fn outcomes(&self) -> Vec<Outcome> {
-        vec![self.sorter.outcome().having_seen(self.shape.lane.values_of(self.words_seen))]
+        vec![self.sorter.tally().outcome().having_seen(self.shape.lane.values_of(self.words_seen))]
     }
 }
 

@@ -14,6 +14,7 @@ use rand_xoshiro::SplitMix64;
 
 use crate::battery::SUSPICIOUS;
 use crate::battery::probe::{Outcome, Plan, Probe, ln_nth_try};
+use crate::battery::tally::Tally;
 use crate::block::Block;
 use crate::wording::grouped;
 
@@ -143,6 +144,11 @@ impl<P: Probe + Clone> Probe for Thinned<P> {
         self.reviewed = None;
         self.scheduled.finish();
         self.close_look.iter_mut().for_each(|(probe, _)| probe.finish());
+    }
+
+    /// Those of the schedule alone: a close look is taken only where the data is suspicious.
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        self.scheduled.tallies()
     }
 
     fn outcomes(&self) -> Vec<Outcome> {

@@ -1,7 +1,7 @@
 //! Bytes that equal the one before, within and across words. A link can drop them, or send a byte twice.
 
-use crate::battery::probe::{Outcome, Plan, Probe, Score};
-use crate::battery::tools::pearson::came;
+use crate::battery::probe::{Plan, Probe};
+use crate::battery::tally::{Binomials, Rule, Tally};
 use crate::block::Block;
 use crate::simd::dispatch;
 
@@ -36,13 +36,9 @@ impl Probe for Doubled {
         );
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let (id, times) = ("collision/bytes/doubled", came(self.equal, self.pairs as f64 / 256.0));
-        let score = Score::binomial(self.equal, self.pairs.max(1), 1.0 / 256.0);
-        vec![match self.pairs {
-            0 => Outcome::waiting(id, "one word"),
-            _ => Outcome::scored(id, score, format!("a byte equal to the one before {times}")),
-        }]
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let rule = Binomials { chance: 1.0 / 256.0, says: vec!["a byte equal to the one before {came}".into()] };
+        vec![Tally::new("collision/bytes/doubled", Rule::Binomials(rule), self.pairs, || vec![self.equal, self.pairs])]
     }
 }
 

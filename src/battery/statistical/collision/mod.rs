@@ -11,11 +11,11 @@ mod neighbours;
 mod replay;
 pub(super) mod tokens;
 
-use crate::battery::probe::{Outcome, Plan, Probes, Score};
+use crate::battery::probe::{Plan, Probes};
+use crate::battery::tally::{Rare, Tally};
 use crate::battery::tools::points::{self, Shape, Sorter};
 use crate::battery::tools::sort::{repeats, sort};
 use crate::block::Lane;
-use crate::wording::{about, grouped};
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let mut probes = neighbours::probes(plan);
@@ -61,23 +61,13 @@ impl Sorter for Collisions {
         }
     }
 
-    fn outcome(&self) -> Outcome {
-        let id = format!("collision/{}/words", self.lane.label());
-        if self.mean == 0.0 {
-            return Outcome::waiting(id, "512 words");
-        }
-        let score = Score::poisson(self.count, self.mean);
-        let typical = match (score.z_luck() > 3.0, self.count as f64 > self.mean) {
-            (true, false) => "\ntypical of a state no larger than the output, which cannot come twice within a period",
-            (true, true) => "\ntypical of a short period, or of an output that takes only some of its values",
-            _ => "",
+    fn tally(&self) -> Tally<'_> {
+        let rule = Rare {
+            says: format!("{{count}} of the sampled {} came twice where {{mean}} were expected", self.lane.noun()),
+            many: "a short period, or of an output that takes only some of its values".into(),
+            few: Some("a state no larger than the output, which cannot come twice within a period".into()),
         };
-        let (count, noun, mean) = (grouped(self.count), self.lane.noun(), about(self.mean));
-        Outcome::scored(
-            id,
-            score,
-            format!("{count} of the sampled {noun} came twice where {mean} were expected{typical}"),
-        )
+        Tally::rare(format!("collision/{}/words", self.lane.label()), rule, self.count, self.mean).needing("512 words")
     }
 }
 

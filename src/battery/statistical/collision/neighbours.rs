@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::tally::{Binomials, Rule, Tally};
 use crate::battery::tools::binning::Draws;
-use crate::battery::tools::pearson::{came, picked_count};
 use crate::battery::tools::select::for_each_rare;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
@@ -91,15 +91,15 @@ impl Neighbours {
         if self.draws.are_values() { "value".into() } else { format!("{}-bit word", self.draws.range.ilog2()) }
     }
 
-    fn doubled(&self, id: String) -> Outcome {
-        let chance = 1.0 / self.draws.range as f64;
-        let scored =
-            |lag: usize| (lag, picked_count(self.equal[lag - 1], self.seen - lag as u64, chance, REACH as f64));
-        let (lag, score) =
-            (2..=REACH).map(scored).fold(scored(1), |a, b| if b.1.z_luck() > a.1.z_luck() { b } else { a });
-        let before = if lag == 1 { "before".into() } else { format!("{lag} places before") };
-        let times = came(self.equal[lag - 1], (self.seen - lag as u64) as f64 * chance);
-        Outcome::scored(id, score, format!("a {} equal to the one {before} {times}", self.noun()))
+    fn doubled(&self) -> Tally<'_> {
+        let says = |lag| match lag {
+            1 => format!("a {} equal to the one before {{came}}", self.noun()),
+            _ => format!("a {} equal to the one {lag} places before {{came}}", self.noun()),
+        };
+        let rule = Binomials { chance: 1.0 / self.draws.range as f64, says: (1..=REACH).map(says).collect() };
+        let counts = || (1..).zip(self.equal).flat_map(|(lag, equal)| [equal, self.seen.saturating_sub(lag)]).collect();
+        let (id, cases) = (format!("collision/{}/doubled", self.name), self.seen.saturating_sub(REACH as u64));
+        Tally::new(id, Rule::Binomials(rule), cases, counts).needing(format!("{} values", REACH + 1))
     }
 
     fn stuck(&self, id: String) -> Outcome {
@@ -132,12 +132,18 @@ impl Probe for Neighbours {
         with_words!(self.draws.of(block), |values| self.add(values));
     }
 
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        vec![self.doubled()]
+    }
+
     fn outcomes(&self) -> Vec<Outcome> {
-        let [doubled, stuck] = ["doubled", "stuck"].map(|test| format!("collision/{}/{test}", self.name));
-        match self.seen > REACH as u64 {
-            true => vec![self.doubled(doubled), self.stuck(stuck)],
-            false => [doubled, stuck].map(|id| Outcome::waiting(id, format!("{} values", REACH + 1))).to_vec(),
-        }
+        let id = format!("collision/{}/stuck", self.name);
+        let stuck = if self.seen > REACH as u64 {
+            self.stuck(id)
+        } else {
+            Outcome::waiting(id, format!("{} values", REACH + 1))
+        };
+        vec![self.doubled().outcome(), stuck]
     }
 }
 

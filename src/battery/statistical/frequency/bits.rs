@@ -1,9 +1,10 @@
 //! The share of ones at each bit position, and in all.
 
 use crate::battery::RulesOut;
-use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::probe::{Outcome, Plan, Probe, Probes};
+use crate::battery::tally::{Binomials, Coins, Lopsided, Rule, Shape, Tally};
 use crate::battery::tools::bit_counts::add_ones;
-use crate::battery::tools::pearson::{least_lean, picked_count, share_of};
+use crate::battery::tools::pearson::least_lean;
 use crate::block::{Block, Lane, with_words};
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -36,6 +37,19 @@ struct Bits {
     odd_half: Option<u32>,
 }
 
+impl Bits {
+    /// Each lane, with the ones at each of its bits and its words.
+    fn tables(&self) -> Vec<(Lane, Vec<u64>, u64)> {
+        let mut tables = vec![(self.lane, self.ones[..self.lane.bits as usize].to_vec(), self.words)];
+        if let Some(halves) = self.halves {
+            let odd = u64::from(self.odd_half.unwrap_or(0));
+            let ones = (0..32).map(|bit| self.ones[bit] + self.ones[bit + 32] + (odd >> bit & 1)).collect();
+            tables.insert(0, (halves, ones, 2 * self.words + u64::from(self.odd_half.is_some())));
+        }
+        tables
+    }
+}
+
 impl Probe for Bits {
     fn feed(&mut self, block: &Block) {
         let words = block.words(self.lane);
@@ -44,28 +58,25 @@ impl Probe for Bits {
         self.odd_half = self.halves.and_then(|_| block.packed32().get(2 * words.len()).copied());
     }
 
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let tables = self.tables();
+        let (lane, ones, words) = &tables[0];
+        let total = self.has_total.then(|| all_bits(ones.iter().sum(), words * u64::from(lane.bits)));
+        total.into_iter().chain(tables.into_iter().map(|(lane, ones, words)| worst_bit(lane, ones, words))).collect()
+    }
+
     fn outcomes(&self) -> Vec<Outcome> {
-        let mut tables = vec![(self.lane, self.ones[..self.lane.bits as usize].to_vec(), self.words)];
-        if let Some(halves) = self.halves {
-            let odd = u64::from(self.odd_half.unwrap_or(0));
-            let ones = (0..32).map(|bit| self.ones[bit] + self.ones[bit + 32] + (odd >> bit & 1)).collect();
-            tables.insert(0, (halves, ones, 2 * self.words + u64::from(self.odd_half.is_some())));
-        }
-        let (width, ln_proof) = (self.plan.layout.fair_bits(), self.plan.ln_proof);
-        let total = self.has_total.then(|| {
-            let bits = tables[0].2 * tables[0].1.len() as u64;
-            // The narrowest values have no test by position, and one position is only a part of all the bits.
-            let bit_bias = (width < 4).then(|| f64::from(width) * least_bias(bits, 1, ln_proof));
-            Outcome {
-                rules_out: RulesOut { bit_bias, ..RulesOut::default() },
-                ..all_bits(tables[0].1.iter().sum(), bits)
-            }
-        });
-        let by_position = |(lane, ones, words): (Lane, Vec<u64>, u64)| {
-            let bit_bias = (lane.bits == width).then(|| least_bias(words, lane.bits, ln_proof));
-            Outcome { rules_out: RulesOut { bit_bias, ..RulesOut::default() }, ..worst_bit(lane, ones, words) }
+        let (tables, width, ln_proof) = (self.tables(), self.plan.layout.fair_bits(), self.plan.ln_proof);
+        let bits = tables[0].2 * u64::from(tables[0].0.bits);
+        // The narrowest values have no test by position, and one position is only a part of all the bits.
+        let of_total = self.has_total.then(|| (width < 4).then(|| f64::from(width) * least_bias(bits, 1, ln_proof)));
+        let by_position =
+            tables.iter().map(|(lane, _, words)| (lane.bits == width).then(|| least_bias(*words, width, ln_proof)));
+        let outcome = |(tally, bit_bias): (&Tally<'_>, _)| Outcome {
+            rules_out: RulesOut { bit_bias, ..RulesOut::default() },
+            ..tally.outcome()
         };
-        total.into_iter().chain(tables.into_iter().map(by_position)).collect()
+        self.tallies().iter().zip(of_total.into_iter().chain(by_position)).map(outcome).collect()
     }
 }
 
@@ -74,26 +85,16 @@ fn least_bias(tosses: u64, positions: u32, ln_proof: f64) -> f64 {
     least_lean(tosses, ln_proof - f64::from(positions).ln()) / (2.0 * (tosses as f64).sqrt())
 }
 
-fn all_bits(ones: u64, bits: u64) -> Outcome {
-    let id = "frequency/ones";
-    match bits {
-        0 => Outcome::waiting(id, "one word"),
-        _ => Outcome::scored(
-            id,
-            Score::binomial(ones, bits, 0.5),
-            format!("a bit is 1 {}", share_of(ones, bits, "cases")),
-        ),
-    }
+fn all_bits(ones: u64, bits: u64) -> Tally<'static> {
+    let rule = Rule::Binomials(Binomials { chance: 0.5, says: vec!["a bit is 1 {share}".into()] });
+    Tally::new("frequency/ones", rule, bits, move || vec![ones, bits])
 }
 
-fn worst_bit(lane: Lane, ones: Vec<u64>, words: u64) -> Outcome {
-    let id = format!("frequency/{}/bits", lane.label());
-    let Some(bit) = (0..ones.len()).max_by_key(|&bit| (2 * ones[bit]).abs_diff(words)).filter(|_| words > 0) else {
-        return Outcome::waiting(id, "one word");
-    };
-    let explanation = format!("bit {bit} is 1 {}", share_of(ones[bit], words, &lane.noun()));
-    let score = picked_count(ones[bit], words, 0.5, ones.len() as f64);
-    Outcome::scored(id, Score { counts: ones, ..score }, explanation)
+fn worst_bit(lane: Lane, ones: Vec<u64>, words: u64) -> Tally<'static> {
+    let coins =
+        Coins { shape: Shape::Bits(0, lane.bits as u8), says: format!("bit {{a}} is 1 {{heads}} {}", lane.noun()) };
+    let rule = Rule::Lopsided(Lopsided { groups: vec![coins], least_rivals: 0.0, typical: String::new() });
+    Tally::new(format!("frequency/{}/bits", lane.label()), rule, words, move || [&[words], &ones[..]].concat())
 }
 
 #[cfg(test)]
@@ -112,7 +113,7 @@ mod tests {
 
     #[test]
     fn too_few_ones_are_as_lucky_as_too_many_and_exactly_half_is_unlucky() {
-        let [few, half, many] = [450_000, 500_000, 550_000].map(|ones| z_luck(&all_bits(ones, 1_000_000)));
+        let [few, half, many] = [450_000, 500_000, 550_000].map(|ones| z_luck(&all_bits(ones, 1_000_000).outcome()));
         assert!(few > 70.0 && (few - many).abs() < 1e-9 && (-2.3..-2.2).contains(&half), "{few} {half} {many}");
     }
 

@@ -2,9 +2,8 @@
 //!
 //! Where the number of values is a multiple of 10^k, their last k digits are uniform and independent.
 
-use super::causes::cause_of;
-use crate::battery::probe::{Outcome, Plan, Probe};
-use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
+use crate::battery::probe::{Plan, Probe};
+use crate::battery::tally::{Cells, Hints, Letters, Names, Places, Rule, Tally};
 use crate::block::{Block, Word, with_words};
 
 /// Digits are counted three at a time.
@@ -47,22 +46,18 @@ impl Probe for Digits {
         });
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let ids = ["frequency/digits", "frequency/digits/places"];
+    fn tallies(&self) -> Vec<Tally<'_>> {
         let places: Vec<_> = (0..self.places).map(|place| self.counts_at(place)).collect();
-        let expected = places[0].iter().sum::<u64>() as f64 / 10.0;
-        if expected < LEAST_EXPECTED {
-            return ids.map(|id| Outcome::waiting(id, format!("{} values", 10.0 * LEAST_EXPECTED))).to_vec();
-        }
+        let values: u64 = places[0].iter().sum();
         let pooled: Vec<u64> = (0..10).map(|digit| places.iter().map(|counts| counts[digit]).sum()).collect();
-        let all = Fit::new(pooled.iter().map(|&count| Cell::new(count, expected * self.places as f64)), 9);
-        let mut of_all = all.describe("the decimal digits", &format!("the digit {}", all.worst_index));
-        of_all.extend(cause_of(&pooled).filter(|_| all.score.z_luck() > 3.0));
-        let each = Fit::new(places.iter().flatten().map(|&count| Cell::new(count, expected)), 9 * self.places as u64);
-        let worst =
-            format!("the digit {} in place {} from the right", each.worst_index % 10, each.worst_index / 10 + 1);
-        let of_each = each.describe("the digits in each place", &worst);
-        vec![Outcome::scored(ids[0], all.score, of_all), Outcome::scored(ids[1], each.score, of_each)]
+        let names = Names::Listed((0..10).map(|digit| format!("the digit {digit}")).collect());
+        let (letters, subject) = (Letters { names, ..Letters::even(10) }, "the decimal digits".into());
+        let rule = Rule::Cells(Cells { letters, length: 1, subject, hints: Hints::Cause });
+        let all = Tally::new("frequency/digits", rule, values * self.places as u64, move || pooled.clone());
+        let rule = Rule::Places(Places { places: self.places as u8 });
+        let each = Tally::new("frequency/digits/places", rule, values, move || places.concat());
+        let [of_all, of_each] = [all.least_cases().div_ceil(self.places as u64), each.least_cases()];
+        vec![all.needing(format!("{of_all} values")), each.needing(format!("{of_each} values"))]
     }
 }
 

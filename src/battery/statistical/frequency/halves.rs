@@ -4,9 +4,9 @@
 //! the period ends. That shows in proportion to the share of the stream seen, but only to the root of the share of the
 //! words counted, so this counts half of the words in all of the stream.
 
-use crate::battery::probe::{Outcome, Plan, Probe};
+use crate::battery::probe::{Plan, Probe};
+use crate::battery::tally::{Cells, Hints, Letters, Names, Rule, Tally};
 use crate::battery::tools::counts::Counts;
-use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane};
 use crate::simd::{Level, level};
@@ -38,19 +38,16 @@ impl Probe for Halves {
         }
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let expected = self.counts.total() as f64 / f64::from(CELLS);
-        if expected < LEAST_EXPECTED {
-            let words = 2 * u64::from(CELLS) * LEAST_EXPECTED as u64;
-            return vec![Outcome::waiting(ID, format!("about {} 16-bit words", grouped(words)))];
-        }
-        let counts = self.counts.to_vec();
-        let fit = Fit::new(counts.iter().map(|&count| Cell::new(count, expected)), u64::from(CELLS) - 1);
-        let mut explanation = fit.describe("the 16-bit words below 0x8000", &format!("{:#06x}", fit.worst_index));
-        if fit.score.z_luck() < -3.0 {
-            explanation += "\ntypical of a small state that has gone through a good part of its period";
-        }
-        vec![Outcome::scored(ID, fit.score, explanation)]
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let rule = Rule::Cells(Cells {
+            letters: Letters { names: Names::Hex, ..Letters::even(CELLS.into()) },
+            length: 1,
+            subject: "the 16-bit words below 0x8000".into(),
+            hints: Hints::TooEven("a small state that has gone through a good part of its period".into()),
+        });
+        let tally = Tally::new(ID, rule, self.counts.total(), || self.counts.to_vec());
+        let words = 2 * tally.least_cases();
+        vec![tally.needing(format!("about {} 16-bit words", grouped(words)))]
     }
 }
 

@@ -7,25 +7,19 @@
 //! - Cost: about 0.03 s a GiB each for the bits and the words; the cells see a share of wide values.
 
 mod bits;
-mod causes;
 mod common;
 mod digits;
 mod halves;
 
-use serde_json::json;
-
-use crate::battery::probe::{Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{Extreme, Hints, Rule, Tally};
 use crate::battery::tools::binning::Binning;
-use crate::battery::tools::pearson::{came, picked_count};
 use crate::battery::tools::share::Share;
 use crate::battery::tools::tuples::Tuples;
 use crate::error::Result;
 use crate::spec::Spec;
 
 pub(super) const KEYS: &[&str] = &["cells", "by"];
-
-/// The most favoured values that an explanation lists.
-const LISTED: usize = 24;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let layout = &plan.layout;
@@ -49,41 +43,17 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 pub(super) fn custom(spec: &Spec, plan: &Plan) -> Result<Box<dyn Probe>> {
     let binning = Binning::from_spec(spec, plan, 10)?;
     binning.table_size(1, spec, plan)?;
-    Ok(Tuples::probe(spec.to_string(), &plan.layout, binning, 1, Share::ALL, |table| vec![table.chi2()]))
+    Ok(Tuples::probe(spec.to_string(), &plan.layout, binning, 1, Share::ALL, |table| vec![table.chi2(Hints::None)]))
 }
 
 /// The χ², and the most extreme cell, which finds one bad cell among many far sooner.
-fn with_extreme(table: &Tuples) -> Vec<Outcome> {
-    let (id, total, mut chi2) = (format!("{}/extreme", table.id), table.counts.total(), table.chi2());
-    if total < u64::from(table.binning.cells / 4).max(1) {
-        return vec![chi2, Outcome::waiting(id, format!("{} values", table.binning.cells.div_ceil(4)))];
-    }
-    let (counts, chances) = (table.counts.to_vec(), table.binning.chances(u64::MAX));
-    let expected = |cell: usize| total as f64 * chances[cell];
-    let excess: Vec<f64> =
-        (0..counts.len()).map(|cell| (counts[cell] as f64 - expected(cell)) / expected(cell).sqrt()).collect();
-    let by_excess = |a: &usize, b: &usize| excess[*a].total_cmp(&excess[*b]);
-    let scored = |cell: usize| (cell, picked_count(counts[cell], total, chances[cell], counts.len() as f64));
-    let [low, high] = [(0..counts.len()).min_by(by_excess), (0..counts.len()).max_by(by_excess)]
-        .map(|cell| scored(cell.unwrap_or(0)));
-    let (cell, mut score) = if low.1.tails.ln_upper < high.1.tails.ln_upper { low } else { high };
-    if table.binning.is_identity() && counts.len() <= 256 {
-        score.counts = counts.clone();
-    }
-    let show = |cell: usize| table.binning.show(&table.layout, cell as u32);
-    let explanation = format!("of {}, {} {}", table.binning.subject(), show(cell), came(counts[cell], expected(cell)));
-
-    let favoured: Vec<usize> = (0..counts.len()).filter(|&cell| excess[cell] > 4.0).collect();
-    let is_uneven = chi2.score.as_ref().is_ok_and(|score| score.z_luck() > 3.0);
-    if is_uneven && table.binning.is_identity() && !favoured.is_empty() {
-        let names: Vec<String> = favoured.iter().take(LISTED).map(|&cell| show(cell)).collect();
-        let more =
-            if favoured.len() > LISTED { format!(" and {} more", favoured.len() - LISTED) } else { String::new() };
-        chi2.explanation += &format!("\nfavoured: {}{more}", names.join(" "));
-        chi2 = chi2.with_witness(json!({ "favoured": names }));
-    }
-    chi2.explanation.extend(causes::cause_of(&counts).filter(|_| is_uneven && table.binning.is_identity()));
-    vec![chi2, Outcome::scored(id, score, explanation)]
+fn with_extreme(table: &Tuples) -> Vec<Tally<'_>> {
+    let (cells, are_values) = (table.binning.cells, table.binning.is_identity());
+    let rule =
+        Extreme { letters: table.letters(), subject: table.binning.subject(), is_listed: are_values && cells <= 256 };
+    let extreme = table.tally(format!("{}/extreme", table.id), Rule::Extreme(rule));
+    let hints = if are_values { Hints::Favoured } else { Hints::None };
+    vec![table.chi2(hints), extreme.needing(format!("{} values", cells.div_ceil(4)))]
 }
 
 #[cfg(test)]

@@ -8,9 +8,13 @@
 
 mod recurrence;
 
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::tally::{self, Rule, Tally};
 use crate::battery::tools::binning::Draws;
-use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
+use crate::battery::tools::pearson::LEAST_EXPECTED;
 use crate::battery::tools::select::for_each_match;
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Word, with_words};
@@ -55,6 +59,8 @@ struct Gaps {
     /// The index after the last visit.
     gap_start: u64,
     longest: u64,
+    /// Seeds the draw of an end for the unfinished gap.
+    key: u64,
 }
 
 impl Gaps {
@@ -73,6 +79,7 @@ impl Gaps {
             seen,
             gap_start,
             longest,
+            key: 0,
         }))
     }
 
@@ -99,46 +106,35 @@ impl Gaps {
         )
     }
 
-    /// ln of the chance that one value misses the interval.
-    fn ln_miss(&self) -> f64 {
-        (-(self.size as f64) / self.draws.range as f64).ln_1p()
+    /// The chance that one value lies in the interval.
+    fn chance(&self) -> f64 {
+        self.size as f64 / self.draws.range as f64
     }
 
-    fn lengths(&self) -> Outcome {
-        let gaps = self.counts.iter().sum::<u64>() as f64;
-        let expected_from = |step: usize| gaps * (self.ln_miss() * step as f64 * self.step as f64).exp();
-        // Each group takes steps until it expects enough, and the last takes all that remain.
-        let mut edges = vec![0];
-        for step in 1..STEPS {
-            let in_group = expected_from(edges[edges.len() - 1]) - expected_from(step);
-            if in_group.min(expected_from(step)) >= LEAST_EXPECTED {
-                edges.push(step);
-            }
-        }
-        if edges.len() < 2 {
-            return Outcome::waiting(&self.id, format!("two groups of {LEAST_EXPECTED} gaps"));
-        }
-        let cell = |group: usize| match edges.get(group + 1) {
-            Some(&end) => {
-                Cell::new(self.counts[edges[group]..end].iter().sum(), expected_from(edges[group]) - expected_from(end))
-            }
-            None => Cell::new(self.counts[edges[group]..].iter().sum(), expected_from(edges[group])),
-        };
-        let fit = Fit::new((0..edges.len()).map(cell), edges.len() as u64 - 1);
-        let shortest = edges[fit.worst_index] as u64 * self.step;
-        let lengths = match edges.get(fit.worst_index + 1).map(|&end| end as u64 * self.step - 1) {
-            Some(longest) if longest == shortest => format!("a length of {shortest}"),
-            Some(longest) => format!("a length of {shortest} to {longest}"),
-            None => format!("a length of {shortest} or more"),
-        };
-        let explanation = fit.describe(&format!("the gaps between values in {}", self.interval()), &lengths);
-        Outcome::scored(&self.id, fit.score, explanation)
+    fn ln_miss(&self) -> f64 {
+        (-self.chance()).ln_1p()
+    }
+
+    fn lengths(&self) -> Tally<'_> {
+        let mut last = [0; STEPS];
+        let uniform = ((SplitMix64::seed_from_u64(self.key).next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64;
+        let length = (self.seen - self.gap_start).saturating_add((uniform.ln() / self.ln_miss()) as u64);
+        last[(length / self.step).min(STEPS as u64 - 1) as usize] = u64::from(self.seen > 0);
+        let subject = format!("the gaps between values in {}", self.interval());
+        let rule = Rule::Gaps(tally::Gaps { chance: self.chance(), step: self.step, steps: STEPS as u16, subject });
+        Tally::new(&self.id, rule, self.counts.iter().chain(&last).sum(), move || [self.counts, last].concat())
+            .needing(format!("two groups of {LEAST_EXPECTED} gaps"))
     }
 }
 
 impl Probe for Gaps {
     fn feed(&mut self, block: &Block) {
+        self.key = block.key();
         with_words!(self.draws.of(block), |draws| self.add(draws));
+    }
+
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        vec![self.lengths()]
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
@@ -148,7 +144,7 @@ impl Probe for Gaps {
         let score = Score::bound(longest as f64, starts.ln() + longest as f64 * self.ln_miss());
         let explanation = format!("{} values in a row missed {}", grouped(longest), self.interval());
         vec![
-            self.lengths(),
+            self.lengths().outcome(),
             if self.seen > 0 { Outcome::scored(id, score, explanation) } else { Outcome::waiting(id, "one value") },
         ]
     }

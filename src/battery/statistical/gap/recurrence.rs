@@ -3,8 +3,8 @@
 //! Whatever the past, each word that is waiting has the same chance to come next. So the returns at each age are
 //! compared with the time that words spent waiting at that age, which needs no correction for the gaps' dependence.
 
-use crate::battery::probe::{Outcome, Plan, Probe, Score};
-use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
+use crate::battery::probe::{Plan, Probe};
+use crate::battery::tally::{Returns, Rule, Tally};
 use crate::battery::tools::share::Share;
 use crate::block::Block;
 use crate::wording::grouped;
@@ -57,19 +57,15 @@ impl Ages {
         ((group - (shift << FINENESS)) as u64) << shift
     }
 
-    /// Groups joined until each expects enough, oldest first, with their youngest ages.
-    fn cells(&self) -> Vec<(u64, Cell)> {
-        let (mut cells, mut older, mut observed, mut expected) = (Vec::new(), 0, 0, 0.0);
+    /// The returns and the time spent waiting in each group from age 1 on.
+    fn exposures(&self) -> Vec<[u64; 2]> {
+        let (mut exposures, mut older) = (vec![[0; 2]; GROUPS - 1], 0);
         for (group, &[returns, cut, sum]) in self.0.iter().enumerate().skip(1).rev() {
             let (first, end) = (Self::first_age(group), Self::first_age(group + 1));
-            let waited = sum - (returns + cut) * (first - 1) + older * (end - first);
-            (older, observed, expected) =
-                (older + returns + cut, observed + returns, expected + waited as f64 / WORDS as f64);
-            if expected >= LEAST_EXPECTED {
-                cells.push((first, Cell::new(std::mem::take(&mut observed), std::mem::take(&mut expected))));
-            }
+            exposures[group - 1] = [returns, sum - (returns + cut) * (first - 1) + older * (end - first)];
+            older += returns + cut;
         }
-        cells
+        exposures
     }
 }
 
@@ -124,21 +120,16 @@ impl Probe for Recurrence {
         self.add(block.packed32());
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let mut ages = self.ages.clone();
-        ages.cut_short(&self.last_seen, self.now);
-        let cells = ages.cells();
-        if cells.is_empty() {
-            return vec![Outcome::waiting(ID, format!("{} 16-bit words", grouped(LEAST)))];
-        }
-        // The returns may sum to a fixed total, which takes up to one degree of freedom: so only the upper tail holds.
-        let fit = Fit::new(cells.iter().map(|cell| cell.1), cells.len() as u64);
-        let ages = match fit.worst_index.checked_sub(1) {
-            Some(older) => format!("{} to {}", grouped(cells[fit.worst_index].0), grouped(cells[older].0 - 1)),
-            None => format!("{} or more", grouped(cells[0].0)),
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let counts = || {
+            let mut ages = self.ages.clone();
+            ages.cut_short(&self.last_seen, self.now);
+            ages.exposures().into_flattened()
         };
-        let explanation = fit.describe("the returns of a 16-bit word", &format!("a return after {ages} words"));
-        vec![Outcome::scored(ID, Score::bound(fit.score.statistic, fit.score.tails.ln_upper), explanation)]
+        let (ages, subject) = ((1..GROUPS).map(Ages::first_age).collect(), "the returns of a 16-bit word".into());
+        let rule = Rule::Returns(Returns { chance: 1.0 / WORDS as f64, ages, subject });
+        let returns = self.ages.0.iter().map(|group| group[0]).sum();
+        vec![Tally::new(ID, rule, returns, counts).needing(format!("{} 16-bit words", grouped(LEAST)))]
     }
 }
 
@@ -153,14 +144,12 @@ mod tests {
         let mut ages = Ages::new();
         let waits: Vec<u32> = (0..3000).map(|step| 1 + step * step / 11).collect();
         waits.iter().for_each(|&age| ages.record(age, age % 3 > 0));
-        let cells = ages.cells();
-        assert!(cells.len() > 50);
-        for pair in cells.windows(2) {
-            let span = pair[1].0..pair[0].0;
+        for (group, exposure) in (1..).zip(ages.exposures()) {
+            let span = Ages::first_age(group)..Ages::first_age(group + 1);
             let waited: u64 =
                 waits.iter().map(|&age| (u64::from(age) + 1).clamp(span.start, span.end) - span.start).sum();
             let returns = waits.iter().filter(|&&age| age % 3 > 0 && span.contains(&age.into())).count();
-            assert_eq!((pair[1].1.observed, pair[1].1.expected), (returns as u64, waited as f64 / 65536.0));
+            assert_eq!(exposure, [returns as u64, waited]);
         }
     }
 

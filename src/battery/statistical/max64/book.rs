@@ -2,6 +2,7 @@
 
 use super::trials::{Trials, gap_moments};
 use crate::battery::probe::{Outcome, Plan, Probe, Score};
+use crate::battery::tally::Tally;
 use crate::battery::tools::share::Share;
 use crate::block::Block;
 use crate::error::{Result, refuse};
@@ -141,16 +142,24 @@ impl Probe for Book {
         self.start = end % 32;
     }
 
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        self.moments.is_none().then(|| self.exact()).into_iter().collect()
+    }
+
     fn outcomes(&self) -> Vec<Outcome> {
         vec![Outcome { values_seen: self.enough, ..self.outcome() }]
     }
 }
 
 impl Book {
+    fn exact(&self) -> Tally<'_> {
+        self.trials.tally(self.id.clone(), &format!("{}-bit samples", self.shape.width()))
+    }
+
     fn outcome(&self) -> Outcome {
         let count = self.trials.count;
         let Some((_, sum)) = self.moments.filter(|_| count > 0) else {
-            return self.trials.outcome(self.id.clone(), &format!("{}-bit samples", self.shape.width()));
+            return self.exact().outcome();
         };
         let ratio = sum / count as f64;
         let explanation =

@@ -12,7 +12,8 @@ mod trials;
 pub(super) use book::{KEYS, custom};
 use trials::Trials;
 
-use crate::battery::probe::{Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::Tally;
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
@@ -83,10 +84,10 @@ impl<const S: usize, const LOW: bool> Probe for View<S, LOW> {
         with_words!(block.words(self.lane), |words| self.add(words, block.key()));
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
+    fn tallies(&self) -> Vec<Tally<'_>> {
         let (end, reversed) = if LOW { ("low", "bit-reversed ") } else { ("high", "") };
         let id = format!("max64/{}/{end}/s{S}", self.lane.label());
-        vec![self.trials.outcome(id, &format!("{reversed}{}", self.lane.noun()))]
+        vec![self.trials.tally(id, &format!("{reversed}{}", self.lane.noun()))]
     }
 }
 

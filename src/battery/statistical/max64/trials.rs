@@ -5,8 +5,7 @@ use std::f64::consts::LN_2;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
-use crate::battery::probe::{Outcome, Score};
-use crate::wording::grouped;
+use crate::battery::tally::{Maxima, Tally};
 
 /// Trials of the maximum of `samples` numbers of `bits` bits.
 #[derive(Clone)]
@@ -58,18 +57,11 @@ impl Trials {
         self.count += maxima.len() as u64;
     }
 
-    pub fn outcome(&self, id: String, noun: &str) -> Outcome {
-        if self.count == 0 {
-            return Outcome::waiting(id, "one trial");
-        }
+    pub fn tally(&self, id: String, noun: &str) -> Tally<'static> {
         let statistic = 2.0 * self.samples as f64 * (self.halvings as f64 * LN_2 - self.product.ln());
-        let ratio = statistic / (2 * self.count) as f64;
-        let decimals = (1.0 - (ratio - 1.0).abs().clamp(1e-9, 1.0).log10().floor()) as usize;
-        let (samples, trials) = (self.samples, grouped(self.count));
-        let explanation = format!(
-            "the greatest of {samples} {noun} lies {ratio:.decimals$} times as far below the top as it should, over {trials} trials"
-        );
-        Outcome::scored(id, Score::gamma(statistic, 2 * self.count), explanation)
+        let rule = Maxima { subject: format!("{} {noun}", self.samples) };
+        // Rounding can take a statistic of 0 just below it.
+        Tally::maxima(id, rule, self.count, statistic.max(0.0)).needing("one trial")
     }
 }
 

@@ -8,9 +8,12 @@ use std::ops::Range;
 
 use super::pair_counts::PairCounts;
 use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
-use crate::battery::tools::pearson::{lean, picked_count, share_of};
+use crate::battery::tally::{Coins, Lopsided, Rule, Shape, Tally};
 use crate::battery::windows::{Schedule, filter_for, words_within};
 use crate::block::{Block, Lane, Word, with_words};
+
+/// No stream is longer than 2^this words.
+const MOST_POWER: u32 = 58;
 
 /// A stretch of words, which is compared with those a power of two further on, up to the next stage.
 #[derive(Debug, Clone)]
@@ -40,7 +43,8 @@ impl Stage {
 /// Stages that each reach sixteen times as far as the last, but span at most `widest` words.
 fn stages(longest: u64, widest: u64) -> impl Iterator<Item = Stage> + Clone + Send + 'static {
     let end = move |start: u64| start + (15 * start).min(widest);
-    let starts = std::iter::successors(Some(1u64 << 11), move |&start| Some(end(start)).filter(|&end| end < 1 << 58));
+    let starts =
+        std::iter::successors(Some(1u64 << 11), move |&start| Some(end(start)).filter(|&end| end < 1 << MOST_POWER));
     starts.map(move |start| Stage { base: start..start + (start / 4).min(longest), end: end(start) })
 }
 
@@ -67,6 +71,30 @@ struct Avalanche<S: Iterator<Item = Stage>> {
 }
 
 impl<S: Iterator<Item = Stage>> Avalanche<S> {
+    fn tally(&self) -> Tally<'_> {
+        let bits = self.lane.bits as u8;
+        let whats =
+            [(Shape::Bits(0, bits), "bit {a} changes"), (Shape::Pairs(bits), "just one of bits {a} and {b} changes")];
+        let coins = |power: u32| {
+            let between = format!("between {} {} apart", self.lane.noun(), 1u64 << power);
+            whats.map(|(shape, what)| Coins { shape, says: format!("{between}, {what} {{heads}} cases") })
+        };
+        let (groups, typical) =
+            ((0..MOST_POWER).flat_map(coins).collect(), "a counter that is mixed too little".into());
+        let counts = move || {
+            let mut all = Vec::new();
+            // A longer lag is never counted before a shorter one.
+            for counts in self.counts.iter().take_while(|counts| counts.cases > 0) {
+                all.extend([&[counts.cases], &counts.ones[..bits.into()], &[counts.cases]].concat());
+                all.extend(counts.iter().map(|(_, differ)| differ));
+            }
+            all
+        };
+        let cases = self.counts.first().map_or(0, |counts| counts.cases);
+        Tally::new(&self.id, Rule::Lopsided(Lopsided { groups, least_rivals: 0.0, typical }), cases, counts)
+            .needing("4,096 words")
+    }
+
     /// Takes the words that begin at index `start`.
     fn add<W: Word>(&mut self, stage: &Stage, words: &[W], start: u64) {
         let part = |range: Range<u64>| {
@@ -102,29 +130,14 @@ impl<S: Iterator<Item = Stage> + Clone + Send + 'static> Probe for Avalanche<S> 
         }
     }
 
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        vec![self.tally()]
+    }
+
     fn outcomes(&self) -> Vec<Outcome> {
-        let (id, bits) = (&self.id, self.lane.bits as usize);
-        let counted = || self.counts.iter().zip(0u32..).filter(|(counts, _)| counts.cases > 0);
-        let candidates = counted().flat_map(|(counts, power)| {
-            let singles = (0..bits).map(|bit| ((bit, None), counts.ones[bit]));
-            let pair = counts.worst().map(|(pair, count)| ((pair.first, Some(pair.second)), count));
-            singles.chain(pair).map(move |(bits, count)| (bits, power, count, counts.cases))
-        });
-        let Some((which, power, count, cases)) = candidates.max_by(|a, b| lean(a.2, a.3).total_cmp(&lean(b.2, b.3)))
-        else {
-            return vec![Outcome::waiting(id, "4,096 words").having_seen(0)];
-        };
-        let score =
-            picked_count(count, cases, 0.5, counted().map(|(counts, _)| counts.len() + bits).sum::<usize>() as f64);
-        let what = match which {
-            (bit, None) => format!("bit {bit} changes"),
-            (first, Some(second)) => format!("just one of bits {first} and {second} changes"),
-        };
-        let (noun, lag, share) = (self.lane.noun(), 1u64 << power, share_of(count, cases, "cases"));
-        let typical = if score.z_luck() > 3.0 { "\ntypical of a counter that is mixed too little" } else { "" };
-        let outcome = Outcome::scored(id, score, format!("between {noun} {lag} apart, {what} {share}{typical}"));
-        let windows = self.all_stages.clone().flat_map(Stage::windows);
-        vec![outcome.having_seen(self.lane.values_of(words_within(windows, self.words_passed)))]
+        let (outcome, windows) = (self.tally().outcome(), self.all_stages.clone().flat_map(Stage::windows));
+        let words = if outcome.score.is_ok() { words_within(windows, self.words_passed) } else { 0 };
+        vec![outcome.having_seen(self.lane.values_of(words))]
     }
 }
 

@@ -5,8 +5,9 @@
 
 use super::pair_counts::{Pair, PairCounts};
 use super::term;
-use crate::battery::probe::{Outcome, Plan, Probe, Score};
-use crate::battery::tools::pearson::{lean, picked_count, share_of};
+use crate::battery::probe::{Outcome, Plan, Probe};
+use crate::battery::tally::{Coins, Lopsided, Rule, Shape, Tally};
+use crate::battery::tools::pearson::{lean, picked_count};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
@@ -38,13 +39,13 @@ struct Relation {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Tally {
+struct Count {
     relation: Relation,
     differ: u64,
     cases: u64,
 }
 
-impl Tally {
+impl Count {
     fn lean(&self) -> f64 {
         lean(self.differ, self.cases)
     }
@@ -74,61 +75,97 @@ struct Echo {
     lane: Lane,
     searched: Share,
     counts: PairCounts,
-    /// The tallies on fresh data, each with the bias that is expected of it.
-    watches: Vec<(Tally, f64)>,
+    /// The counts on fresh data, each with the bias that is expected of it.
+    watches: Vec<(Count, f64)>,
     ever_watched: usize,
     values_seen: u64,
     next_review: u64,
 }
 
 impl Echo {
-    /// The `count` relations that lean most in the search, the most first.
-    fn leaders(&self, count: usize) -> Vec<Tally> {
-        let (bits, cases) = (self.lane.bits as usize, self.counts.cases);
-        let (mut leaders, mut turns) = (Vec::new(), vec![0; 33 * bits]);
+    /// For each lag from 1 on and each rotation, how often the pairs that are so far apart differ. Within one word the
+    /// pairs of a rotation are not independent.
+    fn rotations(&self) -> Vec<u64> {
+        let bits = self.lane.bits as usize;
+        let mut rotations = vec![0; self.counts.reach * bits];
+        for (pair, differ) in self.counts.iter().filter(|(pair, _)| pair.lag > 0) {
+            let turn = pair.second + if pair.second < pair.first { bits } else { 0 } - pair.first;
+            rotations[(pair.lag - 1) * bits + turn] += differ;
+        }
+        rotations
+    }
+
+    /// The `most` relations that lean most in the search, the most first.
+    fn leaders(&self, most: usize) -> Vec<Count> {
+        let (bits, cases, mut leaders) = (self.lane.bits as usize, self.counts.cases, Vec::new());
         let least = (2.5 * (cases as f64).sqrt()) as u64;
         for (pair, differ) in self.counts.iter() {
-            let turn = pair.second + if pair.second < pair.first { bits } else { 0 } - pair.first;
-            turns[pair.lag * bits + turn] += differ;
             if leaders.is_empty() || (2 * differ).abs_diff(cases) > least {
-                leaders.push(Tally { relation: Relation { pair, every_bit: false }, differ, cases });
+                leaders.push(Count { relation: Relation { pair, every_bit: false }, differ, cases });
             }
         }
-        // Within one word the pairs of a rotation are not independent.
-        for (index, &differ) in turns.iter().enumerate().take(self.counts.len() / bits / bits * bits + bits).skip(bits)
-        {
-            let pair = Pair { lag: index / bits, first: 0, second: index % bits };
-            leaders.push(Tally { relation: Relation { pair, every_bit: true }, differ, cases: cases * bits as u64 });
+        for (index, differ) in self.rotations().into_iter().enumerate() {
+            let pair = Pair { lag: 1 + index / bits, first: 0, second: index % bits };
+            leaders.push(Count { relation: Relation { pair, every_bit: true }, differ, cases: cases * bits as u64 });
         }
         leaders.sort_by(|a, b| b.lean().total_cmp(&a.lean()));
-        leaders.truncate(count);
+        leaders.truncate(most);
         leaders
     }
 
     fn review(&mut self) {
         self.next_review = 2 * self.counts.cases;
         for leader in self.leaders(WATCHED) {
-            if self.watches.len() < WATCHED && self.watches.iter().all(|(tally, _)| tally.relation != leader.relation) {
+            if self.watches.len() < WATCHED && self.watches.iter().all(|(count, _)| count.relation != leader.relation) {
                 // The best of many looks better than it is.
-                self.watches.push((Tally { differ: 0, cases: 0, ..leader }, 0.7 * leader.bias()));
+                self.watches.push((Count { differ: 0, cases: 0, ..leader }, 0.7 * leader.bias()));
                 self.ever_watched += 1;
             }
         }
     }
 
-    fn describe(&self, Tally { relation, differ, cases }: Tally) -> String {
-        let (Pair { lag, first, second }, noun) = (relation.pair, self.lane.noun());
-        let share = share_of(cases - differ, cases, "cases");
-        match relation.every_bit {
-            true => format!(
-                "the bits of x[n] equal those of x[n+{lag}], rotated right by {second}, {share}; x are the {noun}"
-            ),
-            false => format!(
-                "{} equals {} {share}; x are the {noun}",
-                term(second as u32, lag as u64),
-                term(first as u32, 0)
-            ),
-        }
+    /// The relations at one lag.
+    fn coins(&self, lag: usize, every_bit: bool) -> Coins {
+        let bits = self.lane.bits as u8;
+        let (shape, what) = match every_bit {
+            true => {
+                (Shape::Bits(0, bits), format!("the bits of x[n] equal those of x[n+{lag}], rotated right by {{a}},"))
+            }
+            false => {
+                let what = format!("{} equals {}", term("{b}", lag as u64), term("{a}", 0));
+                (if lag == 0 { Shape::Pairs(bits) } else { Shape::Grid(bits) }, what)
+            }
+        };
+        Coins { shape, says: format!("{what} {{tails}} cases; x are the {}", self.lane.noun()) }
+    }
+
+    /// The search. What is watched depends on the data, so that cannot be added over shards.
+    fn tally(&self) -> Tally<'_> {
+        let (reach, cases, bits) = (self.counts.reach, self.counts.cases, self.lane.bits);
+        let pairs = (0..=reach).map(|lag| self.coins(lag, false));
+        let groups = pairs.chain((1..=reach).map(|lag| self.coins(lag, true))).collect();
+        let counts = move || {
+            let (mut all, mut lag) = (Vec::new(), None);
+            for (pair, differ) in self.counts.iter() {
+                all.extend((lag.replace(pair.lag) != Some(pair.lag)).then_some(cases));
+                all.push(differ);
+            }
+            for rotations in self.rotations().chunks(bits as usize).filter(|_| cases > 0) {
+                all.extend([&[cases * u64::from(bits)], rotations].concat());
+            }
+            all
+        };
+        // The search and the watches each take half of the chance.
+        let rule = Lopsided { groups, least_rivals: 2.0 * 1.3 * self.counts.len() as f64, typical: String::new() };
+        Tally::new(format!("parity/{}/echo", self.lane.label()), Rule::Lopsided(rule), cases, counts)
+            .needing("96 words")
+    }
+
+    fn watched(&self, id: &str, Count { relation: Relation { pair, every_bit }, differ, cases }: Count) -> Outcome {
+        let bits = if every_bit { (pair.second as u8, 0) } else { (pair.first as u8, pair.second as u8) };
+        // The number watched depends on the data, so it counts three times.
+        let score = picked_count(differ, cases, 0.5, 6.0 * self.ever_watched as f64);
+        Outcome::scored(id, score, self.coins(pair.lag, every_bit).describe(bits, differ, cases))
     }
 }
 
@@ -136,10 +173,10 @@ impl Probe for Echo {
     fn feed(&mut self, block: &Block) {
         let (words, span, is_watching) = (block.words(self.lane), block.span(), !self.watches.is_empty());
         self.values_seen += if is_watching { span.end - span.start } else { 0 };
-        self.watches.retain_mut(|(tally, bias)| {
-            with_words!(words, |words| tally.add(words, self.lane));
+        self.watches.retain_mut(|(count, bias)| {
+            with_words!(words, |words| count.add(words, self.lane));
             // The log-likelihood ratio of the expected bias against none.
-            tally.cases as f64 * *bias * (tally.bias() - *bias / 2.0) > -3.0
+            count.cases as f64 * *bias * (count.bias() - *bias / 2.0) > -3.0
         });
         for part in self.searched.parts_of(span) {
             self.values_seen += if is_watching { 0 } else { part.end - part.start };
@@ -150,20 +187,20 @@ impl Probe for Echo {
         }
     }
 
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        vec![self.tally()]
+    }
+
     fn outcomes(&self) -> Vec<Outcome> {
-        let id = format!("parity/{}/echo", self.lane.label());
-        if self.counts.cases == 0 {
-            return vec![Outcome::waiting(id, "96 words")];
+        let searched = self.tally().outcome();
+        if searched.score.is_err() {
+            return vec![searched];
         }
-        // The search and the watches each take half of the chance. The number watched depends on the data, so it counts
-        // three times.
-        let searched = self.leaders(1).into_iter().map(|tally| (tally, 2.0 * 1.3 * self.counts.len() as f64));
-        let watched = self.watches.iter().map(|(tally, _)| (*tally, 6.0 * self.ever_watched as f64));
-        let scored = searched.chain(watched).map(|(it, rivals)| (it, picked_count(it.differ, it.cases, 0.5, rivals)));
-        let best = scored.min_by(|a: &(Tally, Score), b| a.1.tails.ln_upper.total_cmp(&b.1.tails.ln_upper));
-        best.into_iter()
-            .map(|(tally, score)| Outcome::scored(&id, score, self.describe(tally)).having_seen(self.values_seen))
-            .collect()
+        let watched: Vec<Outcome> = self.watches.iter().map(|(count, _)| self.watched(&searched.id, *count)).collect();
+        let ln_p = |outcome: &Outcome| outcome.score.as_ref().map_or(0.0, |score| score.tails.ln_upper);
+        let best =
+            watched.into_iter().fold(searched, |best, other| if ln_p(&other) < ln_p(&best) { other } else { best });
+        vec![best.having_seen(self.values_seen)]
     }
 }
 

@@ -4,18 +4,16 @@
 //! with the bytes of the word, so the bias is spread thinly over the bits of this XOR and their pairs, and only the sum
 //! of all their squares shows it.
 
-use crate::battery::probe::{Outcome, Plan, Probe, Score};
+use crate::battery::probe::{Plan, Probe};
+use crate::battery::tally::{Rule, Squares, Tally};
 use crate::battery::tools::bit_counts::add_ones;
-use crate::battery::tools::pearson::{lean, share_of};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane};
-use crate::luck::Tails;
 use crate::simd::dispatch;
 
 const ID: &str = "parity/w32/fold";
 /// The eight bits and their 28 pairs.
 const PARITIES: usize = 36;
-const LEAST_WORDS: u64 = 1 << 16;
 /// Words folded at once.
 const BATCH: usize = 1 << 16;
 
@@ -77,23 +75,17 @@ impl Probe for Fold {
         }
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        if self.words < LEAST_WORDS {
-            return vec![Outcome::waiting(ID, "65,536 words")];
-        }
-        let statistic: f64 = self.parities().map(|(_, _, ones)| lean(ones, self.words).powi(2)).sum();
-        // The parities are independent only in pairs. Their triples thicken the far tail by less than this factor.
-        let triples = 1.0 + (statistic / self.words as f64).sqrt();
-        let score = Score::bound(statistic, Tails::chi2(PARITIES as f64, statistic / triples).ln_upper);
-        let (first, second, ones) =
-            self.parities().max_by_key(|it| (2 * it.2).abs_diff(self.words)).unwrap_or_default();
-        let bits = if first == second { format!("bit {first}") } else { format!("bit {first} ^ bit {second}") };
-        let mut explanation =
-            format!("in the XOR of a word's four bytes, {bits} is 1 {}", share_of(ones, self.words, "32-bit words"));
-        if score.z_luck() > 3.0 {
-            explanation += "\ntypical of the two halves of a product, joined by XOR";
-        }
-        vec![Outcome::scored(ID, score, explanation)]
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let name = |(first, second, _)| {
+            let bits = if first == second { format!("bit {first}") } else { format!("bit {first} ^ bit {second}") };
+            format!("in the XOR of a word's four bytes, {bits} is 1")
+        };
+        let rule = Rule::Squares(Squares {
+            coins: self.parities().map(name).collect(),
+            noun: "32-bit words".into(),
+            typical: "the two halves of a product, joined by XOR".into(),
+        });
+        vec![Tally::new(ID, rule, self.words, || self.parities().map(|it| it.2).collect()).needing("65,536 words")]
     }
 }
 

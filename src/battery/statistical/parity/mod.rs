@@ -34,7 +34,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 }
 
 /// A bit of the word `lag` places after word n.
-fn term(bit: u32, lag: u64) -> String {
+fn term(bit: impl std::fmt::Display, lag: u64) -> String {
     if lag == 0 { format!("bit {bit} of x[n]") } else { format!("bit {bit} of x[n+{lag}]") }
 }
 
@@ -48,13 +48,12 @@ fn patterns(lane: Lane, field: Field, share: Share) -> Box<dyn Probe> {
             false => table.add(words, |word| field.of(word.wide()) as u32),
         });
     };
-    let scoring = move |table: &Overlaps| {
-        let name = |place: u32| term(field.shift + place % field.bits, (place / field.bits).into());
-        let outcome = table.parity(format!("parity/{}/{}", lane.label(), field.label()), is_single, name);
-        vec![outcome.adding(&format!("; x are the {}", lane.noun()))]
-    };
     let letter = if is_single { 8 } else { field.bits };
-    overlaps::probe(Overlaps::new(1 << letter, 16 / letter), share, view, scoring)
+    overlaps::probe(Overlaps::new(1 << letter, 16 / letter), share, view, move |table| {
+        let name = |place: u32| term(field.shift + place % field.bits, (place / field.bits).into());
+        let id = format!("parity/{}/{}", lane.label(), field.label());
+        vec![table.parity(id, is_single, name, format!("x are the {}", lane.noun()))]
+    })
 }
 
 /// One bit of each word, eight to a byte.

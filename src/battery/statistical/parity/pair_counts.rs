@@ -9,7 +9,7 @@ const COLUMNS: usize = 256;
 #[derive(Debug, Clone)]
 pub(super) struct PairCounts {
     bits: usize,
-    reach: usize,
+    pub reach: usize,
     pub cases: u64,
     /// By lag, then the bit of the earlier word, then the bit of the later one; both rounded up to even counts.
     differ: Vec<u64>,
@@ -49,11 +49,6 @@ impl PairCounts {
             (if lag == 0 { first + 1 } else { 0 }..bits)
                 .map(move |second| (Pair { lag, first, second }, counts[second]))
         })
-    }
-
-    /// The pair that is furthest from fair.
-    pub fn worst(&self) -> Option<(Pair, u64)> {
-        self.iter().max_by_key(|(_, count)| (2 * count).abs_diff(self.cases))
     }
 
     /// Counts the pairs that begin in `words`, but for the last few.

@@ -3,9 +3,11 @@
 //! A table of pairs of wider fields holds the pairs of all the fields within them. Two sets of tables take the data
 //! by turns, so every word is counted, and every position in at least half of the words.
 
-use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use std::collections::BTreeSet;
+
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{Pairs, Rule, Tally};
 use crate::battery::tools::counts::Counts;
-use crate::battery::tools::pearson::{Cell, Fit, LEAST_EXPECTED};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
@@ -17,7 +19,6 @@ const BATCH: usize = 1024;
 const TURN: usize = 1 << 15;
 /// A table of pairs of so many bits fits the nearest cache, and holds three positions.
 const SPAN: u32 = 6;
-const LEAST_PAIRS: u64 = 256 * LEAST_EXPECTED as u64;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let lanes: Vec<Lane> = Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits >= 8).collect();
@@ -34,7 +35,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     }
     if let Some(&lane) = lanes.iter().find(|lane| lane.bits >= 32).or(lanes.first().filter(|lane| lane.bits >= 16)) {
         // The two bytes at each end.
-        let shifts = std::collections::BTreeSet::from([0, 8, lane.bits - 16, lane.bits - 8]);
+        let shifts = BTreeSet::from([0, 8, lane.bits - 16, lane.bits - 8]);
         let both = shifts.iter().flat_map(|&first| shifts.iter().map(move |&second| [first, second]));
         let pairs = both.flat_map(|shifts| [0, 1].map(|lag| Pair { lag, shifts }));
         let is_crossed = |&Pair { lag, shifts: [first, second] }: &Pair| {
@@ -83,22 +84,34 @@ impl Table {
         }
     }
 
-    /// The counts of the pairs of fields within its own: at the same position, or else the halves of each.
+    /// The pairs of fields within its own: at the same position, or else the halves of each.
+    fn pairs(&self) -> Vec<Pair> {
+        let Pair { lag, shifts } = self.pair;
+        let offsets = match shifts[0] == shifts[1] {
+            true => (0..=self.bits - 4).map(|offset| [offset; 2]).collect(),
+            false => vec![[0, 0], [0, 4], [4, 0], [4, 4]],
+        };
+        offsets
+            .into_iter()
+            .map(|[first, second]| Pair { lag, shifts: [shifts[0] + first, shifts[1] + second] })
+            .collect()
+    }
+
+    /// Each of those with its counts.
     fn fields(&self) -> Vec<(Pair, [u64; 256])> {
-        let (Pair { lag, shifts }, counts) = (self.pair, self.counts.to_vec());
-        let (is_same, mut fields) = (shifts[0] == shifts[1], Vec::new());
-        for first in (0..=self.bits - 4).step_by(if is_same { 1 } else { 4 }) {
-            let mut rows = [[0; 256]; 16];
+        let (counts, mut fields) = (self.counts.to_vec(), Vec::new());
+        for pairs in self.pairs().chunk_by(|a, b| a.shifts[0] == b.shifts[0]) {
+            let (first, mut rows) = (pairs[0].shifts[0] - self.pair.shifts[0], [[0; 256]; 16]);
             for (earlier, row) in counts.chunks(1 << self.bits).enumerate() {
                 rows[earlier >> first & 15].iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
             }
-            for second in if is_same { vec![first] } else { vec![0, 4] } {
-                let mut cells = [0; 256];
+            for &pair in pairs {
+                let (second, mut cells) = (pair.shifts[1] - self.pair.shifts[1], [0; 256]);
                 rows.as_flattened()
                     .iter()
                     .enumerate()
                     .for_each(|(at, count)| cells[at >> 8 << 4 | at >> second & 15] += count);
-                fields.push((Pair { lag, shifts: [shifts[0] + first, shifts[1] + second] }, cells));
+                fields.push((pair, cells));
             }
         }
         fields
@@ -120,8 +133,7 @@ impl Fields {
             let turn = table.turn;
             table.fields().into_iter().map(move |(pair, cells)| (pair, turn, cells))
         };
-        let mut all: Vec<_> =
-            self.tables.iter().filter(|table| table.counts.total() >= LEAST_PAIRS).flat_map(of_table).collect();
+        let mut all: Vec<_> = self.tables.iter().flat_map(of_table).collect();
         all.sort_by_key(|it| (it.0, it.1));
         // Two tables of one turn have counted the same words.
         all.dedup_by_key(|it| (it.0, it.1));
@@ -130,16 +142,6 @@ impl Fields {
         };
         all.chunk_by(|a, b| a.0 == b.0).map(sum).collect()
     }
-}
-
-/// The later field, given the earlier.
-fn fit(counts: &[u64; 256]) -> Fit {
-    let scale = counts.iter().sum::<u64>() as f64 / 256.0;
-    let cells = counts.chunks(16).flat_map(|row| {
-        let expected = row.iter().sum::<u64>() as f64 / 16.0;
-        row.iter().map(move |&observed| Cell { observed, expected, scale })
-    });
-    Fit::new(cells, 240)
 }
 
 impl Probe for Fields {
@@ -154,22 +156,19 @@ impl Probe for Fields {
         });
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let pairs = self.pairs();
-        let fits = pairs.iter().map(|(pair, counts)| (pair, fit(counts)));
-        let Some((pair, fit)) = fits.min_by(|a, b| a.1.score.tails.ln_upper.total_cmp(&b.1.score.tails.ln_upper))
-        else {
-            return vec![Outcome::waiting(
-                &self.id,
-                format!("{} words", grouped((LEAST_PAIRS + 32) * self.turns as u64)),
-            )];
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let subject = |pair: Pair| {
+            let [first, second] = pair.shifts.map(|shift| format!("bits {shift} to {}", shift + 3));
+            let later = if pair.lag == 0 { format!("its {second}") } else { format!("{second} of the next") };
+            format!("{first} of a {}-bit word and {later}", self.lane.bits)
         };
-        let [first, second] = pair.shifts.map(|shift| format!("bits {shift} to {}", shift + 3));
-        let later = if pair.lag == 0 { format!("its {second}") } else { format!("{second} of the next") };
-        let subject = format!("{first} of a {}-bit word and {later}", self.lane.bits);
-        let explanation = fit.describe(&subject, &format!("{} after {}", fit.worst_index % 16, fit.worst_index / 16));
-        let score = Score::bound(fit.score.statistic, fit.score.tails.ln_upper + (pairs.len() as f64).ln());
-        vec![Outcome::scored(&self.id, score, explanation)]
+        let pairs: BTreeSet<Pair> = self.tables.iter().flat_map(Table::pairs).collect();
+        let rule = Rule::Pairs(Pairs { side: 16, subjects: pairs.into_iter().map(subject).collect() });
+        let fullest = |turn| self.tables.iter().filter(|it| it.turn == turn).map(|it| it.counts.total()).max();
+        let counts = || self.pairs().into_iter().flat_map(|(_, counts)| counts).collect();
+        let tally = Tally::new(&self.id, rule, (0..self.turns).filter_map(fullest).sum(), counts);
+        let words = (tally.least_cases() + 32) * self.turns as u64;
+        vec![tally.needing(format!("{} words", grouped(words)))]
     }
 }
 

@@ -12,7 +12,8 @@ mod fields;
 mod residues;
 mod zeros;
 
-use crate::battery::probe::{Outcome, Plan, Probe, Probes};
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{Hints, Tally};
 use crate::battery::tools::binning::{Binning, Draws};
 use crate::battery::tools::share::Share;
 use crate::battery::tools::tuples::Tuples;
@@ -21,8 +22,8 @@ use crate::spec::Spec;
 
 pub(super) const KEYS: &[&str] = &["cells", "dimension", "by"];
 
-fn scoring(table: &Tuples) -> Vec<Outcome> {
-    vec![table.chi2()]
+fn scoring(table: &Tuples) -> Vec<Tally<'_>> {
+    vec![table.chi2(Hints::None)]
 }
 
 pub(super) fn probes(plan: &Plan) -> Probes {

@@ -1,6 +1,7 @@
 //! The remainders of three successive words, modulo a few small numbers.
 
 use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{Chances, Letters, Names};
 use crate::battery::tools::binning::Draws;
 use crate::battery::tools::overlaps::{self, Overlaps};
 use crate::battery::tools::share::Share;
@@ -29,20 +30,21 @@ fn triples<const PRODUCT: u32>(draws: Draws, factors: [u32; 2], share: Share) ->
             of_high.wrapping_add(word as u32 % PRODUCT) % PRODUCT
         }),
     };
-    let scoring = move |table: &Overlaps| {
+    overlaps::probe(Overlaps::new(PRODUCT, 3), share, view, move |table| {
         let width = (draws.range - 1).ilog2() + 1;
         let noun =
             if draws.range.is_power_of_two() { format!("{width}-bit words") } else { "values, less the least,".into() };
-        let outcome = |modulus: u32| {
+        let tally = |modulus: u32| {
             let share =
                 |residue: u32| (draws.range - u128::from(residue)).div_ceil(modulus.into()) as f64 / draws.range as f64;
             let (id, subject) =
                 (format!("serial/w{width}/mod{modulus}"), format!("successive {noun} modulo {modulus}"));
-            table.monkey_of_remainders(id, &Vec::from_iter((0..modulus).map(share)), &subject)
+            let remainders =
+                Letters { chances: Chances::Listed((0..modulus).map(share).collect()), names: Names::From(0) };
+            table.monkey_of_remainders(id, remainders, subject)
         };
-        factors.map(outcome).to_vec()
-    };
-    overlaps::probe(Overlaps::new(PRODUCT, 3), share, view, scoring)
+        factors.map(tally).into()
+    })
 }
 
 #[cfg(test)]

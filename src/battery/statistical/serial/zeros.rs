@@ -3,12 +3,13 @@
 //! Such words are rare, so other tests hardly see them; but they make the tails of floats and of samplers. A word is
 //! counted for bits that come before those scored, so each count is of fair coins, however many there turn out to be.
 
-use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use std::ops::Range;
+
+use crate::battery::probe::{Plan, Probe, Probes};
+use crate::battery::tally::{Coins, Mixtures, Rule, Shape, Tally};
 use crate::battery::tools::bit_counts::add_ones;
-use crate::battery::tools::pearson::{came, lean, share_of};
 use crate::battery::tools::select::for_each_match;
 use crate::block::{Block, Lane, Word, with_words};
-use crate::luck::ln_uneven;
 use crate::simd::dispatch;
 
 /// Shorter runs are common enough for the other tests.
@@ -33,6 +34,10 @@ struct Run {
     ones: [u64; 64],
     /// The 8 bits after the one that ends the run.
     patterns: [u64; 256],
+}
+
+impl Run {
+    const EMPTY: Self = Self { pending: Vec::new(), cases: 0, ones: [0; 64], patterns: [0; 256] };
 }
 
 struct Zeros {
@@ -80,61 +85,64 @@ impl Zeros {
         }
     }
 
-    /// Each bit that is free after a run of at least some length: that length, its distance from the end of the
-    /// word, whether the word is the next, its ones, and the cases.
-    fn bits(&self) -> Vec<(u32, u32, bool, u64, u64)> {
-        let (mut ones, mut cases, mut all) = ([0; 64], 0, Vec::new());
-        for length in (SHORTEST..=self.longest()).rev() {
-            let run = &self.runs[length as usize];
-            ones.iter_mut().zip(run.ones).for_each(|(sum, count)| *sum += count);
-            cases += run.cases;
-            for (is_next, first) in [(false, length), (true, 0)] {
-                let index =
-                    |depth: u32| 32 * usize::from(is_next) + if self.is_high { 31 - depth } else { depth } as usize;
-                all.extend((first..self.width()).map(|depth| (length, depth, is_next, ones[index(depth)], cases)));
+    /// The bits that are free after a run of at least some length: that length, whether they are of the next word, and
+    /// their numbers.
+    fn free_bits(&self) -> impl Iterator<Item = (u32, bool, Range<u32>)> {
+        let (bits, width, is_high) = (self.lane.bits, self.width(), self.is_high);
+        let beyond = move |zeros| if is_high { bits - width..bits - zeros } else { zeros..width };
+        (SHORTEST..=self.longest())
+            .rev()
+            .flat_map(move |length| [(length, false, beyond(length)), (length, true, beyond(0))])
+    }
+
+    /// The lengths of the runs that leave room for a pattern.
+    fn patterned(&self) -> Range<u32> {
+        SHORTEST..self.width() - 8
+    }
+
+    fn counts(&self) -> Vec<u64> {
+        let (mut ones, mut cases, mut counts, empty) = ([0; 64], 0, Vec::new(), Run::EMPTY);
+        let run = |length: u32| self.runs.get(length as usize).unwrap_or(&empty);
+        for (length, is_next, bits) in self.free_bits() {
+            if !is_next {
+                ones.iter_mut().zip(run(length).ones).for_each(|(sum, count)| *sum += count);
+                cases += run(length).cases;
             }
+            let index = |bit| 32 * u32::from(is_next) + if self.is_high { bit + 32 - self.lane.bits } else { bit };
+            counts.push(cases);
+            counts.extend(bits.map(|bit| ones[index(bit) as usize]));
         }
-        all
+        counts.extend(self.patterned().flat_map(|length| run(length).patterns));
+        counts
     }
 }
 
 impl Probe for Zeros {
     fn feed(&mut self, block: &Block) {
-        self.runs
-            .resize(LONGEST as usize + 1, Run { pending: Vec::new(), cases: 0, ones: [0; 64], patterns: [0; 256] });
+        self.runs.resize(LONGEST as usize + 1, Run::EMPTY);
         with_words!(block.words(self.lane), |words| match self.is_high {
             true => self.add::<_, true>(words),
             false => self.add::<_, false>(words),
         });
     }
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let end = if self.is_high { "high" } else { "low" };
-        let id = format!("serial/{}/zeros/{end}", self.lane.label());
-        if self.runs.iter().all(|run| run.cases == 0) {
-            return vec![Outcome::waiting(id, format!("one word whose {end} {SHORTEST} bits are zero"))];
-        }
-        let (bits, width) = (self.bits(), self.lane.bits);
-        let (length, depth, is_next, ones, cases) =
-            bits.iter().copied().max_by(|a, b| lean(a.3, a.4).total_cmp(&lean(b.3, b.4))).unwrap_or_default();
-        let bit = if self.is_high { width - 1 - depth } else { depth };
-        let which = if is_next { format!("bit {bit} of the next") } else { format!("its bit {bit}") };
-        let of_bit = format!(
-            "where the {end} {length} bits of a {width}-bit word are zero, {which} is 1 {}",
-            share_of(ones, cases, "cases")
-        );
-        let mut best = (ln_uneven(&[ones, cases - ones]) + (bits.len() as f64).ln(), ones, of_bit);
-        for (run, length) in self.runs.iter().zip(0..self.width() - 8).filter(|(run, _)| run.cases >= 16) {
-            let ln_p = ln_uneven(&run.patterns) + f64::from(LONGEST).ln();
-            if ln_p < best.0 {
-                let pattern =
-                    (0..256).max_by_key(|&pattern| (256 * run.patterns[pattern]).abs_diff(run.cases)).unwrap_or(0);
-                let times = came(run.patterns[pattern], run.cases as f64 / 256.0);
-                let after = format!("after {length} zeros and a one at the {end} end of a {width}-bit word");
-                best = (ln_p, run.patterns[pattern], format!("{after}, the 8 bits {pattern:08b} {times}"));
-            }
-        }
-        vec![Outcome::scored(id, Score::bound(best.1 as f64, best.0 + 2f64.ln()), best.2)]
+    fn tallies(&self) -> Vec<Tally<'_>> {
+        let (end, width) = (if self.is_high { "high" } else { "low" }, self.lane.bits);
+        let coins = |(length, is_next, bits): (u32, bool, Range<u32>)| {
+            let which = if is_next { "bit {a} of the next" } else { "its bit {a}" };
+            let says =
+                format!("where the {end} {length} bits of a {width}-bit word are zero, {which} is 1 {{heads}} cases");
+            Coins { shape: Shape::Bits(bits.start as u8, bits.end as u8), says }
+        };
+        let table = |length| format!("after {length} zeros and a one at the {end} end of a {width}-bit word");
+        let (groups, tables) = (self.free_bits().map(coins).collect(), self.patterned().map(table).collect());
+        let rule = Rule::Mixtures(Mixtures { groups, tables, least_rivals: LONGEST.into() });
+        let (id, cases) =
+            (format!("serial/{}/zeros/{end}", self.lane.label()), self.runs.iter().map(|run| run.cases).sum());
+        vec![
+            Tally::new(id, rule, cases, || self.counts())
+                .needing(format!("one word whose {end} {SHORTEST} bits are zero")),
+        ]
     }
 }
 

@@ -1,7 +1,7 @@
 //! Scores for counts: Pearson's χ², guarded so that its far tails hold, and the most extreme of many counts.
 
-use crate::battery::RulesOut;
-use crate::battery::probe::Score;
+use super::outcome::Score;
+use super::rules_out::RulesOut;
 use crate::luck::{Tails, first_where};
 use crate::wording::{about, grouped};
 

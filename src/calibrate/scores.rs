@@ -5,7 +5,6 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 use serde::Serialize;
 
 use crate::battery::Law;
-use crate::engine::TestResult;
 use crate::luck::{Tails, ln_tail_of_z_luck};
 
 /// The values of |z_L| beyond which results are counted.
@@ -21,9 +20,9 @@ const GRAININESS: f64 = 0.04;
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct TestCalibration {
-    /// The test, as in a report.
+    /// The test, as in a report. Its scores over the sums of shards have `pooled/` before that.
     pub id: String,
-    /// Its family.
+    /// Its family, with the same prefix.
     pub family: String,
     /// Its null law. Only under χ² and gamma should the spread be 1/√2: discrete laws and bounds give less.
     pub law: Law,
@@ -55,7 +54,7 @@ pub struct TailCount {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Tally {
+pub(super) struct Scores {
     family: String,
     law: Law,
     streams: u64,
@@ -66,9 +65,9 @@ pub(super) struct Tally {
     beyond: [u64; LEVELS.len()],
 }
 
-impl Tally {
-    pub fn new(test: &TestResult, law: Law) -> Self {
-        Self { family: test.family.clone(), law, streams: 0, sum: 0, squares: 0, worst: 0.0, beyond: [0; LEVELS.len()] }
+impl Scores {
+    pub fn new(family: String, law: Law) -> Self {
+        Self { family, law, streams: 0, sum: 0, squares: 0, worst: 0.0, beyond: [0; LEVELS.len()] }
     }
 
     pub fn add(&mut self, z_luck: f64) {
@@ -123,10 +122,9 @@ mod tests {
     use super::*;
 
     fn fault(law: Law, distort: impl Fn(f64) -> f64) -> Option<String> {
-        let mut tally =
-            Tally { family: String::new(), law, streams: 0, sum: 0, squares: 0, worst: 0.0, beyond: [0; 4] };
-        (0..10_000).for_each(|rank| tally.add(distort(erf_inv((f64::from(rank) + 0.5) / 5000.0 - 1.0))));
-        tally.judge(String::new()).fault
+        let mut scores = Scores::new(String::new(), law);
+        (0..10_000).for_each(|rank| scores.add(distort(erf_inv((f64::from(rank) + 0.5) / 5000.0 - 1.0))));
+        scores.judge(String::new()).fault
     }
 
     #[test]

@@ -1,0 +1,76 @@
+//! A small sample of a stream's content, by which `combine` notices shards that overlap.
+//!
+//! Data that is counted twice doubles its part of the variance of every sum, so an overlap of a few percent would fail
+//! a good source. Stretches are chosen by their content, so two shards that hold one both keep it, wherever it lies.
+
+use std::collections::BTreeSet;
+
+use twox_hash::XxHash3_128;
+
+use super::probe::{Outcome, Probe};
+use crate::block::Block;
+use crate::stream::Layout;
+
+/// Two shards that have 1% in common share one of so many landmarks 99 times in 100.
+const KEPT: usize = 512;
+/// The random bits of a stretch, so that no two are equal by chance.
+const BITS: u32 = 160;
+
+/// Keeps the smallest hashes of the stretches that begin with the byte 1. It is no test: its one outcome only carries
+/// them, as its tally.
+pub(crate) struct Landmarks {
+    stretch_bytes: usize,
+    hashes: BTreeSet<u128>,
+}
+
+impl Landmarks {
+    pub fn new(layout: &Layout) -> Self {
+        let least_bits = ((u128::from(layout.max) + 1).ilog2().saturating_sub(layout.rough_bits)).max(1);
+        // A stretch may begin and end within a value.
+        Self { stretch_bytes: (BITS.div_ceil(least_bits) as usize + 2) * layout.cell, hashes: BTreeSet::new() }
+    }
+
+    /// The hashes in the tally of its outcome.
+    pub fn unpack(bytes: &[u8]) -> impl Iterator<Item = u128> {
+        bytes.as_chunks().0.iter().map(|&hash| u128::from_le_bytes(hash))
+    }
+}
+
+impl Probe for Landmarks {
+    fn feed(&mut self, block: &Block) {
+        let cells = block.cells();
+        for stretch in memchr::memchr_iter(1, cells).map_while(|at| cells.get(at..at + self.stretch_bytes)) {
+            let hash = XxHash3_128::oneshot(stretch);
+            if self.hashes.len() < KEPT {
+                self.hashes.insert(hash);
+            } else if Some(&hash) < self.hashes.last() && self.hashes.insert(hash) {
+                self.hashes.pop_last();
+            }
+        }
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let tally = Some(self.hashes.iter().flat_map(|hash| hash.to_le_bytes()).collect());
+        vec![Outcome { tally, ..Outcome::skipped("landmarks", "not a test") }]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{good_values, run};
+
+    #[test]
+    fn only_streams_that_overlap_share_landmarks_in_any_layout() {
+        for layout in [Layout::bits(32), Layout::bits(1), Layout::bits(53), Layout::range(1, 5)] {
+            let values = good_values(&layout, 1, 200_000);
+            let landmarks = |values: &[u64]| -> BTreeSet<u128> {
+                let outcome = run(vec![Box::new(Landmarks::new(&layout))], &layout, values).remove(0);
+                Landmarks::unpack(&outcome.tally.unwrap()).collect()
+            };
+            let first = landmarks(&values[..100_000]);
+            assert!(first.len() == KEPT && first.is_disjoint(&landmarks(&values[100_000..])));
+            assert!(!first.is_disjoint(&landmarks(&values[97_001..])), "{layout:?}");
+        }
+    }
+}

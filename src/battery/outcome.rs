@@ -1,0 +1,121 @@
+//! What a test gives at a checkpoint: a score in its null law, and what was seen.
+
+use super::rules_out::RulesOut;
+use super::terms::{Law, Profile};
+use crate::luck::Tails;
+
+/// One test's result at a checkpoint.
+#[derive(Debug, Clone)]
+pub(crate) struct Outcome {
+    pub id: String,
+    /// The score, or the reason that the test is skipped.
+    pub score: Result<Score, String>,
+    /// What was seen. A second line may say what it is typical of.
+    pub explanation: String,
+    pub witness: Option<serde_json::Value>,
+    /// How many values of the stream it looked at; `None` for all.
+    pub values_seen: Option<u64>,
+    /// The faults that it would have convicted.
+    pub rules_out: RulesOut,
+    /// What its search saw, for the page to draw.
+    pub profile: Option<Profile>,
+    /// The packed counts behind it, if the run was asked for them and they add up.
+    pub tally: Option<Vec<u8>>,
+}
+
+impl Outcome {
+    fn new(id: String, score: Result<Score, String>, explanation: String) -> Self {
+        let (witness, values_seen, rules_out, profile, tally) = Default::default();
+        Self { id, score, explanation, witness, values_seen, rules_out, profile, tally }
+    }
+
+    pub fn scored(id: impl Into<String>, score: Score, explanation: impl Into<String>) -> Self {
+        Self::new(id.into(), Ok(score), explanation.into())
+    }
+
+    pub fn skipped(id: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::new(id.into(), Err(reason.into()), String::new())
+    }
+
+    /// Skipped until there are `needed`, such as "4096 words".
+    pub fn waiting(id: impl Into<String>, needed: impl std::fmt::Display) -> Self {
+        Self::skipped(id, format!("needs more data: at least {needed}"))
+    }
+
+    /// Adds to the explanation, if the test was scored.
+    pub fn adding(mut self, words: &str) -> Self {
+        if self.score.is_ok() {
+            self.explanation += words;
+        }
+        self
+    }
+
+    /// Adds a line that says what the finding is typical of, if the result is lucky enough to be a finding.
+    pub fn typical_of(self, cause: &str) -> Self {
+        let is_finding = !cause.is_empty() && self.score.as_ref().is_ok_and(|score| score.z_luck() > 3.0);
+        if is_finding { self.adding(&format!("\ntypical of {cause}")) } else { self }
+    }
+
+    pub fn with_witness(self, witness: serde_json::Value) -> Self {
+        Self { witness: Some(witness), ..self }
+    }
+
+    pub fn having_seen(self, values: u64) -> Self {
+        Self { values_seen: Some(values), ..self }
+    }
+}
+
+/// A statistic placed in its null law.
+#[derive(Debug, Clone)]
+pub(crate) struct Score {
+    pub statistic: f64,
+    pub tails: Tails,
+    pub law: Law,
+    pub df: Option<u64>,
+    pub expected: Option<f64>,
+    pub trials: Option<u64>,
+    pub counts: Vec<u64>,
+    /// The book's uncalibrated figure stands in for z-luck.
+    pub by_the_book: bool,
+}
+
+impl Score {
+    fn new(statistic: f64, tails: Tails, law: Law) -> Self {
+        Self { statistic, tails, law, df: None, expected: None, trials: None, counts: Vec::new(), by_the_book: false }
+    }
+
+    pub fn chi2(statistic: f64, df: u64) -> Self {
+        Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic), Law::Chi2) }
+    }
+
+    /// A sum that follows the χ² law but is no distance, so that a small one is as lucky as a large one.
+    pub fn gamma(statistic: f64, df: u64) -> Self {
+        Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic).of_distance(), Law::Gamma) }
+    }
+
+    pub fn binomial(count: u64, trials: u64, chance: f64) -> Self {
+        let score = Self::new(count as f64, Tails::binomial(trials, chance, count).of_distance(), Law::Binomial);
+        Self { trials: Some(trials), expected: Some(trials as f64 * chance), ..score }
+    }
+
+    pub fn poisson(count: u64, mean: f64) -> Self {
+        Self {
+            expected: Some(mean),
+            ..Self::new(count as f64, Tails::poisson(mean, count).of_distance(), Law::Poisson)
+        }
+    }
+
+    /// A good source gives a statistic this extreme with probability at most e^`ln_p`.
+    pub fn bound(statistic: f64, ln_p: f64) -> Self {
+        Self::new(statistic, Tails::upper_bound(ln_p), Law::Bound)
+    }
+
+    /// √χ² − √(df − ½).
+    pub fn book_z_luck(&self) -> Option<f64> {
+        self.df.map(|df| self.statistic.sqrt() - (df as f64 - 0.5).sqrt())
+    }
+
+    pub fn z_luck(&self) -> f64 {
+        self.book_z_luck().filter(|_| self.by_the_book).unwrap_or_else(|| self.tails.z_luck())
+    }
+}

@@ -1,0 +1,53 @@
+//! The ways to score a tally.
+
+use serde::{Deserialize, Serialize};
+
+use super::cells::{Cells, Distance, Extreme, Places};
+use super::coins::{Lopsided, Mixtures, Squares};
+use super::events::{Binomials, Maxima, Rare};
+use super::scoring::Scoring;
+use super::waits::{Gaps, Returns};
+use super::words::{Pairs, Words, Xors};
+
+/// Tallies are added only under equal rules. The names here, and those of their fields, are part of the file format.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Rule {
+    Cells(Cells),
+    Extreme(Extreme),
+    Distance(Distance),
+    Places(Places),
+    Words(Words),
+    Xors(Xors),
+    Pairs(Pairs),
+    Lopsided(Lopsided),
+    Squares(Squares),
+    Mixtures(Mixtures),
+    Gaps(Gaps),
+    Returns(Returns),
+    Binomials(Binomials),
+    Rare(Rare),
+    Maxima(Maxima),
+}
+
+impl Rule {
+    pub(super) fn scoring(&self) -> &dyn Scoring {
+        match self {
+            Self::Cells(rule) => rule,
+            Self::Extreme(rule) => rule,
+            Self::Distance(rule) => rule,
+            Self::Places(rule) => rule,
+            Self::Words(rule) => rule,
+            Self::Xors(rule) => rule,
+            Self::Pairs(rule) => rule,
+            Self::Lopsided(rule) => rule,
+            Self::Squares(rule) => rule,
+            Self::Mixtures(rule) => rule,
+            Self::Gaps(rule) => rule,
+            Self::Returns(rule) => rule,
+            Self::Binomials(rule) => rule,
+            Self::Rare(rule) => rule,
+            Self::Maxima(rule) => rule,
+        }
+    }
+}

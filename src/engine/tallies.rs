@@ -1,0 +1,63 @@
+//! What a run keeps beside its report when it is asked for tallies.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::options::Options;
+use crate::battery::families;
+use crate::stream::{Layout, SourceInfo};
+use crate::wording::size;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Tallies {
+    pub settings: Settings,
+    /// The packed sample of the content.
+    pub landmarks: Vec<u8>,
+    /// The packed tally of each test that has one.
+    pub tests: Vec<Vec<u8>>,
+}
+
+/// What decides the meaning of the counts.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Settings {
+    /// What shards must agree on, by the user's name for it. What a run does not know is left out.
+    pub shared: BTreeMap<String, String>,
+    /// The most values that rounding lets a good source pass.
+    pub horizon: Option<u64>,
+}
+
+impl Settings {
+    /// `layout` is absent if the run ended before its source was open.
+    pub(super) fn new(options: &Options, layout: Option<&Layout>, source: &SourceInfo) -> Self {
+        let selection = options.selection().unwrap_or_default();
+        let list = |names: Vec<String>| if names.is_empty() { "none".into() } else { names.join(" ") };
+        // The whole battery stays the same choice when a later release adds to it.
+        let tests = match selection.families.len() == families().len() {
+            true => "all".into(),
+            false => list(selection.families.iter().map(|(label, _)| label.family.into()).collect()),
+        };
+        let shared = [
+            ("--tests", Some(tests)),
+            ("--test", Some(list(selection.specs()))),
+            ("--thorough", Some(if options.thorough { "on" } else { "off" }.into())),
+            ("--memory", Some(size(options.memory))),
+            // Raw binary of unknown word size goes with any format that gives the same values.
+            ("--format", Some(source.format.clone()).filter(|format| format != "auto")),
+            ("values (--format, --bits, --range, --alphabet)", layout.map(describe)),
+        ];
+        Self {
+            shared: shared.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect(),
+            horizon: layout.map(|layout| layout.horizon).filter(|&horizon| horizon < u64::MAX),
+        }
+    }
+}
+
+fn describe(layout: &Layout) -> String {
+    let values = match &layout.alphabet {
+        Some(letters) => format!("the letters {}", String::from_iter(letters)),
+        None if layout.is_binary() && layout.origin == 0 => format!("{} bits", layout.width()),
+        None => format!("{} to {}", layout.show(0), layout.show(layout.max)),
+    };
+    if layout.rough_bits == 0 { values } else { format!("{values}, of which {} bits are fair", layout.fair_bits()) }
+}

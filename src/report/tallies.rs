@@ -1,0 +1,180 @@
+//! The file that `--tallies` writes: a report, and the counts behind it. docs/combine.md has the format.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+
+use flate2::Compression;
+use flate2::read::DeflateDecoder;
+use flate2::write::DeflateEncoder;
+use twox_hash::XxHash3_128;
+
+use crate::engine::{Report, Tallies};
+use crate::error::{Error, Result, refuse};
+use crate::wording::size;
+
+/// How every version begins. The number of the version and a newline follow.
+pub(crate) const MAGIC: &[u8] = b"zluck tallies ";
+const VERSION: u32 = 1;
+/// The most that a file may hold once it is inflated. The default battery needs under 12 MiB.
+pub(crate) const LARGEST: usize = 64 << 20;
+/// The most JSON of one report that is read. Unpacked it takes many times that. Real ones have well under a mebibyte.
+pub(crate) const LARGEST_REPORT: usize = 16 << 20;
+
+impl Report {
+    /// The report and the counts behind it, as `--tallies` writes them and [`Combiner`](crate::combine::Combiner)
+    /// reads them. `None` unless the run had [`Options::tallies`](crate::Options::tallies).
+    pub fn to_tallies(&self) -> Option<Vec<u8>> {
+        // Writing to memory cannot fail.
+        write(self, self.trace.tallies.as_ref()?).ok()
+    }
+}
+
+fn write(report: &Report, tallies: &Tallies) -> io::Result<Vec<u8>> {
+    let texts = [serde_json::to_vec(report)?, serde_json::to_vec(&tallies.settings)?];
+    // Counts are noise, in which a longer search for repeats finds nothing.
+    let (mut deflater, mut room) = (DeflateEncoder::new(Vec::new(), Compression::new(2)), LARGEST);
+    for part in texts.iter().chain([&tallies.landmarks]).chain(&tallies.tests) {
+        // A custom test whose table is too large falls back on its score.
+        if let Some(rest) = room.checked_sub(4 + part.len()) {
+            deflater.write_all(&(part.len() as u32).to_le_bytes())?;
+            deflater.write_all(part)?;
+            room = rest;
+        }
+    }
+    Ok(sealed(&deflater.finish()?))
+}
+
+fn sealed(body: &[u8]) -> Vec<u8> {
+    let mut file = [MAGIC, format!("{VERSION}\n").as_bytes(), &(body.len() as u32).to_le_bytes(), body].concat();
+    file.extend(XxHash3_128::oneshot(&file).to_le_bytes());
+    file
+}
+
+/// Reads the next file of tallies from `reader`, to its last byte. `None` is the end of the input.
+pub(crate) fn read(name: &str, reader: &mut impl Read) -> Result<Option<Report>> {
+    let mut file = Vec::new();
+    let mut take = |count: usize| {
+        let start = file.len();
+        let read = reader.take(count as u64).read_to_end(&mut file);
+        read.map(|_| file[start..].to_vec()).map_err(|cause| Error::io(format!("cannot read {name}"), &cause))
+    };
+    let cut = || Error::new(format!("{name} is cut short: copy it again, or run that shard again"));
+    let damaged = |why: &str| Error::new(format!("{name} is damaged: {why}; copy it again, or run that shard again"));
+
+    let heading = take(MAGIC.len() + 2)?;
+    match heading.strip_prefix(MAGIC) {
+        _ if heading.is_empty() => return Ok(None),
+        Some(b"1\n") => {}
+        Some([b'2'..=b'9', b'\n'] | [b'1'..=b'9', b'0'..=b'9']) => {
+            refuse!("{name} has tallies of a version after {VERSION}: combine it with a newer zluck")
+        }
+        Some(b"1\r") => return Err(damaged("it was copied as text, which changed its line ends")),
+        Some([_, _]) => return Err(damaged("it has no version")),
+        None if !MAGIC.starts_with(&heading) => return Err(damaged("other data follows its tallies")),
+        _ => return Err(cut()),
+    }
+    let length = u32::from_le_bytes(take(4)?.try_into().map_err(|_| cut())?) as usize;
+    if length > 2 * LARGEST {
+        return Err(damaged("its length is impossible"));
+    }
+    let body = take(length)?;
+    let checksum = u128::from_le_bytes(take(16)?.try_into().map_err(|_| cut())?);
+    if XxHash3_128::oneshot(&file[..file.len() - 16]) != checksum {
+        return Err(damaged("its checksum does not match"));
+    }
+    unpack(&body).map(Some).map_err(|why| damaged(&why))
+}
+
+fn unpack(body: &[u8]) -> std::result::Result<Report, String> {
+    let mut inflated = Vec::new();
+    DeflateDecoder::new(body).take(LARGEST as u64 + 1).read_to_end(&mut inflated).map_err(|_| "it does not inflate")?;
+    if inflated.len() > LARGEST {
+        return Err(format!("it holds more than the limit of {}", size(LARGEST as u64)));
+    }
+    let (mut rest, mut parts) = (&inflated[..], Vec::new());
+    while !rest.is_empty() {
+        let (length, after) = rest.split_first_chunk().ok_or("a part has no length")?;
+        let (part, after) = after.split_at_checked(u32::from_le_bytes(*length) as usize).ok_or("a part is too long")?;
+        if parts.len() > 1 << 16 {
+            return Err("it has too many parts".into());
+        }
+        parts.push(part);
+        rest = after;
+    }
+    let [report, settings, landmarks, tests @ ..] = &parts[..] else { return Err("it lacks a part".into()) };
+    if report.len().max(settings.len()) > LARGEST_REPORT {
+        return Err("its report is too large".into());
+    }
+    let mut report: Report = serde_json::from_slice(report).map_err(|_| "its report cannot be read")?;
+    report.trace.tallies = Some(Arc::new(Tallies {
+        settings: serde_json::from_slice(settings).map_err(|_| "its settings cannot be read")?,
+        landmarks: landmarks.to_vec(),
+        tests: tests.iter().map(|test| test.to_vec()).collect(),
+    }));
+    Ok(report)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::combine::Combiner;
+    use crate::testing::seeded_cases;
+    use crate::{Options, Source, run};
+
+    fn report() -> Report {
+        let options = Options { tests: vec!["gap".into()], max_bytes: Some(4096), tallies: true, ..Options::default() };
+        run(Source::generator("chacha8", None).unwrap(), &options).unwrap()
+    }
+
+    fn refusal(file: &[u8]) -> String {
+        Combiner::default().read("shard", file).and_then(Combiner::finish).unwrap_err().to_string()
+    }
+
+    fn deflated(bytes: &[u8]) -> Vec<u8> {
+        let mut deflater = DeflateEncoder::new(Vec::new(), Compression::fast());
+        deflater.write_all(bytes).unwrap();
+        deflater.finish().unwrap()
+    }
+
+    #[test]
+    fn what_is_written_is_read_back() {
+        let report = report();
+        let reread = read("shard", &mut &report.to_tallies().unwrap()[..]).unwrap().unwrap();
+        assert_eq!((&reread.tests, &reread.trace.tallies), (&report.tests, &report.trace.tallies));
+    }
+
+    #[test]
+    fn every_cut_and_every_changed_byte_is_refused_by_name() {
+        let file = report().to_tallies().unwrap();
+        for at in 1..file.len() {
+            assert!(refusal(&file[..at]).starts_with("shard is cut short"), "{at}");
+        }
+        for at in 0..file.len() {
+            let mut changed = file.clone();
+            changed[at] ^= 1 << (at % 8);
+            assert!(refusal(&changed).contains("shard"), "{at}");
+        }
+        assert!(refusal(&[&file, &b"PASS\n"[..]].concat()).contains("other data follows"));
+        assert!(refusal(b"zluck tallies 2\nanything").contains("a newer zluck"));
+    }
+
+    #[test]
+    fn a_small_file_cannot_inflate_without_limit() {
+        assert!(refusal(&sealed(&deflated(&vec![0; LARGEST + 1]))).contains("more than the limit"));
+        assert!(refusal(&sealed(&deflated(&vec![0; 1 << 20]))).contains("too many parts"));
+    }
+
+    #[test]
+    fn any_content_under_a_good_checksum_gives_finite_figures_or_an_error() {
+        let (file, mut content) = (report().to_tallies().unwrap(), Vec::new());
+        DeflateDecoder::new(&file[MAGIC.len() + 6..]).read_to_end(&mut content).unwrap();
+        proptest!(seeded_cases(1000), |(at: prop::sample::Index, byte in prop_oneof![any::<u8>(), b'0'..=b'9'])| {
+            let mut changed = content.clone();
+            *at.get_mut(&mut changed) = byte;
+            let combined = Combiner::default().read("shard", &sealed(&deflated(&changed))[..]).and_then(Combiner::finish);
+            prop_assert!(combined.iter().flat_map(|combined| &combined.groups).all(|group| group.z_luck.is_finite()));
+        });
+    }
+}
