@@ -6,15 +6,16 @@
 //! - Null law: binomial, times every lag, position, first window and last block that could have been chosen.
 //! - Validity: exact at any length, since each pair takes in a fresh bit. The FFT only makes suggestions, so neither
 //!   its rounding nor a normal law enters a score.
-//! - Cost: about 30 ns a byte of the windows: long ones at each fourfold growth and at the end, short ones throughout.
+//! - Cost: about 12 ns a byte of the windows: long ones at each fourfold growth and at the end, short ones throughout.
 //!   Every second long window between them is searched by the weights of its words alone, for a fortieth of that.
 
+mod correlator;
 mod search;
 mod watch;
 
 use std::ops::Range;
 
-use search::{Pooled, Window};
+use search::{Pooled, Window, Workspace};
 use serde_json::json;
 use watch::{Echo, Tally, Watch};
 
@@ -41,9 +42,9 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let long = plan.scaled(LONG).clamp(SHORT, LONG);
     let words: Vec<WordSize> = widths.map(|width| WordSize::new(width, width == own, long)).collect();
     let history = History::new(long * u64::from(words[words.len() - 1].width));
-    let (watches, plain, pooled, searches, blocks) = Default::default();
+    let (watches, plain, pooled, workspace, searches, blocks) = Default::default();
     let plan = plan.clone();
-    vec![Box::new(Autocorrelation { plan, long, history, words, watches, plain, pooled, searches, blocks })]
+    vec![Box::new(Autocorrelation { plan, long, history, words, watches, plain, pooled, workspace, searches, blocks })]
 }
 
 /// One test: the plain bits, or the bit positions of one size of word.
@@ -114,6 +115,7 @@ struct Autocorrelation {
     plain: Test,
     /// The short windows together, which show ever fainter echoes as the stream goes on.
     pooled: Pooled,
+    workspace: Workspace,
     searches: u64,
     blocks: u64,
 }
@@ -152,10 +154,10 @@ impl Autocorrelation {
                 size.searched = end;
                 size.longest = size.longest.filter(|longest| longest.words >= window.words).or(Some(window));
                 let plain_peaks = is_own.then_some(&mut self.plain.peaks);
-                window.search_long(&self.history, &mut size.test.peaks, plain_peaks)
+                window.search_long(&self.history, &mut self.workspace, &mut size.test.peaks, plain_peaks)
             }
-            Sweep::Short => window.search_short(&self.history, &mut self.pooled),
-            Sweep::Weights => window.search_weights(&self.history),
+            Sweep::Short => window.search_short(&self.history, &mut self.workspace, &mut self.pooled),
+            Sweep::Weights => window.search_weights(&self.history, &mut self.workspace),
         };
         let (test, bits) = (&mut self.words[size].test, window.first * u64::from(width)..end * u64::from(width));
         test.candidates = test.candidates.max(window.candidates());

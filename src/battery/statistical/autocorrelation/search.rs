@@ -2,8 +2,9 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::watch::{Echo, Lead, Position, Watch};
-use crate::battery::tools::fft::{COLUMN, Lanes, Transform, columns_of_bits, columns_of_position, greater, zip};
+use super::correlator::{Correlator, Crossing, LEAST_SIZE, Powers, Spectrum, UNIT};
+use super::watch::{Echo, Lead, Position};
+use crate::battery::tools::bit_counts::add_ones;
 use crate::battery::tools::history::History;
 use crate::battery::tools::log_bins::LogBins;
 use crate::luck::Tails;
@@ -13,6 +14,8 @@ use crate::simd::dispatch;
 pub(super) const MOST_PLAIN_LAGS: u64 = 1 << 20;
 /// The most lags that one transform suggests.
 const MOST_PEAKS: usize = 4;
+/// The words that are unpacked at once, and the most lags that are looked over at once.
+const BATCH: usize = 1024;
 
 /// `words` words of `width` bits, from word number `first` on.
 #[derive(Debug, Clone, Copy)]
@@ -20,28 +23,6 @@ pub(super) struct Window {
     pub width: u32,
     pub first: u64,
     pub words: u64,
-}
-
-/// The powers of several transforms of one size, added up.
-#[derive(Default, Clone)]
-struct Powers {
-    sums: Vec<Lanes>,
-    samples: u64,
-}
-
-impl Powers {
-    fn add(&mut self, transform: &Transform, samples: u64) {
-        self.sums.resize(transform.len() / COLUMN, Lanes::default());
-        self.samples += samples;
-        dispatch(
-            #[inline(always)]
-            || {
-                for (sums, powers) in self.sums.iter_mut().zip(transform.powers()) {
-                    *sums = std::hint::black_box(zip(*sums, powers, |sum, power| sum + power));
-                }
-            },
-        );
-    }
 }
 
 /// The short windows so far.
@@ -57,39 +38,53 @@ fn least_sigmas(tries: f64) -> f64 {
     SQRT_2 * Tails::upper_bound(-tries.ln()).z_luck()
 }
 
-/// Turns transforms into leads.
+/// Turns correlations into leads.
 struct Finder {
     least_sigmas: f64,
     leads: Vec<Lead>,
-    /// The most standard deviations at each lag since it was last emptied, if they are to be drawn.
-    envelope: Vec<Lanes>,
 }
 
 impl Finder {
-    /// Inverts the transform of a correlation over `pairs` pairs. `echo_at` names the echo at an index, and the sign
-    /// of its sum there; it is asked for the first `halves` halves.
-    fn find(&mut self, transform: &mut Transform, halves: usize, pairs: u64, echo_at: impl Fn(u64) -> (Echo, f64)) {
-        let (rows, deviation) = (transform.len() / COLUMN, (pairs as f64).sqrt());
-        let (mut least, mut peaks) = ((self.least_sigmas * deviation) as f32, Vec::<(f32, u64)>::new());
-        let (envelope, scale) = (&mut self.envelope[..], (1.0 / deviation) as f32);
-        transform.invert(
-            halves,
-            #[inline(always)]
-            |first, sums| {
-                let sizes = zip(sums, sums, |sum, _| sum.abs());
-                if let Some(most) = envelope.get_mut(first) {
-                    *most = greater(*most, zip(sizes, [scale; 8], |size, scale| size * scale));
-                }
-                if sizes.iter().fold(false, |any, &size| any | (size > least)) {
-                    let all = sums.into_iter().zip((first as u64..).step_by(rows));
-                    least = keep_peaks(&mut peaks, all.filter(|&(_, index)| echo_at(index).0.lag > 0), least);
-                }
-            },
-        );
+    /// Looks over the first `lags` sums, which are over `pairs` pairs. `echo_at` names the echo at an index, and the
+    /// sign of its sum there. What stands out most in each range of lags is added to `drawn`.
+    fn find(
+        &mut self,
+        sums: &Correlator,
+        (lags, pairs): (usize, u64),
+        mut drawn: Option<&mut LogBins>,
+        echo_at: impl Fn(usize) -> (Echo, f64),
+    ) {
+        let (deviation, longest_run) = ((pairs as f64).sqrt(), BATCH.min(sums.size() / 2));
+        let (mut least, mut peaks) = (self.least_sigmas * deviation, Vec::<(f64, usize)>::new());
+        let mut first = usize::from(drawn.is_some());
+        while first < lags {
+            let run =
+                if drawn.is_some() { (1usize << first.ilog2()).div_ceil(8).min(longest_run) } else { longest_run };
+            let greatest = sums.greatest(first..first + run);
+            drawn.iter_mut().for_each(|bins| bins.raise(echo_at(first).0.lag as f64, (greatest / deviation) as f32));
+            if greatest > least {
+                let all = (first..first + run).map(|index| (sums.sum_at(index), index));
+                peaks.extend(all.filter(|&(sum, index)| sum.abs() > least && echo_at(index).0.lag > 0));
+                peaks.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
+                peaks.truncate(MOST_PEAKS);
+                least = peaks.get(MOST_PEAKS - 1).map_or(least, |peak| peak.0.abs());
+            }
+            first += run;
+        }
         for (sum, index) in peaks {
             let (echo, sign) = echo_at(index);
-            self.offer(echo, sign * f64::from(sum), pairs);
+            self.offer(echo, sign * sum, pairs);
         }
+    }
+
+    /// The same for an autocorrelation, whose first lag is that of `step`.
+    fn find_own(&mut self, sums: &Correlator, pairs: u64, step: Echo, drawn: Option<&mut LogBins>) {
+        self.find(sums, (sums.size() / 2, pairs), drawn, |index| (Echo { lag: index as u64 * step.lag, ..step }, 1.0));
+    }
+
+    fn find_in(&mut self, powers: &Powers, correlator: &mut Correlator, step: Echo, drawn: Option<&mut LogBins>) {
+        correlator.invert_powers(powers);
+        self.find_own(correlator, powers.samples, step, drawn);
     }
 
     fn offer(&mut self, echo: Echo, sum: f64, pairs: u64) {
@@ -99,29 +94,6 @@ impl Finder {
         }
     }
 
-    /// The same for an autocorrelation whose samples are `unit` bits apart.
-    fn find_own(&mut self, transform: &mut Transform, pairs: u64, unit: u32, position: Option<Position>) {
-        self.find(transform, 1, pairs, |index| (Echo { lag: index * u64::from(unit), position }, 1.0));
-    }
-
-    fn find_in(&mut self, powers: &Powers, transform: &mut Transform, unit: u32, position: Option<Position>) {
-        transform.set_powers(&powers.sums);
-        self.find_own(transform, powers.samples, unit, position);
-    }
-
-    /// Empties the envelope of lags that are `unit` bits apart into `bins`.
-    fn draw(&mut self, unit: u32, bins: &mut LogBins) {
-        let (rows, mut lag) = (self.envelope.len(), 1);
-        while lag < rows * COLUMN / 2 {
-            let place = (lag as u64 * u64::from(unit)) as f64;
-            let end = ((LogBins::end_of(place) / f64::from(unit)).ceil() as usize).min((lag / rows + 1) * rows);
-            let (lane, run) = (lag / rows, &self.envelope[lag % rows..][..end - lag]);
-            bins.raise(place, run.iter().fold(0.0, |most, lanes| lanes[lane].max(most)));
-            lag = end;
-        }
-        self.envelope.fill(Lanes::default());
-    }
-
     /// The strongest first.
     fn into_leads(mut self) -> Vec<Lead> {
         self.leads.sort_by(|a, b| b.sigmas.total_cmp(&a.sigmas));
@@ -129,25 +101,25 @@ impl Finder {
     }
 }
 
-/// Keeps the largest sums, and gives the size that another must now pass.
-#[cold]
-fn keep_peaks(peaks: &mut Vec<(f32, u64)>, sums: impl Iterator<Item = (f32, u64)>, least: f32) -> f32 {
-    peaks.extend(sums.filter(|peak| peak.0.abs() > least));
-    peaks.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
-    peaks.truncate(MOST_PEAKS);
-    peaks.get(MOST_PEAKS - 1).map_or(least, |peak| peak.0.abs())
+/// The buffers of the searches, which are too large to be made afresh each time.
+pub(super) struct Workspace {
+    correlator: Correlator,
+    /// Sixteen bits of each word, or its weight.
+    fields: Vec<u16>,
 }
 
-/// The 64 bits of `words` from index `at` on.
-#[inline(always)]
-fn bits_from(words: &[u64], at: usize) -> u64 {
-    words[at / 64] >> (at % 64) | words[at / 64 + 1] << 1 << (63 - at % 64)
+impl Default for Workspace {
+    fn default() -> Self {
+        Self { correlator: Correlator::new(crate::simd::level()), fields: Vec::new() }
+    }
 }
+
+const ONE_BIT: Echo = Echo { lag: 1, position: None };
 
 impl Window {
     /// The samples of a transform of one bit position.
     fn size(self) -> usize {
-        self.words.next_power_of_two().max(512) as usize
+        (self.words as usize).next_power_of_two().max(LEAST_SIZE)
     }
 
     /// How many lags and positions it tries, which is also its longest lag in bits.
@@ -160,166 +132,183 @@ impl Window {
         least_sigmas(self.candidates())
     }
 
-    fn position(self, bit: u32) -> Option<Position> {
-        Some(Position { width: self.width, bit })
+    fn finder(self) -> Finder {
+        Finder { least_sigmas: self.least_sigmas(), leads: Vec::new() }
     }
 
-    /// Calls `visit` with the columns of each bit position, from `first_bit` on and round the word.
-    fn for_each_position(self, history: &History, first_bit: u32, mut visit: impl FnMut(u32, &[u16])) {
-        const BATCH: usize = 1024;
-        let (width, mut fields, mut columns) = (self.width as usize, Vec::new(), Vec::new());
-        let mut run = vec![0; BATCH * width / 64 + 1];
+    /// The echo of one bit position, or of all, so many words later.
+    fn echo(self, words: u64, bit: Option<u32>) -> Echo {
+        Echo { lag: words * u64::from(self.width), position: bit.map(|bit| Position { width: self.width, bit }) }
+    }
+
+    /// Fills `fields` with what `field` makes of the bits of each word.
+    #[inline(always)]
+    fn unpack(self, history: &History, fields: &mut Vec<u16>, field: impl Fn(u64) -> u16) {
+        let (width, mut run) = (self.width as usize, vec![0; BATCH * self.width as usize / 64 + 1]);
+        fields.resize(self.words as usize, 0);
+        for (word, fields) in (self.first..).step_by(BATCH).zip(fields.chunks_mut(BATCH)) {
+            history.read(word * width as u64, &mut run);
+            dispatch(
+                #[inline(always)]
+                || match width {
+                    32 if cfg!(target_endian = "little") => {
+                        let words: &[u32] = bytemuck::cast_slice(&run);
+                        fields.iter_mut().zip(words).for_each(|(slot, &word)| *slot = field(word.into()));
+                    }
+                    64 => fields.iter_mut().zip(&run).for_each(|(slot, &word)| *slot = field(word)),
+                    _ => {
+                        for (slot, at) in fields.iter_mut().zip((0..).step_by(width)) {
+                            let bits = run[at / 64] >> (at % 64) | run[at / 64 + 1] << 1 << (63 - at % 64);
+                            *slot = field(bits & ((1 << width) - 1));
+                        }
+                    }
+                },
+            );
+        }
+    }
+
+    /// Calls `visit` once the correlator has each bit position, from `first_bit` on and round the word.
+    fn for_each_position(
+        self,
+        history: &History,
+        Workspace { correlator, fields }: &mut Workspace,
+        first_bit: u32,
+        mut visit: impl FnMut(u32, &mut Correlator),
+    ) {
         for (step, bit) in (first_bit..self.width).chain(0..first_bit).enumerate() {
             if step == 0 || bit % 16 == 0 {
-                fields.resize(self.words as usize, 0);
-                for (word, fields) in (self.first..).step_by(BATCH).zip(fields.chunks_mut(BATCH)) {
-                    history.read(word * width as u64 + u64::from(bit / 16 * 16), &mut run);
-                    for (field, at) in fields.iter_mut().zip((0..).step_by(width)) {
-                        *field = bits_from(&run, at) as u16;
-                    }
-                }
+                self.unpack(history, fields, |word| (word >> (bit / 16 * 16)) as u16);
             }
-            columns_of_position(&fields, bit % 16, self.size(), &mut columns);
-            visit(bit, &columns);
+            correlator.take_position(self.size(), fields, bit % 16);
+            visit(bit, correlator);
         }
     }
 
     /// The powers of its bits end to end, in pieces of at most `size`.
-    fn add_plain_powers(self, history: &History, size: usize, transform: &mut Transform, powers: &mut Powers) {
+    fn plain_powers(self, history: &History, size: usize, Workspace { correlator, fields }: &mut Workspace) -> Powers {
         let (start, bits) = (self.first * u64::from(self.width), self.words * u64::from(self.width) / 64 * 64);
-        let (mut words, mut columns) = (Vec::new(), Vec::new());
+        let (mut words, mut powers) = (Vec::new(), Powers::default());
         for done in (0..bits).step_by(size) {
-            let count = (bits - done).min(size as u64) as usize;
-            words.resize(count / 64, 0);
+            words.resize((bits - done).min(size as u64) as usize / 64, 0);
             history.read(start + done, &mut words);
-            columns_of_bits(&words, size, &mut columns);
-            transform.of_bits(&columns, count);
-            powers.add(transform, count as u64);
+            fields.resize(4 * words.len(), 0);
+            for (four, word) in fields.as_chunks_mut().0.iter_mut().zip(&words) {
+                *four = [*word as u16, (word >> 16) as u16, (word >> 32) as u16, (word >> 48) as u16];
+            }
+            correlator.take_bits(size, fields);
+            correlator.add_powers(&mut powers);
+        }
+        powers
+    }
+
+    /// Offers the lag of so many words at each bit position, and with `as_plain` at all together, by exact counts.
+    fn offer_each_position(self, history: &History, lag: u64, as_plain: bool, finder: &mut Finder) {
+        // Words lie alike in every run of this many 64-bit ones, so each of those is counted on its own.
+        let (width, pairs) = (u64::from(self.width), (self.words - lag) / 64 * 64);
+        let (period, mut differ) = ((width >> width.trailing_zeros()) as usize, vec![0; width as usize]);
+        let (mut earlier, mut later, end) = (Vec::new(), Vec::new(), pairs * width / 64);
+        for done in (0..end).step_by(8 * BATCH * period) {
+            for (words, first) in [(&mut earlier, self.first), (&mut later, self.first + lag)] {
+                words.resize(((end - done) as usize).min(8 * BATCH * period), 0);
+                history.read(first * width + 64 * done, words);
+            }
+            later.iter_mut().zip(&earlier).for_each(|(word, other)| *word ^= other);
+            for phase in 0..period {
+                let mut ones = [0; 64];
+                add_ones(&Vec::from_iter(later[phase..].iter().step_by(period).copied()), &mut ones);
+                ones.iter().zip(64 * phase..).for_each(|(count, place)| differ[place % width as usize] += count);
+            }
+        }
+        let sum = |differ: u64, pairs: u64| pairs as f64 - 2.0 * differ as f64;
+        for (&differ, bit) in differ.iter().zip(0..) {
+            finder.offer(self.echo(lag, Some(bit)), sum(differ, pairs), pairs);
+        }
+        if as_plain {
+            finder.offer(self.echo(lag, None), sum(differ.iter().sum(), pairs * width), pairs * width);
         }
     }
 
     /// Searches each bit position, and with `plain_peaks` the plain bits too. What it sees is added to the peaks.
-    pub fn search_long(self, history: &History, peaks: &mut LogBins, plain_peaks: Option<&mut LogBins>) -> Vec<Lead> {
-        let (size, width) = (self.size(), u64::from(self.width));
-        let envelope = vec![Lanes::default(); size / COLUMN];
-        let mut finder = Finder { least_sigmas: self.least_sigmas(), leads: Vec::new(), envelope };
-        let mut crossed = Finder { least_sigmas: self.least_sigmas(), leads: Vec::new(), envelope: Vec::new() };
-        let (mut transform, mut anchor, mut product) = <(Transform, Transform, Transform)>::default();
-        let (mut all, mut all_halfway) = (Powers::default(), 0.0);
+    pub fn search_long(
+        self,
+        history: &History,
+        workspace: &mut Workspace,
+        peaks: &mut LogBins,
+        plain_peaks: Option<&mut LogBins>,
+    ) -> Vec<Lead> {
+        let (size, width, mut finder) = (self.size(), u64::from(self.width), self.finder());
+        let (mut all, mut anchor, mut product) = <(Powers, Spectrum, Spectrum)>::default();
         // One position against half of the others meets every lag between the multiples of a word.
-        let anchor_bit = ((self.first + self.words).ilog2() * 11) % self.width;
-        self.for_each_position(history, anchor_bit, |bit, columns| {
-            transform.of_bits(columns, self.words as usize);
-            if plain_peaks.is_some() {
-                all.add(&transform, self.words);
-                match (bit + self.width - anchor_bit) % self.width {
-                    0 => anchor.clone_from(&transform),
-                    apart if 2 * apart <= self.width => {
-                        product.set_correlation(&transform, &anchor);
-                        crossed.find(&mut product, 2, self.words, |index| {
-                            let (words, sign) = if 2 * index < size as u64 {
-                                (index as i64, 1.0)
-                            } else {
-                                (index as i64 - size as i64, -1.0)
-                            };
-                            let lag = words * width as i64 + i64::from(bit) - i64::from(anchor_bit);
-                            (Echo { lag: lag.unsigned_abs(), position: None }, sign)
-                        });
-                    }
-                    _ => {}
-                }
-            }
-            transform.square();
-            finder.find_own(&mut transform, self.words, self.width, self.position(bit));
-            // The transform cancels the lag of just half its size.
-            if self.words == size as u64 {
-                let differ: u64 =
-                    columns.iter().map(|column| u64::from(((column ^ column >> 8) as u8).count_ones())).sum();
-                let (echo, sum) = (
-                    Echo { lag: width * self.words / 2, position: self.position(bit) },
-                    (self.words / 2) as f64 - 2.0 * differ as f64,
-                );
-                finder.offer(echo, sum, self.words / 2);
-                all_halfway += sum;
+        let (anchor_bit, has_plain) = (((self.first + self.words).ilog2() * 11) % self.width, plain_peaks.is_some());
+        self.for_each_position(history, workspace, anchor_bit, |bit, correlator| {
+            let apart = (bit + self.width - anchor_bit) % self.width;
+            let crossing = match apart {
+                _ if !has_plain || 2 * apart > self.width => Crossing::None,
+                0 => Crossing::Keep(&mut anchor),
+                _ => Crossing::With(&anchor, &mut product),
+            };
+            let is_crossed = matches!(crossing, Crossing::With(..));
+            correlator.correlate(has_plain.then_some(&mut all), crossing);
+            finder.find_own(correlator, self.words, self.echo(1, Some(bit)), Some(peaks));
+            if is_crossed {
+                correlator.invert_product(&mut product);
+                finder.find(correlator, (size, self.words), None, |index| {
+                    let (words, sign) =
+                        if 2 * index < size { (index as i64, 1.0) } else { (index as i64 - size as i64, -1.0) };
+                    let lag = words * width as i64 + i64::from(bit) - i64::from(anchor_bit);
+                    (Echo { lag: lag.unsigned_abs(), position: None }, sign)
+                });
             }
         });
-        finder.draw(self.width, peaks);
         drop((anchor, product));
-        if let Some(peaks) = plain_peaks {
-            finder.find_in(&all, &mut transform, self.width, None);
-            finder.draw(self.width, peaks);
-            finder.offer(Echo { lag: width * self.words / 2, position: None }, all_halfway, all.samples / 2);
-            let (size, mut plain) = (
-                (width * self.words).next_power_of_two().min(2 * MOST_PLAIN_LAGS).min(64 * size as u64) as usize,
-                Powers::default(),
-            );
-            drop(all);
-            self.add_plain_powers(history, size, &mut transform, &mut plain);
-            finder.envelope.resize(size / COLUMN, Lanes::default());
-            finder.find_in(&plain, &mut transform, 1, None);
-            finder.draw(1, peaks);
+        // The transform cancels the lag of just half its size.
+        if 2 * self.words > size as u64 + 128 {
+            self.offer_each_position(history, size as u64 / 2, has_plain, &mut finder);
         }
-        finder.leads.extend(crossed.leads);
+        if let Some(peaks) = plain_peaks {
+            finder.find_in(&all, &mut workspace.correlator, self.echo(1, None), Some(peaks));
+            drop(all);
+            let size = (width * self.words).next_power_of_two().clamp(LEAST_SIZE as u64, 2 * MOST_PLAIN_LAGS);
+            let plain = self.plain_powers(history, size as usize, workspace);
+            finder.find_in(&plain, &mut workspace.correlator, ONE_BIT, Some(peaks));
+        }
         finder.into_leads()
     }
 
     /// Searches the weights of a power of two of words. They keep the whole of an echo of all bits, and one part in
     /// `width` of an echo at one position.
-    pub fn search_weights(self, history: &History) -> Vec<Lead> {
-        const BATCH: usize = 1024;
-        let (width, scale) = (self.width as usize, 1.0 / (self.width as f32).sqrt());
-        let (mut weights, mut run) = (vec![0.0; self.words as usize], vec![0; BATCH * width / 64 + 1]);
-        for (word, weights) in (self.first..).step_by(BATCH).zip(weights.chunks_mut(BATCH)) {
-            history.read(word * width as u64, &mut run);
-            dispatch(
-                #[inline(always)]
-                || {
-                    for (index, weight) in weights.iter_mut().enumerate() {
-                        let ones = (bits_from(&run, index * width) << (64 - width)).count_ones();
-                        *weight = scale * (2 * ones as i32 - width as i32) as f32;
-                    }
-                },
-            );
-        }
-        let finder = || Finder { least_sigmas: self.least_sigmas(), leads: Vec::new(), envelope: Vec::new() };
-        let (mut of_weights, mut of_bits, mut transform) = (finder(), finder(), Transform::default());
-        transform.of_samples(&weights);
-        transform.square();
-        of_weights.find_own(&mut transform, self.words, self.width, None);
+    pub fn search_weights(self, history: &History, Workspace { correlator, fields }: &mut Workspace) -> Vec<Lead> {
+        let scale = (f64::from(UNIT) / f64::from(self.width).sqrt()).round() as u16;
+        let mean = scale.wrapping_mul(self.width as u16);
+        self.unpack(history, fields, |word| (word.count_ones() as u16).wrapping_mul(2 * scale).wrapping_sub(mean));
+        correlator.take_samples(self.size(), bytemuck::cast_slice(fields));
+        correlator.correlate(None, Crossing::None);
+        let (mut of_weights, mut of_bits) = (self.finder(), self.finder());
+        of_weights.find_own(correlator, self.words, self.echo(1, None), None);
         for lead in of_weights.leads {
-            for position in (0..self.width).map(|bit| self.position(bit)).chain([None]) {
-                let echo = Echo { position, ..lead.echo };
-                let mut watch = Watch::new(Lead { echo, ..lead }, self.first * width as u64, history);
-                watch.advance(history);
-                of_bits.offer(echo, 2.0 * watch.tally.agree as f64 - watch.tally.pairs as f64, watch.tally.pairs);
-            }
+            self.offer_each_position(history, lead.echo.lag / u64::from(self.width), true, &mut of_bits);
         }
         of_bits.into_leads()
     }
 
     /// Searches a window of a power of two of words, and adds it to `pooled`, which is searched each time it doubles.
-    pub fn search_short(self, history: &History, pooled: &mut Pooled) -> Vec<Lead> {
-        let mut finder = Finder { least_sigmas: self.least_sigmas(), leads: Vec::new(), envelope: Vec::new() };
-        let (mut transform, mut plain) = (Transform::default(), Powers::default());
+    pub fn search_short(self, history: &History, workspace: &mut Workspace, pooled: &mut Pooled) -> Vec<Lead> {
+        let mut finder = self.finder();
         pooled.by_position.resize(self.width as usize, Powers::default());
         pooled.windows += 1;
-        self.for_each_position(history, 0, |bit, columns| {
-            transform.of_bits(columns, self.words as usize);
-            pooled.by_position[bit as usize].add(&transform, self.words);
-            transform.square();
-            finder.find_own(&mut transform, self.words, self.width, self.position(bit));
+        self.for_each_position(history, workspace, 0, |bit, correlator| {
+            correlator.correlate(Some(&mut pooled.by_position[bit as usize]), Crossing::None);
+            finder.find_own(correlator, self.words, self.echo(1, Some(bit)), None);
         });
         // All of its bits would cost as much again, and a quarter of them already makes many more pairs.
-        Self { words: self.words / 4, ..self }.add_plain_powers(history, self.size(), &mut transform, &mut plain);
-        finder.find_in(&plain, &mut transform, 1, None);
-        pooled.plain.sums.resize(plain.sums.len(), Lanes::default());
-        pooled.plain.sums.as_flattened_mut().iter_mut().zip(plain.sums.as_flattened()).for_each(|(sum, it)| *sum += it);
-        pooled.plain.samples += plain.samples;
+        let plain = Self { words: self.words / 4, ..self }.plain_powers(history, self.size(), workspace);
+        finder.find_in(&plain, &mut workspace.correlator, ONE_BIT, None);
+        pooled.plain.add(&plain);
         if pooled.windows > 1 && pooled.windows.is_power_of_two() {
             for (powers, bit) in pooled.by_position.iter().zip(0..) {
-                finder.find_in(powers, &mut transform, self.width, self.position(bit));
+                finder.find_in(powers, &mut workspace.correlator, self.echo(1, Some(bit)), None);
             }
-            finder.find_in(&pooled.plain, &mut transform, 1, None);
+            finder.find_in(&pooled.plain, &mut workspace.correlator, ONE_BIT, None);
         }
         finder.into_leads()
     }

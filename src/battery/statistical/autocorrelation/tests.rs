@@ -96,7 +96,11 @@ fn short_windows_together_name_an_echo_that_none_shows_alone() {
     let values = echoing(&layout, 16 * SHORT as usize, 0, 32 * 300, 0.012, |at| at == 9);
     history.push(&Vec::from_iter(values.chunks(2).map(|pair| pair[0] | pair[1] << 32)));
     let names = |index: u64| {
-        let leads = Window { width: 32, first: index * SHORT, words: SHORT }.search_short(&history, &mut pooled);
+        let leads = Window { width: 32, first: index * SHORT, words: SHORT }.search_short(
+            &history,
+            &mut Workspace::default(),
+            &mut pooled,
+        );
         leads.iter().any(|lead| lead.echo.lag == 32 * 300)
     };
     let named: Vec<bool> = (0..16).map(names).collect();

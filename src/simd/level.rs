@@ -1,7 +1,4 @@
-//! Run-time choice of vector instructions.
-//!
-//! Most kernels are written once, as plain loops, and [`dispatch`] compiles them for each level. A hand-written
-//! kernel asks [`level`] and has a portable twin. NEON needs no choice: every AArch64 build has it.
+//! Which vector instructions the processor has, and compiling a kernel for them.
 
 use std::sync::OnceLock;
 
@@ -17,9 +14,14 @@ impl Level {
         self.0 >= 1
     }
 
-    /// The AVX-512 of Ice Lake and Zen 4: also VBMI, vector popcounts, GFNI and vector carry-less multiplication.
-    pub fn has_avx512(self) -> bool {
+    /// Also carry-less multiplication of whole vectors, as Zen 3 and Alder Lake have it.
+    pub fn has_vector_clmul(self) -> bool {
         self.0 >= 2
+    }
+
+    /// The AVX-512 of Ice Lake and Zen 4: also VBMI, vector popcounts and GFNI.
+    pub fn has_avx512(self) -> bool {
+        self.0 >= 3
     }
 
     /// Runs `kernel` compiled for this level. Mark the closure, and what it calls, `#[inline(always)]`.
@@ -71,12 +73,12 @@ fn detect() -> Level {
     }
     let avx2 = has!("avx2" "bmi1" "bmi2" "lzcnt" "popcnt" "pclmulqdq");
     let avx512 = has!("avx512f" "avx512bw" "avx512dq" "avx512vl" "avx512cd" "avx512vbmi" "avx512vbmi2")
-        && has!("avx512vpopcntdq" "avx512bitalg" "gfni" "vpclmulqdq");
-    Level(u8::from(avx2) + u8::from(avx2 && avx512))
+        && has!("avx512vpopcntdq" "avx512bitalg" "gfni");
+    Level([avx2, has!("vpclmulqdq"), avx512].into_iter().take_while(|&has| has).count() as u8)
 }
 
 #[cfg(target_arch = "x86_64")]
-mod x86 {
+pub(super) mod x86 {
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
     pub fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
         kernel()

@@ -1,0 +1,217 @@
+//! Vectors of 32 bytes, and the operations on their lanes. An operation's name ends in the bits of a lane.
+
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+use std::array::from_fn;
+use std::ops::{BitAnd, BitOr, BitXor};
+
+use bytemuck::{Pod, cast};
+
+use super::level::Level;
+
+#[cfg(target_arch = "x86_64")]
+type Register = __m256i;
+#[cfg(not(target_arch = "x86_64"))]
+type Register = [u64; 4];
+
+/// The right to make vectors. An `Isa<true>` exists only on a processor with AVX2, and so does a `Vector<true>`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Isa<const AVX2: bool>(());
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Vector<const AVX2: bool>(Register);
+
+/// Evaluates `$kernel` with `$isa` bound to the best [`Isa`] of `$level`. Mark all that it calls `#[inline(always)]`.
+macro_rules! with_vectors {
+    ($level:expr, |$isa:ident| $kernel:expr) => {
+        match $crate::simd::Isa::avx2($level) {
+            Some($isa) => $isa.run(
+                #[inline(always)]
+                || $kernel,
+            ),
+            None => {
+                let $isa = $crate::simd::Isa::PORTABLE;
+                $kernel
+            }
+        }
+    };
+}
+pub(crate) use with_vectors;
+
+/// Returns the value of these instructions where there is AVX2. What follows is their portable twin.
+macro_rules! on_avx2 {
+    ($instructions:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        if AVX2 {
+            // SAFETY: only `Isa::avx2` makes the `Isa<true>` that this value comes from, after it has seen AVX2.
+            return unsafe { $instructions };
+        }
+    };
+}
+
+impl Isa<false> {
+    pub const PORTABLE: Self = Self(());
+}
+
+impl Isa<true> {
+    pub fn avx2(level: Level) -> Option<Self> {
+        (cfg!(target_arch = "x86_64") && level.has_avx2()).then_some(Self(()))
+    }
+}
+
+impl<const AVX2: bool> Isa<AVX2> {
+    /// Runs `kernel` compiled for these instructions.
+    #[inline(always)]
+    pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        on_avx2!(super::level::x86::with_avx2(kernel));
+        kernel()
+    }
+
+    /// The vector with these lanes, such as a `[u16; 16]`.
+    #[inline(always)]
+    pub fn load<T: Pod>(self, lanes: T) -> Vector<AVX2> {
+        Vector(cast(lanes))
+    }
+
+    #[inline(always)]
+    pub fn zero(self) -> Vector<AVX2> {
+        self.load([0u8; 32])
+    }
+
+    #[inline(always)]
+    pub fn splat8(self, lane: u8) -> Vector<AVX2> {
+        on_avx2!(Vector(_mm256_set1_epi8(lane as i8)));
+        self.load([lane; 32])
+    }
+
+    #[inline(always)]
+    pub fn splat16(self, lane: i16) -> Vector<AVX2> {
+        on_avx2!(Vector(_mm256_set1_epi16(lane)));
+        self.load([lane; 16])
+    }
+}
+
+/// Defines the operations that join two vectors lane by lane, and lists them for the test of their twins.
+macro_rules! lanewise {
+    ($($(#[$doc:meta])* $name:ident: [$lane:ty; $lanes:literal] = $instruction:ident, $twin:expr;)*) => {
+        impl<const AVX2: bool> Vector<AVX2> {
+            $(
+                $(#[$doc])*
+                #[inline(always)]
+                pub fn $name(self, other: Self) -> Self {
+                    on_avx2!(Self($instruction(self.0, other.0)));
+                    let (mut lanes, others): ([$lane; $lanes], [$lane; $lanes]) = (self.lanes(), other.lanes());
+                    let twin: fn($lane, $lane) -> $lane = $twin;
+                    for (lane, other) in lanes.iter_mut().zip(others) {
+                        *lane = twin(*lane, other);
+                    }
+                    Self(cast(lanes))
+                }
+            )*
+
+            #[cfg(test)]
+            fn all_lanewise(self, other: Self) -> Vec<Self> {
+                vec![$(self.$name(other)),*]
+            }
+        }
+    };
+}
+
+lanewise! {
+    and: [u64; 4] = _mm256_and_si256, |a, b| a & b;
+    or: [u64; 4] = _mm256_or_si256, |a, b| a | b;
+    xor: [u64; 4] = _mm256_xor_si256, |a, b| a ^ b;
+    sub8: [u8; 32] = _mm256_sub_epi8, u8::wrapping_sub;
+    min8: [u8; 32] = _mm256_min_epu8, u8::min;
+    /// All ones where the lanes are equal, and else zero.
+    equal8: [u8; 32] = _mm256_cmpeq_epi8, |a, b| u8::from(a == b).wrapping_neg();
+    equal16: [u16; 16] = _mm256_cmpeq_epi16, |a, b| u16::from(a == b).wrapping_neg();
+    add16: [u16; 16] = _mm256_add_epi16, u16::wrapping_add;
+    sub16: [u16; 16] = _mm256_sub_epi16, u16::wrapping_sub;
+    max16: [i16; 16] = _mm256_max_epi16, i16::max;
+    saturating_add16: [i16; 16] = _mm256_adds_epi16, i16::saturating_add;
+    /// The rounded product of fractions of 2^15.
+    mul_fraction16: [i16; 16] = _mm256_mulhrs_epi16, |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
+}
+
+impl<const AVX2: bool> Vector<AVX2> {
+    /// Its lanes, such as a `[u16; 16]`.
+    #[inline(always)]
+    pub fn lanes<T: Pod>(self) -> T {
+        cast(self.0)
+    }
+
+    #[inline(always)]
+    pub fn is_zero(self) -> bool {
+        on_avx2!(_mm256_testz_si256(self.0, self.0) != 0);
+        self.lanes::<[u64; 4]>() == [0; 4]
+    }
+
+    /// The lanes of both by turns, from the first and from the second quarter of each half.
+    #[inline(always)]
+    pub fn interleave16(self, other: Self) -> [Self; 2] {
+        on_avx2!([Self(_mm256_unpacklo_epi16(self.0, other.0)), Self(_mm256_unpackhi_epi16(self.0, other.0))]);
+        let both: [[u16; 16]; 2] = [self.lanes(), other.lanes()];
+        let from =
+            |first: usize| Self(cast::<[u16; 16], _>(from_fn(|at| both[at % 2][at / 8 * 8 + first + at % 8 / 2])));
+        [from(0), from(4)]
+    }
+
+    /// The first halves of both, and the second halves.
+    #[inline(always)]
+    pub fn interleave128(self, other: Self) -> [Self; 2] {
+        on_avx2!([
+            Self(_mm256_permute2x128_si256::<0x20>(self.0, other.0)),
+            Self(_mm256_permute2x128_si256::<0x31>(self.0, other.0)),
+        ]);
+        let ([a, b], [c, d]): ([[u64; 2]; 2], [[u64; 2]; 2]) = (self.lanes(), other.lanes());
+        [Self(cast([a, c])), Self(cast([b, d]))]
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $operation:ident),*) => {$(
+        impl<const AVX2: bool> $trait for Vector<AVX2> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.$operation(other)
+            }
+        }
+    )*};
+}
+
+operators!(BitAnd bitand and, BitOr bitor or, BitXor bitxor xor);
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn every_result<const AVX2: bool>(isa: Isa<AVX2>, rows: [[u8; 32]; 16]) -> (Vec<[u8; 32]>, Vec<bool>) {
+        let (rows, lane) = (rows.map(|row| isa.load(row)), u32::from_le_bytes(*rows[0].first_chunk().unwrap()));
+        let mut all = vec![isa.zero(), isa.splat8(lane as u8), isa.splat16(lane as i16)];
+        all.extend(rows.windows(2).flat_map(|pair| pair[0].all_lanewise(pair[1])));
+        all.extend([rows[0].interleave16(rows[1]), rows[2].interleave128(rows[3])].concat());
+        all.into_iter().map(|vector| (vector.lanes::<[u8; 32]>(), vector.is_zero())).unzip()
+    }
+
+    fn rows() -> impl Strategy<Value = [[u8; 32]; 16]> {
+        // The ends of the ranges are where instructions and twins would part.
+        let byte = prop_oneof![any::<u8>(), prop::sample::select(vec![0, 0, 0x7f, 0x80, 0xff])];
+        prop::array::uniform16(prop::array::uniform32(byte))
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded_cases(64))]
+
+        #[test]
+        fn every_operation_agrees_with_its_portable_twin(rows in rows()) {
+            for level in crate::simd::all_levels() {
+                prop_assert_eq!(with_vectors!(level, |isa| every_result(isa, rows)), every_result(Isa::PORTABLE, rows));
+            }
+        }
+    }
+}
