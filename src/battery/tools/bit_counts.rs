@@ -1,4 +1,4 @@
-//! Counts the ones at each bit position.
+//! Counts the ones at each bit position, and gathers the bits of each position.
 
 use crate::block::Word;
 use crate::simd::dispatch;
@@ -65,6 +65,21 @@ fn empty(bytes: &[[u64; ABREAST]; 8], factor: u64, counts: &mut [u64; 64]) {
         for odd in 0..2 {
             let sums: u64 = lanes.iter().map(|lane| lane >> (8 * odd) & 0x00ff_00ff_00ff_00ff).sum();
             (0..4).for_each(|field| counts[16 * field + 8 * odd + shift] += factor * (sums >> (16 * field) & 0xffff));
+        }
+    }
+}
+
+/// Transposes each square of `side` by `side` bits in so many rows of `stride` words. `side` is a power of two.
+#[inline(always)]
+pub(crate) fn transpose(rows: &mut [u64], side: usize, stride: usize) {
+    for half in (0..side.ilog2()).rev().map(|power| 1 << power) {
+        let low = u64::MAX / ((1 << half) + 1);
+        for pair in rows.chunks_mut(2 * half * stride) {
+            let (upper, lower) = pair.split_at_mut(half * stride);
+            for (a, b) in upper.iter_mut().zip(lower) {
+                let swapped = (*a >> half ^ *b) & low;
+                (*a, *b) = (*a ^ swapped << half, *b ^ swapped);
+            }
         }
     }
 }

@@ -5,13 +5,13 @@
 //!
 //! The samples are the coefficients of a polynomial, which is reduced modulo ever smaller factors of t^N + 1. The
 //! first step gives eight remainders, which lie side by side; every later step treats all eight alike.
-//! A product of two transforms is a negacyclic correlation: lags k and k − N fall together, with opposite signs.
 
 use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::ops::{Add, Mul, Sub};
 use std::sync::LazyLock;
 
+use super::bit_counts::transpose;
 use crate::simd::{Level, level};
 
 const LANES: usize = 8;
@@ -86,11 +86,6 @@ impl Row {
     }
 
     #[inline(always)]
-    fn conjugate(self) -> Self {
-        Self { re: self.re, im: zip([0.0; LANES], self.im, f32::sub) }
-    }
-
-    #[inline(always)]
     fn times_i(self) -> Self {
         Self { re: zip([0.0; LANES], self.im, f32::sub), im: self.re }
     }
@@ -116,8 +111,6 @@ struct Tables {
     of_sample: [Row; COLUMN],
     /// What the ones in its low and in its high byte add, twice over.
     of_byte: [Vec<Row>; 2],
-    /// For each half of a column, what each lane gives back to its samples.
-    of_lane: [[Row; LANES]; 2],
     /// For each depth, the part of a twiddle factor that depends on the lane.
     of_depth: [Row; 32],
 }
@@ -129,8 +122,6 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
     };
     Tables {
         of_byte: [0, 8].map(|shift| (0..256).map(|byte| of_ones(byte << shift).scaled(2.0)).collect()),
-        of_lane: [0, LANES]
-            .map(|first| from_fn(|lane| Row::at_turns(|sample| (first + sample) as f64 * turn_of(lane)))),
         of_depth: from_fn(|depth| Row::at_turns(|lane| turn_of(lane) / f64::from(1u32 << depth))),
         of_sample,
     }
@@ -164,38 +155,39 @@ impl Transform {
         level().run(
             #[inline(always)]
             || {
+                // Four runs at a time keep their weights in registers.
                 for (start, leaf) in (0..).step_by(LEAF).zip(self.rows.chunks_mut(LEAF)) {
                     leaf.fill(Row::default());
-                    for (run, &weight) in samples.chunks(rows).zip(&tables.of_sample) {
-                        for (row, &sample) in leaf.iter_mut().zip(&run[start..]) {
-                            *row = *row + weight.scaled(sample);
+                    for (runs, &[u, v, w, x]) in samples.chunks(4 * rows).zip(tables.of_sample.as_chunks().0) {
+                        let run = |index: usize| &runs[index * rows + start..];
+                        for ((((row, &a), &b), &c), &d) in
+                            leaf.iter_mut().zip(run(0)).zip(run(1)).zip(run(2)).zip(run(3))
+                        {
+                            *row = *row + ((u.scaled(a) + v.scaled(b)) + (w.scaled(c) + x.scaled(d)));
+                            // Or the compiler would work on several rows at once, and far more slowly.
+                            std::hint::black_box(());
                         }
                     }
                 }
             },
         );
-        self.run::<false>(level());
+        self.run(level());
     }
 
-    /// Transforms `count` bits as ±1, followed by zeros. Bit s of `columns[j]` is sample j + s·`columns.len()`, and
-    /// is 0 beyond the count.
-    pub fn of_bits(&mut self, columns: &[u16], count: usize) {
-        let (rows, tables) = (columns.len(), &*TABLES);
-        self.resize(rows);
-        let (low, high) = (&tables.of_byte[0][..256], &tables.of_byte[1][..256]);
-        let twice = |ones: u16| low[usize::from(ones & 255)] + high[usize::from(ones >> 8)];
-        for (part, samples) in [(0..count % rows, count / rows + 1), (count % rows..rows, count / rows)] {
-            let all = twice(((1u32 << samples.min(COLUMN)) - 1) as u16).scaled(0.5);
-            level().run(
-                #[inline(always)]
-                || {
-                    for (row, &ones) in self.rows[part.clone()].iter_mut().zip(&columns[part]) {
-                        *row = low[usize::from(ones & 255)] + high[usize::from(ones >> 8)] - all;
-                    }
-                },
-            );
-        }
-        self.run::<false>(level());
+    /// Transforms bits as ±1. Bit s of `columns[j]` is sample j + s·`columns.len()`.
+    pub fn of_columns(&mut self, columns: &[u16]) {
+        self.resize(columns.len());
+        let (low, high) = (&TABLES.of_byte[0][..256], &TABLES.of_byte[1][..256]);
+        let all = (low[255] + high[255]).scaled(0.5);
+        level().run(
+            #[inline(always)]
+            || {
+                for (row, &ones) in self.rows.iter_mut().zip(columns) {
+                    *row = low[usize::from(ones & 255)] + high[usize::from(ones >> 8)] - all;
+                }
+            },
+        );
+        self.run(level());
     }
 
     /// The squared size of each bin, in the order of [`bin_at`].
@@ -204,93 +196,31 @@ impl Transform {
         self.rows.iter().map(|row| row.power())
     }
 
-    /// Becomes the transform of the autocorrelation that has these powers.
-    pub fn set_powers(&mut self, powers: &[Lanes]) {
-        self.resize(powers.len());
-        self.rows.iter_mut().zip(powers).for_each(|(row, &re)| *row = Row { re, im: [0.0; LANES] });
-    }
-
-    /// Becomes the transform of its own autocorrelation.
-    pub fn square(&mut self) {
-        level().run(
-            #[inline(always)]
-            || self.rows.iter_mut().for_each(|row| *row = Row { re: row.power(), im: [0.0; LANES] }),
-        );
-    }
-
-    /// Becomes the transform of the sums of later[j + k]·earlier[j].
-    pub fn set_correlation(&mut self, later: &Self, earlier: &Self) {
-        self.resize(later.rows.len());
-        level().run(
-            #[inline(always)]
-            || {
-                for ((row, &later), earlier) in self.rows.iter_mut().zip(&later.rows).zip(&earlier.rows) {
-                    *row = later * earlier.conjugate();
-                }
-            },
-        );
-    }
-
-    /// Transforms back, and hands `visit` the samples of the first `halves` halves, eight at a time: the index of
-    /// the first, and their values. They lie a sixteenth of the transform apart.
-    #[inline(always)]
-    pub fn invert(&mut self, halves: usize, mut visit: impl FnMut(usize, Lanes)) {
-        self.run::<true>(level());
-        let (rows, tables) = (self.rows.len(), &*TABLES);
-        level().run(
-            #[inline(always)]
-            || {
-                for (half, weights) in tables.of_lane[..halves].iter().enumerate() {
-                    let weights = weights.map(|weight| weight.scaled(1.0 / (LANES * rows) as f32));
-                    for (first, row) in self.rows.iter().enumerate() {
-                        let mut sums = [0.0; LANES];
-                        for (lane, weight) in weights.iter().enumerate() {
-                            let re = zip(weight.re, [row.re[lane]; LANES], f32::mul);
-                            sums =
-                                zip(sums, zip(re, zip(weight.im, [row.im[lane]; LANES], f32::mul), f32::add), f32::add);
-                        }
-                        // Stored whole, or the compiler would work on several rows at once, and far more slowly.
-                        visit(half * LANES * rows + first, std::hint::black_box(sums));
-                    }
-                }
-            },
-        );
-    }
-
-    /// All steps after the first, or their inverse. Each part is finished while it is in the cache.
-    fn run<const INVERSE: bool>(&mut self, level: Level) {
+    /// All steps after the first. Each part is finished while it is in the cache.
+    fn run(&mut self, level: Level) {
         let (count, tables) = (self.rows.len(), &*TABLES);
-        let depths = (count.ilog2() % 2..count.ilog2()).step_by(2);
-        let halving = (count.ilog2() % 2 == 1).then_some(tables.of_depth[1]);
         level.run(
             #[inline(always)]
             || {
-                if let Some(twiddle) = halving.filter(|_| !INVERSE) {
-                    let (low, high) = self.rows.split_at_mut(count / 2);
+                if count.ilog2() % 2 == 1 {
+                    let ((low, high), twiddle) = (self.rows.split_at_mut(count / 2), tables.of_depth[1]);
                     for (a, b) in low.iter_mut().zip(high) {
                         (*a, *b) = (*a + *b * twiddle, *a - *b * twiddle);
                     }
                 }
                 let leaf = count.min(LEAF);
                 for start in (0..count).step_by(leaf) {
-                    let mut depths = depths.clone();
-                    while let Some(depth) = if INVERSE { depths.next_back() } else { depths.next() } {
-                        let size = count >> depth;
-                        let span = size.max(leaf);
-                        if start % span == if INVERSE { span - leaf } else { 0 } {
-                            let first = start / span * span;
-                            let nodes = self.rows[first..first + span].chunks_exact_mut(size);
-                            for (rows, &[re, im]) in nodes.zip(&self.twiddles[first / size..]) {
-                                let own = Row { re: [re; LANES], im: [im; LANES] };
-                                quarter::<INVERSE>(rows, tables.of_depth[depth as usize + 2] * own);
+                    for depth in (count.ilog2() % 2..count.ilog2()).step_by(2) {
+                        let (size, span) = (count >> depth, leaf.max(count >> depth));
+                        if start & (span - 1) == 0 {
+                            let nodes = self.rows[start..start + span].chunks_exact_mut(size);
+                            for (rows, &[re, im]) in nodes.zip(&self.twiddles[start >> size.ilog2()..]) {
+                                quarter(
+                                    rows,
+                                    tables.of_depth[depth as usize + 2] * Row { re: [re; LANES], im: [im; LANES] },
+                                );
                             }
                         }
-                    }
-                }
-                if let Some(twiddle) = halving.filter(|_| INVERSE) {
-                    let (low, high) = self.rows.split_at_mut(count / 2);
-                    for (a, b) in low.iter_mut().zip(high) {
-                        (*a, *b) = (*a + *b, (*a - *b) * twiddle.conjugate());
                     }
                 }
             },
@@ -298,23 +228,17 @@ impl Transform {
     }
 }
 
-/// Reduces a polynomial modulo t^4m − v⁴ to its four remainders modulo t^m ∓ v and t^m ∓ iv, or joins those again.
+/// Reduces a polynomial modulo t^4m − v⁴ to its four remainders modulo t^m ∓ v and t^m ∓ iv.
 #[inline(always)]
-fn quarter<const INVERSE: bool>(rows: &mut [Row], twiddle: Row) {
-    let v = if INVERSE { twiddle.conjugate() } else { twiddle };
+fn quarter(rows: &mut [Row], v: Row) {
     let (v2, size) = (v * v, rows.len() / 4);
     let v3 = v2 * v;
     let (low, high) = rows.split_at_mut(2 * size);
     let ((first, second), (third, fourth)) = (low.split_at_mut(size), high.split_at_mut(size));
     for (((a, b), c), d) in first.iter_mut().zip(second).zip(third).zip(fourth) {
-        if INVERSE {
-            let (sum, rest, apart, turned) = (*a + *b, *c + *d, *a - *b, (*c - *d).times_i());
-            (*a, *b, *c, *d) = (sum + rest, (apart - turned) * v, (sum - rest) * v2, (apart + turned) * v3);
-        } else {
-            let (one, two, three) = (*b * v, *c * v2, *d * v3);
-            let (even, odd, apart, turned) = (*a + two, one + three, *a - two, (one - three).times_i());
-            (*a, *b, *c, *d) = (even + odd, even - odd, apart + turned, apart - turned);
-        }
+        let (one, two, three) = (*b * v, *c * v2, *d * v3);
+        let (even, odd, apart, turned) = (*a + two, one + three, *a - two, (one - three).times_i());
+        (*a, *b, *c, *d) = (even + odd, even - odd, apart + turned, apart - turned);
     }
 }
 
@@ -324,38 +248,21 @@ pub(crate) fn bin_at(row: usize, lane: usize, rows: usize) -> usize {
     if 2 * root < LANES * rows { 2 * root } else { COLUMN * rows - 1 - 2 * root }
 }
 
-/// The columns of the bits of `words`, lowest first, for a transform of `size` samples, at least 512.
-pub(crate) fn columns_of_bits(words: &[u64], size: usize, columns: &mut Vec<u16>) {
-    let run = size / COLUMN / 32;
-    columns.clear();
-    columns.resize(size / COLUMN, 0);
+/// The columns of the bits of `words`, lowest first: a power of two of them, at least 16.
+pub(crate) fn columns_of_bits(words: &[u64], columns: &mut Vec<u16>) {
+    let run = words.len() / COLUMN;
+    columns.resize(4 * words.len(), 0);
     level().run(
         #[inline(always)]
         || {
-            for (first, out) in columns.as_chunks_mut::<32>().0.iter_mut().enumerate() {
-                let mut sums = [0u32; 32];
-                for place in 0..COLUMN {
-                    let half = first + place * run;
-                    let word = words.get(half / 2).map_or(0, |word| (word >> (half % 2 * 32)) as u32);
-                    for (bit, sum) in sums.iter_mut().enumerate() {
-                        *sum |= (word >> bit & 1) << place;
-                    }
+            // Each quarter of a word is a row of its own square of bits, and the squares are transposed together.
+            let mut rows = words.to_vec();
+            transpose(&mut rows, COLUMN, run);
+            for (first, out) in columns.as_chunks_mut::<64>().0.iter_mut().enumerate() {
+                for bit in 0..COLUMN {
+                    let four = rows[bit * run + first];
+                    (0..4).for_each(|quarter| out[COLUMN * quarter + bit] = (four >> (COLUMN * quarter)) as u16);
                 }
-                out.iter_mut().zip(sums).for_each(|(column, sum)| *column = sum as u16);
-            }
-        },
-    );
-}
-
-/// The same for one bit position of each word.
-pub(crate) fn columns_of_position(words: &[u16], bit: u32, size: usize, columns: &mut Vec<u16>) {
-    columns.clear();
-    columns.resize(size / COLUMN, 0);
-    level().run(
-        #[inline(always)]
-        || {
-            for (place, run) in words.chunks(size / COLUMN).enumerate() {
-                columns.iter_mut().zip(run).for_each(|(column, word)| *column |= (word >> bit & 1) << place);
             }
         },
     );
@@ -368,13 +275,6 @@ mod tests {
     use super::*;
     use crate::stream::Layout;
     use crate::testing::good_values;
-
-    fn of_signs(bits: &[u64], size: usize) -> Transform {
-        let (mut columns, mut transform) = (Vec::new(), Transform::default());
-        columns_of_position(&Vec::from_iter(bits.iter().map(|&bit| (bit as u16) << 3)), 3, size, &mut columns);
-        transform.of_bits(&columns, bits.len());
-        transform
-    }
 
     proptest! {
         #![proptest_config(crate::testing::seeded_cases(24))]
@@ -394,38 +294,24 @@ mod tests {
         }
 
         #[test]
-        fn correlations_are_the_counts_of_a_naive_loop(power in 4..16u32, fill in 0.3..1.2f64, seed: u64) {
-            let size = 1usize << power;
-            let count = ((fill * size as f64) as usize).min(size);
-            let bits = good_values(&Layout::bits(1), seed, 2 * count);
-            let (later, earlier) = bits.split_at(count);
-            let agreement = |a: &[u64], b: &[u64]| a.iter().zip(b).map(|(a, b)| 1 - 2 * (a ^ b) as i32).sum::<i32>();
-            let (mut product, mut found) = (Transform::default(), vec![f32::NAN; size]);
-            product.set_correlation(&of_signs(later, size), &of_signs(earlier, size));
-            product.invert(2, |first, sums| (0..LANES).for_each(|lane| found[first + lane * size / COLUMN] = sums[lane]));
-            for lag in (0..size).step_by(1 + size / 100) {
-                let naive = agreement(&later[lag.min(count)..], earlier) - agreement(later, &earlier[(size - lag).min(count)..]);
-                prop_assert!((found[lag] - naive as f32).abs() < 0.01, "{lag}: {} {naive}", found[lag]);
-            }
-        }
-
-        #[test]
-        fn packed_bits_give_the_columns_of_single_ones(power in 9..14u32, words in prop::collection::vec(any::<u64>(), 0..8)) {
-            let bits = Vec::from_iter(words.iter().flat_map(|word| (0..64).map(move |bit| (word >> bit & 1) as u16)));
-            let (mut packed, mut single) = (Vec::new(), Vec::new());
-            columns_of_bits(&words, 1 << power, &mut packed);
-            columns_of_position(&bits, 0, 1 << power, &mut single);
-            prop_assert_eq!(packed, single);
+        fn bits_have_the_powers_of_their_signs(power in 4..8u32, seed: u64) {
+            let words = good_values(&Layout::bits(64), seed, 1 << power);
+            let signs = Vec::from_iter(words.iter().flat_map(|word| (0..64).map(move |bit| 2.0 * (word >> bit & 1) as f32 - 1.0)));
+            let (mut columns, mut of_bits, mut of_signs) = (Vec::new(), Transform::default(), Transform::default());
+            columns_of_bits(&words, &mut columns);
+            of_bits.of_columns(&columns);
+            of_signs.of_samples(&signs);
+            prop_assert!(of_bits.powers().flatten().zip(of_signs.powers().flatten()).all(|(a, b)| (a - b).abs() < 1e-3 * signs.len() as f32));
         }
     }
 
     #[test]
     fn every_level_gives_the_same_bits() {
-        let start = of_signs(&good_values(&Layout::bits(1), 1, 1 << 15), 1 << 15);
+        let mut start = Transform::default();
+        start.of_samples(&Vec::from_iter(good_values(&Layout::bits(4), 1, 1 << 15).iter().map(|&value| value as f32)));
         let at = |level| {
             let mut transform = start.clone();
-            transform.run::<false>(level);
-            transform.run::<true>(level);
+            transform.run(level);
             transform.rows
         };
         assert!(crate::simd::all_levels().all(|level| at(level) == at(Level::PORTABLE)));

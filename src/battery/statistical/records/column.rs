@@ -106,7 +106,8 @@ impl Column {
         let Place { length, bits, .. } = self.place;
         let end = history.span().end.min(self.span.start + MOST_RECORDS * length);
         while self.span.end + u64::from(bits) <= end {
-            let [value, source] = [0, self.place.back()].map(|back| history.field(self.span.end - back, bits) as usize);
+            let field = |back: u64| history.field(self.span.end - back, bits) as usize;
+            let (value, source) = (field(0), field(self.place.back()));
             self.values[value] += 1;
             self.steps[value.wrapping_sub(source) % (1 << bits)] += 1;
             self.changes[value ^ source] += 1;
@@ -157,7 +158,8 @@ impl Column {
             if (self.place.length / self.place.unit).is_multiple_of(factor) {
                 let Place { length, offset, source, unit, .. } = self.place;
                 let shorter = Self::counted(Place::at(offset, length / factor, source, unit), from, history);
-                if shorter.flaw().1 < Self::counted(self.place, shorter.span.start, history).flaw().1.min(LN_FLAWED) {
+                let ln_p = shorter.flaw().1;
+                if ln_p < LN_FLAWED && ln_p < Self::counted(self.place, shorter.span.start, history).flaw().1 {
                     self = shorter;
                     continue;
                 }

@@ -41,23 +41,25 @@ fn commonest(mut values: Vec<usize>) -> Option<usize> {
 fn commonest_distance(bytes: &[u8], size: usize) -> Option<usize> {
     let slot_bits = (8 * size as u32).min(bytes.len().ilog2() + 1).min(17);
     let (mask, farthest) = (u32::MAX >> (32 - 8 * size), FARTHEST.min(bytes.len()));
-    // A slot has the place at which a string last came, above the string itself.
-    let (mut slots, mut counts) = (vec![u64::from(u32::MAX); 1 << slot_bits], vec![0u32; farthest + 1]);
-    for (at, four) in bytes.windows(4).enumerate() {
+    // A slot has the place at which a string last came, above the bits of the string that its number leaves open.
+    let rest_bits = 8 * size as u32 - slot_bits;
+    let (mut slots, mut counts) = (vec![0u32; 1 << slot_bits], vec![0u32; farthest + 1]);
+    for (four, at) in bytes.windows(4).zip(farthest as u32..) {
         let string = u32::from_le_bytes([four[0], four[1], four[2], four[3]]) & mask;
-        let slot = (string ^ string >> slot_bits) as usize & (slots.len() - 1);
-        let earlier = std::mem::replace(&mut slots[slot], (at as u64) << 32 | u64::from(string));
-        if earlier as u32 == string {
-            counts[(at - (earlier >> 32) as usize).min(farthest)] += 1;
+        let (rest, slot) = (string >> slot_bits, (string ^ string >> slot_bits) as usize & (slots.len() - 1));
+        let earlier = std::mem::replace(&mut slots[slot], at << rest_bits | rest);
+        if earlier & ((1 << rest_bits) - 1) == rest {
+            counts[((at - (earlier >> rest_bits)) as usize).min(farthest)] += 1;
         }
     }
     // A string is forgotten once another takes its slot.
     let (mut mean, kept) = (bytes.len() as f64 / (f64::from(mask) + 1.0), 1.0 - 1.0 / slots.len() as f64);
     let mut best = (0.0, 0, 0.0);
     for (distance, &count) in counts[..farthest].iter().enumerate().skip(1) {
-        let excess = (f64::from(count) + 1.0).sqrt() - (mean + 1.0).sqrt();
-        if excess > best.0 {
-            best = (excess, distance, mean);
+        // The first condition follows from the second, and is far quicker.
+        if f64::from(count) > mean + best.0 * (best.0 + 2.0) {
+            let excess = (f64::from(count) + 1.0).sqrt() - (mean + 1.0).sqrt();
+            best = if excess > best.0 { (excess, distance, mean) } else { best };
         }
         mean *= kept;
     }

@@ -1,18 +1,14 @@
 //! The sweep for a byte that takes equal steps, or a bit that never changes. A few records rule out nearly every
 //! place, so it can afford the longest lengths.
 
-use super::{Lead, Length, rows_of};
-use crate::simd::dispatch;
+use super::{Lead, Length, TILE, Tile, rows_of};
+use crate::simd::{Isa, Vector, level, with_vectors};
 
-/// The places compared at once.
-const TILE: usize = 64;
-/// The places and the lengths that are taken together, so that their records stay in the nearest cache.
-const PANEL: usize = 1024;
+/// The bytes of all records and the lengths that are taken together, so that they stay in the nearest cache.
+const PANEL: usize = 16 << 10;
 const LENGTHS: usize = 32;
 /// Chance gives a few leads. Data that is far from random gives any number.
 const MOST_LEADS: usize = 64;
-
-type Tile = [u8; TILE];
 
 pub(super) fn leads(bytes: &[u8], lengths: &[Length], longest_by_bit: u64) -> Vec<Lead> {
     let mut leads = sweep::<4>(bytes, lengths);
@@ -20,41 +16,60 @@ pub(super) fn leads(bytes: &[u8], lengths: &[Length], longest_by_bit: u64) -> Ve
     leads
 }
 
-/// Of four records, not zero where each step from one to the next is the same. Of more, the bits that never change.
+/// Of four records, zero where each step from one to the next is the same. Of more, the bits that ever change.
 #[inline(always)]
-fn steady<const ROWS: usize>(records: &[&[Tile]; ROWS], tile: usize) -> Tile {
-    let (first, mut kept) = (&records[0][tile], [0xff; TILE]);
+fn changes<const ROWS: usize, const AVX2: bool>(
+    isa: Isa<AVX2>,
+    records: &[&[Tile]; ROWS],
+    tile: usize,
+) -> Vector<AVX2> {
+    let first = isa.load(records[0][tile]);
     if let [_, second, third, fourth] = records[..] {
-        let (second, third, fourth) = (&second[tile], &third[tile], &fourth[tile]);
-        for (at, kept) in kept.iter_mut().enumerate() {
-            let step = third[at].wrapping_sub(second[at]);
-            let is_steady = (second[at].wrapping_sub(first[at]) == step) & (fourth[at].wrapping_sub(third[at]) == step);
-            *kept = u8::from(is_steady).wrapping_neg();
-        }
-    } else {
-        for record in &records[1..] {
-            for ((kept, first), byte) in kept.iter_mut().zip(first).zip(&record[tile]) {
-                *kept &= !(first ^ byte);
-            }
-        }
+        let (second, third, fourth) = (isa.load(second[tile]), isa.load(third[tile]), isa.load(fourth[tile]));
+        let step = third.sub8(second);
+        return second.sub8(first) ^ step | fourth.sub8(third) ^ step;
     }
-    kept
+    let mut changed = isa.zero();
+    for record in &records[1..] {
+        changed = changed | first ^ isa.load(record[tile]);
+    }
+    changed
+}
+
+/// Not zero at the places whose changes leave something steady.
+#[inline(always)]
+fn steady<const ROWS: usize, const AVX2: bool>(isa: Isa<AVX2>, changes: Vector<AVX2>) -> Vector<AVX2> {
+    if ROWS == 4 { changes.equal8(isa.zero()) } else { changes ^ isa.splat8(0xff) }
 }
 
 /// The first place in the panel that begins at `panel` which is steady in both of the last two runs of records.
 #[inline(always)]
-fn steady_place<const ROWS: usize>(bytes: &[u8], length: Length, panel: usize) -> Option<usize> {
+fn steady_place<const ROWS: usize, const AVX2: bool>(
+    isa: Isa<AVX2>,
+    bytes: &[u8],
+    length: Length,
+    panel: usize,
+) -> Option<usize> {
     let run = ROWS * length.stride;
-    let (start, tiles) = (bytes.len() - TILE - run + panel, (length.span() - panel).min(PANEL).div_ceil(TILE));
-    let newest = rows_of::<TILE, ROWS>(&bytes[start..], length, tiles);
+    let (start, tiles) = (bytes.len() - TILE - run + panel, (length.span() - panel).min(PANEL / ROWS).div_ceil(TILE));
+    let newest = rows_of::<ROWS>(&bytes[start..], length, tiles);
+    if ROWS == 4 {
+        // Few panels have any such place, which is quicker to see than where it lies.
+        let mut least = isa.splat8(0xff);
+        for tile in 0..tiles {
+            least = least.min8(changes(isa, &newest, tile));
+        }
+        if steady::<ROWS, AVX2>(isa, least).is_zero() {
+            return None;
+        }
+    }
     for tile in 0..tiles {
-        let kept = steady(&newest, tile);
-        if kept != [0; TILE] {
-            let earlier = steady(&rows_of::<TILE, ROWS>(&bytes[start - run..], length, tiles), tile);
-            let mut both = kept;
-            both.iter_mut().zip(earlier).for_each(|(bits, earlier)| *bits &= earlier);
-            if both != [0; TILE] {
-                return both.iter().position(|&bits| bits != 0).map(|at| start + tile * TILE + at);
+        let kept = steady::<ROWS, AVX2>(isa, changes(isa, &newest, tile));
+        if !kept.is_zero() {
+            let earlier = changes(isa, &rows_of::<ROWS>(&bytes[start - run + tile * TILE..], length, 1), 0);
+            let both = kept & steady::<ROWS, AVX2>(isa, earlier);
+            if !both.is_zero() {
+                return both.lanes::<Tile>().iter().position(|&bits| bits != 0).map(|at| start + tile * TILE + at);
             }
         }
     }
@@ -68,23 +83,23 @@ fn sweep<const ROWS: usize>(bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
     let is_needed =
         |length: &Length| fits(*length) && !(is_listed(2 * length.bits) && fits(Length::new(2 * length.bits)));
     let lengths: Vec<Length> = lengths.iter().copied().filter(is_needed).collect();
+    with_vectors!(level(), |isa| steady_places::<ROWS, _>(isa, bytes, &lengths))
+}
+
+#[inline(always)]
+fn steady_places<const ROWS: usize, const AVX2: bool>(isa: Isa<AVX2>, bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
     let mut leads = Vec::new();
-    dispatch(
-        #[inline(always)]
-        || {
-            for group in lengths.chunks(LENGTHS) {
-                for panel in (0..group[group.len() - 1].span()).step_by(PANEL) {
-                    for &length in group.iter().filter(|length| length.span() > panel) {
-                        if let Some(byte) = steady_place::<ROWS>(bytes, length, panel) {
-                            leads.push(Lead { length: length.bits, byte, source: None });
-                            if leads.len() == MOST_LEADS {
-                                return;
-                            }
-                        }
+    for group in lengths.chunks(LENGTHS) {
+        for panel in (0..group[group.len() - 1].span()).step_by(PANEL / ROWS) {
+            for &length in group.iter().filter(|length| length.span() > panel) {
+                if let Some(byte) = steady_place::<ROWS, AVX2>(isa, bytes, length, panel) {
+                    leads.push(Lead { length: length.bits, byte, source: None });
+                    if leads.len() == MOST_LEADS {
+                        return leads;
                     }
                 }
             }
-        },
-    );
+        }
+    }
     leads
 }

@@ -68,9 +68,13 @@ impl Length {
     }
 }
 
-/// The first `tiles` runs of `TILE` bytes in each of `ROWS` records.
+/// The places that a sweep takes at once.
+const TILE: usize = 32;
+type Tile = [u8; TILE];
+
+/// The first `tiles` tiles in each of `ROWS` records.
 #[inline(always)]
-fn rows_of<const TILE: usize, const ROWS: usize>(bytes: &[u8], length: Length, tiles: usize) -> [&[[u8; TILE]]; ROWS] {
+fn rows_of<const ROWS: usize>(bytes: &[u8], length: Length, tiles: usize) -> [&[Tile]; ROWS] {
     let mut rows = [&[][..]; ROWS];
     for (row, start) in rows.iter_mut().zip(0..) {
         *row = &bytes[start * length.stride..].as_chunks().0[..tiles];

@@ -15,6 +15,66 @@ use crate::wording::grouped;
 /// How far each of `K` counts lies from its mean. That is exact until it passes 2^23, which chance never does.
 pub(super) type Deviations<const K: usize> = [f32; K];
 
+/// One such distance. Most nodes are short enough for `i16`, of which a vector holds twice as many.
+pub(super) trait Deviation: Copy + Default + Add<Output = Self> + Into<f32> {
+    /// Orders as the size of a deviation does, and compares faster than a float.
+    type Size: Copy + Default + Ord;
+
+    fn size(self) -> Self::Size;
+
+    fn of_size(size: Self::Size) -> f32;
+
+    /// The sum of the squares of the sums of `first` and `second`.
+    fn squares(first: &[Self; 256], second: &[Self; 256]) -> f32;
+}
+
+impl Deviation for i16 {
+    type Size = u16;
+
+    #[inline(always)]
+    fn size(self) -> u16 {
+        self.unsigned_abs()
+    }
+
+    #[inline(always)]
+    fn of_size(size: u16) -> f32 {
+        size.into()
+    }
+
+    #[inline(always)]
+    fn squares(first: &[Self; 256], second: &[Self; 256]) -> f32 {
+        let sums = first.iter().zip(second).map(|(a, b)| i32::from(a.wrapping_add(*b)));
+        sums.fold(0i32, |all, sum| all.wrapping_add(sum.wrapping_mul(sum))) as f32
+    }
+}
+
+impl Deviation for f32 {
+    type Size = u32;
+
+    #[inline(always)]
+    fn size(self) -> u32 {
+        self.abs().to_bits()
+    }
+
+    #[inline(always)]
+    fn of_size(size: u32) -> f32 {
+        f32::from_bits(size)
+    }
+
+    #[inline(always)]
+    fn squares(first: &[Self; 256], second: &[Self; 256]) -> f32 {
+        let mut sums = [Lanes::default(); 4];
+        for (first, second) in first.as_chunks::<32>().0.iter().zip(second.as_chunks::<32>().0) {
+            for ((sums, &a), &b) in sums.iter_mut().zip(first.as_chunks().0).zip(second.as_chunks().0) {
+                *sums = zip(*sums, zip(a, b, f32::add), |sum, deviation| sum + deviation * deviation);
+            }
+        }
+        let halves = [zip(sums[0], sums[1], f32::add), zip(sums[2], sums[3], f32::add)];
+        let [a, b, c, d, e, f, g, h] = std::hint::black_box(zip(halves[0], halves[1], f32::add));
+        ((a + b) + (c + d)) + ((e + f) + (g + h))
+    }
+}
+
 /// `K` counters over the items of a stream. A focus turns them into counts of equally likely cells.
 pub(super) trait Measure<const K: usize>: Send + 'static {
     type Item: Copy + Send;
@@ -31,10 +91,10 @@ pub(super) trait Measure<const K: usize>: Send + 'static {
     }
 
     /// Writes those of a leaf, or of fewer items.
-    fn deviations(&self, items: &[Self::Item], deviations: &mut Deviations<K>);
+    fn deviations(&self, items: &[Self::Item], deviations: &mut [i16; K]);
 
     /// Ranks windows of one length, from their halves.
-    fn size(&self, first: &Deviations<K>, second: &Deviations<K>) -> f32;
+    fn size<T: Deviation>(&self, first: &[T; K], second: &[T; K]) -> f32;
 
     /// Roughly the standard deviations of a window of this size and so many items.
     fn sigmas(&self, size: f32, items: u64) -> f32;
@@ -83,16 +143,16 @@ impl Measure<1> for Weight {
     }
 
     #[inline(always)]
-    fn deviations(&self, bytes: &[u8], [deviation]: &mut Deviations<1>) {
+    fn deviations(&self, bytes: &[u8], [deviation]: &mut [i16; 1]) {
         let (words, rest) = bytes.as_chunks();
         let in_words: u32 = words.iter().map(|&word| u64::from_ne_bytes(word).count_ones()).sum();
         let ones = in_words + rest.iter().map(|byte| byte.count_ones()).sum::<u32>();
-        *deviation = (ones as i32 - 4 * bytes.len() as i32) as f32;
+        *deviation = (ones as i16).wrapping_sub(4 * bytes.len() as i16);
     }
 
     #[inline(always)]
-    fn size(&self, [first]: &Deviations<1>, [second]: &Deviations<1>) -> f32 {
-        (first + second).abs()
+    fn size<T: Deviation>(&self, &[first]: &[T; 1], &[second]: &[T; 1]) -> f32 {
+        T::of_size((first + second).size())
     }
 
     fn sigmas(&self, size: f32, bytes: u64) -> f32 {
@@ -122,8 +182,8 @@ pub(super) struct BitPositions {
     whole_bits: u32,
     /// The width of the stream's own words, if it is one of those.
     own_bits: Option<u32>,
-    /// The mean of each bit of an item, in the order of the counters.
-    means: [f32; 64],
+    /// All ones for each bit that an item has, in the order of the counters.
+    is_used: [i16; 64],
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -139,11 +199,13 @@ impl BitPositions {
             bits @ ..=32 => (bits, 0),
             bits => (0, bits),
         };
-        let mut means = [0.0; 64];
-        (0..64).filter(|&bit| bit < whole_bits || bit % 32 < half_bits).for_each(|bit| means[Self::counter(bit)] = 0.5);
+        let mut is_used = [0; 64];
+        (0..64)
+            .filter(|&bit| bit < whole_bits || bit % 32 < half_bits)
+            .for_each(|bit| is_used[Self::counter(bit)] = -1);
         // Of single bits, the word is 32 of them.
         let own = if layout.fair_bits() == 1 { 32 } else { layout.fair_bits() };
-        Self { lane, half_bits, whole_bits, own_bits: [half_bits, whole_bits].contains(&own).then_some(own), means }
+        Self { lane, half_bits, whole_bits, own_bits: [half_bits, whole_bits].contains(&own).then_some(own), is_used }
     }
 
     /// The counters of the low half come first, so that the halves add up as vectors.
@@ -187,7 +249,7 @@ impl Measure<64> for BitPositions {
     }
 
     #[inline(always)]
-    fn deviations(&self, items: &[u64], deviations: &mut Deviations<64>) {
+    fn deviations(&self, items: &[u64], deviations: &mut [i16; 64]) {
         // Each byte of a sum counts one bit position.
         let mut sums = [0u64; 8];
         for item in items {
@@ -200,23 +262,21 @@ impl Measure<64> for BitPositions {
             (ones[shift], ones[8 + shift]) = ((sum as u32).to_le_bytes(), ((sum >> 32) as u32).to_le_bytes());
         }
         let ones = std::hint::black_box(&ones).as_flattened();
-        for ((deviation, &ones), mean) in deviations.iter_mut().zip(ones).zip(&self.means) {
-            *deviation = f32::from(ones) - mean * items.len() as f32;
+        for ((deviation, &ones), is_used) in deviations.iter_mut().zip(ones).zip(&self.is_used) {
+            *deviation = i16::from(ones).wrapping_sub((items.len() / 2) as i16 & is_used);
         }
     }
 
     #[inline(always)]
-    fn size(&self, first: &Deviations<64>, second: &Deviations<64>) -> f32 {
-        let of_halves = if self.half_bits > 0 { std::f32::consts::FRAC_1_SQRT_2 } else { 0.0 };
-        let of_whole = if self.whole_bits > 0 { 1.0 } else { 0.0 };
-        let ((first, second), mut most) = (std::hint::black_box((first, second)), 0);
+    fn size<T: Deviation>(&self, first: &[T; 64], second: &[T; 64]) -> f32 {
+        let ((first, second), mut of_halves, mut of_whole) =
+            (std::hint::black_box((first, second)), T::Size::default(), T::Size::default());
         for at in 0..32 {
             let (low, high) = (first[at] + second[at], first[32 + at] + second[32 + at]);
-            for size in [(low + high) * of_halves, low * of_whole, high * of_whole] {
-                most = size.abs().to_bits().max(most);
-            }
+            (of_halves, of_whole) = (of_halves.max((low + high).size()), of_whole.max(low.size().max(high.size())));
         }
-        f32::from_bits(most)
+        let of_halves = if self.half_bits > 0 { T::of_size(of_halves) * std::f32::consts::FRAC_1_SQRT_2 } else { 0.0 };
+        if self.whole_bits > 0 { of_halves.max(T::of_size(of_whole)) } else { of_halves }
     }
 
     fn sigmas(&self, size: f32, items: u64) -> f32 {
@@ -275,25 +335,20 @@ impl Measure<256> for Bytes {
     }
 
     #[inline(always)]
-    fn deviations(&self, bytes: &[u8], deviations: &mut Deviations<256>) {
-        let (mut counts, mean) = ([0i32; 256], bytes.len() as f32 / 256.0);
-        for &byte in bytes {
-            counts[usize::from(byte)] = counts[usize::from(byte)].wrapping_add(1);
-        }
-        deviations.iter_mut().zip(&counts).for_each(|(deviation, &count)| *deviation = count as f32 - mean);
+    fn deviations(&self, bytes: &[u8], deviations: &mut [i16; 256]) {
+        // Narrower counters are counted more slowly.
+        let mut counts = [-((bytes.len() / 256) as i32); 256];
+        let (eights, rest) = bytes.as_chunks::<8>();
+        let mut count = |&byte: &u8| counts[usize::from(byte)] = counts[usize::from(byte)].wrapping_add(1);
+        eights.iter().for_each(|eight| eight.iter().for_each(&mut count));
+        rest.iter().for_each(count);
+        deviations.iter_mut().zip(&counts).for_each(|(deviation, &count)| *deviation = count as i16);
     }
 
     #[inline(always)]
-    fn size(&self, first: &Deviations<256>, second: &Deviations<256>) -> f32 {
-        let ((first, second), mut sums) = (std::hint::black_box((first, second)), [Lanes::default(); 4]);
-        for (first, second) in first.as_chunks::<32>().0.iter().zip(second.as_chunks::<32>().0) {
-            for ((sums, &a), &b) in sums.iter_mut().zip(first.as_chunks().0).zip(second.as_chunks().0) {
-                *sums = zip(*sums, zip(a, b, f32::add), |sum, deviation| sum + deviation * deviation);
-            }
-        }
-        let halves = [zip(sums[0], sums[1], f32::add), zip(sums[2], sums[3], f32::add)];
-        let [a, b, c, d, e, f, g, h] = std::hint::black_box(zip(halves[0], halves[1], f32::add));
-        ((a + b) + (c + d)) + ((e + f) + (g + h))
+    fn size<T: Deviation>(&self, first: &[T; 256], second: &[T; 256]) -> f32 {
+        let (first, second) = std::hint::black_box((first, second));
+        T::squares(first, second)
     }
 
     /// Fisher's approximation to χ².

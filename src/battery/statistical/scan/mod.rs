@@ -7,7 +7,7 @@
 //!   a stretch could start.
 //! - Validity: any length. The counts of a short stretch are nothing like normal at 1e-45, so their standard deviations
 //!   only rank the windows. The likelihood ratio has mean 1 exactly, which bounds its tail for all ends at once.
-//! - Cost: about 1 ns a byte, on all of the data; most of it counts the bytes.
+//! - Cost: about 0.7 ns a byte, on all of the data; most of it counts the bytes.
 
 mod measures;
 mod pyramid;
@@ -28,7 +28,7 @@ use crate::wording::grouped;
 /// The bytes after which the worst window among them is looked at.
 const ROUND: usize = 64 << 10;
 /// A window of up to this many bytes has its ends found item by item. Longer ones get a 32nd of their length.
-const LONGEST_EXACT: usize = 32 << 10;
+const LONGEST_EXACT: usize = 16 * pyramid::FINEST_KEPT;
 /// The ends are sought within this many window lengths on each side.
 const CONTEXT: u64 = 2;
 /// A window that is no record is looked at only beyond this many standard deviations.
@@ -55,7 +55,7 @@ struct Scan<M: Measure<K>, const K: usize> {
     id: String,
     measure: M,
     pyramid: Pyramid<K>,
-    /// The newest items, and the index of the first of them.
+    /// The last items before the present block, and the index of the first of them.
     recent: Vec<M::Item>,
     first: u64,
     /// The most standard deviations of any window so far.
@@ -69,7 +69,7 @@ impl<M: Measure<K>, const K: usize> Scan<M, K> {
     const ITEM_BYTES: usize = size_of::<M::Item>();
 
     fn probe(plan: &Plan, id: String, measure: M) -> Box<dyn Probe> {
-        let pyramid = Pyramid::new(M::LEAF as u64, (LONGEST_EXACT / Self::ITEM_BYTES / 16) as u64);
+        let pyramid = Pyramid::new::<M>();
         let (recent, first, record, worst, parts) = Default::default();
         Box::new(Self { plan: plan.clone(), id, measure, pyramid, recent, first, record, worst, parts })
     }
@@ -78,19 +78,21 @@ impl<M: Measure<K>, const K: usize> Scan<M, K> {
         self.first + self.recent.len() as u64
     }
 
-    fn add_round(&mut self, items: &[M::Item]) {
-        let kept = (1 + CONTEXT as usize) * LONGEST_EXACT / Self::ITEM_BYTES;
-        if self.recent.len() > 4 * kept {
-            self.first += self.recent.drain(..self.recent.len() - kept).len() as u64;
-        }
-        self.recent.extend(items);
-        let leaves = &self.recent[(self.pyramid.items() - self.first) as usize..];
-        let Some(window) = self.pyramid.add(&self.measure, leaves) else { return };
+    /// Takes the round with which `newest` ends. Those are the items after the recent ones.
+    fn add_round(&mut self, newest: &[M::Item]) {
+        let window = match self.pyramid.items().checked_sub(self.end()) {
+            Some(taken) => self.pyramid.add(&self.measure, &newest[taken as usize..]),
+            None => {
+                let left_over = &self.recent[(self.pyramid.items() - self.first) as usize..];
+                self.pyramid.add(&self.measure, &[left_over, newest].concat())
+            }
+        };
+        let Some(window) = window else { return };
         self.draw(&window);
         let is_convicted = self.worst.as_ref().is_some_and(|worst| self.ln_p(worst) < self.plan.ln_proof);
         if window.sigmas > self.record || (window.sigmas > NOTABLE_SIGMAS && !is_convicted) {
             self.record = self.record.max(window.sigmas);
-            self.examine(&window);
+            self.examine(&window, newest);
         }
     }
 
@@ -106,12 +108,15 @@ impl<M: Measure<K>, const K: usize> Scan<M, K> {
     }
 
     /// Finds the worst stretch around `window`.
-    fn examine(&mut self, window: &Window<K>) {
+    fn examine(&mut self, window: &Window<K>, newest: &[M::Item]) {
         let (focus, Range { start, end }) = (self.measure.focus(&window.deviations), window.items.clone());
         let around = start.saturating_sub(CONTEXT * (end - start))..end + CONTEXT * (end - start);
         let stretch = if (end - start) as usize <= LONGEST_EXACT / Self::ITEM_BYTES {
-            let around = around.start.max(self.first)..around.end.min(self.end());
-            let item = |index: u64| self.recent[(index - self.first) as usize];
+            let around = around.start.max(self.first)..around.end.min(self.end() + newest.len() as u64);
+            let item = |index: u64| match index.checked_sub(self.end()) {
+                Some(at) => newest[at as usize],
+                None => self.recent[(index - self.first) as usize],
+            };
             Stretch::worst(focus, M::CELLS, around, start..end, |index, add| {
                 self.measure.count(focus, item(index), add)
             })
@@ -144,19 +149,26 @@ impl<M: Measure<K>, const K: usize> Scan<M, K> {
 
 impl<M: Measure<K>, const K: usize> Probe for Scan<M, K> {
     fn feed(&mut self, block: &Block) {
-        self.measure.items(block).chunks(ROUND / Self::ITEM_BYTES).for_each(|round| self.add_round(round));
+        let (items, round) = (self.measure.items(block), ROUND / Self::ITEM_BYTES);
+        (0..items.len()).step_by(round).for_each(|start| self.add_round(&items[..items.len().min(start + round)]));
+        let (kept, end) = ((1 + CONTEXT as usize) * LONGEST_EXACT / Self::ITEM_BYTES, self.end() + items.len() as u64);
+        if items.len() >= kept || self.recent.len() > 4 * kept {
+            self.recent.drain(..self.recent.len() - kept.saturating_sub(items.len()));
+        }
+        self.recent.extend(&items[items.len().saturating_sub(kept)..]);
+        self.first = end - self.recent.len() as u64;
     }
 
     /// The last items may not fill a window.
     fn finish(&mut self) {
         let last = &self.recent[self.recent.len().saturating_sub(2 * M::LEAF)..];
-        let (mut deviations, mut of_leaf) = ([0.0; K], [0.0; K]);
+        let (mut deviations, mut of_leaf) = ([0.0; K], [0; K]);
         for leaf in last.chunks(M::LEAF) {
             self.measure.deviations(leaf, &mut of_leaf);
-            deviations.iter_mut().zip(of_leaf).for_each(|(sum, part)| *sum += part);
+            deviations.iter_mut().zip(of_leaf).for_each(|(sum, part)| *sum += f32::from(part));
         }
         if !last.is_empty() {
-            self.examine(&Window { items: self.end() - last.len() as u64..self.end(), deviations, sigmas: 0.0 });
+            self.examine(&Window { items: self.end() - last.len() as u64..self.end(), deviations, sigmas: 0.0 }, &[]);
         }
     }
 

@@ -175,7 +175,7 @@ mod tests {
         let mut transform = Transform::default();
         let all: Vec<[f32; 8]> = (0..=u16::MAX)
             .map(|bits| {
-                transform.of_bits(&[bits], 16);
+                transform.of_columns(&[bits]);
                 transform.powers().next().unwrap()
             })
             .collect();

@@ -12,10 +12,13 @@
 mod bands;
 mod periodogram;
 
+use std::ops::Add;
+
 use periodogram::{Periodogram, Sample};
 use serde_json::json;
 
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
+use crate::battery::tools::fft::zip;
 use crate::battery::tools::log_bins::LogBins;
 use crate::battery::tools::share::Share;
 use crate::battery::{Profile, RulesOut};
@@ -67,15 +70,15 @@ struct Weights {
     plan: Plan,
     window: u64,
     /// For each length of run, its periodogram and the weights that do not yet fill a longer run.
-    scales: Vec<(Periodogram<f32>, Vec<i64>)>,
+    scales: Vec<(Periodogram<f32>, Vec<f32>)>,
 }
 
 impl Probe for Weights {
     fn feed(&mut self, block: &Block) {
-        let (runs, mut weights) = (block.packed64().as_chunks().0, Vec::new());
+        let runs = block.packed64().as_chunks().0;
         // A weight is the ones less the zeros.
-        let weight = |[a, b]: &[u64; 2]| 2 * i64::from(a.count_ones() + b.count_ones()) - SHORTEST_RUN as i64;
-        weights.resize(runs.len(), 0);
+        let weight = |[a, b]: &[u64; 2]| (2 * (a.count_ones() + b.count_ones()) as i32 - SHORTEST_RUN as i32) as f32;
+        let mut weights = vec![0.0; runs.len()];
         dispatch(
             #[inline(always)]
             || weights.iter_mut().zip(runs).for_each(|(slot, run)| *slot = weight(run)),
@@ -89,13 +92,16 @@ impl Probe for Weights {
                 self.scales.push((Periodogram::new(bits, self.window), Vec::new()));
             }
             let (periodogram, waiting) = &mut self.scales[scale];
-            periodogram.add(&Vec::from_iter(weights.iter().map(|&weight| weight as f32)));
+            periodogram.add(&weights);
             if !waiting.is_empty() {
                 weights.splice(..0, waiting.drain(..));
             }
             let (runs, rest) = weights.as_chunks::<COARSER>();
             waiting.extend(rest);
-            weights = runs.iter().map(|run| run.iter().sum()).collect();
+            // Weights are even numbers, so their sums are exact up to 2^25, and beyond that as near as the transform is.
+            let sum =
+                |run: &[f32; COARSER]| run.as_chunks().0.iter().fold([0.0; 8], |sums, &it| zip(sums, it, f32::add));
+            weights = runs.iter().map(|run| sum(run).iter().sum()).collect();
         }
     }
 

@@ -31,8 +31,8 @@ impl Sample for u64 {
 
     fn transform(items: &[Self], transform: &mut Transform) {
         let mut columns = Vec::new();
-        columns_of_bits(items, 64 * items.len(), &mut columns);
-        transform.of_bits(&columns, 64 * items.len());
+        columns_of_bits(items, &mut columns);
+        transform.of_columns(&columns);
     }
 }
 
@@ -124,11 +124,14 @@ impl<T: Sample> Periodogram<T> {
             let stands_out = dispatch(
                 #[inline(always)]
                 || {
-                    let mut most = [0f32; 8];
-                    for (sums, powers) in self.sums.as_chunks_mut::<8>().0.iter_mut().zip(self.transform.powers()) {
-                        let powers = std::hint::black_box(powers);
-                        sums.iter_mut().zip(&powers).for_each(|(sum, &power)| *sum += f64::from(power));
-                        most = greater(most, powers);
+                    let (mut powers, mut buffer, mut most) = (self.transform.powers(), [[0.0; 8]; 64], [0f32; 8]);
+                    // Two plain loops vectorise better than one.
+                    for sums in self.sums.chunks_mut(8 * buffer.len()) {
+                        for (slot, lanes) in buffer.iter_mut().zip(&mut powers) {
+                            (*slot, most) = (lanes, greater(most, lanes));
+                        }
+                        let buffer = std::hint::black_box(buffer.as_flattened());
+                        sums.iter_mut().zip(buffer).for_each(|(sum, &power)| *sum += f64::from(power));
                     }
                     most.iter().any(|&power| power > limit)
                 },

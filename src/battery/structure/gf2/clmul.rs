@@ -3,7 +3,7 @@
 use crate::simd::Level;
 
 /// Factors of up to this many words are multiplied directly, longer ones by Karatsuba's method.
-const DIRECT: usize = 48;
+const DIRECT: usize = 32;
 
 /// `out ^= a · b`, where `out` has at least as many words as `a` and `b` together.
 pub(crate) fn add_product(level: Level, out: &mut [u64], a: &[u64], b: &[u64]) {
@@ -52,6 +52,9 @@ fn direct(level: Level, out: &mut [u64], a: &[u64], b: &[u64]) {
     if level.has_avx512() {
         // SAFETY: this level has AVX-512F and VPCLMULQDQ.
         return unsafe { x86::by_eights(out, a, b) };
+    } else if level.has_vector_clmul() {
+        // SAFETY: this level has AVX2 and VPCLMULQDQ.
+        return unsafe { x86::by_fours(out, a, b) };
     } else if level.has_avx2() {
         // SAFETY: this level has AVX2 and PCLMULQDQ.
         return unsafe { x86::by_twos(out, a, b) };
@@ -92,6 +95,7 @@ pub(crate) fn shift_up(words: &mut [u64], bits: u32) {
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
+    use std::array::from_fn;
 
     use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
@@ -104,8 +108,7 @@ mod x86 {
             pub fn $name(out: &mut [u64], a: &[u64], b: &[u64]) {
                 let mut padded = [0u64; DIRECT + 2 * $lanes];
                 padded[$lanes..$lanes + b.len()].copy_from_slice(b);
-                let (mut evens, mut odds) = ([0u64; 2 * DIRECT + $lanes], [0u64; 2 * DIRECT + $lanes]);
-                let size = a.len() + b.len();
+                let (size, mut overhang) = (a.len() + b.len(), 0);
                 for start in (0..size).step_by($lanes) {
                     let (mut even, mut odd) = ($splat(0), $splat(0));
                     for index in (start + 1).saturating_sub(b.len())..a.len().min(start + $lanes) {
@@ -114,16 +117,29 @@ mod x86 {
                         even = $xor(even, $multiply::<0x00>(factor, run));
                         odd = $xor(odd, $multiply::<0x10>(factor, run));
                     }
-                    evens[start..start + $lanes].copy_from_slice(&cast::<_, [u64; $lanes]>(even));
-                    odds[start + 1..=start + $lanes].copy_from_slice(&cast::<_, [u64; $lanes]>(odd));
+                    let odd: [u64; $lanes] = cast(odd);
+                    let moved: [u64; $lanes] = from_fn(|at| if at == 0 { overhang } else { odd[at - 1] });
+                    let sum = $xor(even, cast(moved));
+                    overhang = odd[$lanes - 1];
+                    match out[start..size].first_chunk_mut::<$lanes>() {
+                        Some(words) => *words = cast($xor(cast(*words), sum)),
+                        None => xor_into(&mut out[start..size], &cast::<_, [u64; $lanes]>(sum)),
+                    }
                 }
-                xor_into(&mut evens[..size], &odds);
-                xor_into(out, &evens[..size]);
             }
         };
     }
 
     direct_product!(by_twos, "avx2,pclmulqdq", 2, __m128i, _mm_set1_epi64x, _mm_clmulepi64_si128, _mm_xor_si128);
+    direct_product!(
+        by_fours,
+        "avx2,vpclmulqdq",
+        4,
+        __m256i,
+        _mm256_set1_epi64x,
+        _mm256_clmulepi64_epi128,
+        _mm256_xor_si256
+    );
     direct_product!(
         by_eights,
         "avx512f,vpclmulqdq",
