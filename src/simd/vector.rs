@@ -201,7 +201,7 @@ mod tests {
     fn rows() -> impl Strategy<Value = [[u8; 32]; 16]> {
         // The ends of the ranges are where instructions and twins would part.
         let byte = prop_oneof![any::<u8>(), prop::sample::select(vec![0, 0, 0x7f, 0x80, 0xff])];
-        prop::array::uniform16(prop::array::uniform32(byte))
+        prop::collection::vec(byte, 512).prop_map(|bytes| bytemuck::pod_read_unaligned(&bytes))
     }
 
     proptest! {
