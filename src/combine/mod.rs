@@ -87,7 +87,7 @@ impl Combiner {
         let peeked = (&mut reader).take(file::MAGIC.len() as u64).read_to_end(&mut start);
         peeked.map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
         let reader = start.as_slice().chain(reader);
-        if !start.is_empty() && file::MAGIC.starts_with(&start) {
+        if file::is_start(&start) {
             return self.read_tallies(&name, reader);
         }
         let text = read_text(&name, reader)?;

@@ -205,8 +205,8 @@ impl Pool {
         let (own, size, place, explanation) = &self.worst;
         let mut group = group.at_least(*own, place).at_least(status(*size, threshold), place);
         if group.worst.is_some() || (group.explanation.is_empty() && *own != Status::Pass) {
-            let words = (!explanation.is_empty()).then(|| format!("in {place}, {explanation}"));
-            group.explanation = words.unwrap_or_default();
+            let is_named = group.worst.is_some() || self.p_values.count == 1 || explanation.is_empty();
+            group.explanation = if is_named { explanation.clone() } else { format!("in {place}, {explanation}") };
         }
         CombinedGroup { weak: self.weak, failed: self.failed, ..group }
     }

@@ -50,6 +50,12 @@ fn sealed(body: &[u8]) -> Vec<u8> {
     file
 }
 
+/// Whether the first bytes of a file, as many as [`MAGIC`] has, are those of tallies, even cut or slightly damaged ones.
+pub(crate) fn is_start(bytes: &[u8]) -> bool {
+    let wrong = bytes.iter().zip(MAGIC).filter(|(byte, right)| byte != right).count();
+    !bytes.is_empty() && wrong <= usize::from(bytes.len() == MAGIC.len())
+}
+
 /// Reads the next file of tallies from `reader`, to its last byte. `None` is the end of the input.
 pub(crate) fn read(name: &str, reader: &mut impl Read) -> Result<Option<Report>> {
     let mut file = Vec::new();
@@ -70,7 +76,7 @@ pub(crate) fn read(name: &str, reader: &mut impl Read) -> Result<Option<Report>>
         }
         Some(b"1\r") => return Err(damaged("it was copied as text, which changed its line ends")),
         Some([_, _]) => return Err(damaged("it has no version")),
-        None if !MAGIC.starts_with(&heading) => return Err(damaged("other data follows its tallies")),
+        None if !MAGIC.starts_with(&heading) => return Err(damaged("it does not begin as tallies do")),
         _ => return Err(cut()),
     }
     let length = u32::from_le_bytes(take(4)?.try_into().map_err(|_| cut())?) as usize;
@@ -154,9 +160,13 @@ mod tests {
         for at in 0..file.len() {
             let mut changed = file.clone();
             changed[at] ^= 1 << (at % 8);
-            assert!(refusal(&changed).contains("shard"), "{at}");
+            let refusal = refusal(&changed);
+            assert!(
+                ["shard is damaged", "shard is cut", "shard has tallies"].iter().any(|it| refusal.starts_with(it)),
+                "{refusal}"
+            );
         }
-        assert!(refusal(&[&file, &b"PASS\n"[..]].concat()).contains("other data follows"));
+        assert!(refusal(&[&file, &b"PASS\n"[..]].concat()).starts_with("shard (part 2) is damaged"));
         assert!(refusal(b"zluck tallies 2\nanything").contains("a newer zluck"));
     }
 
