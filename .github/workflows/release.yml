@@ -38,6 +38,7 @@ jobs:
           name="zluck-$GITHUB_REF_NAME-$TARGET"
           mkdir -p dist "$name/completions"
           cp -R "$zluck" README.md docs "$name"
+          mkdir "$name/scripts" && cp scripts/zluck-slurm "$name/scripts"
           "$zluck" man > "$name/zluck.1"
           "$zluck" completions bash > "$name/completions/zluck.bash"
           "$zluck" completions zsh > "$name/completions/_zluck"

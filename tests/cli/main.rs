@@ -17,6 +17,7 @@ mod reports;
 mod run;
 mod signals;
 mod streams;
+mod tallies;
 mod verdicts;
 mod witnesses;
 
