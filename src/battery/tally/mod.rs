@@ -12,6 +12,7 @@ mod letters;
 mod packing;
 mod rule;
 mod scoring;
+mod searched;
 #[cfg(test)]
 mod tests;
 mod waits;
@@ -24,6 +25,7 @@ pub(crate) use letters::{Chances, Letters, Names, digits};
 pub(crate) use packing::Stored;
 pub(crate) use rule::Rule;
 use scoring::Sums;
+pub(crate) use searched::{Rarest, Rows, Triples};
 pub(crate) use waits::{Gaps, Returns};
 pub(crate) use words::{LONGEST, Pairs, Words, Xors};
 
@@ -48,6 +50,10 @@ impl<'a> Tally<'a> {
 
     pub fn rare(id: String, rule: Rare, count: u64, mean: f64) -> Self {
         Self { amount: mean, ..Self::new(id, Rule::Rare(rule), (mean > 0.0).into(), move || vec![count]) }
+    }
+
+    pub fn rarest(id: &str, rule: Rarest, counts: &'a [u64], mean: f64) -> Self {
+        Self { amount: mean, ..Self::new(id, Rule::Rarest(rule), (mean > 0.0).into(), || counts.to_vec()) }
     }
 
     pub fn maxima(id: String, rule: Maxima, trials: u64, statistic: f64) -> Self {

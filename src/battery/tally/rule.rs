@@ -6,6 +6,7 @@ use super::cells::{Cells, Distance, Extreme, Places};
 use super::coins::{Lopsided, Mixtures, Squares};
 use super::events::{Binomials, Maxima, Rare};
 use super::scoring::Scoring;
+use super::searched::{Rarest, Rows, Triples};
 use super::waits::{Gaps, Returns};
 use super::words::{Pairs, Words, Xors};
 
@@ -28,6 +29,9 @@ pub(crate) enum Rule {
     Binomials(Binomials),
     Rare(Rare),
     Maxima(Maxima),
+    Rows(Rows),
+    Rarest(Rarest),
+    Triples(Triples),
 }
 
 impl Rule {
@@ -48,6 +52,9 @@ impl Rule {
             Self::Binomials(rule) => rule,
             Self::Rare(rule) => rule,
             Self::Maxima(rule) => rule,
+            Self::Rows(rule) => rule,
+            Self::Rarest(rule) => rule,
+            Self::Triples(rule) => rule,
         }
     }
 }

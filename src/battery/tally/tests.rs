@@ -100,8 +100,10 @@ fn a_rule_of_a_later_release_is_passed_over() {
 /// One small packed tally under each rule.
 fn of_every_rule() -> Vec<Vec<u8>> {
     let mut smallest = BTreeMap::<String, Vec<u8>>::new();
-    for layout in [Layout::bits(32), Layout::range(0, 9999)] {
-        let outcomes = tallied(COUNTING, &layout, &good_values(&layout, 4, 70_000));
+    let counting = [Layout::bits(32), Layout::range(0, 9999)].map(|layout| (COUNTING, layout, 70_000));
+    let context = [Layout::bits(32), Layout::bits(17)].map(|layout| ("context", layout, 700_000));
+    for (families, layout, length) in counting.into_iter().chain(context) {
+        let outcomes = tallied(families, &layout, &good_values(&layout, 4, length));
         for bytes in outcomes.into_iter().filter(|outcome| outcome.score.is_ok()).filter_map(|outcome| outcome.tally) {
             let rule = String::from_utf8_lossy(&bytes).split('"').nth(7).unwrap().to_owned();
             if smallest.get(&rule).is_none_or(|other| bytes.len() < other.len()) {
@@ -109,7 +111,7 @@ fn of_every_rule() -> Vec<Vec<u8>> {
             }
         }
     }
-    assert_eq!(smallest.len(), 15);
+    assert_eq!(smallest.len(), 18);
     smallest.into_values().collect()
 }
 

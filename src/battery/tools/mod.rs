@@ -6,6 +6,7 @@ pub(super) mod counts;
 pub(super) mod fft;
 pub(super) mod history;
 pub(super) mod log_bins;
+pub(super) mod occupancy;
 pub(super) mod overlaps;
 pub(super) mod points;
 pub(super) mod select;

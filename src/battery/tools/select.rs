@@ -91,6 +91,31 @@ pub(crate) fn for_each_rare<T: Copy, const N: usize>(
     (start..(items.len() + 1).saturating_sub(N)).filter(|&start| window(items, start)).for_each(found);
 }
 
+/// The same where fewer than one run in a few thousand should hold: most groups then need no mask at all.
+#[inline(always)]
+pub(crate) fn for_each_very_rare<T, const N: usize>(
+    items: &[T],
+    holds: impl Fn(&[T; N]) -> bool,
+    mut found: impl FnMut(usize),
+) {
+    let mut start = 0;
+    while start + N <= items.len() {
+        let mut may_hold = true;
+        if let Some(group) = items.get(start..start + 127 + N) {
+            may_hold = false;
+            for index in 0..128 {
+                may_hold |= group[index..].first_chunk().is_some_and(&holds);
+            }
+        }
+        if may_hold {
+            (start..start + 128)
+                .filter(|&at| items.get(at..).and_then(<[T]>::first_chunk).is_some_and(&holds))
+                .for_each(&mut found);
+        }
+        start += 128;
+    }
+}
+
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn top_bits(flags: &[u8; 64]) -> u64 {
@@ -135,6 +160,9 @@ mod tests {
                 found.clear();
                 level.run(#[inline(always)] || for_each_rare(&items, |[_, item]| item % 3 == 0, |start| found.push(start + 1)));
                 prop_assert_eq!(&found, naive.strip_prefix(&[0]).unwrap_or(&naive));
+                found.clear();
+                level.run(#[inline(always)] || for_each_very_rare(&items, |[a, _, b]| (a ^ b) % 200 == 0, |start| found.push(start)));
+                prop_assert_eq!(&found, &Vec::from_iter((2..items.len()).filter(|&at| (items[at - 2] ^ items[at]) % 200 == 0).map(|at| at - 2)));
             }
         }
     }

@@ -1,18 +1,22 @@
 //! Collisions: words, neighbours and whole stretches that come again.
 //!
 //! - Source: Knuth's collision test; the rest are exact counts.
-//! - Statistic: the words of a sample that equal an earlier one; equal neighbours; repeated stretches of 128 bits.
+//! - Statistic: the words of a sample that equal an earlier one; equal neighbours; repeated stretches of 128 bits;
+//!   runs of low bits that equal an earlier one; rare events that return at one lag.
 //! - Null law: Poisson with the exact mean; binomial; a union bound.
 //! - Validity: the collision count is a sum of independent indicators, so Poisson's tails are the heavier ones.
-//! - Cost: one sort of each sample, and about 0.1 s a GiB to scan every byte.
+//! - Cost: one sort of each sample, and about 0.2 s a GiB to scan the bytes.
 
 mod bytes;
+mod low_bits;
 mod neighbours;
 mod replay;
+mod returns;
 pub(super) mod tokens;
 
 use crate::battery::probe::{Plan, Probes};
 use crate::battery::tally::{Rare, Tally};
+use crate::battery::tools::occupancy::expected_collisions;
 use crate::battery::tools::points::{self, Shape, Sorter};
 use crate::battery::tools::sort::{repeats, sort};
 use crate::block::Lane;
@@ -21,6 +25,8 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let mut probes = neighbours::probes(plan);
     probes.push(replay::probe(plan));
     probes.extend(bytes::probe(plan));
+    probes.extend(returns::probe(plan));
+    probes.extend(low_bits::probe(plan));
     for lane in Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits >= 12) {
         let shape = Shape { lane, words: 1, is_high: true };
         let (most_points, most_words) = match lane.bits {
@@ -37,14 +43,6 @@ struct Collisions {
     lane: Lane,
     count: u64,
     mean: f64,
-}
-
-/// The mean number of `count` points in 2^`bits` cells that fall in an occupied one.
-fn expected_collisions(count: usize, bits: u32) -> f64 {
-    // The series of count − cells·(1 − (1 − 1/cells)^count), whose terms would cancel if it were evaluated as it stands.
-    let (count, chance) = (count as f64, 0.5f64.powi(bits as i32));
-    let next = |&(order, term): &(f64, f64)| Some((order + 1.0, -term * (count - order) * chance / (order + 1.0)));
-    std::iter::successors(Some((2.0, count * (count - 1.0) * chance / 2.0)), next).take(16).map(|(_, term)| term).sum()
 }
 
 impl Sorter for Collisions {
@@ -76,15 +74,6 @@ mod tests {
     use super::*;
     use crate::stream::Layout;
     use crate::testing::{assert_calibrated, generated, worst, z_luck};
-
-    #[test]
-    fn the_mean_is_that_of_the_occupancy_recurrence() {
-        for (count, bits) in [(2, 8), (64, 10), (4096, 16), (5000, 30)] {
-            let cells = f64::from(1 << bits);
-            let naive = (0..count).fold(0.0, |collisions, earlier| collisions + (earlier as f64 - collisions) / cells);
-            assert!((expected_collisions(count, bits) / naive - 1.0).abs() < 1e-12, "{count} in 2^{bits}");
-        }
-    }
 
     #[test]
     fn is_calibrated() {

@@ -7,9 +7,14 @@
 //! - Validity: exact at any length.
 //! - Cost: about 0.25 s at each fourfold growth of the data. Frames lie a power of two apart, which holds the low bits
 //!   of any counter in the generator still.
+//!
+//! `anchored`, `twins` and `residue` choose their places by content instead, which reaches wider keys.
 
+mod anchored;
 mod frames;
 mod keys;
+mod residue;
+mod twins;
 
 use std::ops::Range;
 
@@ -43,6 +48,12 @@ const FINALISTS: usize = 3;
 const PROMISING: f64 = 4.6;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
+    let mut probes = keyed(plan);
+    probes.extend([anchored::probe, twins::probe, residue::probe].into_iter().filter_map(|probe| probe(plan)));
+    probes
+}
+
+fn keyed(plan: &Plan) -> Probes {
     let capacity = plan.scaled(1 << 18).min(1 << 22) as usize;
     let probe = |level| -> Box<dyn Probe> {
         let (frames, searched, scored, best) = Default::default();
@@ -235,7 +246,7 @@ mod tests {
             let product = (values[at - 2] | 1) * (values[at - 1] ^ at as u64);
             values[at] = values[at] & !(1 << 20) | (product >> 3 & 1) << 20;
         }
-        let outcome = worst(probes, &layout, &values);
+        let outcome = worst(keyed, &layout, &values);
         assert!(z_luck(&outcome) > 10.0, "{outcome:?}");
 
         let witness = outcome.witness.unwrap();
@@ -255,7 +266,7 @@ mod tests {
 
     #[test]
     fn is_calibrated() {
-        assert_calibrated(probes, &Layout::bits(32), 200_000, 40);
-        assert_calibrated(probes, &Layout::bits(24), 300_000, 10);
+        assert_calibrated(keyed, &Layout::bits(32), 200_000, 40);
+        assert_calibrated(keyed, &Layout::bits(24), 300_000, 10);
     }
 }

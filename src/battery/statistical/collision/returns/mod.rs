@@ -1,0 +1,227 @@
+//! Rare events that come again at one lag, however long: a part of the generator has gone through its period.
+//!
+//! The whole output need not repeat. It is enough that one bit position does, or the steps between words behind an added
+//! counter, or bytes that have slipped against the words that they are packed in, and that only now and then.
+//!
+//! Each event has the chance 2^−16 whatever came before it. So at any one lag the returns of the first events are no
+//! likelier than a binomial count, which is charged for every lag that was searched. Data that is skipped can only
+//! lower that count.
+
+mod track;
+
+use serde_json::json;
+use track::{REMEMBERED, Returns, Track};
+
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
+use crate::battery::tools::occupancy::Occupancy;
+use crate::battery::tools::select::for_each_very_rare;
+use crate::block::{Block, Lane, Word, with_words};
+use crate::luck::Tails;
+use crate::simd::dispatch;
+use crate::wording::grouped;
+
+const CHANCE: f64 = 1.0 / 65536.0;
+/// The places on which every lag is tried: about 64 events of a kind that returns exactly, and 1,024 steps.
+const COLUMN_OPENING: u64 = 1 << 23;
+const STEP_OPENING: u64 = 1 << 26;
+const PAIR_OPENING: u64 = 1 << 22;
+/// The words of an event lie this far apart, so it also serves for wider outputs and for interleaved streams.
+const APART: usize = 8;
+/// Two bytes that cannot overlap themselves.
+const PAIR: [u8; 2] = [0x4b, 0xd2];
+/// Words that are scanned for every kind of event while they are in the nearest cache.
+const BATCH: usize = 1 << 12;
+
+/// After the openings one slice of 2^this words in four is scanned, until some lag gives cause for suspicion. The
+/// openings are whole, so every lag still has a quarter of its returns.
+const SLICE_BITS: u32 = 14;
+
+pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
+    let lane = Lane::for_statistics(&plan.layout).into_iter().find(|lane| lane.bits > 16)?;
+    Some(Box::new(RareEvents { is_thorough: plan.thorough, ..RareEvents::new(lane, u64::MAX) }))
+}
+
+struct RareEvents {
+    lane: Lane,
+    is_thorough: bool,
+    /// For each bit position: it is 1 in sixteen words.
+    columns: Vec<Track>,
+    /// A word exceeds an earlier one by less than 2^−16 of the range.
+    steps: Track,
+    /// The bytes `PAIR`, if the words are whole bytes.
+    pairs: Option<Track>,
+    seen: Option<Occupancy>,
+    words_passed: u64,
+    words_seen: u64,
+}
+
+impl RareEvents {
+    /// No opening is longer than `longest`.
+    fn new(lane: Lane, longest: u64) -> Self {
+        let columns = vec![Track::new(COLUMN_OPENING.min(longest)); lane.bits as usize];
+        let pairs = (lane.bits == 32).then(|| Track::new(PAIR_OPENING.min(longest)));
+        let steps = Track::new(STEP_OPENING.min(longest));
+        Self { lane, is_thorough: false, columns, steps, pairs, seen: None, words_passed: 0, words_seen: 0 }
+    }
+
+    /// Takes the next words, and the same as bytes. `fours` is room to work in.
+    #[inline(always)]
+    fn scan<W: Word>(&mut self, words: &[W], bytes: &[u8], fours: &mut Vec<W>) {
+        let first = self.words_passed;
+        let and = |a: W, b: W, c: W, d: W| W::low(a.wide() & b.wide() & c.wide() & d.wide());
+        let from = |row: usize| words.get(row * APART..).unwrap_or_default();
+        fours.resize(from(3).len(), W::default());
+        for (four, (((&a, &b), &c), &d)) in fours.iter_mut().zip(words.iter().zip(from(1)).zip(from(2)).zip(from(3))) {
+            *four = and(a, b, c, d);
+        }
+        let sixteen = |run: &[W]| and(run[0], run[4 * APART], run[8 * APART], run[12 * APART]);
+        let note_columns = |at: usize| {
+            let mut bits = sixteen(&fours[at..]).wide();
+            while bits != 0 {
+                self.columns[bits.trailing_zeros() as usize].note(first + at as u64);
+                bits &= bits - 1;
+            }
+        };
+        for_each_very_rare(fours, |run: &[W; 12 * APART + 1]| sixteen(run) != W::default(), note_columns);
+        let top = 0xffff << (self.lane.bits - 16);
+        let is_small_step =
+            |run: &[W; APART + 1]| W::low(run[APART].wide().wrapping_sub(run[0].wide()) & top) == W::default();
+        for_each_very_rare(words, is_small_step, |at| self.steps.note(first + at as u64));
+        if let Some(pairs) = &mut self.pairs {
+            for_each_very_rare(
+                bytes,
+                |&[a, b]| (a == PAIR[0]) & (b == PAIR[1]),
+                |at| pairs.note(4 * first + at as u64),
+            );
+        }
+    }
+
+    fn outcome(&self, name: &str, tracks: &[Track], event: impl Fn(usize) -> String) -> Outcome {
+        let id = format!("collision/return/{name}");
+        let (unit, unit_bits, now) = match name {
+            "bytes" => ("byte", 8, 4 * self.words_passed),
+            _ => ("word", self.lane.bits, self.words_passed),
+        };
+        let lags: u64 = tracks.iter().map(Track::lags).sum();
+        let best = tracks.iter().enumerate().max_by_key(|(_, track)| track.best().count);
+        let Some((index, track)) = best else { return Outcome::skipped(id, "the words are not whole bytes") };
+        if lags == 0 {
+            return Outcome::waiting(id, format!("{} {unit}s", grouped(track.first_search())));
+        }
+        let Returns { lag, count } = track.best();
+        let ln_p = Tails::binomial(REMEMBERED as u64, CHANCE, count).ln_upper + (lags as f64).ln();
+        let score = Score::bound(count as f64, ln_p);
+        if score.z_luck() < 3.0 {
+            return Outcome::scored(id, score, "the first rare events do not come again at any one lag");
+        }
+        let [returned, tried, later] = [count, track.remembered_before(now - lag), lag].map(grouped);
+        let explanation = format!(
+            "of the first {tried} places where {}, {returned} have that again {later} {unit}s later, where chance gives \
+             none\ntypical of a generator, or a part of one, that has gone through its period",
+            event(index)
+        );
+        let mut witness = json!({ "lag": lag, "word_bits": unit_bits, "count": count });
+        if tracks.len() > 1 {
+            witness["bit"] = index.into();
+        }
+        Outcome::scored(id, score, explanation).with_witness(witness)
+    }
+}
+
+impl Probe for RareEvents {
+    fn feed(&mut self, block: &Block) {
+        let bytes = if self.pairs.is_some() { block.packed_bytes() } else { Default::default() };
+        let sees_all =
+            self.is_thorough || self.columns.iter().chain([&self.steps]).chain(&self.pairs).any(Track::is_suspicious);
+        with_words!(block.words(self.lane), |words| {
+            let (mut fours, mut byte_batches) = (Vec::new(), bytes.chunks(4 * BATCH));
+            for batch in words.chunks(BATCH) {
+                let bytes = byte_batches.next().unwrap_or_default();
+                if sees_all || self.words_passed < STEP_OPENING || (self.words_passed >> SLICE_BITS).is_multiple_of(4) {
+                    dispatch(
+                        #[inline(always)]
+                        || self.scan(batch, bytes, &mut fours),
+                    );
+                    self.words_seen += batch.len() as u64;
+                }
+                self.words_passed += batch.len() as u64;
+            }
+        });
+        for track in self.columns.iter_mut().chain([&mut self.steps]) {
+            track.search(self.words_passed, &mut self.seen);
+        }
+        self.pairs.iter_mut().for_each(|track| track.search(4 * self.words_passed, &mut self.seen));
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let words = self.lane.noun();
+        let column = |bit| format!("bit {bit} is 1 in x[n], x[n+{APART}], … x[n+{}] of the {words}", 15 * APART);
+        let step = |_| format!("x[n+{APART}] - x[n] of the {words} begins with 16 zeros");
+        let pair = |_| format!("the byte {:#04x} is followed by {:#04x}", PAIR[0], PAIR[1]);
+        let outcomes = [
+            self.outcome("bit", &self.columns, column),
+            self.outcome("step", std::slice::from_ref(&self.steps), step),
+            self.outcome("bytes", self.pairs.as_slice(), pair),
+        ];
+        outcomes.map(|outcome| outcome.having_seen(self.lane.values_of(self.words_seen))).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::battery::probe::Probes;
+    use crate::stream::Layout;
+    use crate::testing::{assert_calibrated, good_values, worst, z_luck};
+
+    const PERIOD: usize = 3_500_001;
+
+    /// With openings that a quick test can pass.
+    fn hasty(plan: &Plan) -> Probes {
+        vec![Box::new(RareEvents::new(Lane::native(&plan.layout), 1 << 21))]
+    }
+
+    #[track_caller]
+    fn assert_returns(bits: u32, values: &[u64], id: &str, lag: usize) -> Outcome {
+        let outcome = worst(hasty, &Layout::bits(bits), values);
+        let witness = outcome.witness.as_ref();
+        assert!(z_luck(&outcome) > 10.0 && outcome.id == id && witness.unwrap()["lag"] == lag, "{outcome:?}");
+        outcome
+    }
+
+    #[test]
+    fn convicts_one_bit_position_that_has_a_period_and_counts_as_a_loop_does() {
+        let mut values = good_values(&Layout::bits(40), 1, 3 * PERIOD);
+        (PERIOD..values.len()).for_each(|at| values[at] = values[at] & !(1 << 35) | values[at - PERIOD] & 1 << 35);
+        let outcome = assert_returns(40, &values, "collision/return/bit", PERIOD);
+
+        let mut events: Vec<usize> = Vec::new();
+        for at in (0..values.len() - 15 * APART).filter(|at| at % BATCH + 15 * APART < BATCH) {
+            let is_free = events.last().is_none_or(|last| at >= last + track::GAP as usize);
+            events.extend((is_free && (0..16).all(|word| values[at + APART * word] >> 35 & 1 == 1)).then_some(at));
+        }
+        let naive = events.iter().filter(|&at| events.contains(&(at + PERIOD))).count();
+        let witness = outcome.witness.unwrap();
+        assert!(witness["bit"] == 35 && witness["count"] == naive, "{witness} against {naive}");
+    }
+
+    #[test]
+    fn convicts_a_period_behind_an_added_counter() {
+        let cycle = good_values(&Layout::bits(32), 2, PERIOD).repeat(3);
+        let values = Vec::from_iter(cycle.iter().zip(0u64..).map(|(word, at)| (word + at * 0x2545_f491) & 0xffff_ffff));
+        assert_returns(32, &values, "collision/return/step", PERIOD);
+    }
+
+    #[test]
+    fn convicts_an_odd_period_of_bytes_that_are_packed_highest_first() {
+        let bytes = good_values(&Layout::bits(8), 3, PERIOD).repeat(3);
+        let words = bytes.chunks_exact(4).map(|four| four.iter().fold(0, |word, byte| word << 8 | byte));
+        assert_returns(32, &Vec::from_iter(words), "collision/return/bytes", PERIOD - 2);
+    }
+
+    #[test]
+    fn is_calibrated() {
+        assert_calibrated(hasty, &Layout::bits(32), 4_500_000, 4);
+        assert_calibrated(hasty, &Layout::bits(17), 4_500_000, 2);
+    }
+}
