@@ -8,6 +8,7 @@
 
 mod biased;
 mod carry;
+mod rotated;
 
 use crate::battery::probe::{Plan, Probes};
 use crate::battery::structure::relation::parity::Parity;
@@ -35,6 +36,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     });
     probes.extend(carry::probes(plan));
     probes.extend(biased::probes(plan));
+    probes.extend(rotated::probes(plan));
     probes
 }
 

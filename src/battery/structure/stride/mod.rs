@@ -9,6 +9,7 @@
 //! - Cost: next to none; it reads 128 words at each multiple of the stride.
 
 mod biased;
+mod cubes;
 mod xor;
 
 use crate::battery::probe::{Plan, Probes};
@@ -43,6 +44,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     });
     probes.extend(biased::probes(plan));
     probes.extend(xor::probes(plan));
+    probes.extend(cubes::probes(plan));
     probes
 }
 
