@@ -8,6 +8,7 @@
 
 mod lll;
 mod quadratic;
+mod selected;
 
 use crate::battery::probe::{Plan, Probes};
 use crate::battery::structure::relation::sum::{Modulus, Sum};
@@ -145,6 +146,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         sizes.map(|slot_bits| (64 * KIB, Shuffled { planes, slot_bits })).collect()
     }));
     probes.extend(quadratic::probes(plan));
+    probes.extend(selected::probes(plan));
     probes
 }
 
