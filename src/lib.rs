@@ -3,6 +3,7 @@
 mod battery;
 mod block;
 pub mod calibrate;
+mod census;
 mod check;
 pub mod combine;
 mod compare;
@@ -26,7 +27,7 @@ pub use check::{Value, assert_random, assert_random_fn, run_fn, run_rng};
 pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
-pub use input::{Decoding, Format};
+pub use input::{Decoding, Format, WordList};
 pub use report::{Comparison, SourceInfo, TableStyle};
 pub use source::{Encoded, Source};
 

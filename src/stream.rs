@@ -1,7 +1,10 @@
 //! What every source becomes: a stream of fixed-size values with a known range.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use crate::census::Census;
 use crate::error::Result;
 
 /// Where the data came from and how it was read.
@@ -34,6 +37,8 @@ pub(crate) struct Layout {
     pub origin: i128,
     /// The character of each value, for text over an alphabet.
     pub alphabet: Option<Vec<char>>,
+    /// The name of each value, for words of a list.
+    pub words: Option<Arc<Vec<String>>>,
     /// Low bits that decimal rounding may have made uneven. Only the structure tests see them.
     pub rough_bits: u32,
     /// The most values to test: with more, the unevenness of rounding could convict a good source.
@@ -59,6 +64,7 @@ impl Layout {
             max,
             origin,
             alphabet: None,
+            words: None,
             rough_bits: 0,
             horizon: u64::MAX,
             interleaved: Vec::new(),
@@ -96,8 +102,16 @@ impl Layout {
         u64::try_from(u128::from(bytes) * 8 / u128::from(self.width())).unwrap_or(u64::MAX)
     }
 
+    /// Whether the values are symbols or words, rather than numbers.
+    pub fn has_names(&self) -> bool {
+        self.alphabet.is_some() || self.words.is_some()
+    }
+
     /// A value as the user would write it.
     pub fn show(&self, value: u64) -> String {
+        if let Some(word) = self.words.as_ref().and_then(|words| words.get(value as usize)) {
+            return word.clone();
+        }
         match self.alphabet.as_ref().and_then(|letters| letters.get(value as usize)) {
             Some(letter) => format!("{letter:?}"),
             None => (self.origin + i128::from(value)).to_string(),
@@ -136,6 +150,11 @@ pub(crate) trait Stream: Send {
 
     fn repeats(&self) -> Repeats {
         Repeats::default()
+    }
+
+    /// The counts of its tokens, if it is a text of such.
+    fn census(&self) -> Option<Census> {
+        None
     }
 
     /// Whether the stream is known to end, like a regular file. Such a stream is read whole by default.

@@ -10,7 +10,7 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 /// The modules of the crate, lowest first.
 #[rustfmt::skip]
 const ORDER: &[&str] = &[
-    "error", "wording", "spec", "simd", "stream",
+    "error", "wording", "spec", "simd", "census", "stream",
     "luck",
     "block",
     "generators", "input", "source",

@@ -89,6 +89,7 @@ impl BlockReader {
             }
             arrived.post_block(&self.scheduler);
             arrived.seen.repeats = stream.repeats();
+            arrived.seen.census = stream.census().map(Arc::new);
             count = end;
             if !is_whole || checkpoints.is_checkpoint(count) {
                 (arrived.seen.info, arrived.seen.warnings) = (stream.info(), stream.warnings());

@@ -11,7 +11,7 @@ use super::scheduler::Scored;
 use super::snapshot::Snapshot;
 use super::tallies::{Settings, Tallies};
 use crate::battery::probe::Outcome;
-use crate::battery::statistical::repeated_tokens;
+use crate::battery::statistical::{repeated_tokens, token_outcomes};
 use crate::battery::{Label, RulesOut, SUSPICIOUS};
 use crate::block::describe_conversion;
 use crate::input::{Diagnosis, diagnose};
@@ -79,6 +79,10 @@ impl<'a> Judge<'a> {
         let labelled = labels.zip(outcomes).flat_map(|(label, all)| all.into_iter().map(move |one| (label, one)));
         let mut labelled: Vec<(&Label, Outcome)> = labelled.collect();
         let collision = labelled.iter().map(|(label, _)| *label).find(|label| label.family == "collision");
+        let tokens = snapshot.setup.iter().flat_map(|setup| &setup.labels).find(|label| label.family == "tokens");
+        if let Some((label, census)) = tokens.zip(snapshot.census.as_deref()) {
+            labelled.extend(token_outcomes(census).into_iter().map(|outcome| (label, outcome)));
+        }
         labelled.extend(collision.zip(repeated_tokens(snapshot.repeats)));
         let rules_out = RulesOut::of_all(labelled.iter().map(|(_, outcome)| outcome.rules_out));
         let profiles = labelled.iter_mut().enumerate().filter_map(|(index, it)| Some((index, it.1.profile.take()?)));
@@ -127,6 +131,7 @@ impl<'a> Judge<'a> {
             digest: format!("{:032x}", snapshot.digest),
             head_digest: format!("{:032x}", snapshot.head_digest),
             rules_out: None,
+            token_bits: None,
             tests,
             warnings,
             timing: Timing {
@@ -139,11 +144,14 @@ impl<'a> Judge<'a> {
                 layout: layout.cloned(),
                 head: snapshot.head,
                 profiles,
+                census: snapshot.census,
                 tallies,
             },
         };
         let (verdict, why) = self.verdict(&report, is_short);
         (report.verdict, report.rules_out) = (verdict, (verdict == Verdict::Pass).then_some(rules_out));
+        report.token_bits =
+            report.trace.census.as_ref().filter(|_| verdict == Verdict::Pass).and_then(|it| it.most_bits());
         report.warnings.extend(why);
         report
     }

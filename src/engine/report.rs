@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tallies::Tallies;
 use crate::battery::{Group, Law, Profile, RulesOut};
+use crate::census::Census;
 use crate::stream::{Layout, SourceInfo};
 
 /// The version of the JSON format.
@@ -48,6 +49,9 @@ pub struct Report {
     /// What a pass rules out. Absent under any other verdict.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rules_out: Option<RulesOut>,
+    /// Of a pass on tokens: the most bits that one can hold. It holds fewer if its generator can be predicted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub token_bits: Option<f64>,
     /// Every test, in the order of the battery.
     pub tests: Vec<TestResult>,
     /// What was noticed about the input.
@@ -221,5 +225,6 @@ pub(crate) struct Trace {
     pub head: std::sync::Arc<Vec<u64>>,
     /// What the wide searches saw, each with the index of its entry in `Report::tests`.
     pub profiles: Vec<(usize, Profile)>,
+    pub census: Option<std::sync::Arc<Census>>,
     pub tallies: Option<std::sync::Arc<Tallies>>,
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::checkpoints::Checkpoints;
 use super::report::Stop;
 use crate::battery::Label;
+use crate::census::Census;
 use crate::stream::{Layout, Repeats, SourceInfo};
 
 /// What is known once the source is open.
@@ -28,6 +29,7 @@ pub(super) struct Snapshot {
     pub info: SourceInfo,
     pub warnings: Vec<String>,
     pub repeats: Repeats,
+    pub census: Option<Arc<Census>>,
     pub digest: u128,
     pub head_digest: u128,
     pub head: Arc<Vec<u64>>,

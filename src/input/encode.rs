@@ -6,6 +6,7 @@ use std::sync::Arc;
 use data_encoding::{BASE32, BASE64, HEXLOWER};
 
 use super::options::{Format, Word};
+use super::read::ulid;
 use crate::block::{Block, widen};
 use crate::error::{Result, refuse};
 use crate::stream::{Layout, Stream};
@@ -28,7 +29,10 @@ pub(crate) fn encode(stream: Box<dyn Stream>, format: Format, limit: Option<u64>
             refuse!("values of {} bits do not fit --format {format}: give a wider word", layout.width());
         }
         (Format::Uuid, _) if layout.fills_cell() => unit = 16,
-        (Format::Uuid, _) => refuse!("--format uuid needs a generator that fills its words with random bits"),
+        (Format::Ulid, _) if layout.fills_cell() => unit = 10,
+        (Format::Uuid | Format::Ulid, _) => {
+            refuse!("--format {format} needs a generator that fills its words with random bits")
+        }
         (Format::Dieharder, _) => {
             let Some(limit) = limit else { refuse!("--format dieharder states its length first: give --bytes") };
             let count = if layout.fills_cell() { limit } else { layout.bytes_of(limit / unit as u64) } / 4;
@@ -115,6 +119,7 @@ impl Encoder {
             (Format::Base32, _) => lines(40, |line| BASE32.encode(line))?,
             (Format::Base64, _) => lines(57, |line| BASE64.encode(line))?,
             (Format::Uuid, _) => self.words.as_chunks().0.iter().try_for_each(|&bytes| write_uuid(bytes, out))?,
+            (Format::Ulid, _) => self.words.as_chunks().0.iter().try_for_each(|bytes| write_ulid(bytes, out))?,
             (_, Some(word)) if word.big_endian || word.bytes != self.unit => {
                 for value in values {
                     match word.big_endian {
@@ -162,6 +167,12 @@ fn packed(layout: &Layout, values: impl Iterator<Item = i128>, left: u64) -> Vec
 
 fn bits(bytes: &[u8]) -> String {
     bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| char::from(b'0' + (byte >> bit & 1)))).collect()
+}
+
+/// All have one timestamp, so that the output depends on the seed alone.
+fn write_ulid(bytes: &[u8; 10], out: &mut Vec<u8>) -> io::Result<()> {
+    const MILLISECOND: u128 = 1_700_000_000_000;
+    writeln!(out, "{}", ulid::write(bytes.iter().fold(MILLISECOND, |id, &byte| id << 8 | u128::from(byte))))
 }
 
 fn write_uuid(mut bytes: [u8; 16], out: &mut Vec<u8>) -> io::Result<()> {

@@ -23,6 +23,9 @@ pub(crate) mod table;
 #[cfg(test)]
 mod tests;
 mod unwrap;
+mod wide_range;
+mod word_file;
+mod word_list;
 
 pub(crate) use advice::diagnose::{Diagnosis, diagnose};
 pub(crate) use encode::encode;
@@ -31,3 +34,4 @@ pub(crate) use open::decode;
 pub use options::{Decoding, Format};
 pub(crate) use restrict::restrict;
 pub(crate) use unwrap::reader::Input;
+pub use word_list::WordList;

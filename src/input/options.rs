@@ -6,6 +6,8 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use super::floats::precision::Agreement;
+use super::wide_range::WideRange;
+use super::word_list::WordList;
 use crate::error::{Error, Result, refuse};
 use crate::stream::Layout;
 use crate::wording::counted;
@@ -18,18 +20,33 @@ pub struct Decoding {
     pub format: Format,
     /// Only this many low bits of each value carry randomness.
     pub bits: Option<u32>,
-    /// The values are uniform on this range.
+    /// The values are uniform on this range. [`set_range`](Self::set_range) takes wider ones.
     pub range: Option<RangeInclusive<i128>>,
     /// Each character of the text is one symbol of this alphabet.
     pub alphabet: Option<String>,
+    /// Each word of the text is one symbol of this list.
+    pub words: Option<WordList>,
     /// The column of a table to read: its name, its number counted from 1, a span such as `2..5`, or `all`.
     pub column: Option<String>,
     /// Bytes to pass over first: raw bytes of binary input, decoded bytes of text.
     pub skip_bytes: u64,
     pub(crate) agreement: Agreement,
+    /// A range that does not fit 64-bit integers.
+    pub(crate) wide: Option<WideRange>,
 }
 
 impl Decoding {
+    /// Declares the range as `--range` takes it: `LO..HI` with both included, in decimal or `0x` hex, of up to 4,096 bits.
+    ///
+    /// # Errors
+    /// The text is not two integers, or one is too wide.
+    pub fn set_range(&mut self, text: &str) -> Result<()> {
+        let range = WideRange::parse(text)?;
+        self.range = range.narrow().map(|(low, high)| low..=high);
+        self.wide = self.range.is_none().then_some(range);
+        Ok(())
+    }
+
     /// Refuses options that are out of bounds or contradict each other.
     pub(crate) fn check(&self) -> Result<()> {
         if let Some(bits) = self.bits.filter(|bits| !(1..=64).contains(bits)) {
@@ -43,9 +60,26 @@ impl Decoding {
                 refuse!("--range {low}..{high} does not fit 64-bit integers");
             }
         }
-        let given = [self.bits.is_some(), self.range.is_some(), self.alphabet.is_some()];
+        if let Some(wide) = &self.wide {
+            if wide.low >= wide.high {
+                refuse!("--range {wide} holds fewer than two values: give LO..HI with LO below HI");
+            }
+            if !matches!(self.format, Format::Auto | Format::Hex | Format::Int) {
+                refuse!("--range {wide} does not fit 64-bit integers: write the values as hex or decimal text");
+            }
+        }
+        if self.words.is_some() && self.format != Format::Auto {
+            refuse!("--words is a format of its own: leave out --format {}", self.format);
+        }
+        let given = [
+            self.bits.is_some(),
+            self.range.is_some(),
+            self.wide.is_some(),
+            self.alphabet.is_some(),
+            self.words.is_some(),
+        ];
         if given.into_iter().filter(|&given| given).count() > 1 {
-            refuse!("--bits, --range and --alphabet each say which values can occur: give only one");
+            refuse!("--bits, --range, --alphabet and --words each say which values can occur: give only one");
         }
         if self.alphabet.is_some() && self.format != Format::Auto {
             refuse!("--alphabet is a format of its own: leave out --format {}", self.format);
@@ -53,7 +87,7 @@ impl Decoding {
         if self.column.is_some() && self.format.word().is_some() {
             refuse!("--column needs text, and --format {} is binary", self.format);
         }
-        if self.format == Format::Uuid && (self.bits.is_some() || self.range.is_some()) {
+        if self.format == Format::Uuid && self.range.is_some() {
             refuse!("--format uuid says which bits are random: leave out {}", self.declaration());
         }
         if let Some(alphabet) = &self.alphabet {
@@ -74,6 +108,8 @@ impl Decoding {
     /// Whether the options say that the input is text.
     pub(super) fn names_text(&self) -> bool {
         self.alphabet.is_some()
+            || self.words.is_some()
+            || self.wide.is_some()
             || self.column.is_some()
             || (self.format != Format::Auto && self.format.word().is_none())
     }
@@ -137,9 +173,10 @@ formats! {
     Base64 "base64" "base64 text, in the standard or the URL-safe alphabet",
     Int "int" "decimal integers, signed or not",
     Float "float" "decimal fractions from 0 to 1, at the precision that they have",
-    Uuid "uuid" "version 4 UUIDs, without their six fixed bits",
+    Uuid "uuid" "UUIDs of version 4 or 7, without their fixed bits and timestamp",
     Dieharder "dieharder" "dieharder's ASCII files: a header, then one integer a line",
     Base32 "base32" "base32 text, in the standard or the extended hex alphabet",
+    Ulid "ulid" "ULIDs, without their timestamp",
 }
 
 /// The storage of one raw value.

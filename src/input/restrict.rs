@@ -15,6 +15,9 @@ pub(crate) fn restrict(mut stream: Box<dyn Stream>, decoding: &Decoding) -> Resu
     if decoding.alphabet.is_some() || decoding.column.is_some() {
         refuse!("--alphabet and --column describe text, and a built-in generator writes none: leave them out");
     }
+    if decoding.words.is_some() || decoding.wide.is_some() {
+        refuse!("--words and a --range beyond 64 bits describe text, and a built-in generator writes none");
+    }
     let (own, mut info, mut decoding) = (stream.layout(), stream.info(), decoding.clone());
     let (finite, interleaved) = (stream.is_finite(), own.interleaved.clone());
     let is_own = |declared: &Layout| (declared.origin, declared.max) == (own.origin, own.max);
@@ -42,7 +45,7 @@ pub(crate) fn restrict(mut stream: Box<dyn Stream>, decoding: &Decoding) -> Resu
         let native = Some(native_word(&layout));
         decoding.format = Format::WORDS.into_iter().find(|format| format.word() == native).unwrap_or(Format::U64);
     }
-    let keeps_range = !given.is_float() && !matches!(given, Format::Bits | Format::Uuid);
+    let keeps_range = !given.is_float() && !matches!(given, Format::Bits | Format::Uuid | Format::Ulid);
     if decoding.declared().is_none() && !layout.fills_cell() && keeps_range {
         decoding.range = Some(layout.origin..=layout.origin + i128::from(layout.max));
     }

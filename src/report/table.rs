@@ -92,7 +92,11 @@ impl Report {
             _ if self.tests.iter().any(|test| test.status == Status::Suspicious) => {
                 "A result this extreme is rare but is no proof yet: more data will settle it."
             }
-            _ => return self.rarity().or_else(|| self.rules_out?.sentence(self.trace.layout.as_ref())),
+            _ => {
+                let rules_out = self.rules_out.and_then(|it| it.sentence(self.trace.layout.as_ref()));
+                let capacity = self.token_bits.and(self.trace.census.as_ref()).and_then(|census| census.capacity());
+                return [self.rarity(), rules_out, capacity].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
+            }
         };
         Some(words.into())
     }

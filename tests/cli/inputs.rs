@@ -7,7 +7,7 @@ use rand_core::{Rng, SeedableRng};
 
 use crate::{Run, zluck};
 
-const ALPHABET: &str = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
+pub const ALPHABET: &str = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
 
 fn words(count: usize) -> impl Iterator<Item = u32> {
     let mut rng = ChaCha8Rng::seed_from_u64(4);
@@ -27,7 +27,7 @@ fn fractions(count: usize) -> impl Iterator<Item = f64> {
     (0..count).map(move |_| (rng.next_u64() >> 11) as f64 / (1u64 << 53) as f64)
 }
 
-fn lines(items: impl IntoIterator<Item: Display>) -> String {
+pub fn lines(items: impl IntoIterator<Item: Display>) -> String {
     items.into_iter().map(|item| format!("{item}\n")).collect()
 }
 
@@ -36,7 +36,7 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 /// Tests a file that holds `content`.
-fn test(content: impl AsRef<[u8]>, options: &str) -> Run {
+pub fn test(content: impl AsRef<[u8]>, options: &str) -> Run {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, content).unwrap();
     let start = [file.path().to_str().unwrap(), "--threads", "1"];
@@ -45,7 +45,7 @@ fn test(content: impl AsRef<[u8]>, options: &str) -> Run {
 
 /// The report has this exit code and contains `words`, wherever its lines break.
 #[track_caller]
-fn assert_report(run: &Run, code: i32, words: &str) {
+pub fn assert_report(run: &Run, code: i32, words: &str) {
     let report = Vec::from_iter(run.stdout.split_whitespace()).join(" ");
     assert!(run.code == code && report.contains(words), "{words}: exit {}: {}{}", run.code, run.stdout, run.stderr);
 }

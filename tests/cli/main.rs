@@ -8,6 +8,7 @@ mod coverage;
 mod docs;
 mod generate;
 mod habits;
+mod ids;
 mod inputs;
 mod luck;
 mod ports;

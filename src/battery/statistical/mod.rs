@@ -16,8 +16,10 @@ mod scan;
 mod serial;
 mod spectrum;
 mod streams;
+mod tokens;
 
 pub(crate) use collision::tokens::repeated_tokens;
+pub(crate) use tokens::token_outcomes;
 
 use super::Family;
 
@@ -110,6 +112,12 @@ pub(crate) const FAMILIES: &[Family] = &[
         name: "records",
         summary: "a biased, constant, counting or copied place in frames of up to 64 KiB",
         probes: records::probes,
+        custom: None,
+    },
+    Family {
+        name: "tokens",
+        summary: "each position of a token, and IDs that count upward within a millisecond",
+        probes: tokens::probes,
         custom: None,
     },
     Family {

@@ -144,7 +144,7 @@ impl Binning {
             }
         };
         let names = match self.rule {
-            _ if self.is_identity() && layout.alphabet.is_some() => {
+            _ if self.is_identity() && layout.has_names() => {
                 Names::Listed((0..cells).map(|cell| layout.show(cell.into())).collect())
             }
             _ if self.is_identity() => Names::From(layout.origin),

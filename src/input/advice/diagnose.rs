@@ -62,7 +62,9 @@ pub(crate) fn diagnose(layout: &Layout, info: &SourceInfo, decoding: &Decoding, 
         let narrow = match Extent::of(layout, head, !is_declared) {
             Some(extent) if is_declared => Some((extent.as_a_fault(layout), None)),
             _ if !bytes.is_empty() => in_any_word(&bytes, is_raw),
-            Some(extent) if is_capture && format != Some(Format::Uuid) => Some(extent.advice(layout, "")),
+            Some(extent) if is_capture && !["uuid", "ulid", "words", "range"].contains(&&*info.format) => {
+                Some(extent.advice(layout, ""))
+            }
             _ => None,
         };
         // Bits below a few of padding can be constant too.

@@ -9,7 +9,7 @@ use crate::input::fault::quoted;
 use crate::input::majority::share;
 use crate::input::prose::has_word;
 use crate::input::spelling::Spelling;
-use crate::input::split::rows::{Rows, WHOLE};
+use crate::input::split::rows::{BLANKS, Rows, WHOLE};
 use crate::input::split::shape::{LoneComma, Shape, counts_up, position_of, usual_length};
 use crate::input::split::splitter::Splitter;
 use crate::wording::counted;
@@ -199,7 +199,9 @@ impl<'a> Table<'a> {
             has_letters && length_of(cells) >= 64 && cells.iter().all(|cell| cell.iter().all(u8::is_ascii_digit))
         };
         let is_odd = |it: &Column| is_foreign(it) || it.is_constant() || it.rises() && it.cells.len() >= 8;
-        columns.iter().all(fits) && (are_alike && !self.is_index(start) || !columns.iter().any(is_odd))
+        // A word that never changes is a fault of the passphrases, and no label of their rows.
+        let are_phrases = kind == Kind::Words && (columns.len() > 2 || self.shape.dialect.delimiter == BLANKS);
+        columns.iter().all(fits) && (are_phrases || are_alike && !self.is_index(start) || !columns.iter().any(is_odd))
     }
 
     /// What to read without `--column`. `None` if the rows are just lines of one stream.

@@ -2,16 +2,22 @@
 //!
 //! Every rule asks for most fields, never all: one bad field is an error in its place, and changes no format.
 
+use super::prefix::{self, LEAST_DIGITS, LEAST_SYMBOLS};
 use super::sample::length_of;
+use crate::input::floats::precision::SAMPLE_VALUES;
 use crate::input::majority::{commonest, share};
 use crate::input::options::{Decoding, Format};
 use crate::input::read::digits::{BASE32, Digits, JOINERS};
 use crate::input::read::dump::offset_of;
 use crate::input::read::literal::Literals;
 use crate::input::read::numbers::{Floats, Integers};
+use crate::input::read::phrases::{Phrases, is_phrase};
+use crate::input::read::prefixed::Prefix;
 use crate::input::read::symbols::Symbols;
-use crate::input::read::uuid;
+use crate::input::read::timed::{Scheme, Timed};
 use crate::input::read::values::Reading;
+use crate::input::read::wide::{self, Wide};
+use crate::input::read::{ulid, uuid};
 use crate::input::spelling::{self, Spelling};
 use crate::input::split::words::Words;
 
@@ -22,11 +28,16 @@ pub enum Kind {
     Base32,
     Base64,
     Uuid,
+    Ulid,
     Int(Spelling),
+    /// Integers of a range beyond 64 bits, in this radix.
+    Wide(u32),
     Float,
     /// Unbroken decimal digits, as of π or of dice.
     Digits,
     Alphabet,
+    /// Words of a list, alone or as passphrases.
+    Words,
     /// The lines of a dump.
     Dump,
     /// Lines of bytes as Python prints them.
@@ -36,12 +47,22 @@ pub enum Kind {
 impl Kind {
     /// Whether each field is one number.
     pub fn is_number(self) -> bool {
-        matches!(self, Self::Int(_) | Self::Float)
+        matches!(self, Self::Int(_) | Self::Wide(_) | Self::Float)
     }
 
     /// Whether rows of it are more likely a table than one stream.
     pub fn is_decimal(self) -> bool {
-        matches!(self, Self::Int(Spelling { radix: 10, .. }) | Self::Float)
+        matches!(self, Self::Int(Spelling { radix: 10, .. }) | Self::Wide(_) | Self::Float)
+    }
+
+    /// Whether each field is an ID with a layout of its own.
+    fn is_id(self) -> bool {
+        matches!(self, Self::Uuid | Self::Ulid)
+    }
+
+    /// Whether a label such as `sk_live_` may stand before each field, with no `--alphabet` to tell it by.
+    fn takes_label(self) -> bool {
+        self.is_id() || matches!(self, Self::Hex | Self::Base32 | Self::Base64)
     }
 }
 
@@ -67,6 +88,21 @@ fn is_base64(byte: u8) -> bool {
 
 fn is_number(field: &[u8]) -> bool {
     spelling::decimal(field).is_some() || Spelling::DECIMAL.integer(field).is_some()
+}
+
+fn most_have_version(fields: &[&[u8]], version: u128) -> bool {
+    share(fields, |field| uuid::parse(field).is_some_and(|uuid| uuid::has_version(uuid, version))) >= MOST
+}
+
+/// Whether the fields are ULIDs. Hex digits are base32 digits too, and any 128-bit number begins with 0 to 7.
+fn are_ulids(fields: &[&[u8]]) -> bool {
+    let is_ulid = |field: &&[u8]| ulid::parse(field).is_some() && !field.iter().all(u8::is_ascii_hexdigit);
+    let has_one_era = || commonest(fields.iter().map(|field| field.first())).is_some_and(|(_, share)| share >= MOST);
+    share(fields, is_ulid) >= MOST && has_one_era()
+}
+
+fn stripped<'a>(prefix: &Prefix, fields: &[&'a [u8]]) -> Vec<&'a [u8]> {
+    fields.iter().map(|field| prefix.strip(field)).collect()
 }
 
 /// The length that all fields but the last have, give or take a few.
@@ -99,7 +135,10 @@ pub struct Judge {
 
 impl Judge {
     pub fn new(decoding: &Decoding) -> Self {
-        let kept = decoding.alphabet.clone().unwrap_or_default().into_bytes();
+        let kept = match &decoding.words {
+            Some(list) => list.0.bytes.clone(),
+            None => decoding.alphabet.clone().unwrap_or_default().into_bytes(),
+        };
         let mut in_alphabet = [false; 256];
         let has = |case: fn(&u8) -> bool| kept.iter().any(case);
         let is_one_case = has(u8::is_ascii_lowercase) != has(u8::is_ascii_uppercase);
@@ -120,24 +159,44 @@ impl Judge {
     pub fn named(&self) -> Option<Kind> {
         match self.decoding.format {
             _ if self.decoding.alphabet.is_some() => Some(Kind::Alphabet),
+            _ if self.decoding.words.is_some() => Some(Kind::Words),
+            Format::Hex if self.decoding.wide.is_some() => Some(Kind::Wide(16)),
+            _ if self.decoding.wide.is_some() => Some(Kind::Wide(10)),
             Format::Bits => Some(Kind::Bits),
             Format::Hex => Some(Kind::Hex),
             Format::Base32 => Some(Kind::Base32),
             Format::Base64 => Some(Kind::Base64),
             Format::Uuid => Some(Kind::Uuid),
+            Format::Ulid => Some(Kind::Ulid),
             Format::Int => Some(Kind::Int(Spelling::DECIMAL)),
             Format::Float => Some(Kind::Float),
             _ => None,
         }
     }
 
-    /// Whether `field` is written as those of `kind` are, whatever its value.
+    /// Whether `field` is written as those of `kind` are, whatever its value, perhaps after a label.
     pub fn fits(&self, kind: Kind, field: &[u8]) -> bool {
+        let fits = |rest: &[u8]| self.fits_bare(kind, rest);
+        fits(field)
+            || kind.takes_label() && prefix::rests(field, LEAST_DIGITS, prefix::ends_label).any(fits)
+            || kind == Kind::Alphabet && prefix::rests(field, LEAST_SYMBOLS, |byte| !self.is_letter(byte)).any(fits)
+    }
+
+    /// Whether `byte` is a part of a symbol of the alphabet.
+    fn is_letter(&self, byte: u8) -> bool {
+        self.in_alphabet[usize::from(byte)]
+    }
+
+    fn fits_bare(&self, kind: Kind, field: &[u8]) -> bool {
         let has_prefix = matches!((kind, spelling::prefix_radix(field)), (Kind::Hex, Some(16)) | (Kind::Bits, Some(2)));
         let digits = if has_prefix { &field[2..] } else { field };
         match kind {
             _ if field.is_empty() => false,
             Kind::Uuid => uuid::parse(field).is_some(),
+            Kind::Ulid => ulid::read(field).is_ok(),
+            // A column may be headed "d" or "e".
+            Kind::Wide(radix) => wide::parse(field, radix).is_some() && (field.len() > 2 || field[0].is_ascii_digit()),
+            Kind::Words => self.decoding.words.as_ref().is_some_and(|list| is_phrase(list, field)),
             Kind::Int(spelling) => spelling.integer(field).is_some() || spelling.radix == 10 && is_number(field),
             Kind::Float => is_number(field),
             Kind::Dump => offset_of(field).is_some(),
@@ -160,6 +219,8 @@ impl Judge {
             Kind::Base64 => is_base64(byte),
             Kind::Digits => byte.is_ascii_digit(),
             Kind::Uuid => byte.is_ascii_hexdigit() || byte == b'-',
+            Kind::Ulid => ulid::is_digit(byte),
+            Kind::Wide(radix) => char::from(byte).is_digit(radix),
             Kind::Int(spelling) => {
                 char::from(byte).is_digit(spelling.radix) || spelling.radix != 10 && b"xob".contains(&byte)
             }
@@ -170,7 +231,59 @@ impl Judge {
 
     /// The kind of `fields`, if they have one that the options allow.
     pub fn recognise(&self, fields: &[&[u8]]) -> Option<Kind> {
-        let Some(named) = self.named() else { return self.guess(fields) };
+        match self.named() {
+            Some(Kind::Alphabet) => self.recognise_bare(&stripped(&self.prefix(Kind::Alphabet, fields), fields)),
+            _ => self.labelled(fields).map(|(_, kind)| kind).or_else(|| self.recognise_bare(fields)),
+        }
+    }
+
+    /// The label that most `fields` have, and the kind of what follows it.
+    fn labelled(&self, fields: &[&[u8]]) -> Option<(Prefix, Kind)> {
+        let labels = prefix::labels(fields);
+        let kind_after = |label: &Prefix| self.recognise_bare(&stripped(label, fields)).filter(|it| it.takes_label());
+        let found = Vec::from_iter(labels.iter().filter_map(|label| Some((label, kind_after(label)?))));
+        let is_plain = |label| share(&stripped(label, fields), |rest| rest.iter().all(u8::is_ascii_hexdigit)) >= MOST;
+        // The first group of a version 7 UUID is as constant as a label, so IDs come first.
+        let id = found.iter().find(|(_, kind)| kind.is_id());
+        let other =
+            || found.iter().find(|&&(label, kind)| prefix::is_marked(label) || kind == Kind::Hex && is_plain(label));
+        id.or_else(other).map(|&(label, kind)| (label.clone(), kind))
+    }
+
+    /// What is set aside of each field.
+    fn prefix(&self, kind: Kind, fields: &[&[u8]]) -> Prefix {
+        match kind {
+            Kind::Alphabet => prefix::of_symbols(fields, &self.alphabet(), |byte| self.is_letter(byte)),
+            _ => self.labelled(fields).filter(|(_, it)| *it == kind).map(|(label, _)| label).unwrap_or_default(),
+        }
+    }
+
+    /// `fields` of no known kind without their label, if they have one.
+    pub fn unlabelled<'a>(&self, fields: &[&'a [u8]]) -> Vec<&'a [u8]> {
+        stripped(&prefix::labels(fields).into_iter().find(prefix::is_marked).unwrap_or_default(), fields)
+    }
+
+    /// Whether a prefix, or the use that IDs make of their bits, should be judged from more `fields`.
+    pub fn needs_more(&self, kind: Kind, fields: &[&[u8]]) -> bool {
+        fields.len() < SAMPLE_VALUES && matches!(kind, Kind::Alphabet | Kind::Uuid) && prefix::is_likely(fields)
+    }
+
+    fn alphabet(&self) -> Vec<char> {
+        self.decoding.alphabet.iter().flat_map(|alphabet| alphabet.chars()).collect()
+    }
+
+    /// Numbers of a wide range are long, unlike the counters and clocks beside them.
+    fn recognise_wide(&self, named: Kind, fields: &[&[u8]]) -> Option<Kind> {
+        let is_long = |kind: &Kind| share(fields, |field| field.len() >= 15 && self.fits(*kind, field)) >= MOST;
+        [named, Kind::Wide(16)].into_iter().find(is_long)
+    }
+
+    fn recognise_bare(&self, fields: &[&[u8]]) -> Option<Kind> {
+        let named = match self.named() {
+            None => return self.guess(fields),
+            Some(named @ Kind::Wide(_)) => return self.recognise_wide(named, fields),
+            Some(named) => named,
+        };
         let is_short = || fields.iter().all(|field| field.len() <= 16 && !field.contains(&b':'));
         let kind = match (named, self.guess(fields)) {
             (Kind::Int(_), Some(guess @ Kind::Int(_))) => guess,
@@ -184,7 +297,9 @@ impl Judge {
             _ => named,
         };
         let is_mostly = match kind {
-            Kind::Uuid | Kind::Int(_) | Kind::Float => share(fields, |field| self.fits(kind, field)) >= MOST,
+            Kind::Uuid | Kind::Ulid | Kind::Words | Kind::Int(_) | Kind::Float => {
+                share(fields, |field| self.fits_bare(kind, field)) >= MOST
+            }
             _ => byte_share(fields, |byte| self.is_symbol(kind, byte)) >= 0.9,
         };
         is_mostly.then_some(kind)
@@ -202,13 +317,32 @@ impl Judge {
         self.digit_range().is_some_and(is_declared) && !fields.iter().all(|field| field.starts_with(b"0"))
     }
 
+    /// Whether `fields` are hex numbers of the declared range, with more zeros in front than it needs.
+    fn are_padded_hex(&self, fields: &[&[u8]]) -> bool {
+        let Some(high) = self.decoding.range.as_ref().map(|range| *range.end()).filter(|&high| high > 0) else {
+            return false;
+        };
+        let is_padded = |field: &&[u8]| {
+            field.len() > high.ilog(16) as usize + 1
+                && field.iter().all(u8::is_ascii_hexdigit)
+                && Spelling::radix(16).integer(field).is_some_and(|value| value <= high)
+        };
+        share(fields, is_padded) >= MOST && share(fields, |field| !field.iter().all(u8::is_ascii_digit)) >= 0.2
+    }
+
     fn guess(&self, fields: &[&[u8]]) -> Option<Kind> {
         let most = |holds: &dyn Fn(&[u8]) -> bool| share(fields, |field| holds(field)) >= MOST;
         let width = self.decoding.declared().map(|layout| layout.width() as usize);
         if most(&|field| field.len() > 32 && uuid::parse(field).is_some())
-            || fields.len() >= 16 && most(&|field| uuid::parse(field).is_some_and(uuid::is_version_4))
+            || fields.len() >= 16 && (most_have_version(fields, 4) || most_have_version(fields, 7))
         {
             return Some(Kind::Uuid);
+        }
+        if are_ulids(fields) {
+            return Some(Kind::Ulid);
+        }
+        if self.are_padded_hex(fields) {
+            return Some(Kind::Int(Spelling::radix(16)));
         }
         for radix in [16, 8, 2] {
             if most(&|field| spelling::prefix_radix(field) == Some(radix) || field == b"0")
@@ -263,12 +397,22 @@ impl Judge {
 
     /// How to read a stream of `kind` that begins with `fields`.
     pub fn reading(&self, kind: Kind, fields: &[&[u8]]) -> Result<Reading, String> {
+        let prefix = self.prefix(kind, fields);
+        let reading = self.bare_reading(kind, &stripped(&prefix, fields))?;
+        let is_mistaken = kind == Kind::Alphabet && are_ulids(&self.unlabelled(fields));
+        let advice = "these look like ULIDs: leave out --alphabet, and their timestamp is set aside";
+        Ok(prefix.before(reading).noting(is_mistaken.then_some(advice)))
+    }
+
+    fn bare_reading(&self, kind: Kind, fields: &[&[u8]]) -> Result<Reading, String> {
         let decoding = &self.decoding;
         Ok(match kind {
             Kind::Bits => Digits::bits(fields),
             Kind::Base32 => Digits::base32(fields),
             Kind::Hex | Kind::Dump => Digits::hex(fields),
             Kind::Base64 => Digits::base64(fields),
+            Kind::Ulid => Timed::reading(Scheme::Ulid, fields, decoding)?,
+            Kind::Uuid if most_have_version(fields, 7) => Timed::reading(Scheme::Uuid7, fields, decoding)?,
             Kind::Uuid if decoding.declared().is_some() => {
                 return Err(format!("the random bits of UUIDs are known; leave out {}", decoding.declaration()));
             }
@@ -281,9 +425,13 @@ impl Judge {
                 (None, Some(_)) => Integers::reading(Spelling::DECIMAL, fields, decoding)?,
                 (None, None) => Symbols::reading(&Vec::from_iter('0'..='9'), fields, None),
             },
-            Kind::Alphabet => {
-                let alphabet: Vec<char> = decoding.alphabet.iter().flat_map(|alphabet| alphabet.chars()).collect();
-                Symbols::reading(&alphabet, fields, Some("--alphabet"))
+            Kind::Alphabet => Symbols::reading(&self.alphabet(), fields, Some("--alphabet")),
+            Kind::Words => Phrases::reading(decoding.words.as_ref().ok_or("words need the list of --words")?),
+            Kind::Wide(radix) => {
+                // Numbers that are far too small have the kind that the options name, whatever their digits.
+                let is_hex = share(fields, |it| !self.fits(kind, it) && self.fits(Kind::Wide(16), it)) >= 0.5;
+                let range = decoding.wide.as_ref().ok_or("wide numbers need --range")?;
+                Wide::reading(range, if is_hex { 16 } else { radix }, fields)
             }
         })
     }

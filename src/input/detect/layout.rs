@@ -21,14 +21,15 @@ pub fn find(sample: &Sample, judge: &Judge) -> Attempt<Outline> {
     let list = || labels::indexed(sample, judge).or_else(|| labels::list(sample, judge, None));
     let table = |regularity| Table::find(sample, judge, regularity);
     let unselected = |regularity| table(regularity).map_or(Ok(None), |table| table.unselected(sample, judge));
-    let may_be_bytes = alphabet.is_none() && matches!(format, Format::Auto | Format::Hex | Format::Bits | Format::Int);
+    let is_spelled = alphabet.is_some() || matches!(judge.named(), Some(Kind::Words | Kind::Wide(_)));
+    let may_be_bytes = !is_spelled && matches!(format, Format::Auto | Format::Hex | Format::Bits | Format::Int);
     let attempts: &[&dyn Fn() -> Attempt<Outline>] = match column.as_deref().map(str::trim) {
         Some(all) if all.eq_ignore_ascii_case("all") => {
             &[&|| Ok(list().or_else(|| table(0.5)?.all(sample, judge)).or_else(|| plain(sample, judge)))]
         }
         Some(column) => return selected(sample, judge, column).map(Some),
         None => &[
-            &|| if alphabet.is_none() { dieharder::find(sample, &judge.decoding) } else { Ok(None) },
+            &|| if is_spelled { Ok(None) } else { dieharder::find(sample, &judge.decoding) },
             &|| Ok(may_be_bytes.then(|| dump::find(sample).or_else(|| literals(sample, judge))).flatten()),
             &|| Ok(list().or_else(|| grouped(sample, judge))),
             &|| labels::only_key(sample, judge),

@@ -9,5 +9,6 @@ mod labels;
 mod layout;
 mod margins;
 mod outline;
+mod prefix;
 mod sample;
 pub mod text;

@@ -46,7 +46,7 @@ pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::error::Result<
             _ if is_stuck => return Ok(None),
             Some(Err(why)) => (why, words.len() < 16 || sample.lines().count() < 3),
             None if !decoding.names_text() && is_binary(&head, is_complete, decoding) => return Ok(None),
-            None => (unknown(&words), words.is_empty()),
+            None => (unknown(&judge.unlabelled(&words)), words.is_empty()),
         };
         if is_all || size >= if is_waiting { 2 * LIMIT } else { 64 << 10 } {
             return Err(reader.failure().unwrap_or(Error::new(format!("{}: {why}", printable(reader.name())))));
@@ -61,10 +61,13 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let mut has_footer = true;
     if let Splitter::Words(words) = &mut splitter {
         (words.in_pieces, words.slashed_data) = match kind {
-            Kind::Int(_) | Kind::Float | Kind::Uuid | Kind::Dump => (false, usize::MAX),
+            Kind::Int(_) | Kind::Float | Kind::Uuid | Kind::Ulid | Kind::Wide(_) | Kind::Dump => (false, usize::MAX),
             Kind::Base64 => (true, 3),
             _ => (true, words.slashed_data),
         };
+        if kind == Kind::Words {
+            words.join_phrases();
+        }
         has_footer = words.pick == Pick::All;
     }
     let mut fields = sample.fields(&splitter, start);
@@ -86,7 +89,7 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
     let reading = reading.map_or_else(|| judge.reading(kind, &fields), Ok)?.noting(wide).noting(note).noting(title);
     let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
-    Ok((plan, is_enough(&sample.text[start..], &fields, kind)))
+    Ok((plan, is_enough(&sample.text[start..], &fields, kind) && !judge.needs_more(kind, &fields)))
 }
 
 /// Whether more of the text is unlikely to change how it is read.

@@ -2,6 +2,7 @@
 
 use super::fractions::Fractions;
 use super::text::CHUNK;
+use crate::census::Census;
 use crate::error::{Error, Result};
 use crate::input::options::Word;
 use crate::input::unwrap::reader::{END, Reader};
@@ -179,6 +180,10 @@ impl Stream for Cells {
 
     fn repeats(&self) -> Repeats {
         self.reader.layer().map(|layer| layer.repeats(self.delivered())).unwrap_or_default()
+    }
+
+    fn census(&self) -> Option<Census> {
+        self.reader.layer()?.census(self.delivered())
     }
 
     fn is_finite(&self) -> bool {

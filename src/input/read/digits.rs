@@ -2,10 +2,12 @@
 
 use data_encoding::{Encoding, Specification};
 
+use super::counter::Spelled;
 use super::repeats::Token;
 use super::values::{Reading, Taken, Values, bad_character};
+use crate::census::Shape;
 use crate::input::fault::Fault;
-use crate::input::majority::commonest;
+use crate::input::majority::{commonest, share};
 use crate::input::spelling::prefix_radix;
 use crate::wording::counted;
 
@@ -18,6 +20,9 @@ const BASE64: [&str; 2] = [
     "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/",
     "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_",
 ];
+
+/// The bytes of the shortest field whose positions are tested.
+const LEAST_TOKEN: usize = 9;
 
 const BAD: u8 = 0xff;
 const JOINER: u8 = 0xfe;
@@ -100,17 +105,30 @@ impl Digits {
         }
         let note = format!("numbers of fewer than {longest} digits have their leading zeros put back");
         let note = (self.padded_to > 0).then_some(note);
-        Reading::new(self, None, format, description).noting(note)
+        self.reading(sample, format, description).noting(note)
+    }
+
+    /// Its fields are tokens if they are longer than a machine word, and more than single bits.
+    fn reading(self, sample: &[&[u8]], format: &'static str, description: &str) -> Reading {
+        let is_token = |field: &&[u8]| (LEAST_TOKEN * 8..=8192).contains(&(self.count_in(field) * self.bits as usize));
+        let has_small = sample.iter().any(|field| self.without_prefix(field).iter().any(u8::is_ascii_lowercase));
+        let digit = |value: u8| {
+            let mut bytes = (0..=127u8).filter(|&byte| self.values[usize::from(byte)] == value);
+            char::from(if has_small { bytes.next_back() } else { bytes.next() }.unwrap_or(0))
+        };
+        let shape = (self.bits > 1 && sample.len() > 1 && share(sample, is_token) >= 0.5)
+            .then(|| Shape { is_encoding: true, ..Shape::new("token", "digit", (0..1 << self.bits).map(digit)) });
+        Reading::new(self, None, format, description).shaped(shape)
     }
 
     pub fn base32(sample: &[&[u8]]) -> Reading {
         let (digits, is_other) = Self::likelier(BASE32, "a digit of this base32 text", sample);
-        Reading::new(digits, None, "base32", if is_other { "base32 text, extended hex" } else { "base32 text" })
+        digits.reading(sample, "base32", if is_other { "base32 text, extended hex" } else { "base32 text" })
     }
 
     pub fn base64(sample: &[&[u8]]) -> Reading {
         let (digits, is_other) = Self::likelier(BASE64, "a digit of this base64 text", sample);
-        Reading::new(digits, None, "base64", if is_other { "URL-safe base64 text" } else { "base64 text" })
+        digits.reading(sample, "base64", if is_other { "URL-safe base64 text" } else { "base64 text" })
     }
 
     /// The digits of the alphabet that leaves less of the sample unread, and whether that is the second.
@@ -230,6 +248,21 @@ impl Values for Digits {
             _ => (!field.contains(&b'\\'))
                 .then(|| Token::new(field, (self.count_in(self.without_prefix(field)) as u32 * self.bits).into())),
         }
+    }
+
+    /// A last digit that is only partly data is left out.
+    fn spell(&self, bytes: &[u8], symbols: &mut Vec<u32>) -> Option<Spelled> {
+        if self.filled_before != 0 || bytes.len() < LEAST_TOKEN {
+            return None;
+        }
+        // As many bytes as a digit has bits make eight digits.
+        let bits = self.bits as usize;
+        for group in bytes.chunks(bits) {
+            let word = group.iter().fold(0u64, |word, &byte| word << 8 | u64::from(byte)) << (64 - 8 * group.len());
+            let digits: [u32; 8] = std::array::from_fn(|digit| (word << (digit * bits) >> (64 - bits)) as u32);
+            symbols.extend_from_slice(&digits[..if group.len() == bits { 8 } else { 8 * group.len() / bits }]);
+        }
+        Some(Spelled::holding((8 * bytes.len() as u32 + self.filled).into()))
     }
 
     fn finish(&mut self, _: &mut Vec<u8>) -> Option<String> {

@@ -21,13 +21,19 @@ pub struct Token {
     fingerprint: [u64; 4],
     /// The randomness that it should hold.
     pub bits: f64,
+    name: &'static str,
 }
 
 impl Token {
     #[inline]
     pub fn new(content: &[u8], bits: f64) -> Self {
         let halves = [XxHash3_128::oneshot(content), XxHash3_128::oneshot_with_seed(1, content)];
-        Self { fingerprint: bytemuck::cast(halves), bits }
+        Self { fingerprint: bytemuck::cast(halves), bits, name: "the token" }
+    }
+
+    /// Gives it another name than "the token" in a warning.
+    pub fn called(self, name: &'static str) -> Self {
+        Self { name, ..self }
     }
 
     fn home(&self) -> usize {
@@ -79,9 +85,10 @@ impl Memory {
         // Short tokens repeat by right.
         let earlier = earlier.filter(|_| self.named <= NAMED && (token.bits >= 72.0 || self.tally.expected < 1e-6))?;
         self.named += 1;
+        let (name, text) = (token.name, quoted(text));
         Some(match self.named {
-            ..=NAMED if earlier == line => format!("the token {} is repeated within line {line}", quoted(text)),
-            ..=NAMED => format!("the token {} is repeated: it is on line {earlier} and on line {line}", quoted(text)),
+            ..=NAMED if earlier == line => format!("{name} {text} is repeated within line {line}"),
+            ..=NAMED => format!("{name} {text} is repeated: it is on line {earlier} and on line {line}"),
             _ => format!("more tokens are repeated, from line {line} on"),
         })
     }

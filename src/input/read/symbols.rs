@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
+use super::counter::Spelled;
 use super::digits::JOINERS;
 use super::repeats::Token;
 use super::values::{Reading, Taken, Values, bad_character, first_letter, push_cell};
+use crate::census::Shape;
+use crate::input::majority::share;
 use crate::stream::Layout;
 
 pub struct Symbols {
@@ -46,7 +49,11 @@ impl Symbols {
             Some(_) => format!("text over an alphabet of {} symbols", alphabet.len()),
             None => "decimal digits, one value each".into(),
         };
+        // One symbol a line, or one long run of them, makes no tokens.
+        let are_tokens = sample.len() > 1 && share(sample, |field| (2..=4096).contains(&field.len())) >= 0.5;
+        let shape = (are_tokens && declaration.is_some()).then(|| Shape::new("token", "symbol", alphabet.to_vec()));
         Reading::new(symbols, Some(layout), "alphabet", description)
+            .shaped(shape)
             .noting(swapped.then_some("the letters are in the other case than those of --alphabet"))
     }
 }
@@ -98,5 +105,21 @@ impl Values for Symbols {
     fn token(&self, _: &[u8], bytes: &[u8]) -> Option<Token> {
         let bits = bytes.len() as f64 * self.bits;
         (bits >= 16.0).then(|| Token::new(bytes, bits))
+    }
+
+    #[inline(always)]
+    fn spell(&self, bytes: &[u8], symbols: &mut Vec<u32>) -> Option<Spelled> {
+        spell_cells(bytes, self.cell, symbols);
+        (!bytes.is_empty()).then(|| Spelled::holding(bytes.len() as f64 * self.bits))
+    }
+}
+
+/// Appends the values that `bytes` holds in cells of this size.
+#[inline]
+pub fn spell_cells(bytes: &[u8], cell: usize, symbols: &mut Vec<u32>) {
+    let value = |cell: &[u8]| cell.iter().rev().fold(0, |value, &byte| value << 8 | u32::from(byte));
+    match cell {
+        1 => symbols.extend(bytes.iter().map(|&byte| u32::from(byte))),
+        _ => symbols.extend(bytes.chunks(cell).map(value)),
     }
 }

@@ -2,8 +2,10 @@
 
 use memchr::memmem;
 
+use super::counter::Counter;
 use super::repeats::Memory;
 use super::values::{Output, Placed, Reading};
+use crate::census::Census;
 use crate::error::{Result, refuse};
 use crate::input::fault::{Gravity, line_counter, quoted};
 use crate::input::split::splitter::Splitter;
@@ -95,6 +97,7 @@ struct Progress {
     /// The bytes of output before those in `out`.
     earlier: u64,
     memory: Memory,
+    counter: Option<Counter>,
 }
 
 pub struct Text {
@@ -106,12 +109,14 @@ pub struct Text {
 
 impl Text {
     /// The tokens in the first `unwatched` bytes of output do not count.
-    pub fn new(source: Reader, plan: Plan, unwatched: u64) -> Self {
+    pub fn new(source: Reader, mut plan: Plan, unwatched: u64) -> Self {
+        let counter = plan.reading.shape.take().map(|shape| Counter::new(shape, unwatched));
+        let out = Output { spells: counter.is_some(), ..Output::default() };
         Self {
             source,
             plan,
             raw: vec![0; CHUNK],
-            progress: Progress { memory: Memory::from(unwatched), ..Progress::default() },
+            progress: Progress { memory: Memory::from(unwatched), counter, out, ..Progress::default() },
         }
     }
 
@@ -181,7 +186,17 @@ impl Progress {
             remarks.push(Remark::warning(self.earlier + before as u64 + 1, text));
         }
         // A reader looks ahead by a chunk at most.
-        self.memory.prepare(self.out.tokens.iter().map(|it| &it.what), self.earlier.saturating_sub(2 * CHUNK as u64));
+        let delivered = self.earlier.saturating_sub(2 * CHUNK as u64);
+        if let Some(counter) = &mut self.counter {
+            counter.settle(delivered);
+            let mut line_at = line_counter(&self.text, self.position.line + 1);
+            for Placed { span, before, what: (spelled, symbols, end) } in self.out.spelled.drain(..) {
+                let place = [before, end].map(|at| self.earlier + at as u64);
+                counter.push(&self.out.symbols[symbols], spelled, || line_at(span.start), place);
+            }
+            self.out.symbols.clear();
+        }
+        self.memory.prepare(self.out.tokens.iter().map(|it| &it.what), delivered);
         let mut line_at = line_counter(&self.text, self.position.line + 1);
         for Placed { span, before, what } in self.out.tokens.drain(..) {
             let start = self.earlier + before as u64;
@@ -218,6 +233,10 @@ impl Layer for Text {
 
     fn repeats(&self, delivered: u64) -> Repeats {
         self.progress.memory.within(delivered)
+    }
+
+    fn census(&self, delivered: u64) -> Option<Census> {
+        self.progress.counter.as_ref().map(|counter| counter.within(delivered))
     }
 }
 

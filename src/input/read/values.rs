@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use super::counter::Spelled;
 use super::repeats::Token;
+use crate::census::Shape;
 use crate::input::fault::{Fault, Gravity, quoted};
 use crate::input::prose::is_missing;
 use crate::input::split::field::Field;
@@ -26,6 +28,13 @@ pub struct Output {
     pub bytes: Vec<u8>,
     pub warnings: Vec<Placed<&'static str>>,
     pub tokens: Vec<Placed<Token>>,
+    /// Whether a census is taken.
+    pub spells: bool,
+    /// Each token for the census, with its part of `symbols` and the end of its bytes.
+    pub spelled: Vec<Placed<(Spelled, Range<usize>, usize)>>,
+    pub symbols: Vec<u32>,
+    /// The last field was a piece of a longer one.
+    pub is_midway: bool,
 }
 
 pub trait Values: Send {
@@ -34,6 +43,11 @@ pub trait Values: Send {
 
     /// The `field` just taken, which gave `bytes`, if its repeats are to be counted.
     fn token(&self, _field: &[u8], _bytes: &[u8]) -> Option<Token> {
+        None
+    }
+
+    /// Appends the symbol at each position of the whole field just taken, which gave `bytes`, if it is a token.
+    fn spell(&self, _bytes: &[u8], _symbols: &mut Vec<u32>) -> Option<Spelled> {
         None
     }
 
@@ -67,6 +81,13 @@ pub trait Values: Send {
                 if let Some(what) = self.token(field.text, out.bytes.get(before..).unwrap_or_default()) {
                     out.tokens.push(Placed { span: field.span.clone(), before, what });
                 }
+                if out.spells && !std::mem::replace(&mut out.is_midway, !field.ends) && field.ends {
+                    let start = out.symbols.len();
+                    if let Some(spelled) = self.spell(&out.bytes[before..], &mut out.symbols) {
+                        let what = (spelled, start..out.symbols.len(), out.bytes.len());
+                        out.spelled.push(Placed { span: field.span.clone(), before, what });
+                    }
+                }
                 Ok(())
             },
         )
@@ -81,6 +102,8 @@ pub struct Reading {
     pub format: &'static str,
     pub description: String,
     pub remarks: Vec<Remark>,
+    /// What its fields are made of, if they are tokens.
+    pub shape: Option<Shape>,
 }
 
 impl Reading {
@@ -90,7 +113,18 @@ impl Reading {
         format: &'static str,
         text: impl ToString,
     ) -> Self {
-        Self { values: Box::new(values), layout, format, description: text.to_string(), remarks: Vec::new() }
+        Self {
+            values: Box::new(values),
+            layout,
+            format,
+            description: text.to_string(),
+            remarks: Vec::new(),
+            shape: None,
+        }
+    }
+
+    pub fn shaped(self, shape: Option<Shape>) -> Self {
+        Self { shape, ..self }
     }
 
     pub fn noting(mut self, notes: impl IntoIterator<Item: Into<String>>) -> Self {

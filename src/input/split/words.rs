@@ -54,6 +54,8 @@ pub struct Words {
     /// From this length on, a word that begins with two slashes is data, as in base64.
     pub slashed_data: usize,
     pub skipped: Skipped,
+    /// Whether the quoted value of a key runs on over blanks.
+    joins_quoted: bool,
     /// What ends the comment that has begun.
     comment_end: Option<&'static [u8]>,
     is_midway: bool,
@@ -79,6 +81,7 @@ impl Words {
             in_pieces: true,
             slashed_data: 20,
             skipped,
+            joins_quoted: false,
             comment_end,
             is_midway,
             previous,
@@ -92,6 +95,17 @@ impl Words {
     /// Splits at line ends alone.
     pub fn lines() -> Self {
         Self::new(&[&SEPARATORS[..2], &SEPARATORS[3..], b"/%"].concat())
+    }
+
+    /// Makes one field of the words between line ends, between the marks of a list, or in the quotes after a key.
+    pub fn join_phrases(&mut self) {
+        let joining = match self.pick {
+            Pick::All => &b" \t,;|"[..],
+            Pick::List { .. } => b" \t",
+            _ => b"",
+        };
+        self.joins_quoted = true;
+        joining.iter().for_each(|&byte| self.is_gap[usize::from(byte)] = false);
     }
 
     pub fn picking(self, pick: Pick) -> Self {
@@ -160,7 +174,10 @@ impl Words {
         }
         let (start, limit) = (*at, if self.in_pieces { PIECE } else { LIMIT });
         let window = &text[start..text.len().min(start + limit + 1)];
-        let (length, ends) = match window.iter().position(|&byte| self.is_gap[usize::from(byte)]) {
+        let is_quoted = || text[..start].last().unwrap_or(&self.previous) == &b'"';
+        let is_phrase = self.joins_quoted && self.stage == Stage::Assigned && is_quoted();
+        let is_gap = |&byte: &u8| self.is_gap[usize::from(byte)] && !(is_phrase && byte == b' ');
+        let (length, ends) = match window.iter().position(is_gap) {
             Some(length) => (length, true),
             None if window.len() <= limit && (!ended || window.is_empty()) => return Ok(None),
             None if window.len() <= limit => (window.len(), true),

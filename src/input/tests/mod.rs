@@ -2,6 +2,7 @@
 
 mod faults;
 mod floats;
+mod ids;
 mod ordinary;
 mod properties;
 mod small_tables;

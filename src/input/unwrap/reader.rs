@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
+use crate::census::Census;
 use crate::error::{Error, Result, refuse};
 use crate::stream::Repeats;
 use crate::wording::printable;
@@ -31,6 +32,11 @@ pub trait Layer: Send {
     /// The repeated tokens within its first `delivered` bytes.
     fn repeats(&self, _delivered: u64) -> Repeats {
         Repeats::default()
+    }
+
+    /// The counts of the tokens within its first `delivered` bytes.
+    fn census(&self, _delivered: u64) -> Option<Census> {
+        None
     }
 }
 

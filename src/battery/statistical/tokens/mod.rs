@@ -1,0 +1,36 @@
+//! Tokens, passphrases and IDs, taken as wholes. The input counts for these tests, since only it knows where a token
+//! begins; each test's file has its law.
+
+mod millisecond;
+mod positions;
+#[cfg(test)]
+mod tests;
+
+use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
+use crate::block::Block;
+use crate::census::Census;
+
+/// An encoding of bytes scores just as its bytes do, unless a position stands out by this z-luck.
+const STANDS_OUT: f64 = 4.0;
+
+pub(super) fn probes(_: &Plan) -> Probes {
+    vec![Box::new(Chosen)]
+}
+
+/// It needs no blocks, and stands in the battery to say that the family was chosen.
+struct Chosen;
+
+impl Probe for Chosen {
+    fn block_filter(&self) -> BlockFilter {
+        Box::new(|_| false)
+    }
+
+    fn feed(&mut self, _: &Block) {}
+}
+
+pub(crate) fn token_outcomes(census: &Census) -> Vec<Outcome> {
+    let stands_out = |outcome: &Outcome| outcome.score.as_ref().is_ok_and(|score| score.z_luck() > STANDS_OUT);
+    let positions = Some(positions::outcome(census)).filter(|it| !census.shape.is_encoding || stands_out(it));
+    let millisecond = census.shape.timed_bits.map(|bits| millisecond::outcome(&census.steps, bits, census.shape.noun));
+    millisecond.into_iter().chain(positions).collect()
+}
