@@ -13,6 +13,7 @@ use crate::wording::grouped;
 
 /// How far back a value is compared.
 const REACH: usize = 4;
+const BATCH: usize = 1 << 12;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let layout = &plan.layout;
@@ -83,7 +84,17 @@ impl Neighbours {
         let is_echo = |[a, b, c, d, last]: [W; REACH + 1]| (a == last) | (b == last) | (c == last) | (d == last);
         dispatch(
             #[inline(always)]
-            || for_each_rare(values, is_echo, |at| self.compare(&values[at..=at + REACH], first + (at + REACH) as u64)),
+            || {
+                for start in (0..values.len().saturating_sub(REACH)).step_by(BATCH) {
+                    let run = &values[start..values.len().min(start + BATCH + REACH)];
+                    // Wide values hardly ever repeat, and it is quicker to see that than to find where they do.
+                    let echoes = run[REACH..].iter().zip(run).zip(&run[1..]).zip(&run[2..]).zip(&run[3..]);
+                    if echoes.fold(false, |any, ((((&last, &a), &b), &c), &d)| any | is_echo([a, b, c, d, last])) {
+                        let last = first + (start + REACH) as u64;
+                        for_each_rare(run, is_echo, |at| self.compare(&run[at..=at + REACH], last + at as u64));
+                    }
+                }
+            },
         );
     }
 

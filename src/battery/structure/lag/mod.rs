@@ -15,6 +15,7 @@ use crate::battery::structure::relation::parity::Parity;
 use crate::battery::structure::relation::sum::{Modulus, Sum};
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, GIB, KIB, LaneInfo, MIB, Search, search_probes};
+use crate::simd::dispatch;
 
 /// Training words after the longest lag.
 const TRAINING: usize = 48;
@@ -132,15 +133,26 @@ fn for_keys<T>(
     mut visit: impl FnMut(usize, u32) -> Option<T>,
 ) -> Option<T> {
     let count = values.len() + 1 - KEY_WORDS;
-    (0..count).step_by(BATCH).find_map(|start| {
-        let keys = &mut [0; BATCH][..BATCH.min(count - start)];
-        for offset in 0..KEY_WORDS {
-            for (key, &value) in keys.iter_mut().zip(&values[start + offset..]) {
-                *key = *key << 7 | u32::from(map(offset, value) >> 9);
+    let mut keys = [0; BATCH];
+    for start in (0..count).step_by(BATCH) {
+        let keys = &mut keys[..BATCH.min(count - start)];
+        let from = |offset: usize| &values[start + offset..];
+        dispatch(
+            #[inline(always)]
+            || {
+                for ((((key, &a), &b), &c), &d) in keys.iter_mut().zip(from(0)).zip(from(1)).zip(from(2)).zip(from(3)) {
+                    let halves = [map(0, a) >> 9 << 7 | map(1, b) >> 9, map(2, c) >> 9 << 7 | map(3, d) >> 9];
+                    *key = u32::from(halves[0]) << 14 | u32::from(halves[1]);
+                }
+            },
+        );
+        for (index, &key) in keys.iter().enumerate() {
+            if let Some(found) = visit(start + index, key) {
+                return Some(found);
             }
         }
-        keys.iter().enumerate().find_map(|(index, &key)| visit(start + index, key))
-    })
+    }
+    None
 }
 
 impl Table {
@@ -162,13 +174,14 @@ impl Table {
         // Degenerate data matches everywhere, and each confirmation takes time.
         let mut patience = 64;
         let from_anchor = |anchor: usize| {
-            let predict = |offset: usize, other: u16| third(self.values[anchor + offset], other);
+            let newest: [u16; KEY_WORDS + 4] = std::array::from_fn(|offset| self.values[anchor + offset]);
+            let predict = |offset: usize, other: u16| third(newest[offset], other);
             let start = anchor - self.longest;
             for_keys(&self.values[start..anchor + KEY_WORDS - 1], predict, |other, key| {
                 let index = (self.slots[key as usize & (self.slots.len() - 1)] ^ key << 4 & !INDEX_MASK) as usize;
                 let error = |at| predict(at, self.values[start + other + at]).wrapping_sub(self.values[index + at]);
                 let is_close = |at| (error(at) as i16).unsigned_abs() < 1 << 10;
-                if !(start..anchor).contains(&index) || !(0..KEY_WORDS + 4).all(is_close) {
+                if index.wrapping_sub(start) >= self.longest || !(0..KEY_WORDS + 4).all(is_close) {
                     return None;
                 }
                 patience -= 1;
