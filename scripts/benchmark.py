@@ -2,7 +2,7 @@
 """Times zluck beside cat and whichever peers are on PATH, alternating them in one run, and prints the ratios.
 
 It writes a file of AES-CTR output to the temporary directory, and needs the memory to keep it cached. Run it on an
-idle Unix machine. PractRand is found as RNG_test, and dieharder and ent by their names.
+idle Unix machine. PractRand is found as RNG_test, dieharder and ent by their names, and SciPy by importing it.
 """
 
 import argparse
@@ -70,6 +70,8 @@ def throughput(zluck: str, data: str, gibibytes: int, rounds: int) -> None:
     commands = {
         "cat": f"cat {data}",
         "zluck": f"{zluck} {data}",
+        "zluck, AVX2 alone": f"ZLUCK_SIMD=avx2 {zluck} {data}",
+        "zluck, thorough": f"{zluck} {data} --thorough",
         "zluck, max64": f"{zluck} {data} --tests max64",
         "zluck, one thread": f"{zluck} {data} --threads 1",
         "zluck, two threads": f"{zluck} {data} --threads 2",
@@ -83,6 +85,8 @@ def throughput(zluck: str, data: str, gibibytes: int, rounds: int) -> None:
         commands["ent"] = f"ent {data}"
     costs = race(commands, rounds, warm_up=f"cat {data}")
     ratio(costs, "PractRand", "zluck")
+    ratio(costs, "PractRand", "zluck, AVX2 alone")
+    ratio(costs, "PractRand", "zluck, thorough")
     ratio(costs, "PractRand, piped", "zluck, piped")
     ratio(costs, "ent", "zluck")
     ratio(costs, "zluck, piped", "cat, piped")
@@ -91,6 +95,20 @@ def throughput(zluck: str, data: str, gibibytes: int, rounds: int) -> None:
     # The reader is the one thread that every byte passes through; a single cheap test leaves little else.
     reading = race({"zluck, reading": f"{zluck} {data} --tests stride"}, rounds, f"cat {data}")["zluck, reading"]
     print(f"  serial share, at most: {reading.seconds / costs['zluck'].cpu_seconds:.0%}")
+
+
+def sampler(zluck: str, data: str, rounds: int) -> None:
+    print("100 million normal doubles")
+    python = f"{shlex.quote(sys.executable)} -c 'import sys, numpy, scipy.stats; "
+    if subprocess.run(python + "' 2>/dev/null", shell=True, check=False).returncode != 0:
+        print("  left out: this Python has no SciPy")
+        return
+    measure(f"{python}numpy.random.default_rng(1).standard_normal(10**8).tofile(sys.argv[1])' {data} && sync")
+    commands = {
+        "zluck": f"{zluck} {data} --dist normal",
+        "SciPy's kstest": f"{python}scipy.stats.kstest(numpy.fromfile(sys.argv[1]), \"norm\")' {data}",
+    }
+    ratio(race(commands, rounds, f"cat {data}"), "SciPy's kstest", "zluck")
 
 
 def latency(zluck: str, rounds: int) -> None:
@@ -126,6 +144,7 @@ def main() -> None:
         data = shlex.quote(str(Path(folder) / "data.bin"))
         measure(f"{zluck} gen aes-ctr --bytes {args.gibibytes * GIB} > {data} && sync")
         throughput(zluck, data, args.gibibytes, args.rounds)
+        sampler(zluck, data, args.rounds)
     latency(zluck, args.rounds)
     memory(zluck)
 

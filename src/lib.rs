@@ -7,6 +7,7 @@ mod census;
 mod check;
 pub mod combine;
 mod compare;
+mod declared;
 mod engine;
 mod error;
 mod generators;
@@ -24,6 +25,7 @@ mod wording;
 
 pub use battery::{FamilyInfo, Group, Law, RulesOut, families};
 pub use check::{Value, assert_random, assert_random_fn, run_fn, run_rng};
+pub use declared::{DistributionInfo, distributions};
 pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};

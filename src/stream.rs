@@ -21,6 +21,9 @@ pub struct SourceInfo {
     /// The seed of a built-in generator.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
+    /// The law that `--dist` declared.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dist: Option<String>,
     /// What the conversion did that the user could not assume: a precision found, fixed bits left out.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -47,6 +50,34 @@ pub(crate) struct Layout {
     pub interleaved: Vec<String>,
     /// The streams come one after another instead, with this many values each. Only the first may be named then.
     pub take: Option<u64>,
+    pub meaning: Meaning,
+}
+
+/// What the values of a stream are.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    /// The source's own.
+    Uniform,
+    /// The numbers of the items of shuffles or draws, which are yet to be made uniform.
+    Items(Arc<Items>),
+    /// What a declared law has made of the source's values.
+    Transformed,
+}
+
+/// The items of a deck or of a range, numbered from 0.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Items {
+    pub count: usize,
+    pub a_line: usize,
+    /// Their names; without any, they are the integers from `origin` on.
+    pub labels: Vec<String>,
+    pub origin: i128,
+}
+
+impl Items {
+    pub fn name(&self, item: usize) -> String {
+        self.labels.get(item).cloned().unwrap_or_else(|| (self.origin + item as i128).to_string())
+    }
 }
 
 impl Layout {
@@ -69,6 +100,7 @@ impl Layout {
             horizon: u64::MAX,
             interleaved: Vec::new(),
             take: None,
+            meaning: Meaning::Uniform,
         }
     }
 

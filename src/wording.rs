@@ -29,6 +29,22 @@ pub(crate) fn about(expected: f64) -> String {
     }
 }
 
+/// A number to the decimal place of `precision`, or in full if that is 0.
+pub(crate) fn figure(number: f64, precision: f64) -> String {
+    let mut rounded = number;
+    if precision > 0.0 && number != 0.0 && number.is_finite() {
+        let place = (precision.log10() + 1e-9).floor();
+        let digits = (number.abs().log10().floor() - place).min(16.0);
+        rounded = if digits < 0.0 { 0.0 } else { format!("{number:.*e}", digits as usize).parse().unwrap_or(number) };
+    }
+    // Adding zero turns −0 into 0.
+    if rounded == 0.0 || (1e-4..1e19).contains(&rounded.abs()) {
+        (rounded + 0.0).to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
 /// `count` of `noun`, which takes an s in the plural.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
@@ -51,6 +67,8 @@ mod tests {
     fn sizes_and_counts_read_naturally() {
         let sizes = [0, 1, 1000, 1024, 96 << 10, 8_000_000, 100 << 20, u64::MAX].map(size);
         assert_eq!(sizes, ["0 bytes", "1 byte", "1000 bytes", "1 KiB", "96 KiB", "7.63 MiB", "100 MiB", "16 EiB"]);
+        let figures = [(3.39998, 0.01), (-0.004, 0.1), (1234.5, 20.0), (2.54e-9, 1e-10), (0.1, 0.0)];
+        assert_eq!(figures.map(|(number, precision)| figure(number, precision)), ["3.4", "0", "1230", "2.5e-9", "0.1"]);
         assert_eq!([7, 1005, 1 << 20].map(grouped), ["7", "1,005", "1,048,576"]);
         assert_eq!([2e-9, 0.25, 31.96, 4096.4].map(about), ["2e-9", "0.25", "32.0", "4,096"]);
     }

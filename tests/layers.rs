@@ -12,7 +12,7 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 const ORDER: &[&str] = &[
     "error", "wording", "spec", "simd", "census", "stream",
     "luck",
-    "block",
+    "block", "declared",
     "generators", "input", "source",
     "battery",
     "engine",

@@ -1,5 +1,6 @@
 //! The tests: one family a file, and the tables that list them.
 
+mod evidence;
 mod landmarks;
 mod outcome;
 pub(crate) mod pearson;

@@ -36,10 +36,15 @@ impl Fit {
     /// Pearson's statistic has a heavier far tail than χ², because a count is skewed and overlapping words clump. The
     /// likelihood ratio has the exact large-deviation rate, so beyond z_L = 3 the milder of the two is taken.
     pub fn new(cells: impl Iterator<Item = Cell> + Clone, df: u64) -> Self {
+        Self::dispersed(cells, df, 1.0)
+    }
+
+    /// The same for counts that vary so many times as much as those of independent draws.
+    pub fn dispersed(cells: impl Iterator<Item = Cell> + Clone, df: u64, dispersion: f64) -> Self {
         let (mut statistic, mut coarseness, mut most) = (0.0, 0.0, -1.0);
         let (mut worst_index, mut worst) = (0, Cell::default());
         for (index, cell) in cells.clone().enumerate() {
-            let weight = 1.0 / cell.scale;
+            let weight = 1.0 / (cell.scale * dispersion);
             let term = (cell.observed as f64 - cell.expected).powi(2) * weight;
             statistic += term;
             coarseness += weight;
@@ -53,7 +58,7 @@ impl Fit {
             score.tails = Tails::chi2(df as f64, coarseness / 4.0);
         } else if score.tails.ln_upper < LN_GUARDED {
             let williams = 1.0 + coarseness / (6.0 * df as f64);
-            let ratio = Tails::chi2(df as f64, cells.map(deviance).sum::<f64>() / williams);
+            let ratio = Tails::chi2(df as f64, cells.map(deviance).sum::<f64>() / (williams * dispersion));
             let ln_upper = ratio.ln_upper.clamp(score.tails.ln_upper, LN_GUARDED);
             score.tails = Tails { ln_upper, ln_lower: (-ln_upper.exp()).ln_1p() };
         }
@@ -85,6 +90,18 @@ pub(crate) fn came(observed: u64, expected: f64) -> String {
 pub(crate) fn picked_count(count: u64, trials: u64, chance: f64, candidates: f64) -> Score {
     let ln_p = Tails::binomial(trials, chance, count).ln_smaller() + (2.0 * candidates).ln();
     Score { trials: Some(trials), expected: Some(trials as f64 * chance), ..Score::bound(count as f64, ln_p) }
+}
+
+/// The most extreme of these binomial counts, each with its name and its chance, unless there are no trials.
+pub(crate) fn most_extreme<T>(counts: impl Iterator<Item = (T, u64, f64)>, trials: u64) -> Option<(T, Score)> {
+    let mut candidates = 0.0;
+    let ranked = counts.inspect(|_| candidates += 1.0).map(|(name, count, chance)| {
+        let sides = [(count, chance), (trials.saturating_sub(count), 1.0 - chance)];
+        let surprise = sides.map(|(count, chance)| deviance(Cell::new(count, trials as f64 * chance.max(1e-290))));
+        (surprise[0] + surprise[1], name, count, chance)
+    });
+    let (_, name, count, chance) = ranked.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| trials > 0)?;
+    Some((name, picked_count(count, trials, chance, candidates)))
 }
 
 /// How far a count of heads lies from half of the tosses, in standard deviations.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 pub(crate) use super::outcome::{Outcome, Score};
 use super::tally::Tally;
 use crate::block::Block;
+use crate::declared::Evidence;
 use crate::stream::Layout;
 
 /// The memory for which the battery's sizes are written.
@@ -64,6 +65,9 @@ pub(crate) trait Probe: Send {
     /// The data has ended with these blocks, whether it was fed them or not. This comes before `finish`.
     fn look_back(&mut self, _last_blocks: &[Arc<Block>]) {}
 
+    /// What a declared law's conversion has counted so far. This comes before each call of `outcomes`.
+    fn take_evidence(&mut self, _evidence: &Evidence) {}
+
     /// The counts so far of those of its tests whose counts add up over shards, under the ids of their outcomes.
     fn tallies(&self) -> Vec<Tally<'_>> {
         Vec::new()
@@ -102,6 +106,10 @@ impl Probe for Tallying {
 
     fn look_back(&mut self, last_blocks: &[Arc<Block>]) {
         self.0.look_back(last_blocks);
+    }
+
+    fn take_evidence(&mut self, evidence: &Evidence) {
+        self.0.take_evidence(evidence);
     }
 
     fn tallies(&self) -> Vec<Tally<'_>> {

@@ -1,5 +1,6 @@
 //! Runs the battery on many good streams, and compares each test's z-luck with its law.
 
+mod samplers;
 mod samples;
 mod scores;
 mod table;
@@ -39,7 +40,7 @@ pub struct Survey {
     pub streams: u64,
     /// Their sizes in bytes; short ones are the most common.
     pub sizes: RangeInclusive<u64>,
-    /// Their kinds of format, from `raw`, `bits`, `range`, `floats` and `alphabets`. Empty means all.
+    /// Their kinds of format, from `raw`, `bits`, `range`, `floats`, `alphabets`, `laws` and `shuffles`. Empty means all.
     pub kinds: Vec<String>,
     /// The same seed gives the same result.
     pub seed: u64,

@@ -5,22 +5,14 @@ use std::io::{self, Read, Write};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
+use super::samplers::{Writer, below, hands, numbers};
 use crate::input::{Decoding, Format};
 use crate::source::Source;
 
 /// The kinds of format, as `--kinds` names them.
-pub(super) const KINDS: [&str; 5] = ["raw", "bits", "range", "floats", "alphabets"];
+pub(super) const KINDS: [&str; 7] = ["raw", "bits", "range", "floats", "alphabets", "laws", "shuffles"];
 
 const LETTERS: &str = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
-
-/// Appends one value.
-type Writer = Box<dyn Fn(&mut ChaCha8Rng, &mut Vec<u8>) -> io::Result<()> + Send>;
-
-/// Uniform below `count`, by drawing again.
-fn below(rng: &mut ChaCha8Rng, count: u64) -> u64 {
-    let unused = (count - 1).leading_zeros();
-    std::iter::repeat_with(|| rng.next_u64() >> unused).find(|&value| value < count).unwrap_or(0)
-}
 
 fn fraction(rng: &mut ChaCha8Rng, bits: u32) -> f64 {
     (rng.next_u64() >> (64 - bits)) as f64 / (1u64 << bits) as f64
@@ -45,6 +37,8 @@ pub(super) fn sample(kind: &str, shard: u64, rng: &mut ChaCha8Rng) -> (Source, D
             (format!("--range 1..{top}"), Box::new(move |rng, out| out.write_all(&(1 + below(rng, top)).to_le_bytes())))
         }
         "floats" => float_writer(below(rng, 6), &mut decoding),
+        "laws" => numbers(rng, &mut decoding),
+        "shuffles" => hands(rng, &mut decoding),
         "alphabets" => {
             let letters = &LETTERS[..[4, 10, 26, 62][below(rng, 4) as usize]];
             decoding.alphabet = Some(letters.into());

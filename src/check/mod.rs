@@ -102,14 +102,30 @@ pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
 /// # Ok::<(), zluck::Error>(())
 /// ```
 ///
+/// A sampler declares its law:
+///
+/// ```
+/// use rand_core::{Rng, SeedableRng};
+///
+/// let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+/// let mut options = zluck::Options::default();
+/// options.decoding.dist = Some("exponential:rate=2".into());
+/// options.max_bytes = Some(1 << 20);
+/// zluck::run_fn(|| -((f64::from(rng.next_u32()) + 0.5) / 2f64.powi(32)).ln() / 2.0, &options)?.assert_pass();
+/// # Ok::<(), zluck::Error>(())
+/// ```
+///
 /// # Errors
 /// As for [`run`](crate::run).
 pub fn run_fn<T: Value>(mut next: impl FnMut() -> T, options: &Options) -> Result<Report> {
+    let name = format!("a closure that returns {}", std::any::type_name::<T>());
+    if options.decoding.dist.is_some() {
+        return serve(&name, &declared(options, Format::F64), |bytes| fill(bytes, || next().number()));
+    }
     let mut options = declared(options, T::FORMAT);
     if options.decoding.range.is_none() {
         options.decoding.bits = options.decoding.bits.or(T::BITS);
     }
-    let name = format!("a closure that returns {}", std::any::type_name::<T>());
     serve(&name, &options, |bytes| fill(bytes, &mut next))
 }
 
@@ -156,6 +172,9 @@ mod sealed {
         const BITS: Option<u32> = None;
 
         fn store(self, cell: &mut [u8]);
+
+        /// What a declared law takes it for.
+        fn number(self) -> f64;
     }
 }
 
@@ -169,6 +188,11 @@ macro_rules! values {
             #[inline]
             fn store(self, cell: &mut [u8]) {
                 cell.copy_from_slice(&self.to_le_bytes());
+            }
+
+            #[inline]
+            fn number(self) -> f64 {
+                self as f64
             }
         }
     )*)*};
@@ -185,6 +209,10 @@ impl sealed::Stored for bool {
     #[inline]
     fn store(self, cell: &mut [u8]) {
         cell[0] = self.into();
+    }
+
+    fn number(self) -> f64 {
+        self.into()
     }
 }
 

@@ -6,11 +6,11 @@ use std::sync::atomic::Ordering;
 
 use anyhow::{bail, ensure};
 use clap::{ArgMatches, FromArgMatches};
-use zluck::{Comparison, Decoding, Source};
+use zluck::{Comparison, Decoding, Options, Source};
 
 use super::output::complain;
 use super::progress::Progress;
-use super::reporting::{Findings, OutputFlags};
+use super::reporting::{Findings, OutputFlags, Reporter};
 use super::run_flags::RunFlags;
 use super::signals::interrupt_flag;
 use super::source_flags::{SeedFlags, file, is_stdin, named_in, wants_a_seed};
@@ -138,7 +138,7 @@ impl Compare {
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         let entries = self.entries()?;
-        let mut reporter =
+        let reporter =
             self.output.reporter(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>(), None)?;
         let options = self.run.options();
         // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.
@@ -146,31 +146,44 @@ impl Compare {
         if entries.iter().any(|(_, is_generator)| !is_generator) {
             for_generators.decoding = Decoding::default();
         }
-        let is_interrupted = || interrupt_flag().load(Ordering::Relaxed);
-
-        let (mut comparison, mut errors, count) = (Comparison::default(), Vec::new(), entries.len());
-        for (index, (source, is_generator)) in entries.into_iter().enumerate().take_while(|_| !is_interrupted()) {
-            let progress = Progress::new().labelled(format!("{}/{count} ", index + 1));
-            let error = comparison
-                .run(source, if is_generator { &for_generators } else { &options }, |event| progress.show(event));
-            drop(progress);
-            match (error, comparison.reports().last()) {
-                // A bad option is the same error for every source.
-                (Some(error), _) if errors.contains(&error) => {}
-                (Some(error), _) => {
-                    complain(&error.to_string());
-                    errors.push(error);
-                }
-                (None, Some(report)) => reporter.line(report),
-                (None, None) => {}
-            }
-        }
-        if comparison.reports().is_empty() && !errors.is_empty() {
-            return Ok(ExitCode::from(2));
-        }
-        let code = reporter.finish(Findings::Several(&comparison), is_interrupted())?;
-        Ok(if errors.is_empty() { code } else { ExitCode::from(2) })
+        let options_of = |is_generator| if is_generator { for_generators.clone() } else { options.clone() };
+        side_by_side(
+            entries.into_iter().map(|(source, is_generator)| (None, source, options_of(is_generator))).collect(),
+            reporter,
+        )
     }
+}
+
+/// Tests each source, under its name if it is given one, and prints the comparison.
+pub fn side_by_side(
+    runs: Vec<(Option<String>, Source, Options)>,
+    mut reporter: Reporter<'_>,
+) -> anyhow::Result<ExitCode> {
+    let is_interrupted = || interrupt_flag().load(Ordering::Relaxed);
+    let (mut comparison, mut errors, count) = (Comparison::default(), Vec::new(), runs.len());
+    for (index, (name, source, options)) in runs.into_iter().enumerate().take_while(|_| !is_interrupted()) {
+        let progress = Progress::new().labelled(format!("{}/{count} ", index + 1));
+        let error = match name {
+            Some(name) => comparison.run_as(name, source, &options, |event| progress.show(event)),
+            None => comparison.run(source, &options, |event| progress.show(event)),
+        };
+        drop(progress);
+        match (error, comparison.reports().last()) {
+            // A bad option is the same error for every source.
+            (Some(error), _) if errors.contains(&error) => {}
+            (Some(error), _) => {
+                complain(&error.to_string());
+                errors.push(error);
+            }
+            (None, Some(report)) => reporter.line(report),
+            (None, None) => {}
+        }
+    }
+    if comparison.reports().is_empty() && !errors.is_empty() {
+        return Ok(ExitCode::from(2));
+    }
+    let code = reporter.finish(Findings::Several(&comparison), is_interrupted())?;
+    Ok(if errors.is_empty() { code } else { ExitCode::from(2) })
 }
 
 /// The name of a generator means the generator; `./name` reaches a file that is called so.

@@ -25,6 +25,10 @@ pub struct InputFlags {
     #[arg(long, value_name = "FILE", value_parser = |path: &str| WordList::open(path))]
     words: Option<WordList>,
 
+    /// The law that the values should follow (`zluck list distributions`), such as normal:mean=100,sd=15
+    #[arg(long, value_name = "LAW[:KEY=VALUE,...]")]
+    dist: Option<String>,
+
     /// One column of a table, by name or counted from 1
     #[arg(long, value_name = "N|NAME")]
     column: Option<String>,
@@ -41,6 +45,7 @@ impl InputFlags {
         decoding.bits = self.bits;
         decoding.words = self.words.clone();
         decoding.alphabet = self.alphabet.clone();
+        decoding.dist = self.dist.clone();
         decoding.column = self.column.clone();
         decoding.skip_bytes = self.skip_bytes.unwrap_or(0);
         decoding

@@ -1,16 +1,17 @@
-//! `zluck list`: the generators, tests and formats.
+//! `zluck list`: the generators, tests, formats and laws.
 
 use std::process::ExitCode;
 
+use clap::ValueEnum;
 use serde_json::{Map, Value, json};
 use zluck::Format;
 
 use super::output::{print, print_json};
 
-/// List the built-in generators, the tests or the input formats
+/// List the built-in generators, the tests, the input formats or the laws of --dist
 #[derive(clap::Args, Debug)]
 pub struct List {
-    /// What to list [default: all three]
+    /// What to list [default: all of them]
     topic: Option<Topic>,
 
     /// Print the list as JSON
@@ -23,6 +24,7 @@ enum Topic {
     Generators,
     Tests,
     Formats,
+    Distributions,
 }
 
 impl Topic {
@@ -31,6 +33,7 @@ impl Topic {
             Self::Generators => "generators",
             Self::Tests => "tests",
             Self::Formats => "formats",
+            Self::Distributions => "distributions",
         }
     }
 
@@ -40,6 +43,7 @@ impl Topic {
             Self::Generators => json!(zluck::generators()),
             Self::Tests => json!(zluck::families()),
             Self::Formats => Format::ALL.iter().map(format).collect(),
+            Self::Distributions => json!(zluck::distributions()),
         }
     }
 
@@ -57,6 +61,9 @@ impl Topic {
                 zluck::families().iter().map(|it| row(it.name, it.group.name(), it.summary, it.keys)).collect()
             }
             Self::Formats => Format::ALL.iter().map(|it| row(it.name(), "", it.summary(), &[])).collect(),
+            Self::Distributions => {
+                zluck::distributions().iter().map(|it| row(it.name, "", it.summary, it.keys)).collect()
+            }
         }
     }
 
@@ -65,6 +72,7 @@ impl Topic {
             Self::Generators => "--gen NAME[:key=value,...]",
             Self::Tests => "--tests LIST, --skip LIST, --test NAME:key=value,...",
             Self::Formats => "--format NAME",
+            Self::Distributions => "--dist NAME[:key=value,...]",
         };
         let rows = self.rows();
         let [names, facts] = [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
@@ -75,7 +83,7 @@ impl Topic {
 
 impl List {
     pub fn run(&self) -> anyhow::Result<ExitCode> {
-        let topics = self.topic.map_or(vec![Topic::Generators, Topic::Tests, Topic::Formats], |topic| vec![topic]);
+        let topics = self.topic.map_or(Topic::value_variants().to_vec(), |topic| vec![topic]);
         if self.json {
             let lists = topics.iter().map(|topic| (topic.name().to_owned(), topic.json()));
             print_json(&[("schema".to_owned(), json!(1))].into_iter().chain(lists).collect::<Map<_, _>>())?;

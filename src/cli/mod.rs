@@ -18,6 +18,7 @@ mod run_flags;
 mod schema;
 mod signals;
 mod source_flags;
+mod sweep;
 mod test;
 
 use std::process::ExitCode;

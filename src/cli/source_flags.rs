@@ -7,6 +7,7 @@ use anyhow::{bail, ensure};
 use zluck::Source;
 
 use super::habits::instead_of_file;
+use super::sweep::Setting;
 
 #[derive(clap::Args, Debug, Clone)]
 #[command(next_help_heading = "Source")]
@@ -36,6 +37,24 @@ impl SourceFlags {
     pub fn inputs(&self) -> Vec<&Path> {
         let files = self.file.iter().chain(&self.interleave).map(PathBuf::as_path);
         files.chain(self.command.iter().flat_map(|command| named_in(command))).collect()
+    }
+
+    /// The texts in which a sweep puts its values.
+    pub fn templates(&self) -> impl Iterator<Item = &str> {
+        [self.command.as_deref(), self.generator.as_deref(), self.file.as_deref().and_then(Path::to_str)]
+            .into_iter()
+            .flatten()
+    }
+
+    /// The flags for one run of a sweep.
+    pub fn with(&self, setting: Setting<'_>) -> anyhow::Result<Self> {
+        let in_path = |path: &PathBuf| path.to_str().map_or(path.clone(), |text| setting.in_text(text).into());
+        Ok(Self {
+            command: self.command.as_deref().map(|command| setting.in_command(command)).transpose()?,
+            generator: self.generator.as_deref().map(|spec| setting.in_text(spec)),
+            file: self.file.as_ref().map(in_path),
+            ..self.clone()
+        })
     }
 
     /// The source that the flags name, if they name one.

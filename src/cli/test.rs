@@ -4,13 +4,16 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use anyhow::{Context, ensure};
 use zluck::{Event, Source, Stop, Verdict};
 
+use super::compare::side_by_side;
 use super::output::print;
 use super::progress::Progress;
 use super::reporting::{Findings, OutputFlags};
 use super::run_flags::RunFlags;
-use super::source_flags::SourceFlags;
+use super::source_flags::{SourceFlags, is_stdin};
+use super::sweep::Sweep;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -19,6 +22,7 @@ Examples:
   zluck /dev/ttyACM0 --max-time 5m      test a device on a serial port
   zluck --gen randu                     see a failure
   zluck --range 1..6 rolls.txt          test dice
+  ./my-sampler | zluck --dist normal    test a sampler, a shuffle or a draw
   zluck --cmd ./rng --max-bytes 256MiB --skip structure    gate CI on a simulation generator
   zluck compare mt19937 pcg64 capture.bin
 
@@ -29,6 +33,10 @@ Exit code: 0 pass, 1 fail, 2 error, 3 inconclusive, 130 interrupted.";
 pub struct Test {
     #[command(flatten)]
     source: SourceFlags,
+
+    /// One run for each value, with {KEY} replaced in --cmd and --dist; prints as `compare` does
+    #[arg(long, value_name = "KEY=A,B,...", value_parser = Sweep::parse, conflicts_with = "tallies")]
+    sweep: Option<Sweep>,
 
     #[command(flatten)]
     run: RunFlags,
@@ -43,6 +51,9 @@ pub struct Test {
 
 impl Test {
     pub fn run(&self) -> anyhow::Result<ExitCode> {
+        if let Some(sweep) = &self.sweep {
+            return self.run_sweep(sweep);
+        }
         let source = match self.source.source()? {
             Some(source) => source,
             None if std::io::stdin().is_terminal() => {
@@ -69,5 +80,22 @@ impl Test {
             Findings::One(&report),
             report.stopped == Some(Stop::Interrupted) && report.verdict != Verdict::Fail,
         )
+    }
+
+    fn run_sweep(&self, sweep: &Sweep) -> anyhow::Result<ExitCode> {
+        const ONE_PASS: &str = "--sweep makes several runs, and the standard input can be read only once: give --cmd";
+        let (options, placeholder) = (self.run.options(), sweep.placeholder());
+        let is_used =
+            self.source.templates().chain(options.decoding.dist.as_deref()).any(|it| it.contains(&placeholder));
+        ensure!(is_used, "--sweep has nothing to replace: write {placeholder} in --cmd or --dist");
+        let flags: Vec<SourceFlags> = sweep.settings().map(|it| self.source.with(it)).collect::<anyhow::Result<_>>()?;
+        ensure!(self.source.templates().all(|it| !is_stdin(it.as_ref())), ONE_PASS);
+        let reporter = self.output.reporter(&Vec::from_iter(flags.iter().flat_map(SourceFlags::inputs)), None)?;
+        let runs = sweep.settings().zip(&flags).map(|(setting, flags)| {
+            let mut options = options.clone();
+            options.decoding.dist = options.decoding.dist.map(|dist| setting.in_text(&dist));
+            Ok((Some(setting.label()), flags.source()?.context(ONE_PASS)?, options))
+        });
+        side_by_side(runs.collect::<anyhow::Result<_>>()?, reporter)
     }
 }

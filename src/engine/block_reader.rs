@@ -169,6 +169,7 @@ impl Arrived {
 
     fn post_checkpoint(&mut self, scheduler: &Scheduler) {
         self.seen.digest = self.hasher.finish_128();
-        scheduler.post_checkpoint(self.seen.clone(), self.seen.stopped.is_some());
+        let evidence = self.seen.setup.as_ref().and_then(|setup| Some(setup.evidence.as_ref()?.copy()));
+        scheduler.post_checkpoint(Snapshot { evidence, ..self.seen.clone() }, self.seen.stopped.is_some());
     }
 }

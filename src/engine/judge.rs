@@ -100,7 +100,9 @@ impl<'a> Judge<'a> {
             self.history.pop();
         }
         self.history.push((bytes, tests.iter().map(|test| test.z_luck).collect()));
-        if let Some(layout) = layout.filter(|_| self.diagnosed.0 != snapshot.head.len()) {
+        // What is said of odd words would mislead where a declared law has made them.
+        let own_layout = layout.filter(|_| snapshot.info.dist.is_none());
+        if let Some(layout) = own_layout.filter(|_| self.diagnosed.0 != snapshot.head.len()) {
             self.diagnosed =
                 (snapshot.head.len(), diagnose(layout, &snapshot.info, &self.options.decoding, &snapshot.head));
         }
@@ -108,7 +110,8 @@ impl<'a> Judge<'a> {
         let mut warnings = snapshot.warnings;
         warnings.extend(self.diagnosed.1.iter().map(|diagnosis| diagnosis.text.clone()));
         let is_short = layout.is_none_or(|layout| snapshot.values < self.options.least_values(layout));
-        let is_rounded = layout.is_some_and(|layout| layout.horizon < u64::MAX) && self.options.decoding.bits.is_none();
+        let is_rounded =
+            own_layout.is_some_and(|layout| layout.horizon < u64::MAX) && self.options.decoding.bits.is_none();
         let is_uneven = tests.iter().any(|test| test.family == "frequency" && test.status == Status::Fail);
         if is_rounded && is_uneven && snapshot.values >= 1 << 16 {
             let cause = "rounding makes a good source of fewer than 24 bits uneven";
@@ -143,6 +146,7 @@ impl<'a> Judge<'a> {
                 history: self.history.clone(),
                 layout: layout.cloned(),
                 head: snapshot.head,
+                evidence: snapshot.evidence,
                 profiles,
                 census: snapshot.census,
                 tallies,

@@ -31,6 +31,7 @@ pub(crate) use tallies::{Settings, Tallies};
 
 use crate::battery::probe::{Plan, Probes, Tallying};
 use crate::battery::{Landmarks, Selection};
+use crate::declared::transform;
 use crate::error::{Error, Result};
 use crate::luck::ln_tail_of_z_luck;
 use crate::source::Source;
@@ -132,6 +133,10 @@ fn read(
     scheduler: &Scheduler,
     blocks: &BlockReader,
 ) -> Result<()> {
+    let (stream, evidence) = match &options.decoding.dist {
+        Some(dist) => transform(stream, dist).map(|(stream, evidence)| (stream, Some(evidence)))?,
+        None => (stream, None),
+    };
     let layout = stream.layout();
     let ln_proof = ln_tail_of_z_luck(options.threshold);
     let plan = Plan { layout: layout.clone(), memory: options.memory, thorough: options.thorough, ln_proof };
@@ -147,7 +152,7 @@ fn read(
     let expected_bytes = [planned, stream.size_hint()].into_iter().flatten().min();
     let names_streams = probes.iter().map(|probe| probe.names_streams()).collect();
     let probes = if options.tallies { tallying(probes, &layout) } else { probes };
-    let setup = Setup { layout: Arc::new(layout), checkpoints, labels, names_streams, expected_bytes };
+    let setup = Setup { layout: Arc::new(layout), checkpoints, labels, names_streams, expected_bytes, evidence };
     blocks.read(stream, setup, || scheduler.install(probes))
 }
 

@@ -79,6 +79,7 @@ impl Options {
         if !(self.threshold.is_finite() && self.threshold > 0.0) {
             refuse!("--threshold {} is not a positive number: the default is 10", self.threshold);
         }
+        self.decoding.law()?;
         if self.threads == Some(0) {
             refuse!("--threads 0 would run no test: give 1 or more");
         }

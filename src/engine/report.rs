@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::tallies::Tallies;
 use crate::battery::{Group, Law, Profile, RulesOut};
 use crate::census::Census;
+use crate::declared::Evidence;
 use crate::stream::{Layout, SourceInfo};
 
 /// The version of the JSON format.
@@ -223,6 +224,8 @@ pub(crate) struct Trace {
     pub layout: Option<Layout>,
     /// The first values tested, 65,536 at most.
     pub head: std::sync::Arc<Vec<u64>>,
+    /// The values before a declared law made them uniform.
+    pub evidence: Option<std::sync::Arc<Evidence>>,
     /// What the wide searches saw, each with the index of its entry in `Report::tests`.
     pub profiles: Vec<(usize, Profile)>,
     pub census: Option<std::sync::Arc<Census>>,

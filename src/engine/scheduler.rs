@@ -10,6 +10,7 @@ use std::time::Duration;
 use super::snapshot::Snapshot;
 use crate::battery::probe::{BlockFilter, Outcome, Probe, Probes};
 use crate::block::Block;
+use crate::declared::Evidence;
 use crate::error::{Error, Result};
 
 /// The last block may be short, so the one before it is kept too.
@@ -69,6 +70,7 @@ enum Job {
     Score {
         checkpoint: usize,
         ending: Option<Vec<Arc<Block>>>,
+        evidence: Option<Arc<Evidence>>,
     },
 }
 
@@ -135,9 +137,10 @@ impl Scheduler {
             return;
         }
         let (checkpoint, probes) = (state.taken + state.pending.len(), state.queues.len());
+        let evidence = snapshot.evidence.clone();
         state.pending.push_back((Scored { snapshot, outcomes: vec![Vec::new(); probes] }, probes));
         let ending = finish.then(|| Vec::from(std::mem::take(&mut state.last_blocks)));
-        state.post(|_| Some(Job::Score { checkpoint, ending: ending.clone() }));
+        state.post(|_| Some(Job::Score { checkpoint, ending: ending.clone(), evidence: evidence.clone() }));
         self.work.notify_all();
         self.results.notify_one();
     }
@@ -201,7 +204,8 @@ impl Scheduler {
                         state.recycle(buffer);
                     }
                 }
-                Job::Score { checkpoint, ending } => {
+                Job::Score { checkpoint, ending, evidence } => {
+                    evidence.iter().for_each(|evidence| probe.take_evidence(evidence));
                     if let Some(last_blocks) = ending {
                         probe.look_back(&last_blocks);
                         probe.finish();

@@ -7,6 +7,7 @@ use super::checkpoints::Checkpoints;
 use super::report::Stop;
 use crate::battery::Label;
 use crate::census::Census;
+use crate::declared::{Evidence, SharedEvidence};
 use crate::stream::{Layout, Repeats, SourceInfo};
 
 /// What is known once the source is open.
@@ -19,6 +20,8 @@ pub(super) struct Setup {
     pub names_streams: Vec<bool>,
     /// The bytes that the run expects to read.
     pub expected_bytes: Option<u64>,
+    /// Present if a law is declared.
+    pub evidence: Option<SharedEvidence>,
 }
 
 /// The state of the input at a checkpoint.
@@ -30,6 +33,7 @@ pub(super) struct Snapshot {
     pub warnings: Vec<String>,
     pub repeats: Repeats,
     pub census: Option<Arc<Census>>,
+    pub evidence: Option<Arc<Evidence>>,
     pub digest: u128,
     pub head_digest: u128,
     pub head: Arc<Vec<u64>>,

@@ -41,6 +41,7 @@ impl Settings {
             ("--tests", Some(tests)),
             ("--test", Some(list(selection.specs()))),
             ("--thorough", Some(if options.thorough { "on" } else { "off" }.into())),
+            ("--dist", source.dist.clone()),
             ("--memory", Some(size(options.memory))),
             // Raw binary of unknown word size goes with any format that gives the same values.
             ("--format", Some(source.format.clone()).filter(|format| format != "auto")),

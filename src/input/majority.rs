@@ -6,9 +6,9 @@ pub fn share<T>(items: &[T], holds: impl Fn(&T) -> bool) -> f64 {
 }
 
 /// The commonest of `items`, and its share.
-pub fn commonest<T: Ord + Copy>(items: impl Iterator<Item = T>) -> Option<(T, f64)> {
+pub fn commonest<T: Ord + Clone>(items: impl Iterator<Item = T>) -> Option<(T, f64)> {
     let mut items: Vec<T> = items.collect();
     items.sort_unstable();
     let run = items.chunk_by(|a, b| a == b).max_by_key(|run| run.len())?;
-    Some((run[0], run.len() as f64 / items.len() as f64))
+    Some((run[0].clone(), run.len() as f64 / items.len() as f64))
 }

@@ -1,12 +1,15 @@
 //! Sets up the stages for one input, as detection decides.
 
-use super::detect::{binary, text};
+use super::detect::{binary, hands, raw_numbers, text};
 use super::fault::quoted;
 use super::options::{Decoding, Format, Word};
 use super::read::cells::{Cells, Conversion, Words};
+use super::read::doubles::widened;
 use super::read::text::{Plan, Text, passed_over};
 use super::unwrap::reader::{Input, Reader, Remark};
+use super::unwrap::text::Encoding;
 use super::unwrap::{gzip, npy};
+use crate::declared::Declared;
 use crate::error::{Result, refuse};
 use crate::stream::{Layout, Stream};
 use crate::wording::printable;
@@ -15,6 +18,9 @@ use crate::wording::printable;
 pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     decoding.check()?;
     let mut reader = gzip::unpacked(Reader::new(input));
+    if let Some(law) = decoding.law()? {
+        return open_declared(reader, &law, decoding);
+    }
     // Whoever gives both a format and --skip-bytes has seen to the header.
     let is_open = !decoding.names_text() && (decoding.format == Format::Auto || decoding.skip_bytes == 0);
     if is_open && let Some(header) = npy::Header::take(&mut reader)? {
@@ -42,6 +48,43 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
         reader = reader.remarking(warning.map(|text| Remark::warning(0, text)));
     }
     open_binary(reader.remarking(passed_over(&banner, "before").map(|text| Remark::note(0, text))), &rest)
+}
+
+/// The doubles, or the numbers of items, to which a declared law is applied.
+fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    let header = if decoding.names_text() { None } else { npy::Header::take(&mut reader)? };
+    if law.has_hands() && header.is_some() {
+        refuse!("{} is a NumPy array: write one shuffle or draw a line, as savetxt does", printable(reader.name()));
+    } else if law.has_hands() {
+        let plan = hands::decide(&mut reader, law, decoding)?;
+        return open_text(reader, plan, decoding);
+    }
+    let is_text = header.is_none() && decoding.format.word().is_none();
+    let is_printable = |head: &[u8]| head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
+    let head = reader.peek(binary::HEAD);
+    if is_text && Encoding::sniff(head, decoding.names_text() || is_printable(head)).is_some() {
+        let as_text = Decoding { format: Format::Float, ..decoding.clone() };
+        if let Some(plan) = text::decide(&mut reader, &as_text)? {
+            return open_text(reader, plan, &as_text);
+        }
+    }
+    let dtype = header.as_ref().map(|header| header.dtype.clone());
+    let format =
+        dtype.as_ref().map_or(Ok(decoding.format), |it| as_array(it, reader.name(), decoding).map(|it| it.format))?;
+    if let Some(header) = header {
+        reader = npy::values(reader, header);
+    }
+    reader.skip(decoding.skip_bytes)?;
+    let (format, word, storage) = raw_numbers::decide(&mut reader, law, format, dtype.as_deref())?;
+    let (double, description) = (Word { bytes: 8, big_endian: false }, storage.describe(word));
+    let words = Words {
+        word: double,
+        layout: Layout::bits(64),
+        conversion: Conversion::None,
+        format: format.name(),
+        description,
+    };
+    Ok(Cells::open(widened(reader, word, storage), words))
 }
 
 /// The options for an array of `dtype`, as far as the user has left them open.

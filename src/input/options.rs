@@ -8,6 +8,7 @@ use std::str::FromStr;
 use super::floats::precision::Agreement;
 use super::wide_range::WideRange;
 use super::word_list::WordList;
+use crate::declared::Declared;
 use crate::error::{Error, Result, refuse};
 use crate::stream::Layout;
 use crate::wording::counted;
@@ -30,6 +31,8 @@ pub struct Decoding {
     pub column: Option<String>,
     /// Bytes to pass over first: raw bytes of binary input, decoded bytes of text.
     pub skip_bytes: u64,
+    /// The law that the values should follow, such as `normal:mean=100,sd=15` or `permutation`, if they are not uniform.
+    pub dist: Option<String>,
     pub(crate) agreement: Agreement,
     /// A range that does not fit 64-bit integers.
     pub(crate) wide: Option<WideRange>,
@@ -103,6 +106,25 @@ impl Decoding {
             refuse!("--column is empty: give a name, or a number counted from 1");
         }
         Ok(())
+    }
+
+    /// What `dist` declares, if the other options allow that.
+    pub(crate) fn law(&self) -> Result<Option<Declared>> {
+        let Some(law) = self.dist.as_deref().map(Declared::parse).transpose()? else { return Ok(None) };
+        let is_subset = law == Declared::Subset;
+        if self.words.is_some() || self.wide.is_some() {
+            refuse!("--dist takes neither --words nor a --range beyond 64 bits: leave one of them out");
+        } else if is_subset && self.range.is_none() {
+            refuse!("--dist subset needs the items that are drawn from: give --range, such as 1..49");
+        } else if self.bits.is_some() || self.alphabet.is_some() || self.range.is_some() && !is_subset {
+            refuse!("--dist says which values can occur: leave out --bits, --range and --alphabet");
+        }
+        match (self.format, law.has_hands()) {
+            (Format::Auto | Format::Int, _) | (Format::Float, false) => Ok(Some(law)),
+            (format, false) if format.word().is_some() => Ok(Some(law)),
+            (format, false) => refuse!("--dist takes decimal text or raw numbers: leave out --format {format}"),
+            (format, true) => refuse!("shuffles and draws are lines of text: leave out --format {format}"),
+        }
     }
 
     /// Whether the options say that the input is text.

@@ -7,7 +7,7 @@
 
 use std::f64::consts::TAU;
 
-use super::special::{deviance, exp_remainder, ln_complement, stirling_error};
+use super::special::{deviance, exp_remainder, ln_add_exp, ln_complement, stirling_error};
 
 /// ln P(X ≤ x) and ln P(X ≥ x) of an observation x. Both are always finite.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,10 +51,15 @@ pub(super) fn ln_gamma_kernel(shape: f64, x: f64) -> f64 {
 /// The tails at `p` of the beta law (`a`, `b`), given q = 1 − p and excess = a − (a + b)·p.
 pub(super) fn beta(a: f64, b: f64, p: f64, q: f64, excess: f64) -> Tails {
     let n = a + b;
-    let bend = |s: f64| n * (q * exp_remainder(-p * s) + p * exp_remainder(q * s)).ln_1p();
+    // A tiny parameter makes a tail so long that e^s would overflow.
+    let bend = |s: f64| match (-p * s).max(q * s) {
+        ..500.0 => n * (q * exp_remainder(-p * s) + p * exp_remainder(q * s)).ln_1p(),
+        _ => n * ln_add_exp(q.ln() - p * s, p.ln() + q * s),
+    };
     let derivatives = |s: f64| {
+        let s = s.min(700.0);
         let total = q + p * s.exp();
-        (n * p * q * s.exp_m1() / total, n * (p * s.exp() / total) * (q / total))
+        (n * p * q * (s.exp_m1() / total), n * (p * s.exp() / total) * (q / total))
     };
     both_tails(ln_beta_kernel(a, b, p, q, excess), excess, bend, derivatives)
 }

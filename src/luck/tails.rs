@@ -22,6 +22,12 @@ impl Tails {
         gamma((0.5 * df).clamp(TINY, HUGE), (0.5 * x).clamp(TINY, HUGE))
     }
 
+    /// The beta law of these positive parameters.
+    pub fn beta(a: f64, b: f64, x: f64) -> Self {
+        let (p, q) = (x.clamp(TINY, 1.0), (1.0 - x).clamp(TINY, 1.0));
+        beta(a, b, p, q, if p < 0.5 { (a + b).mul_add(-p, a) } else { (a + b).mul_add(q, -b) })
+    }
+
     pub fn binomial(trials: u64, chance: f64, count: u64) -> Self {
         if chance.is_nan() {
             return Self::SILENT;

@@ -161,7 +161,9 @@ pub(super) fn duration(seconds: f64) -> String {
 fn remarks(report: &Report) -> Vec<String> {
     let interrupted = (report.stopped == Some(Stop::Interrupted)).then_some("interrupted");
     let rarity = report.rarity();
-    let texts = report.warnings.iter().chain(&rarity).map(String::as_str).chain(interrupted);
+    // The family that failed says nothing of what is wrong with a sampler.
+    let fault = report.source.dist.as_ref().and_then(|_| report.telling_tests().first()?.explanation.lines().next());
+    let texts = report.warnings.iter().chain(&rarity).map(String::as_str).chain(fault).chain(interrupted);
     texts.map(|text| format!("{}: {}", short(&report.source.name, NAME_WIDTH), printable(text))).collect()
 }
 

@@ -69,21 +69,31 @@ impl Report {
     pub(crate) fn headline(&self) -> String {
         let source = &self.source;
         let seed = source.seed.map(|seed| format!("seed {seed}"));
-        let details: Vec<String> =
-            [Some(source.description.clone()), seed].into_iter().flatten().filter(|text| !text.is_empty()).collect();
+        let law = source.dist.as_ref().map(|dist| format!("as {}", super::comparison::short(dist, 60)));
+        let details: Vec<String> = [Some(source.description.clone()), seed, law]
+            .into_iter()
+            .flatten()
+            .filter(|text| !text.is_empty())
+            .collect();
         let details = if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
         let ending = match self.stopped {
             Some(Stop::MaxTime) => ", at the time limit",
             Some(Stop::Interrupted) => ", interrupted",
             _ => "",
         };
-        printable(&format!("after {} of {}{details}{ending}", size(self.bytes), source.name))
+        let amount = if source.dist.is_some() { counted(self.values, "value") } else { size(self.bytes) };
+        printable(&format!("after {amount} of {}{details}{ending}", source.name))
     }
 
     /// What the verdict means for the user, where the tests' own words do not say.
     pub(crate) fn conclusion(&self) -> Option<String> {
         let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
         let words = match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
+            _ if self.misfits() => "The values do not follow the declared law.",
+            (true, _) if self.source.dist.is_some() => {
+                "The values are not independent, or are uneven in fine detail. Their counts as a whole show no fault so far."
+            }
+            _ if self.source.dist.is_some() && self.verdict == Verdict::Pass => return None,
             (true, true) => "The output is statistically bad, and predictable too.",
             (true, false) => "The output is statistically bad.",
             (false, true) => {
@@ -101,6 +111,12 @@ impl Report {
         Some(words.into())
     }
 
+    /// Whether the run has failed, and a test of the declared law has not passed. Other tests then only repeat that.
+    fn misfits(&self) -> bool {
+        let is_flagged = |test: &TestResult| matches!(test.status, Status::Fail | Status::Suspicious);
+        self.verdict == Verdict::Fail && self.tests.iter().any(|test| is_of_a_law(test) && is_flagged(test))
+    }
+
     /// Why a run in which no test is suspicious has not passed.
     pub(crate) fn rarity(&self) -> Option<String> {
         let (id, power) = (printable(&self.rare_test()?.id), (-self.log10_p_overall).floor());
@@ -115,6 +131,11 @@ impl Report {
         let mut flagged: Vec<_> =
             self.tests.iter().filter(|test| matches!(test.status, Status::Fail | Status::Suspicious)).collect();
         flagged.sort_by(|a, b| b.size().total_cmp(&a.size()));
+        if self.misfits() && flagged.iter().any(|test| is_of_a_law(test) && test.status == Status::Fail) {
+            flagged.retain(|test| is_of_a_law(test));
+        }
+        // Tests that speak in the user's own units come first.
+        flagged.sort_by_key(|test| !is_of_a_law(test) && test.id != "spectrum/values");
         let mut shown: Vec<&TestResult> = self.rare_test().into_iter().collect();
         for test in flagged {
             let relatives = shown.iter().filter(|other| other.family == test.family).count();
@@ -178,6 +199,10 @@ impl Report {
         let parts: Vec<String> = parts.into_iter().filter(|(count, _)| *count > 0).map(|(_, text)| text).collect();
         (!parts.is_empty()).then(|| parts.join(", "))
     }
+}
+
+fn is_of_a_law(test: &TestResult) -> bool {
+    ["fit", "shuffle"].contains(&test.family.as_str())
 }
 
 /// `shown_as` decides how the score is marked.

@@ -52,7 +52,13 @@ impl Stream for Generated {
             false => format!("values from {} to {}", layout.show(0), layout.show(layout.max)),
         };
         let (name, format) = (self.spec.to_string(), format!("u{}", 8 * layout.cell));
-        SourceInfo { name, format, description, seed: self.generator.seeded.then_some(self.seed), notes: Vec::new() }
+        SourceInfo {
+            name,
+            format,
+            description,
+            seed: self.generator.seeded.then_some(self.seed),
+            ..SourceInfo::default()
+        }
     }
 
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {

@@ -10,6 +10,7 @@ mod generate;
 mod habits;
 mod ids;
 mod inputs;
+mod laws;
 mod luck;
 mod ports;
 mod producers;

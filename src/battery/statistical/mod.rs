@@ -4,6 +4,7 @@ mod autocorrelation;
 mod birthday;
 mod collision;
 mod context;
+mod fit;
 mod frequency;
 mod gap;
 mod hamming;
@@ -14,6 +15,7 @@ mod parity;
 mod records;
 mod scan;
 mod serial;
+mod shuffle;
 mod spectrum;
 mod streams;
 mod tokens;
@@ -118,6 +120,18 @@ pub(crate) const FAMILIES: &[Family] = &[
         name: "tokens",
         summary: "each position of a token, and IDs that count upward within a millisecond",
         probes: tokens::probes,
+        custom: None,
+    },
+    Family {
+        name: "fit",
+        summary: "with --dist: the shape, tails, mean and spread of numbers against their law",
+        probes: fit::probes,
+        custom: None,
+    },
+    Family {
+        name: "shuffle",
+        summary: "with --dist permutation or subset: items, positions, pairs, cycles and orders",
+        probes: shuffle::probes,
         custom: None,
     },
     Family {

@@ -13,5 +13,3 @@ pub(super) mod select;
 pub(super) mod share;
 pub(super) mod sort;
 pub(super) mod tuples;
-
-pub(super) use super::pearson;

@@ -56,7 +56,7 @@ pub(crate) fn diagnose(layout: &Layout, info: &SourceInfo, decoding: &Decoding, 
             let (low, high) = (extent.low as f64 / whole, extent.high as f64 / whole);
             format!("the values seen run only from {low:.4} to {high:.4} of their interval; check what the source divides by")
         });
-        seen.extend(narrow.or_else(|| constant_bits(layout, head)));
+        seen.extend(narrow.or_else(|| constant_bits(layout, head)).into_iter().chain(another_law(layout, head)));
     } else {
         let is_declared = decoding.declared().is_some() && !layout.fills_cell();
         let narrow = match Extent::of(layout, head, !is_declared) {
@@ -119,6 +119,17 @@ fn constant_bits(layout: &Layout, head: &[u64]) -> Option<String> {
             runs[..runs.len().min(6)].join(", ")
         )
     })
+}
+
+/// Fractions that lie far from uniform as a whole, by the Dvoretzky–Kiefer–Wolfowitz inequality.
+fn another_law(layout: &Layout, head: &[u64]) -> Option<String> {
+    let (mut sorted, count, steps) = (head.to_vec(), head.len() as f64, layout.max as f64 + 1.0);
+    sorted.sort_unstable();
+    let gaps = sorted.iter().zip(0..).map(|(&value, rank)| (value as f64 / steps - f64::from(rank) / count).abs());
+    let distance = gaps.fold(0.0, f64::max) - 1.0 / steps - 1.0 / count;
+    let remedy = "if they should follow another law, such as beta, give --dist";
+    (distance > 0.03 && 2.0 * count * distance * distance > SURPRISE)
+        .then(|| format!("the first {} values are far from uniform; {remedy}", head.len()))
 }
 
 fn unused_symbols(alphabet: &[char], head: &[u64]) -> Option<String> {

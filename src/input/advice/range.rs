@@ -61,7 +61,11 @@ impl Extent {
         let (low, high) = (self.low, self.high);
         let seen = format!("the values seen run only from {low} to {high}");
         if !self.is_even {
-            return (format!("{seen}, and unevenly, so that no declaration of a range would make them pass"), None);
+            let remedy = "if they should follow a law such as Poisson's, or are measurements, give --dist";
+            return (
+                format!("{seen}, and unevenly, so that no declaration of a range would make them pass; {remedy}"),
+                None,
+            );
         }
         // The ends of a true range lie this close to the extremes seen.
         let slack = (high - low + 1) * 12 / self.count as i128;

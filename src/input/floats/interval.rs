@@ -112,7 +112,8 @@ impl Interval {
 
     /// What to say of a `number` that is no reading.
     pub fn complaint(&self, number: &str) -> String {
-        let remedy = "if the values are uniform on another interval, give --range";
+        let remedy = "if the values are uniform on another interval, give --range, and if they follow another law, \
+                      such as the normal, give --dist";
         format!("{number} is not a number from {} to {}; {remedy}", self.low, self.high())
     }
 }

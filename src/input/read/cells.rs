@@ -139,7 +139,13 @@ impl Stream for Cells {
 
     fn info(&self) -> SourceInfo {
         let (format, description) = (self.words.format.into(), self.words.description.clone());
-        SourceInfo { name: self.reader.name().into(), format, description, seed: None, notes: self.remarks(false) }
+        SourceInfo {
+            name: self.reader.name().into(),
+            format,
+            description,
+            notes: self.remarks(false),
+            ..SourceInfo::default()
+        }
     }
 
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {

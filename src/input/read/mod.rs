@@ -3,8 +3,10 @@
 pub mod cells;
 pub mod counter;
 pub mod digits;
+pub mod doubles;
 pub mod dump;
 pub mod fractions;
+pub mod items;
 pub mod literal;
 pub mod numbers;
 pub mod phrases;

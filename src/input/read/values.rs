@@ -51,6 +51,11 @@ pub trait Values: Send {
         None
     }
 
+    /// Whether `field`, with which the text ends, is likelier the start of a sound one than a fault of the source.
+    fn seems_cut_short(&self, _field: &[u8]) -> bool {
+        false
+    }
+
     /// Appends what it has held back, and says what is amiss with the end of the text.
     fn finish(&mut self, _out: &mut Vec<u8>) -> Option<String> {
         None
@@ -70,6 +75,9 @@ pub trait Values: Send {
             #[inline(always)]
             |field: Field| {
                 let (offset, before) = (field.span.start, out.bytes.len());
+                if ended && field.span.end == text.len() && self.seems_cut_short(field.text) {
+                    return Err(Fault::new(offset, "the text is cut short").cut_short_if(true));
+                }
                 let warning = self.take(field.text, field.ends, &mut out.bytes).map_err(|fault| {
                     let is_inside = fault.gravity == Gravity::CutShort && field.span.end < text.len();
                     let gravity = if is_inside { Gravity::Error } else { fault.gravity };

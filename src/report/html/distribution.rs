@@ -32,7 +32,7 @@ fn bins(sample: &Sample) -> Vec<(RangeInclusive<u64>, Count)> {
 }
 
 /// Draws the lower panel's band of ±`band`, and returns the scale that fits it and `widest`.
-fn magnifier(svg: &mut Svg, band: f64, widest: f64, label: &str) -> impl Fn(f64) -> f64 + use<> {
+pub(super) fn magnifier(svg: &mut Svg, band: f64, widest: f64, label: &str) -> impl Fn(f64) -> f64 + use<> {
     let reach = (1.35 * band).max(1.1 * widest);
     let y = move |difference: f64| 0.5 + 0.5 * difference / reach;
     svg.path("band", &Panel::LOWER.rectangle((0.0, y(-band)), (1.0, y(band))));

@@ -4,6 +4,7 @@ mod bits;
 mod distribution;
 mod findings;
 mod history;
+mod law;
 mod pairs;
 mod sample;
 mod searches;
@@ -15,6 +16,7 @@ use sample::Sample;
 use super::comparison::duration;
 use super::markup::escaped;
 use crate::battery::SUSPICIOUS;
+use crate::declared::Evidence;
 use crate::engine::{Report, Status};
 use crate::wording::{counted, grouped, size};
 
@@ -35,12 +37,20 @@ impl Report {
         let (verdict, headline) = (self.verdict.name(), self.headline());
         let conclusion = self.conclusion().map(|text| format!("<p>{}</p>", escaped(&text))).unwrap_or_default();
         let plots = Sample::of(self).map(|sample| PLOTS.map(|plot| plot(&sample)).concat());
+        let against_law = match self.trace.evidence.as_deref() {
+            Some(Evidence::Numbers(counts)) => {
+                [law::histogram, law::quantile_plot].into_iter().filter_map(|plot| plot(counts)).collect()
+            }
+            _ => String::new(),
+        };
+        let values = if self.source.dist.is_some() { "The values, made uniform" } else { "The values" };
         let body = [
             format!("<header><h1>{} {}</h1>{conclusion}{}</header>\n", badge(verdict), escaped(&headline), facts(self)),
             section("", "card", &(findings::remarks(self) + &findings::telling(self))),
+            section("Against the law", "plots", &against_law),
             section("As the data grew", "wide", &history::of_tests(self, true)),
             section("The searches", "plots", &searches::all(self)),
-            section("The values", "plots", &plots.unwrap_or_default()),
+            section(values, "plots", &plots.unwrap_or_default()),
             section("Every test", "card", &findings::all_tests(self)),
             format!("<p class=\"small\">{}</p>\n", escaped(&small_print(self))),
         ];

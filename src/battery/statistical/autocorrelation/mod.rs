@@ -19,10 +19,10 @@ use search::{Pooled, Window, Workspace};
 use serde_json::json;
 use watch::{Echo, Tally, Watch};
 
+use crate::battery::pearson::{least_lean, picked_count, share_of};
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score, ln_nth_try};
 use crate::battery::tools::history::History;
 use crate::battery::tools::log_bins::LogBins;
-use crate::battery::tools::pearson::{least_lean, picked_count, share_of};
 use crate::battery::{Profile, RulesOut};
 use crate::block::Block;
 use crate::wording::{counted, grouped};

@@ -1,7 +1,7 @@
 //! The exact count of one echo.
 
+use crate::battery::pearson::lean;
 use crate::battery::tools::history::History;
-use crate::battery::tools::pearson::lean;
 use crate::simd::dispatch;
 
 /// 64-bit words compared at once.

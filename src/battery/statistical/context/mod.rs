@@ -22,8 +22,8 @@ use frames::{Agreement, Class};
 use keys::{FRAME_BITS, Frame, Key, Proposer};
 use serde_json::json;
 
+use crate::battery::pearson::share_of;
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
-use crate::battery::tools::pearson::share_of;
 use crate::block::{Block, Lane};
 use crate::luck::Tails;
 use crate::stream::Layout;

@@ -1,10 +1,10 @@
 //! The share of ones at each bit position, and in all.
 
 use crate::battery::RulesOut;
+use crate::battery::pearson::least_lean;
 use crate::battery::probe::{Outcome, Plan, Probe, Probes};
 use crate::battery::tally::{Binomials, Coins, Lopsided, Rule, Shape, Tally};
 use crate::battery::tools::bit_counts::add_ones;
-use crate::battery::tools::pearson::least_lean;
 use crate::block::{Block, Lane, with_words};
 
 pub(super) fn probes(plan: &Plan) -> Probes {

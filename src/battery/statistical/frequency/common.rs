@@ -5,8 +5,8 @@
 
 use serde_json::json;
 
+use crate::battery::pearson::came;
 use crate::battery::probe::{Outcome, Plan, Probe, Score};
-use crate::battery::tools::pearson::came;
 use crate::battery::tools::select::for_each_rare;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::luck::Tails;

@@ -11,10 +11,10 @@ mod recurrence;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
+use crate::battery::pearson::LEAST_EXPECTED;
 use crate::battery::probe::{Outcome, Plan, Probe, Probes, Score};
 use crate::battery::tally::{self, Rule, Tally};
 use crate::battery::tools::binning::Draws;
-use crate::battery::tools::pearson::LEAST_EXPECTED;
 use crate::battery::tools::select::for_each_match;
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Word, with_words};

@@ -5,9 +5,9 @@
 
 use super::pair_counts::{Pair, PairCounts};
 use super::term;
+use crate::battery::pearson::{lean, picked_count};
 use crate::battery::probe::{Outcome, Plan, Probe};
 use crate::battery::tally::{Coins, Lopsided, Rule, Shape, Tally};
-use crate::battery::tools::pearson::{lean, picked_count};
 use crate::battery::tools::share::Share;
 use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use serde_json::{Value, json};
 
+use crate::battery::pearson::{came, picked_count, share_of};
 use crate::battery::probe::ln_nth_try;
 use crate::battery::tools::history::History;
-use crate::battery::tools::pearson::{came, picked_count, share_of};
 use crate::luck::ln_uneven;
 use crate::stream::Layout;
 use crate::wording::{about, counted, grouped};

@@ -5,8 +5,8 @@ use std::ops::Add;
 
 use serde_json::Value;
 
+use crate::battery::pearson::{came, share_of};
 use crate::battery::tools::fft::{Lanes, zip};
-use crate::battery::tools::pearson::{came, share_of};
 use crate::block::{Block, Lane, Word, Words, with_words};
 use crate::luck::{first_where, ln_uneven};
 use crate::stream::Layout;

@@ -11,6 +11,7 @@
 
 mod bands;
 mod periodogram;
+mod values;
 
 use std::ops::Add;
 
@@ -37,7 +38,8 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let window = |samples| plan.scaled(samples).clamp(1 << 13, samples);
     let bits = Bits { plan: plan.clone(), periodogram: Periodogram::new(1, window(BITS_WINDOW)), next_value: 0 };
     let weights = Weights { plan: plan.clone(), window: window(WEIGHTS_WINDOW), scales: Vec::new() };
-    vec![Share::new(plan, 16, 64).in_slices_of(window(BITS_WINDOW) / 8).probe(bits), Box::new(weights)]
+    let bits = Share::new(plan, 16, 64).in_slices_of(window(BITS_WINDOW) / 8).probe(bits);
+    [bits, Box::new(weights)].into_iter().chain(values::probe(plan)).collect()
 }
 
 /// The fast periods.

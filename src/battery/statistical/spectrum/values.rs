@@ -1,0 +1,89 @@
+//! The spectrum of the values themselves, where a declared law has made them uniform. A tone in a measurement is spread
+//! thinly over the bits, but stands in one line here. A uniform value is sub-Gaussian as a fair bit is.
+
+use std::ops::Range;
+
+use serde_json::json;
+
+use super::bands::show;
+use super::periodogram::{Periodogram, Sample};
+use crate::battery::probe::{Outcome, Plan, Probe, Score};
+use crate::battery::tools::fft::Transform;
+use crate::battery::tools::log_bins::LogBins;
+use crate::block::{Block, Lane, Word, with_words};
+use crate::stream::Meaning;
+use crate::wording::grouped;
+
+const ID: &str = "spectrum/values";
+const WINDOW: u64 = 1 << 16;
+
+pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
+    let values = Values { lane: Lane::native(&plan.layout), periodogram: Periodogram::new(1, WINDOW) };
+    (plan.layout.meaning == Meaning::Transformed).then(|| Box::new(values) as _)
+}
+
+/// A value, less its mean and over its standard deviation.
+#[derive(Clone, Copy)]
+struct Standard(f32);
+
+impl Sample for Standard {
+    const HOLDS: u64 = 1;
+    const LEAST: usize = 64;
+    const PERIODS: Range<f64> = 2.0..f64::INFINITY;
+
+    fn transform(items: &[Self], transform: &mut Transform) {
+        transform.of_samples(&Vec::from_iter(items.iter().map(|item| item.0)));
+    }
+}
+
+struct Values {
+    lane: Lane,
+    periodogram: Periodogram<Standard>,
+}
+
+impl Probe for Values {
+    fn feed(&mut self, block: &Block) {
+        let (middle, count) = (self.lane.mask() as f32 / 2.0, self.lane.mask() as f32 + 1.0);
+        let scale = (12.0 / (count * count - 1.0)).sqrt();
+        let standard = |word: u64| Standard((word as u32 as f32 - middle) * scale);
+        with_words!(block.words(self.lane), |words| {
+            self.periodogram.add(&Vec::from_iter(words.iter().map(|word| standard(word.wide()))));
+        });
+    }
+
+    fn finish(&mut self) {
+        self.periodogram.finish();
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let Some(band) = self.periodogram.strongest_band(&mut LogBins::default()) else {
+            return vec![Outcome::waiting(ID, "64 values")];
+        };
+        let score = Score::bound(band.power, band.ln_p);
+        if score.z_luck() < 3.0 {
+            return vec![Outcome::scored(ID, score, "no period stands out")];
+        }
+        let place = format!("from value {} to {}", grouped(band.bits.start + 1), grouped(band.bits.end));
+        let (period, explanation) = match (band.tone(), band.periods()) {
+            (Some((period, amplitude)), _) => {
+                let swing = format!("±{} of their sd with a period of {} values", 2.0 * amplitude, show(period));
+                (
+                    period,
+                    format!(
+                        "the values swing by about {swing}, {place}\ntypical of hum, or a clock that leaks into the source"
+                    ),
+                )
+            }
+            (None, (shortest, longest)) => {
+                let periods = format!("periods of {} to {} values", show(shortest), show(longest));
+                let power = format!("{} times the power that they should", band.ratio());
+                (
+                    band.middle_period(),
+                    format!("{periods} have {power}, {place}\ntypical of drift, a random walk or a filter"),
+                )
+            }
+        };
+        let witness = json!({ "period": period * f64::from(self.lane.bits), "period_values": period });
+        vec![Outcome::scored(ID, score, explanation).with_witness(witness)]
+    }
+}

@@ -1,0 +1,136 @@
+//! Lines of distinct items, which are shuffles or draws: their uniform words, and the counts of draws.
+//!
+//! An item's rank among those that its line has not yet used is uniform and independent of all before it. A draw may
+//! be sorted, so noise first puts it in a random order.
+
+use std::sync::Arc;
+
+use super::noise::Noise;
+use crate::stream::Items;
+
+/// The most items of a deck, or of a range to draw from.
+pub(crate) const MOST_ITEMS: usize = 1 << 20;
+/// A table has at most this many rows and columns. Beyond that, neighbouring items share one.
+const MOST_CLASSES: usize = 1 << 10;
+
+/// Counts by two items, or by an item and a position.
+#[derive(Debug, Clone)]
+pub(crate) struct Table {
+    items: usize,
+    pub classes: usize,
+    /// Row by row.
+    pub counts: Vec<u64>,
+}
+
+impl Table {
+    pub(super) fn new(items: usize) -> Self {
+        let classes = items.min(MOST_CLASSES);
+        Self { items, classes, counts: vec![0; classes * classes] }
+    }
+
+    /// A table only if each item can have its own row.
+    pub(super) fn of_single_items(items: usize) -> Option<Self> {
+        (items <= MOST_CLASSES).then(|| Self::new(items))
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, row: usize, column: usize) {
+        let class = |item: usize| if self.items == self.classes { item } else { item * self.classes / self.items };
+        self.counts[class(row) * self.classes + class(column)] += 1;
+    }
+
+    /// The first item of a class, or the end of them all.
+    pub fn start(&self, class: usize) -> usize {
+        (class * self.items).div_ceil(self.classes)
+    }
+}
+
+/// What is counted of shuffles and of draws alike.
+#[derive(Debug, Clone)]
+pub(crate) struct Hands {
+    pub items: Arc<Items>,
+    /// The lines that are sound.
+    pub lines: u64,
+    /// The lines that have an item twice, and the index and the item of the first.
+    pub unsound: u64,
+    pub first_unsound: Option<(u64, usize)>,
+    /// The last sound line.
+    pub(super) previous: Vec<usize>,
+    /// Which items the present line has used, and a Fenwick tree of them.
+    is_used: Vec<bool>,
+    used_below: Vec<u32>,
+}
+
+impl Hands {
+    pub(super) fn new(items: Arc<Items>) -> Self {
+        let (is_used, used_below) = (vec![false; items.count], vec![0; items.count + 1]);
+        Self { items, lines: 0, unsound: 0, first_unsound: None, previous: Vec::new(), is_used, used_below }
+    }
+
+    /// Appends the words of `line`. If no item comes twice, it gives the rank of each among those not used before it.
+    pub(super) fn convert(&mut self, line: &[usize], noise: &mut Noise, words: &mut Vec<u32>) -> Option<Vec<usize>> {
+        let (count, mut ranks) = (self.items.count, Vec::with_capacity(line.len()));
+        let upward = |item: usize| {
+            std::iter::successors(Some(item + 1), |node| Some(node + (node & node.wrapping_neg())))
+                .take_while(move |&node| node <= count)
+        };
+        for &item in line {
+            if std::mem::replace(&mut self.is_used[item], true) {
+                self.first_unsound.get_or_insert((self.lines + self.unsound, item));
+                break;
+            }
+            let downward = std::iter::successors(Some(item), |&node| (node > 0).then(|| node & (node - 1)));
+            ranks.push(item - downward.map(|node| self.used_below[node] as usize).sum::<usize>());
+            upward(item).for_each(|node| self.used_below[node] += 1);
+        }
+        for &item in &line[..ranks.len()] {
+            self.is_used[item] = false;
+            upward(item).for_each(|node| self.used_below[node] = 0);
+        }
+        if ranks.len() < line.len() {
+            self.unsound += 1;
+            words.extend(line.iter().map(|_| noise.spread(0, 1)));
+            return None;
+        }
+        self.lines += 1;
+        words.extend(ranks.iter().enumerate().map(|(used, &rank)| noise.spread(rank, count - used)));
+        Some(ranks)
+    }
+}
+
+/// What the draws so far have been.
+#[derive(Debug, Clone)]
+pub(crate) struct Draws {
+    pub hands: Hands,
+    pub by_item: Vec<u64>,
+    /// The lower item is the row.
+    pub pairs: Option<Table>,
+    /// The pairs of successive items within a draw, and the items that a draw shares with the one before, in all.
+    pub successive: u64,
+    pub shared: u64,
+}
+
+impl Draws {
+    pub(super) fn new(items: Arc<Items>) -> Self {
+        let (by_item, pairs) = (vec![0; items.count], Table::of_single_items(items.count).filter(|_| items.a_line > 1));
+        Self { hands: Hands::new(items), by_item, pairs, successive: 0, shared: 0 }
+    }
+
+    /// Counts a draw, which is sorted, and appends its words.
+    pub(super) fn convert(&mut self, draw: &[usize], noise: &mut Noise, words: &mut Vec<u32>) {
+        let mut mixed = draw.to_vec();
+        for (last, &item) in draw.iter().enumerate().skip(1) {
+            mixed.swap(last, (noise.next(item as u64) * (last + 1) as f64) as usize);
+        }
+        if self.hands.convert(&mixed, noise, words).is_none() {
+            return;
+        }
+        for (index, &item) in draw.iter().enumerate() {
+            self.by_item[item] += 1;
+            self.pairs.iter_mut().for_each(|pairs| draw[index + 1..].iter().for_each(|&other| pairs.add(item, other)));
+        }
+        self.successive += draw.windows(2).filter(|pair| pair[1] == pair[0] + 1).count() as u64;
+        self.shared += draw.iter().filter(|item| self.hands.previous.binary_search(item).is_ok()).count() as u64;
+        draw.clone_into(&mut self.hands.previous);
+    }
+}

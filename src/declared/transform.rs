@@ -1,0 +1,204 @@
+//! The stream of uniform words that a stream of numbers, shuffles or draws becomes.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::bins::Bins;
+use super::deck::Deck;
+use super::grid::{Grid, SAMPLE};
+use super::hands::Draws;
+use super::noise::Noise;
+use super::numbers::Histogram;
+use super::options::Declared;
+use super::ranks::Ranks;
+use crate::error::{Error, Result, refuse};
+use crate::stream::{Layout, Meaning, Repeats, SourceInfo, Stream};
+use crate::wording::{counted, grouped, printable};
+
+/// The top bits of a word that the statistical tests see. A good sampler need not be even in finer detail, and one
+/// with the 24 bits of a single is not. Its tails also end near a chance of 2^-24, which a longer run would show.
+const FAIR_BITS: u32 = 16;
+const COARSE_FAIR_BITS: u32 = 12;
+const COARSE_HORIZON: u64 = 1 << 27;
+/// The values that are converted at once.
+const BATCH: usize = 1 << 13;
+
+/// What the values were before they became uniform.
+#[derive(Debug, Clone)]
+pub(crate) enum Evidence {
+    Numbers(Histogram),
+    Shuffles(Deck),
+    Draws(Draws),
+    /// Only the words say anything.
+    None,
+}
+
+/// The evidence of the values that a stream has delivered.
+#[derive(Clone)]
+pub(crate) struct SharedEvidence(Arc<Mutex<Evidence>>);
+
+impl SharedEvidence {
+    pub fn copy(&self) -> Arc<Evidence> {
+        Arc::new(self.0.lock().unwrap_or_else(PoisonError::into_inner).clone())
+    }
+}
+
+/// Converts `source`, whose cells are doubles or the numbers of items, as `text` declares. This reads the first values.
+pub(crate) fn transform(source: Box<dyn Stream>, text: &str) -> Result<(Box<dyn Stream>, SharedEvidence)> {
+    let (declared, own) = (Declared::parse(text)?, source.layout());
+    let layout = Layout { rough_bits: 32 - FAIR_BITS, meaning: Meaning::Transformed, ..Layout::bits(32) };
+    let mut stream = Transformed {
+        source,
+        layout: Layout { interleaved: own.interleaved.clone(), take: own.take, ..layout },
+        declaration: text.trim().into(),
+        notes: Vec::new(),
+        evidence: SharedEvidence(Arc::new(Mutex::new(Evidence::None))),
+        line: 1,
+        cells: Vec::new(),
+        words: VecDeque::new(),
+        noise: Noise::default(),
+        ranks: Ranks::default(),
+        converted: 0,
+        outcome: None,
+    };
+    let (evidence, seen) = match (declared, own.meaning) {
+        (Declared::Numbers(distribution), _) => {
+            while stream.cells.len() < SAMPLE && stream.outcome.is_none() {
+                stream.fetch(SAMPLE - stream.cells.len());
+            }
+            let grid = Grid::of(&distribution, &Vec::from_iter(stream.cells.iter().map(|&cell| f64::from_bits(cell))));
+            if grid.is_coarse() {
+                (stream.layout.rough_bits, stream.layout.horizon) = (32 - COARSE_FAIR_BITS, COARSE_HORIZON);
+            }
+            stream.notes.extend(grid.describe().map(|rounding| format!("the values are taken to be {rounding}")));
+            (Evidence::Numbers(Histogram::new(Bins::new(distribution, grid))), "each value's place in the law")
+        }
+        (declared, Meaning::Items(items)) => {
+            if own.interleaved.len() > 1 && own.take.is_none_or(|take| !take.is_multiple_of(items.a_line as u64)) {
+                refuse!("streams of lines cannot be interleaved: give --take {0} or a multiple of it", items.a_line);
+            }
+            stream.line = items.a_line;
+            let is_subset = declared == Declared::Subset;
+            let evidence =
+                if is_subset { Evidence::Draws(Draws::new(items)) } else { Evidence::Shuffles(Deck::new(items)) };
+            (evidence, "each item's rank among those that are left")
+        }
+        _ => (Evidence::None, "each value's rank among those before it"),
+    };
+    stream.notes.push(format!("tests of words see {seen}, in 32 bits of which {} are fair", stream.layout.fair_bits()));
+    let evidence = SharedEvidence(Arc::new(Mutex::new(evidence)));
+    Ok((Box::new(Transformed { evidence: evidence.clone(), ..stream }), evidence))
+}
+
+struct Transformed {
+    source: Box<dyn Stream>,
+    layout: Layout,
+    declaration: String,
+    notes: Vec<String>,
+    evidence: SharedEvidence,
+    /// The values that are converted together.
+    line: usize,
+    /// Cells that are not yet converted, and words that are not yet delivered.
+    cells: Vec<u64>,
+    words: VecDeque<u32>,
+    noise: Noise,
+    ranks: Ranks,
+    converted: u64,
+    /// Set once the source gives no more.
+    outcome: Option<Result<()>>,
+}
+
+impl Transformed {
+    /// Reads at most `count` more cells.
+    fn fetch(&mut self, count: usize) {
+        let had = self.cells.len();
+        self.cells.resize(had + count, 0);
+        let read = self.source.read(bytemuck::cast_slice_mut(&mut self.cells[had..]));
+        self.cells.truncate(had + read.as_ref().map_or(0, |read| read / 8));
+        self.cells[had..].iter_mut().for_each(|cell| *cell = u64::from_le(*cell));
+        self.outcome = (self.cells.len() == had).then_some(read.map(drop));
+    }
+
+    /// Converts the first `count` cells, and gives the number of words that it has written to `out` itself.
+    fn convert(&mut self, count: usize, out: &mut [[u8; 4]]) -> usize {
+        let (cells, mut words) = (&self.cells[..count], Vec::new());
+        let lines = cells.chunks(self.line).map(|line| Vec::from_iter(line.iter().map(|&item| item as usize)));
+        let mut written = 0;
+        match &mut *self.evidence.0.lock().unwrap_or_else(PoisonError::into_inner) {
+            Evidence::Numbers(histogram) => {
+                histogram.convert(bytemuck::cast_slice(cells), &mut self.noise, out);
+                written = count;
+            }
+            Evidence::Shuffles(deck) => lines.for_each(|line| deck.convert(&line, &mut self.noise, &mut words)),
+            Evidence::Draws(draws) => lines.for_each(|line| draws.convert(&line, &mut self.noise, &mut words)),
+            Evidence::None => {
+                let numbers = cells.iter().map(|&cell| f64::from_bits(cell)).take_while(|number| !number.is_nan());
+                words.extend(numbers.map(|number| self.ranks.convert(number, &mut self.noise)));
+                if words.len() < count {
+                    let (name, place) =
+                        (printable(&self.source.info().name), grouped(self.converted + words.len() as u64 + 1));
+                    let why = "NaN has no rank; that is a fault of the source, so mend it or take the value out";
+                    self.outcome = Some(Err(Error::new(format!("{name}, value {place}: {why}"))));
+                    self.cells.truncate(count);
+                }
+            }
+        }
+        self.words.extend(words);
+        self.cells.drain(..count);
+        self.converted += count as u64;
+        written
+    }
+}
+
+impl Stream for Transformed {
+    fn layout(&self) -> Layout {
+        self.layout.clone()
+    }
+
+    fn info(&self) -> SourceInfo {
+        let mut info = self.source.info();
+        info.notes.extend_from_slice(&self.notes);
+        SourceInfo { dist: Some(self.declaration.clone()), ..info }
+    }
+
+    /// It reads and converts no line before its first word is asked for, so the evidence depends on the words alone.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        let out = buffer.as_chunks_mut::<4>().0;
+        let wanted = out.len().min(BATCH).next_multiple_of(self.line);
+        while self.words.is_empty() {
+            match (self.cells.len().min(wanted) / self.line * self.line, &self.outcome) {
+                (0, Some(outcome)) => return outcome.clone().map(|()| 0),
+                (0, None) => self.fetch(wanted - self.cells.len()),
+                (ready, _) => {
+                    if let written @ 1.. = self.convert(ready, out) {
+                        return Ok(4 * written);
+                    }
+                }
+            }
+        }
+        let count = out.len().min(self.words.len());
+        out.iter_mut().zip(self.words.drain(..count)).for_each(|(slot, word)| *slot = word.to_le_bytes());
+        Ok(4 * count)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.source.warnings();
+        if self.outcome.is_some() && (1..self.line).contains(&self.cells.len()) {
+            warnings
+                .push(format!("{} at the end, short of a line: not tested", counted(self.cells.len() as u64, "item")));
+        }
+        warnings
+    }
+
+    fn repeats(&self) -> Repeats {
+        self.source.repeats()
+    }
+
+    fn is_finite(&self) -> bool {
+        self.source.is_finite()
+    }
+
+    fn size_hint(&self) -> Option<u64> {
+        self.source.size_hint().map(|bytes| self.layout.bytes_of(self.source.layout().values_in(bytes)))
+    }
+}

@@ -1,0 +1,131 @@
+//! Numbers of any size, as doubles: what a declared law is applied to.
+
+use super::values::{Reading, Taken, Values, not_a, push_cell};
+use crate::declared::Declared;
+use crate::error::Result;
+use crate::input::options::Word;
+use crate::input::spelling;
+use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
+use crate::stream::Layout;
+use crate::wording::counted;
+
+/// A last number with no line end after it is taken to be cut short if it is rarer than this.
+const RARE: f64 = 1e-9;
+
+pub fn reading(law: Declared) -> Reading {
+    Reading::new(Printed { law, has_met_nan: false }, Some(Layout::bits(64)), "float", "decimal text")
+}
+
+struct Printed {
+    law: Declared,
+    has_met_nan: bool,
+}
+
+impl Values for Printed {
+    #[inline(always)]
+    fn take(&mut self, field: &[u8], _: bool, out: &mut Vec<u8>) -> Taken {
+        let Some(number) = parse(field) else {
+            let is_unfinished = field.last().is_some_and(|byte| b"+-.eE".contains(byte));
+            return Err(not_a("a number, which is an error in the file", field, 0).cut_short_if(is_unfinished));
+        };
+        push_cell(out, number.to_bits(), 8);
+        let is_first_nan = !number.is_finite() && !std::mem::replace(&mut self.has_met_nan, true);
+        Ok(is_first_nan.then_some("this is the first value that is not finite"))
+    }
+
+    fn seems_cut_short(&self, field: &[u8]) -> bool {
+        let (Declared::Numbers(law), Some(number)) = (&self.law, parse(field).filter(|it| it.abs() < 1e290)) else {
+            return false;
+        };
+        law.split_at(number + f64::from(law.is_discrete())).below.min(law.split_at(number).above) < RARE
+    }
+}
+
+#[inline(always)]
+fn parse(field: &[u8]) -> Option<f64> {
+    str::from_utf8(field).ok().and_then(|text| text.parse().ok()).or_else(|| unusual(field))
+}
+
+/// A number with a decimal comma or the suffix of a type.
+#[cold]
+fn unusual(field: &[u8]) -> Option<f64> {
+    let Some(number) = spelling::decimal(field) else {
+        return Some(spelling::Spelling::DECIMAL.integer(field)? as f64);
+    };
+    format!("{}{}e{}", if number.negative { "-" } else { "" }, number.digits, number.exponent).parse().ok()
+}
+
+/// How raw words stand for numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Storage {
+    Float,
+    Signed,
+    Unsigned,
+}
+
+impl Storage {
+    pub fn describe(self, word: Word) -> String {
+        let kind = match self {
+            Self::Float => "floats",
+            Self::Signed => "signed integers",
+            Self::Unsigned => "unsigned integers",
+        };
+        format!("{}{}-bit {kind}", if word.big_endian { "big-endian " } else { "" }, word.bits())
+    }
+
+    #[inline(always)]
+    pub fn load(self, word: Word, cell: &[u8]) -> f64 {
+        let unused = 64 - word.bits();
+        match self {
+            Self::Float => word.load_float(cell),
+            Self::Signed => ((word.load(cell) << unused) as i64 >> unused) as f64,
+            Self::Unsigned => word.load(cell) as f64,
+        }
+    }
+}
+
+/// Raw numbers as little-endian doubles.
+pub fn widened(source: Reader, word: Word, storage: Storage) -> Reader {
+    match (word, storage) {
+        (Word { bytes: 8, big_endian: false }, Storage::Float) => source,
+        _ => Reader::layered(Widened { source, word, storage, raw: Vec::new(), doubles: Vec::new() }),
+    }
+}
+
+struct Widened {
+    source: Reader,
+    word: Word,
+    storage: Storage,
+    /// Bytes that do not yet make a word, and bytes that are not yet read.
+    raw: Vec<u8>,
+    doubles: Vec<u8>,
+}
+
+impl Layer for Widened {
+    fn read(&mut self, buffer: &mut [u8], remarks: &mut Vec<Remark>) -> Result<usize> {
+        while self.doubles.is_empty() {
+            let had = self.raw.len();
+            self.raw.resize(buffer.len().div_ceil(8) * self.word.bytes, 0);
+            let read = self.source.read(&mut self.raw[had..])?;
+            self.raw.truncate(had + read);
+            if read == 0 {
+                let leftover =
+                    format!("{} at the end, short of a value: not tested", counted(had as u64, "leftover byte"));
+                remarks.extend((had > 0).then(|| Remark::warning(END, leftover)));
+                return Ok(0);
+            }
+            for cell in self.raw.chunks_exact(self.word.bytes) {
+                self.doubles.extend(self.storage.load(self.word, cell).to_le_bytes());
+            }
+            self.raw.drain(..self.doubles.len() / 8 * self.word.bytes);
+        }
+        let count = buffer.len().min(self.doubles.len());
+        buffer[..count].copy_from_slice(&self.doubles[..count]);
+        self.doubles.drain(..count);
+        Ok(count)
+    }
+
+    fn source(&self) -> &Reader {
+        &self.source
+    }
+}

@@ -1,0 +1,27 @@
+//! Bounds on the far tails of sums of independent terms.
+
+/// Bennett's bound on ln of the chance that a sum of this `variance` exceeds its mean by `excess`, if no term can
+/// exceed its own mean by more than `reach`.
+pub(crate) fn ln_bennett(excess: f64, variance: f64, reach: f64) -> f64 {
+    let ratio = reach * excess / variance;
+    match ratio {
+        _ if excess <= 0.0 || ratio.is_nan() => 0.0,
+        // The first terms of the series, which keep the precision.
+        ..1e-4 => -0.5 * excess * excess / (variance * (1.0 + ratio / 3.0)),
+        _ => -excess / reach * ((1.0 + 1.0 / ratio) * ratio.min(1e300).ln_1p() - 1.0),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::luck::Tails;
+
+    #[test]
+    fn the_bound_lies_just_above_the_tail_of_rare_events() {
+        for (mean, count) in [(0.01, 20), (30.0, 150), (1e6, 1_014_000), (1e12, 1_000_014_000_000)] {
+            let slack = ln_bennett(count as f64 - mean, mean, 1.0) - Tails::poisson(mean, count).ln_upper;
+            assert!((0.0..4.0).contains(&slack), "{mean}: {slack}");
+        }
+    }
+}
