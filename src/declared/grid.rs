@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::distribution::Distribution;
+use crate::wording::{counted, figure};
 
 /// The values whose digits say how all are rounded.
 pub(super) const SAMPLE: usize = 4096;
@@ -17,6 +18,8 @@ const WITNESSES: usize = 200;
 /// The bits that a double has beyond those of a single, and the most that a cell drops of either.
 const SINGLE_GAP: u32 = 29;
 const MOST_DROPPED: u32 = 8;
+/// A double has at least so many bits beyond those of a half float.
+const HALF_GAP: u32 = 42;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Rounding {
@@ -30,8 +33,8 @@ enum Rounding {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Grid {
     rounding: Rounding,
-    /// The values are single floats, or have too few digits to rule that out.
-    may_be_single: bool,
+    /// The bits that a double has beyond the floats that the values are, or have too few digits not to be.
+    gap: u32,
     /// The low bits of a double that a cell leaves open, and where in them its edge lies.
     open_bits: u32,
     offset: u64,
@@ -70,6 +73,15 @@ fn lowest_bit(number: f64) -> f64 {
     let bits = number.abs().to_bits();
     number.abs()
         - if bits.trailing_zeros() < f64::MANTISSA_DIGITS - 1 { f64::from_bits(bits & (bits - 1)) } else { 0.0 }
+}
+
+/// The gap of half floats, or narrower ones: few bits, and steps that grow with the values.
+fn half_gap(sample: &[f64]) -> Option<u32> {
+    let others = sample.iter().filter(|&&number| number != 0.0);
+    let gap = others.clone().map(|number| number.to_bits().trailing_zeros()).min()?;
+    let finest = others.clone().map(|&number| lowest_bit(number)).fold(f64::MAX, f64::min);
+    let is_coarser = |number: &&f64| number.abs() >= finest * 2f64.powi(f64::MANTISSA_DIGITS as i32 - gap as i32);
+    ((HALF_GAP..HALF_GAP + 4).contains(&gap) && others.filter(is_coarser).count() >= WITNESSES).then_some(gap)
 }
 
 impl Rounding {
@@ -118,39 +130,44 @@ impl Rounding {
 impl Grid {
     /// The grid that `sample`, the first values of a stream, lies on.
     pub(super) fn of(distribution: &Distribution, sample: &[f64]) -> Self {
-        if distribution.is_discrete() {
-            return Self::new(Rounding::Counts, false, 0);
-        }
         let sample: Vec<f64> = sample.iter().copied().filter(|number| number.is_finite()).collect();
+        if distribution.is_discrete() {
+            return Self::new(Rounding::Counts, 0, 0);
+        } else if let Some(gap) = half_gap(&sample) {
+            return Self::new(Rounding::None, gap, 0);
+        }
         let is_single = |&number: &f64| {
             let slack = Printed::of(number).map_or(0.0, |printed| 0.51 * power_of_ten(printed.exponent));
             (number - f64::from(number as f32)).abs() <= slack
         };
-        let (rounding, may_be_single) = (Rounding::of(&sample), sample.iter().all(is_single));
-        // A law that is narrow beside its mean needs finer cells.
+        let may_be_single = sample.iter().all(is_single) && sample.iter().any(|&number| number != sample[0]);
+        let (rounding, (gap, fewest)) = (Rounding::of(&sample), if may_be_single { (SINGLE_GAP, 0) } else { (0, 2) });
         let (mean, sd) = distribution.moments();
-        let is_fine = |&dropped: &u32| {
-            let cell = Self::new(Rounding::None, may_be_single, dropped).cell(mean);
-            cell.end - cell.start <= sd / 256.0
+        let width = |dropped: u32| {
+            let cell = Self::new(Rounding::None, gap, dropped).cell(mean);
+            cell.end - cell.start
         };
-        let fewest = if may_be_single { 0 } else { 2 };
-        Self::new(rounding, may_be_single, (fewest..=MOST_DROPPED).rfind(is_fine).unwrap_or(fewest))
+        // A law that is narrow beside its mean needs finer cells, unless two roundings of like size beat against each other.
+        let beats = may_be_single && rounding.step_at(mean.abs()).is_some_and(|step| step > width(0) / 256.0);
+        let is_fine = |&dropped: &u32| width(dropped) <= if beats { 2.0 * sd } else { sd / 256.0 };
+        Self::new(rounding, gap, (fewest..=MOST_DROPPED).rfind(is_fine).unwrap_or(fewest))
     }
 
-    fn new(rounding: Rounding, may_be_single: bool, dropped: u32) -> Self {
-        let open_bits = dropped + if may_be_single { SINGLE_GAP } else { 0 };
-        // An edge lies midway between two singles, and as far as it can from round numbers.
-        let offset = (1 << open_bits >> 1) | u64::from(may_be_single) << (SINGLE_GAP - 1);
-        let grid = Self { rounding, may_be_single, open_bits, offset, tiny: 0.0 };
-        Self {
-            tiny: grid.floats_around(if may_be_single { 2.0 * f64::from(f32::MIN_POSITIVE) } else { 1e-280 }).end,
-            ..grid
-        }
+    fn new(rounding: Rounding, gap: u32, dropped: u32) -> Self {
+        // An edge lies midway between two floats, and as far as it can from round numbers.
+        let (open_bits, offset) = (gap + dropped, (1 << (gap + dropped) >> 1) | (1 << gap >> 1));
+        let grid = Self { rounding, gap, open_bits, offset, tiny: 0.0 };
+        let least = match gap {
+            0 => 1e-280,
+            SINGLE_GAP => 2.0 * f64::from(f32::MIN_POSITIVE),
+            _ => 2f64.powi(-13),
+        };
+        Self { tiny: grid.floats_around(least).end, ..grid }
     }
 
     /// Whether the values may come from arithmetic with so few bits that a good sampler is uneven in fine detail.
     pub(super) fn is_coarse(self) -> bool {
-        self.may_be_single
+        self.gap > 0
     }
 
     /// Whether the values lie so far apart that a report names them one by one.
@@ -161,11 +178,12 @@ impl Grid {
     /// How the values are rounded, if they are.
     pub(super) fn describe(self) -> Option<String> {
         match self.rounding {
-            Rounding::Multiples(step) => {
-                Some(format!("rounded to multiples of {}", crate::wording::figure(step, step / 1e3)))
+            Rounding::Multiples(step) => Some(format!("rounded to multiples of {}", figure(step, step / 1e3))),
+            Rounding::Digits(digits) => Some(format!("rounded to {}", counted(digits as u64, "significant digit"))),
+            Rounding::None if self.gap == SINGLE_GAP => Some("single floats".into()),
+            Rounding::None if self.gap > 0 => {
+                Some(format!("floats of {} significant bits", f64::MANTISSA_DIGITS - self.gap))
             }
-            Rounding::Digits(digits) => Some(format!("rounded to {digits} significant digits")),
-            Rounding::None if self.may_be_single => Some("single floats".into()),
             _ => None,
         }
     }
@@ -225,10 +243,11 @@ mod tests {
         Grid::of(&Distribution::Normal { mean: 0.0, sd: 20.0 }, &Vec::from_iter(numbers))
     }
 
-    fn every_grid() -> [(Grid, Option<&'static str>); 8] {
+    fn every_grid() -> [(Grid, Option<&'static str>); 9] {
         [
             (grid_of(|it| it.to_string()), None),
             (grid_of(|it| format!("{:.16e}", it as f32)), Some("single floats")),
+            (grid_of(|it| f64::from_bits(it.to_bits() >> 42 << 42).to_string()), Some("floats of 11 significant bits")),
             (grid_of(|it| format!("{it:.2}")), Some("rounded to multiples of 0.01")),
             (grid_of(|it| format!("{it:.14}")), Some("rounded to multiples of 1e-14")),
             (grid_of(|it| format!("{it:.2e}")), Some("rounded to 3 significant digits")),

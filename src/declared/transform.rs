@@ -29,8 +29,18 @@ pub(crate) enum Evidence {
     Numbers(Histogram),
     Shuffles(Deck),
     Draws(Draws),
-    /// Only the words say anything.
-    None,
+    /// Of an unknown law, only the least and the greatest number.
+    Extremes(f64, f64),
+}
+
+impl Evidence {
+    const UNSEEN: Self = Self::Extremes(f64::INFINITY, f64::NEG_INFINITY);
+
+    /// Why the words could not show a fault, if so.
+    pub fn emptiness(&self) -> Option<String> {
+        let Self::Extremes(least, greatest) = self else { return None };
+        (least == greatest).then(|| format!("every value is {least}: the source is stuck, or was never started"))
+    }
 }
 
 /// The evidence of the values that a stream has delivered.
@@ -52,7 +62,7 @@ pub(crate) fn transform(source: Box<dyn Stream>, text: &str) -> Result<(Box<dyn 
         layout: Layout { interleaved: own.interleaved.clone(), take: own.take, ..layout },
         declaration: text.trim().into(),
         notes: Vec::new(),
-        evidence: SharedEvidence(Arc::new(Mutex::new(Evidence::None))),
+        evidence: SharedEvidence(Arc::new(Mutex::new(Evidence::UNSEEN))),
         line: 1,
         cells: Vec::new(),
         words: VecDeque::new(),
@@ -83,7 +93,7 @@ pub(crate) fn transform(source: Box<dyn Stream>, text: &str) -> Result<(Box<dyn 
                 if is_subset { Evidence::Draws(Draws::new(items)) } else { Evidence::Shuffles(Deck::new(items)) };
             (evidence, "each item's rank among those that are left")
         }
-        _ => (Evidence::None, "each value's rank among those before it"),
+        _ => (Evidence::UNSEEN, "each value's rank among those before it"),
     };
     stream.notes.push(format!("tests of words see {seen}, in 32 bits of which {} are fair", stream.layout.fair_bits()));
     let evidence = SharedEvidence(Arc::new(Mutex::new(evidence)));
@@ -131,8 +141,9 @@ impl Transformed {
             }
             Evidence::Shuffles(deck) => lines.for_each(|line| deck.convert(&line, &mut self.noise, &mut words)),
             Evidence::Draws(draws) => lines.for_each(|line| draws.convert(&line, &mut self.noise, &mut words)),
-            Evidence::None => {
+            Evidence::Extremes(least, greatest) => {
                 let numbers = cells.iter().map(|&cell| f64::from_bits(cell)).take_while(|number| !number.is_nan());
+                numbers.clone().for_each(|number| (*least, *greatest) = (least.min(number), greatest.max(number)));
                 words.extend(numbers.map(|number| self.ranks.convert(number, &mut self.noise)));
                 if words.len() < count {
                     let (name, place) =

@@ -182,6 +182,9 @@ impl<'a> Judge<'a> {
         if report.worst_test().is_none() {
             return (Verdict::Inconclusive, Some("too little data for any of the chosen tests".into()));
         }
+        if let Some(why) = report.trace.evidence.as_ref().and_then(|evidence| evidence.emptiness()) {
+            return (Verdict::Inconclusive, Some(why));
+        }
         let is_damaged = self.diagnosed.1.iter().any(|diagnosis| diagnosis.damaged);
         (if is_damaged || report.is_in_doubt() { Verdict::Inconclusive } else { Verdict::Pass }, None)
     }

@@ -3,6 +3,7 @@
 use super::sample::Sample;
 use crate::declared::{Declared, MOST_ITEMS};
 use crate::error::{Error, Result};
+use crate::input::fault::quoted;
 use crate::input::majority::commonest;
 use crate::input::options::Decoding;
 use crate::input::read::items::{Cutter, Lines};
@@ -25,9 +26,7 @@ pub fn decide(reader: &mut Reader, declared: &Declared, decoding: &Decoding) -> 
     let refusal = |why: String| Error::new(format!("{name}: {why}"));
     let encoding = Encoding::sniff(reader.peek(super::binary::HEAD), true);
     let encoding = encoding.ok_or_else(|| refusal("this is not text; write one shuffle or draw a line".into()))?;
-    let mut words = Words::lines();
-    words.in_pieces = false;
-    let (splitter, mut size) = (words.into(), 4096);
+    let (splitter, mut size) = (Words::lines_and_lists().into(), 4096);
     loop {
         let (head, mut text) = (reader.peek(size * encoding.unit).to_vec(), Vec::new());
         let is_all = head.len() < size * encoding.unit;
@@ -71,14 +70,14 @@ fn find<'a>(lines: &[&'a [u8]], declared: &Declared, decoding: &Decoding) -> std
         |separator: &u8| 2 * body.iter().filter(|line| line.trim_ascii().contains(separator)).count() > body.len();
     // Labels may have blanks in them where a mark parts them, and dashes where anything else does.
     let marks: &[&[u8]] =
-        if *declared == Declared::Subset { &[b",;|\t +:/", b"-"] } else { &[b",;|", b"\t", b" ", b"-/:>_"] };
+        if *declared == Declared::Subset { &[b",;|\t :", b"-"] } else { &[b",;|", b"\t", b" ", b"-/:>_"] };
     let separators = marks.iter().find(|marks| marks.iter().any(is_common)).map(|marks| marks.to_vec());
     let whole = if *declared == Declared::Subset { b" ".to_vec() } else { Vec::new() };
     let cutter = Cutter { separators: separators.unwrap_or(whole), columns: columns(decoding)? };
     let cut: Vec<Vec<&[u8]>> = body.iter().map(|line| cutter.labels(line)).collect();
     let a_line = commonest(cut.iter().map(Vec::len)).map_or(0, |(length, _)| length);
     if a_line == 0 {
-        return Err("there is no line of items within the first 4 MiB; a line may have 1 MiB".into());
+        return Err("there is no line of items; write one shuffle or draw a line, of at most 1 MiB".into());
     } else if a_line > MOST_A_LINE {
         return Err(format!(
             "a line has {} items, and the limit is 65,536; write one hand a line",
@@ -103,7 +102,22 @@ fn find<'a>(lines: &[&'a [u8]], declared: &Declared, decoding: &Decoding) -> std
         ));
     }
     let labels = deck_of(cut.iter().filter(|labels| labels.len() == a_line), a_line)?;
-    let names = labels.iter().map(|label| printable(&String::from_utf8_lossy(label))).collect();
+    let words = Vec::from_iter(labels.iter().filter(|label| Spelling::DECIMAL.integer(label).is_none()));
+    if let [word] = words[..]
+        && word.len() > 2
+        && [<[_]>::first, <[_]>::last].iter().any(|end| cut.iter().all(|line| end(line) == Some(word)))
+    {
+        return Err(format!(
+            "each line has {} beside its numbers; give --column, such as 1..5, for the items",
+            quoted(word)
+        ));
+    }
+    // NumPy's savetxt writes whole numbers with 18 decimals.
+    let name = |label: &&[u8]| match Spelling::DECIMAL.integer(label).filter(|_| label.contains(&b'.')) {
+        Some(number) => number.to_string(),
+        None => printable(&String::from_utf8_lossy(label)),
+    };
+    let names = labels.iter().map(name).collect();
     Ok((cutter, Items { count: a_line, a_line, origin: 0, labels: names }, labels))
 }
 

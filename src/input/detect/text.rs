@@ -88,7 +88,8 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let title = &sample.text[..memchr::memrchr(b'\n', &sample.text[..start]).unwrap_or(0)];
     let title = passed_over(title, "above").filter(|_| reading.as_ref().is_none_or(|it| it.format != "dieharder"));
     let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
-    let reading = judge.decoding.law().ok().flatten().map(doubles::reading).or(reading);
+    let reading =
+        judge.decoding.law().ok().flatten().map(|law| doubles::reading(law, &fields)).transpose()?.or(reading);
     let reading = reading.map_or_else(|| judge.reading(kind, &fields), Ok)?.noting(wide).noting(note).noting(title);
     let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
     Ok((plan, is_enough(&sample.text[start..], &fields, kind) && !judge.needs_more(kind, &fields)))

@@ -3,6 +3,7 @@
 use super::values::{Reading, Taken, Values, not_a, push_cell};
 use crate::declared::Declared;
 use crate::error::Result;
+use crate::input::fault::quoted;
 use crate::input::options::Word;
 use crate::input::spelling;
 use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
@@ -12,8 +13,19 @@ use crate::wording::counted;
 /// A last number with no line end after it is taken to be cut short if it is rarer than this.
 const RARE: f64 = 1e-9;
 
-pub fn reading(law: Declared) -> Reading {
-    Reading::new(Printed { law, has_met_nan: false }, Some(Layout::bits(64)), "float", "decimal text")
+/// `sample` is the first fields.
+pub fn reading(law: Declared, sample: &[&[u8]]) -> std::result::Result<Reading, String> {
+    // A double in full has 15 digits or more, and cannot hold a count more precisely.
+    let is_rounded =
+        |field: &&&[u8]| spelling::decimal(field).is_some_and(|it| it.exponent > 0 && it.digits < 10u64.pow(13));
+    let mut rounded = sample.iter().filter(is_rounded);
+    if matches!(&law, Declared::Numbers(law) if law.is_discrete() && law.moments().1 > 10.0)
+        && let Some(field) = rounded.next()
+        && rounded.count() > sample.len() / 4
+    {
+        return Err(format!("counts such as {} have lost their last digits; write them in full", quoted(field)));
+    }
+    Ok(Reading::new(Printed { law, has_met_nan: false }, Some(Layout::bits(64)), "float", "decimal text"))
 }
 
 struct Printed {

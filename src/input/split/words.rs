@@ -108,6 +108,13 @@ impl Words {
         joining.iter().for_each(|&byte| self.is_gap[usize::from(byte)] = false);
     }
 
+    /// Splits at the ends of lines and of lists, and never into pieces.
+    pub fn lines_and_lists() -> Self {
+        let mut words = Self::lines();
+        (words.is_gap[usize::from(b']')], words.in_pieces) = (true, false);
+        words
+    }
+
     pub fn picking(self, pick: Pick) -> Self {
         Self { stage: if matches!(pick, Pick::List { .. }) { Stage::Named } else { Stage::Idle }, pick, ..self }
     }

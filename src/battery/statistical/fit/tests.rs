@@ -81,6 +81,9 @@ fn what_rounding_and_few_bits_make_of_a_good_sampler_passes() {
     assert_passes("normal:mean=5,sd=1.5", lines(200_000, |rng| (5.0 + 1.5 * normal(rng)).round()));
     assert_passes("exponential", lines(50_000, |rng| -> f64 { Exp1.sample(rng) }) + "0\n");
     assert_passes("normal", lines(50_000, normal) + "0\n");
+    assert_passes("normal:mean=1e5", lines(100_000, |rng| format!("{:.2}", (1e5 + normal(rng)) as f32)));
+    let shortened = lines(2000, |rng| format!("{:.5e}", 1e7 + 3162.0 * normal(rng)));
+    assert!(tested("poisson:mean=1e7", shortened, "fit").unwrap_err().to_string().contains("in full"));
     assert_passes("normal:mean=1000", lines(5000, |rng| 1000.0 + normal(rng)) + "10");
     // The normal law misses this one by 1e-9 at most.
     assert_passes(
@@ -112,5 +115,6 @@ fn without_a_law_only_dependence_fails() {
     });
     assert!(tested("any", walk, "spectrum").unwrap().to_string().contains("random walk"));
     assert!(tested("any", tone, "spectrum").unwrap().to_string().contains("period of 7.25"));
+    assert_eq!(tested("any", "3\n".repeat(5000), "frequency").unwrap().verdict, Verdict::Inconclusive);
     assert_passes("any", lines(100_000, |rng| (normal(rng) / normal(rng)).round()));
 }

@@ -121,6 +121,7 @@ fn any_labels_and_separators_give_the_same_report() {
         named(["-1", "0", "9", "10"], "\t", ["", "\r"]),
         format!("first,second,third,fourth\n{}", named(["0", "1", "2", "3"], ",", ["", ""])),
         named(["a", "b", "c", "d"], "-", ["", ""]),
+        format!("[{}]", named(["0", "1", "2", "3"], ",", ["[", "]"]).trim_end().replace('\n', ", ")),
     ];
     let expected = tested(None, plain.clone()).unwrap();
     assert_eq!(expected.verdict, Verdict::Pass);

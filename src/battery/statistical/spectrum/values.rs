@@ -79,7 +79,9 @@ impl Probe for Values {
                 let power = format!("{} times the power that they should", band.ratio());
                 (
                     band.middle_period(),
-                    format!("{periods} have {power}, {place}\ntypical of drift, a random walk or a filter"),
+                    format!(
+                        "{periods} have {power}, {place}\ntypical of drift, a random walk, a filter, or values that come in pairs"
+                    ),
                 )
             }
         };
