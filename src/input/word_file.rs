@@ -1,5 +1,6 @@
 //! Reads a word list, as diceware and BIP 39 publish it or as a program or a spreadsheet saves it.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -18,6 +19,8 @@ const MOST_WORDS: usize = 1 << 20;
 const LONGEST_WORD: usize = 256;
 /// The lines that decide how a list is laid out.
 const SAMPLE: usize = 1024;
+/// The columns of a table that may hold the words.
+const COLUMNS: usize = 8;
 
 impl WordList {
     /// Reads a list of one word a line, with or without dice numbers, or of words set apart by blanks or commas.
@@ -42,7 +45,14 @@ impl WordList {
             Cleaner::new(encoding, if bytes.is_ascii() { b"" } else { b"\xff" }).push(bytes, true, &mut text);
         }
         let text = String::from_utf8_lossy(&text);
-        let lines = text.lines().map(str::trim).zip(1u64..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
+        // PGP puts "- " before each signed line that begins with a dash.
+        let (text, escape) =
+            text.split_once("\n-----BEGIN PGP SIGNATURE").map_or((&*text, ""), |(signed, _)| (signed, "- "));
+        let lines = text
+            .lines()
+            .map(|line| line.strip_prefix(escape).unwrap_or(line).trim())
+            .zip(1u64..)
+            .filter(|(line, _)| !line.is_empty() && !is_comment(line));
         let style = Style::of(&Vec::from_iter(lines.clone().take(SAMPLE).map(|(line, _)| line)));
         let (mut words, mut lines_of) = (Vec::new(), FxHashMap::default());
         let (mut passed_over, mut stray) = (Vec::new(), None);
@@ -88,15 +98,15 @@ enum Style {
     Bare,
     /// The same after a dice roll or a rank, and a blank.
     Numbered,
-    /// The word is one of two cells, and the other a number.
-    Table,
+    /// Rows of cells, with the word in one column and a number in another.
+    Table { word: usize, number: usize },
     /// Words with punctuation around them, as in JSON; this many a line at most.
     Listed(usize),
 }
 
 fn is_number(field: &str) -> bool {
     field.starts_with(|letter: char| letter.is_ascii_digit())
-        && field.chars().all(|letter| letter.is_ascii_digit() || "-.:)".contains(letter))
+        && field.chars().all(|letter| letter.is_ascii_digit() || "-+.:)eE".contains(letter))
 }
 
 fn cells(line: &str) -> impl Iterator<Item = &str> {
@@ -110,12 +120,17 @@ impl Style {
     fn of(lines: &[&str]) -> Self {
         let is_usual = |style: Self| share(lines, |line| style.words(line).next().is_some()) >= 0.5;
         let is_plain = |line: &&str| cells(line).next() == Some(line);
-        match () {
-            () if is_usual(Self::Numbered) && share(lines, |line| line.contains('"')) < 0.5 => Self::Numbered,
-            () if is_usual(Self::Table) => Self::Table,
-            () if share(lines, is_plain) >= 0.5 => Self::Bare,
-            () if is_usual(Self::Listed(1)) && lines.len() > 4 => Self::Listed(1),
-            () => Self::Listed(usize::MAX),
+        let column = |at: usize| Vec::from_iter(lines.iter().filter_map(|line| cells(line).nth(at)));
+        let is_most = |count: usize| 2 * count > lines.len();
+        let has_numbers = |&at: &usize| is_most(column(at).into_iter().filter(|cell| is_number(cell)).count());
+        let has_words = |at: &usize| !has_numbers(at) && is_most(BTreeSet::from_iter(column(*at)).len());
+        let table = (0..COLUMNS).find(has_words).zip((0..COLUMNS).find(has_numbers)).filter(|_| lines.len() > 2);
+        match table {
+            _ if is_usual(Self::Numbered) && share(lines, |line| line.contains('"')) < 0.5 => Self::Numbered,
+            Some((word, number)) => Self::Table { word, number },
+            None if share(lines, is_plain) >= 0.5 => Self::Bare,
+            None if is_usual(Self::Listed(1)) && lines.len() > 4 => Self::Listed(1),
+            None => Self::Listed(usize::MAX),
         }
     }
 
@@ -126,8 +141,9 @@ impl Style {
         let word = match (self, fields, cut) {
             (Self::Bare, [word, None, _], _) | (Self::Listed(1), _, [word, None, _]) => word,
             (Self::Numbered, [Some(number), word, None], _) if is_number(number) => word,
-            (Self::Table, _, [Some(number), word @ Some(_), None]) if is_number(number) => word,
-            (Self::Table, _, [word, Some(number), None]) if is_number(number) => word,
+            (Self::Table { word, number }, ..) if cells(line).nth(number).is_some_and(is_number) => {
+                cells(line).nth(word)
+            }
             (Self::Listed(2..), ..) => return Box::new(cells(line)),
             _ => None,
         };

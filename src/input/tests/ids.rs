@@ -109,6 +109,8 @@ fn a_word_list_is_the_same_however_it_is_saved() {
         numbered(". "),
         format!("roll,word\n{}", numbered(",")),
         format!("-----BEGIN PGP SIGNED MESSAGE-----\n\n{}\n-----BEGIN PGP SIGNATURE-----\niQCV\n", numbered(" ")),
+        format!("-----BEGIN PGP SIGNED MESSAGE-----\n\n{}\n-----BEGIN PGP SIGNATURE-----\niQCV\n", lines(LIST)),
+        lines(LIST.map(|word| format!("noun;{word};1.5E+03"))),
         format!("# seven words\n{}", lines(LIST)),
         format!("{LIST:?}"),
         format!("{LIST:#?}"),
