@@ -18,6 +18,7 @@ mod report;
 mod simd;
 mod source;
 mod spec;
+pub mod standards;
 mod stream;
 #[cfg(test)]
 mod testing;

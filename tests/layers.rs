@@ -17,7 +17,7 @@ const ORDER: &[&str] = &[
     "battery",
     "engine",
     "report",
-    "combine", "compare", "calibrate", "check",
+    "combine", "compare", "calibrate", "check", "standards",
     "cli",
 ];
 

@@ -4,12 +4,14 @@ mod calibrate;
 mod combine;
 mod compare;
 mod completions;
+mod entropy;
 mod generate;
 mod habits;
 mod input_flags;
 mod list;
 mod luck;
 mod manual;
+mod nist;
 mod output;
 mod progress;
 mod report_files;
@@ -18,6 +20,7 @@ mod run_flags;
 mod schema;
 mod signals;
 mod source_flags;
+mod standard_flags;
 mod sweep;
 mod test;
 
@@ -45,6 +48,8 @@ enum Command {
     Calibrate(calibrate::Calibrate),
     Compare(Box<compare::Compare>),
     Combine(combine::Combine),
+    Entropy(Box<entropy::Entropy>),
+    Nist(Box<nist::Nist>),
     Luck(luck::HowLucky),
     Completions(completions::Completions),
     Man(manual::Manual),
@@ -60,11 +65,24 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Some(Command::List(list)) => list.run(),
         Some(Command::Compare(compare)) => compare.run(),
         Some(Command::Combine(combine)) => combine.run(),
+        Some(Command::Entropy(entropy)) => entropy.run(),
+        Some(Command::Nist(nist)) => nist.run(),
         Some(Command::Luck(luck)) => luck.run(),
         Some(Command::Completions(completions)) => completions.run(Cli::command()),
         Some(Command::Man(manual)) => manual.run(Cli::command()),
         Some(Command::Schema(schema)) => schema.run(),
     }
+}
+
+/// `zluck entropy` tests the file of that name, if there is one and the rest names no other source: scripts may be
+/// older than these commands.
+fn file_named_like_a_command() -> Option<Cli> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    let first = arguments.get(1).filter(|&first| first == "entropy" || first == "nist")?;
+    std::fs::metadata(first).ok().filter(|file| !file.is_dir())?;
+    arguments.insert(1, "test".into());
+    let is_sound = |cli: &Cli| matches!(&cli.command, Some(Command::Test(test)) if test.has_one_source());
+    Cli::try_parse_from(arguments).ok().filter(is_sound)
 }
 
 /// Clap's complaint and its tips on one line, without the usage.
@@ -90,7 +108,7 @@ fn one_line(error: &clap::Error) -> String {
 }
 
 pub fn main() -> ExitCode {
-    let outcome = match Cli::try_parse() {
+    let outcome = match file_named_like_a_command().map_or_else(Cli::try_parse, Ok) {
         Ok(cli) => run(cli),
         Err(help) if !help.use_stderr() => output::print(&help.render().ansi().to_string()).map(|()| ExitCode::SUCCESS),
         Err(help) if help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => help.exit(),

@@ -1,10 +1,12 @@
 //! The progress bar, drawn on stderr only if that is a terminal.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use zluck::{Event, Report};
+use zluck::{Event, Report, standards};
 
 const OPEN_ENDED: &str = "{prefix}{spinner} {binary_bytes} at {binary_bytes_per_sec}, {elapsed}  {wide_msg}";
 const BOUNDED: &str = "{prefix}{bar:24} {binary_bytes} of {binary_total_bytes} at {binary_bytes_per_sec}  {wide_msg}";
+const OPEN_STAGE: &str = "{spinner} {human_pos} {msg}, {elapsed}";
+const BOUNDED_STAGE: &str = "{bar:24} {human_pos} of {human_len} {msg}, {elapsed}";
 
 /// Clears itself when dropped.
 pub struct Progress(ProgressBar);
@@ -32,6 +34,19 @@ impl Progress {
             Event::Checkpoint(report) => self.0.set_message(worst(report).unwrap_or_default()),
             _ => {}
         }
+    }
+
+    /// Shows a stage of `entropy` or `nist`.
+    pub fn show_stage(&self, progress: standards::Progress) {
+        if self.0.message() != progress.stage {
+            self.0.set_style(style(if progress.total.is_some() { BOUNDED_STAGE } else { OPEN_STAGE }));
+            self.0.update(|state| {
+                state.set_pos(progress.done);
+                state.set_len(progress.total.unwrap_or(0));
+            });
+            self.0.set_message(progress.stage);
+        }
+        self.0.set_position(progress.done);
     }
 
     /// Runs `print` with the bar out of the way.

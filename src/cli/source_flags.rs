@@ -170,7 +170,7 @@ pub fn wants_a_seed(command: &str) -> bool {
 }
 
 /// Reads `12345`, `0xff` or `1e6`.
-fn parse_number(text: &str) -> Result<u64, String> {
+pub fn parse_number(text: &str) -> Result<u64, String> {
     let text = text.trim().to_ascii_lowercase();
     let number = match (text.strip_prefix("0x"), text.split_once('e')) {
         (Some(digits), _) => u64::from_str_radix(digits, 16).ok(),

@@ -50,6 +50,10 @@ pub struct Test {
 }
 
 impl Test {
+    pub fn has_one_source(&self) -> bool {
+        self.source.source().is_ok()
+    }
+
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         if let Some(sweep) = &self.sweep {
             return self.run_sweep(sweep);

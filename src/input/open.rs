@@ -29,6 +29,10 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
     }
     if decoding.format.word().is_none() {
         match text::decide(&mut reader, decoding) {
+            ref text @ (Ok(Some(_)) | Err(_)) if are_samples(&mut reader, decoding, text.is_ok()) => {
+                let note = "the bytes look like text in no likely format, and are read as binary, as by --format u8";
+                return open_binary(reader.remarking([Remark::note(0, note)]), decoding);
+            }
             Ok(Some(plan)) => return open_text(reader, plan, decoding),
             // What is to be skipped may be the very header that makes the input look like text.
             Err(refusal) if decoding.skip_bytes == 0 || decoding.names_text() => return Err(refusal),
@@ -87,6 +91,18 @@ fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Res
     Ok(Cells::open(widened(reader, word, storage), words))
 }
 
+/// Whether apparent text is rather raw samples of a narrow spread, which can all be printable or blank. Those do not
+/// come in lines of words, and text that `is_readable` has digits.
+fn are_samples(reader: &mut Reader, decoding: &Decoding, is_readable: bool) -> bool {
+    if !decoding.is_bytewise || decoding.names_text() {
+        return false;
+    }
+    let head = reader.peek(4096);
+    let has_lines = memchr::memchr2_iter(b'\n', b'\r', head).count() > head.len() / 1024;
+    let is_text = has_lines && head.iter().any(u8::is_ascii_alphanumeric);
+    !(head.is_empty() || is_text || is_readable && head.iter().any(u8::is_ascii_digit))
+}
+
 /// The options for an array of `dtype`, as far as the user has left them open.
 fn as_array(dtype: &str, name: &str, decoding: &Decoding) -> Result<Decoding> {
     let (order, kind) = dtype.split_at_checked(1).unwrap_or_default();
@@ -121,7 +137,8 @@ fn open_text(source: Reader, mut plan: Plan, decoding: &Decoding) -> Result<Box<
     // Text of bits is just what --bits 1 declares, though its bytes hold eight each.
     let declared = decoding.declared().filter(|it| layout.is_none() && (format, it.origin, it.max) != ("bits", 0, 1));
     // Bytes that hold narrower values repeat more often than the law of their tokens says.
-    let unwatched = if declared.as_ref().is_some_and(|it| !it.fills_cell()) { u64::MAX } else { skipped };
+    let is_narrow = declared.as_ref().is_some_and(|it| !it.fills_cell());
+    let unwatched = if is_narrow || decoding.is_bytewise { u64::MAX } else { skipped };
     let mut reader = Reader::layered(Text::new(source, plan, unwatched)).remarking(remarks);
     reader.skip(skipped)?;
     if let Some(layout) = layout {

@@ -36,6 +36,8 @@ pub struct Decoding {
     pub(crate) agreement: Agreement,
     /// A range that does not fit 64-bit integers.
     pub(crate) wide: Option<WideRange>,
+    /// Bytes of no stated word size are one value each, and so is each bit of a text of bits.
+    pub(crate) is_bytewise: bool,
 }
 
 impl Decoding {
@@ -48,6 +50,11 @@ impl Decoding {
         self.range = range.narrow().map(|(low, high)| low..=high);
         self.wide = self.range.is_none().then_some(range);
         Ok(())
+    }
+
+    /// The same options for a reader that takes bytes and bits one by one, and so leaves none over.
+    pub(crate) fn bytewise(&self) -> Self {
+        Self { is_bytewise: true, ..self.clone() }
     }
 
     /// Refuses options that are out of bounds or contradict each other.

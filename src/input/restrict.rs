@@ -39,7 +39,7 @@ pub(crate) fn restrict(mut stream: Box<dyn Stream>, decoding: &Decoding) -> Resu
     } else if decoding.declared().is_some_and(|declared| is_own(&declared)) {
         (decoding.bits, decoding.range) = (None, None);
     }
-    if decoding == Decoding::default() {
+    if decoding.bytewise() == Decoding::default().bytewise() {
         return Ok(stream);
     }
 

@@ -108,7 +108,23 @@ impl Report {
                 return [self.rarity(), rules_out, capacity].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
             }
         };
-        Some(words.into())
+        let hint =
+            " A raw noise source is always biased: if this is one, `zluck entropy` says how much entropy it has.";
+        Some(format!("{words}{}", if self.may_be_raw_noise() { hint } else { "" }))
+    }
+
+    /// Whether a single capture of plain values has failed, with uneven counts.
+    fn may_be_raw_noise(&self) -> bool {
+        let is_uneven =
+            |test: &TestResult| test.family == "frequency" && matches!(test.status, Status::Fail | Status::Suspicious);
+        let is_single = self.trace.layout.as_ref().is_some_and(|layout| layout.interleaved.is_empty());
+        let is_plain = self.source.dist.is_none()
+            && !matches!(self.source.format.as_str(), "f32" | "f64" | "float" | "uuid" | "alphabet");
+        self.verdict == Verdict::Fail
+            && self.source.seed.is_none()
+            && is_single
+            && is_plain
+            && self.tests.iter().any(is_uneven)
     }
 
     /// Whether the run has failed, and a test of the declared law has not passed. Other tests then only repeat that.

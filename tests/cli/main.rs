@@ -18,6 +18,7 @@ mod reference;
 mod reports;
 mod run;
 mod signals;
+mod standards;
 mod streams;
 mod tallies;
 mod verdicts;

@@ -17,7 +17,9 @@ pub const HEAD: usize = 1024;
 /// How to read the raw binary of `reader`, and what to say of that.
 pub fn words(reader: &mut Reader, decoding: &Decoding) -> Result<(Words, Vec<Remark>)> {
     let mut format = decoding.format;
-    if format == Format::Auto {
+    if format == Format::Auto && takes_bytes(decoding.declared().as_ref(), decoding) {
+        format = Format::U8;
+    } else if format == Format::Auto {
         let interval = Interval::of(decoding.range.clone()).ok();
         let head = reader.peek(HEAD);
         let holds =
@@ -44,9 +46,16 @@ pub fn words(reader: &mut Reader, decoding: &Decoding) -> Result<(Words, Vec<Rem
 /// How to read bytes that were decoded from text, as the same bytes would be read.
 pub fn decoded_words(reader: &mut Reader, declared: Option<Layout>, decoding: &Decoding) -> Result<Words> {
     match declared {
+        Some(_) if takes_bytes(declared.as_ref(), decoding) => integers(Format::U8, decoding),
+        None if decoding.is_bytewise => integers(Format::U8, &Decoding::default()),
         Some(layout) => integers(word_for(reader.peek(HEAD), &layout), decoding),
         None => integers(Format::Auto, &Decoding::default()),
     }
+}
+
+/// Whether each byte is to be one value, and can hold what is `declared`.
+fn takes_bytes(declared: Option<&Layout>, decoding: &Decoding) -> bool {
+    decoding.is_bytewise && declared.is_none_or(|layout| Word { bytes: 1, big_endian: false }.holds(layout))
 }
 
 fn integers(format: Format, decoding: &Decoding) -> Result<Words> {

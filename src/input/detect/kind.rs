@@ -407,7 +407,14 @@ impl Judge {
     fn bare_reading(&self, kind: Kind, fields: &[&[u8]]) -> Result<Reading, String> {
         let decoding = &self.decoding;
         Ok(match kind {
-            Kind::Bits => Digits::bits(fields),
+            Kind::Bits => match Digits::bits(fields) {
+                // A remark says that these are numbers without their leading zeros.
+                packed if !decoding.is_bytewise || !packed.remarks.is_empty() => packed,
+                packed if fields.iter().any(|field| field.starts_with(b"0b")) => packed,
+                Reading { format, description, .. } => {
+                    Reading { format, description, ..Symbols::reading(&['0', '1'], fields, Some("a text of bits")) }
+                }
+            },
             Kind::Base32 => Digits::base32(fields),
             Kind::Hex | Kind::Dump => Digits::hex(fields),
             Kind::Base64 => Digits::base64(fields),

@@ -1,0 +1,135 @@
+//! Reads the source's values, and makes samples of 1 to 8 bits of them.
+
+use super::options::{EntropyOptions, MOST_SAMPLES};
+use super::run::{Run, interrupted};
+use crate::block::widen;
+use crate::error::{Error, Result, refuse};
+use crate::input::Format;
+use crate::source::Source;
+use crate::standards::feed::{Feed, Opened};
+use crate::stream::SourceInfo;
+use crate::wording::{counted, grouped, printable};
+
+pub struct Capture {
+    pub samples: Vec<u8>,
+    /// The bits of a sample.
+    pub width: u32,
+    pub info: SourceInfo,
+    pub warnings: Vec<String>,
+}
+
+/// The samples that one value gives.
+fn samples_a_value(opened: &Opened, kept_bits: Option<u32>, is_packed: bool) -> u64 {
+    if is_packed { kept_bits.unwrap_or(opened.layout.width()).into() } else { 1 }
+}
+
+impl Capture {
+    pub fn read(source: Source, options: &EntropyOptions, run: &mut Run) -> Result<Self> {
+        let (decoding, is_packed) = (&options.settings.decoding, options.packed);
+        let kept = options.keep_bits.as_ref().map(|bits| bits.end() - bits.start() + 1);
+        let wanted = options.samples.unwrap_or(MOST_SAMPLES + 1);
+        let most_values = move |opened: &Opened| wanted.div_ceil(samples_a_value(opened, kept, is_packed));
+        let mut feed = Feed::start(source, &options.settings, most_values)?;
+        let opened = feed.opened()?.ok_or_else(interrupted)?;
+        let (name, layout) = (printable(&opened.info.name), &opened.layout);
+        check(&opened, options)?;
+
+        let (low, each) =
+            (options.keep_bits.as_ref().map_or(0, |bits| *bits.start()), samples_a_value(&opened, kept, is_packed));
+        let mask = kept.map_or(u64::MAX, |bits| (1 << bits) - 1);
+        let expected = opened.values.map(|values| values.saturating_mul(each).min(wanted));
+        let (mut samples, mut used_bits) = (Vec::new(), 0);
+        while let Some(cells) = feed.cells().map_err(|fault| with_remedy(&fault, &opened, options))? {
+            let values: Vec<u64> = widen(&cells, layout.cell).into_iter().map(|value| value >> low & mask).collect();
+            if is_packed {
+                samples
+                    .extend(values.iter().flat_map(|value| (0..each).rev().map(move |bit| (value >> bit & 1) as u8)));
+            } else {
+                used_bits = values.iter().fold(used_bits, |used, value| used | value);
+                if used_bits > 255 {
+                    refuse!("{name} has samples wider than the 8 bits that the standard allows; {}", advice(&values));
+                }
+                samples.extend(values.iter().map(|&value| value as u8));
+            }
+            run.tell("samples read", samples.len() as u64, expected)?;
+        }
+        samples.truncate(wanted as usize);
+        run.tell("samples read", samples.len() as u64, expected)?;
+        let (mut info, mut warnings) = feed.finish()?;
+        if samples.len() as u64 > MOST_SAMPLES {
+            let most = grouped(MOST_SAMPLES);
+            refuse!(
+                "{name} has more than {most} samples: take a part with --samples 1e6, and --skip-bytes for a later one"
+            );
+        }
+        if samples.len() < 2 {
+            refuse!("{name} has {}, and the standard asks for 1,000,000", counted(samples.len() as u64, "sample"));
+        }
+
+        let used = 64 - used_bits.leading_zeros();
+        let declared = kept.or(decoding.declared().map(|layout| layout.width())).filter(|&bits| bits <= 8);
+        let declared = declared.or(layout.has_names().then(|| layout.width().min(8)));
+        let width = if is_packed { 1 } else { declared.unwrap_or(used.max(1)) };
+        if let Some(bits) = &options.keep_bits {
+            info.notes.push(format!("only bits {} to {} of each value are used", bits.start(), bits.end()));
+        }
+        if layout.origin != 0 {
+            info.notes.push(format!("a sample is the value less {}", layout.origin));
+        }
+        if declared.is_none() && !is_packed && (1..8).contains(&used) {
+            info.notes.push(format!(
+                "no value needs more than {}; give --bits if the source has more",
+                counted(used.into(), "bit")
+            ));
+        }
+        if samples.len() < 1_000_000 {
+            let count = grouped(samples.len() as u64);
+            warnings.push(format!("the standard asks for 1,000,000 samples, and {count} give a rougher figure"));
+        }
+        Ok(Self { samples, width, info, warnings })
+    }
+}
+
+/// Refuses options that do not fit the stream.
+fn check(opened: &Opened, options: &EntropyOptions) -> Result<()> {
+    let (name, width) = (printable(&opened.info.name), opened.layout.width());
+    if let Some(bits) = options.keep_bits.as_ref().filter(|bits| *bits.end() >= width) {
+        let (end, description) = (bits.end(), &opened.info.description);
+        refuse!("--keep-bits names bit {end}, but {name} ({description}) has bits 0 to {}: check --format", width - 1);
+    }
+    if options.packed && !opened.layout.is_binary() {
+        refuse!("--packed needs whole bits, and {name} holds {}: leave it out", opened.info.description);
+    }
+    Ok(())
+}
+
+/// Adds what a fault in the data may mean here.
+fn with_remedy(fault: &Error, opened: &Opened, options: &EntropyOptions) -> Error {
+    let decoding = &options.settings.decoding;
+    let is_guessed_text = decoding.format == Format::Auto && !opened.info.format.starts_with('u');
+    Error::new(match decoding.bits {
+        Some(bits @ ..=8) if fault.to_string().contains("--bits") => {
+            format!("{fault}; to drop the higher bits, give --keep-bits 0..{} instead of --bits", bits - 1)
+        }
+        _ if is_guessed_text => format!("{fault}; if each byte is one sample, give --format u8"),
+        _ => fault.to_string(),
+    })
+}
+
+/// Which bits of wide `values` to keep: the eight neighbours that change most like fair coins, and of equals the lowest.
+fn advice(values: &[u64]) -> String {
+    let unevenness = |bit: u32| {
+        let changes = values.windows(2).filter(|pair| (pair[0] ^ pair[1]) >> bit & 1 == 1).count();
+        // In steps of 5%, so that chance does not choose between good bits.
+        ((changes as f64 / values.len() as f64 - 0.5).abs() * 20.0) as u32
+    };
+    let width = 64 - values.iter().fold(0, |used, value| used | value).leading_zeros();
+    let unevenness: Vec<u32> = (0..width).map(unevenness).collect();
+    let best = unevenness.windows(8).zip(0..).min_by_key(|(eight, _)| eight.iter().sum::<u32>());
+    let low = best.map_or(0, |(_, low)| low);
+    format!(
+        "of their {width} bits, {low} to {0} change most like noise, so give --keep-bits {low}..{0}: the entropy of \
+         some bits is a lower bound for the whole sample",
+        low + 7
+    )
+}

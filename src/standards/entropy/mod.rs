@@ -1,0 +1,133 @@
+//! SP 800-90B: how much min-entropy the samples of a noise source have.
+
+mod capture;
+mod cutoffs;
+mod estimators;
+mod iid;
+mod options;
+mod repeats;
+mod report;
+mod restart;
+mod run;
+mod symbols;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use capture::Capture;
+use cutoffs::Cutoffs;
+use estimators::{Estimates, NAMES};
+use iid::IidTests;
+pub use options::EntropyOptions;
+pub use report::EntropyReport;
+use report::{Estimator, Iid, Limit};
+use restart::Restart;
+use run::Run;
+use symbols::Symbols;
+
+use super::settings::Progress;
+use crate::error::{Error, Result};
+use crate::source::Source;
+
+/// Estimates the min-entropy of a noise source's samples by SP 800-90B, and tells `observer` of progress.
+///
+/// ```
+/// use zluck::standards::{EntropyOptions, entropy};
+///
+/// let stuck = zluck::Source::reader("capture", std::io::Cursor::new([7; 5000]));
+/// assert_eq!(entropy(stuck, &EntropyOptions::default(), |_| {})?.min_entropy, 0.0);
+/// # Ok::<(), zluck::Error>(())
+/// ```
+///
+/// # Errors
+/// Bad options; unreadable or malformed input; samples that are too wide, too few or too many; or an interrupt.
+pub fn entropy(source: Source, options: &EntropyOptions, mut observer: impl FnMut(Progress)) -> Result<EntropyReport> {
+    options.check()?;
+    let settings = &options.settings;
+    let mut run = Run { settings, threads: settings.thread_count()?, observer: &mut observer };
+    assess(Capture::read(source, options, &mut run)?, options, &mut run)
+}
+
+fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<EntropyReport> {
+    let Capture { samples, width, mut info, mut warnings } = capture;
+    let by_column = options.restart.map(|claimed| restart::columns(&samples, width, claimed)).transpose()?;
+    let (symbols, columns) = (Symbols::of_samples(&samples), by_column.as_deref().map(Symbols::of_samples));
+    let alphabet = symbols.alphabet();
+    let bits = match alphabet {
+        _ if width == 1 => None,
+        // The bits of one value are as certain as the value.
+        1 => Some(Symbols::of_samples(&samples[..2])),
+        2 => {
+            info.notes.push("only two values occur, so the samples are assessed as single bits".into());
+            None
+        }
+        _ => Some(Symbols::of_bits(&samples, width)),
+    };
+
+    let sequences = [bits.as_ref(), Some(&symbols), columns.as_ref()];
+    let mut estimated = estimators::estimate(&Vec::from_iter(sequences.into_iter().flatten()), run)?.into_iter();
+    let [on_bits, on_samples, on_columns] = sequences.map(|sequence| sequence.and_then(|_| estimated.next()));
+    let on_samples = on_samples.unwrap_or_default();
+    warnings.extend(left_out(&on_samples, "samples").chain(on_bits.iter().flat_map(|it| left_out(it, "bits"))));
+
+    // For IID samples only the first estimator counts.
+    let limits = |is_iid: bool| {
+        [(on_bits.as_ref(), "bits"), (Some(&on_samples), "samples"), (on_columns.as_ref(), "columns")].map(
+            |(estimates, on)| {
+                let (place, estimate) = estimators::lowest(&estimates?[..if is_iid { 1 } else { NAMES.len() }])?;
+                let (estimator, title) = NAMES[place];
+                Some(Limit { estimator, title, on, saw: estimate.saw.clone(), entropy: estimate.entropy })
+            },
+        )
+    };
+    let figure = |limit: &Option<Limit>| limit.as_ref().map_or(0.0, |limit| limit.entropy);
+    // The restart tests compare rows with columns, and leave the bits aside.
+    let lowest = |[bits, samples, columns]: [Option<Limit>; 3]| {
+        let whole = bits.map(|bits| Limit { entropy: bits.entropy * f64::from(width), ..bits });
+        samples.into_iter().chain(columns.or(whole)).min_by(|one, other| one.entropy.total_cmp(&other.entropy))
+    };
+
+    let mut iid = None;
+    if options.iid && alphabet > 1 {
+        let mut rows = IidTests::run(&symbols, options.seed, run)?;
+        let columns = columns.filter(|_| rows.passed).map(|it| IidTests::run(&it, options.seed, run)).transpose()?;
+        rows.passed &= columns.as_ref().is_none_or(|columns| columns.passed);
+        iid = Some(Iid { min_entropy: figure(&lowest(limits(true))), rows, columns });
+    } else if options.iid {
+        warnings.push("a constant source has no order to test, so --iid is left out".into());
+    }
+    let limits = limits(iid.as_ref().is_some_and(|iid| iid.rows.passed));
+    let (h_bitstring, h_original) = (limits[0].as_ref().map(|bits| bits.entropy), figure(&limits[1]));
+    let restart = options
+        .restart
+        .zip(by_column)
+        .map(|(claimed, by_column)| Restart::new(&samples, &by_column, claimed, [h_original, figure(&limits[2])]));
+    let limited_by = lowest(limits).ok_or_else(|| Error::new("no estimator could run"))?;
+    let min_entropy = restart.as_ref().map_or(limited_by.entropy, Restart::min_entropy);
+    Ok(EntropyReport {
+        min_entropy,
+        h_original,
+        h_bitstring,
+        passed: restart.as_ref().is_none_or(|it| it.passed)
+            && options.at_least.is_none_or(|least| min_entropy >= least),
+        at_least: options.at_least,
+        limited_by,
+        samples: samples.len() as u64,
+        bits: width,
+        alphabet,
+        estimators: Estimator::list(&on_samples, on_bits.as_ref()),
+        cutoffs: Cutoffs::new(min_entropy, h_bitstring.is_none(), options.false_alarm_rate),
+        iid,
+        restart,
+        source: info,
+        warnings,
+        version: env!("CARGO_PKG_VERSION"),
+    })
+}
+
+/// A warning for each estimator that had too little to go on.
+fn left_out(estimates: &Estimates, on: &str) -> impl Iterator<Item = String> {
+    estimates.iter().zip(NAMES).filter_map(move |(outcome, (_, title))| {
+        Some(format!("the {title} estimate is left out for the {on}: it {}", outcome.as_ref()?.as_ref().err()?))
+    })
+}

@@ -1,0 +1,73 @@
+//! What a user can ask of the entropy estimate.
+
+use std::ops::RangeInclusive;
+
+use crate::error::{Result, refuse};
+use crate::standards::settings::Settings;
+use crate::wording::grouped;
+
+/// The most samples that one estimate takes. At eight bits each they need about 1 GiB.
+pub const MOST_SAMPLES: u64 = 1 << 24;
+
+/// The options of [`entropy`](super::entropy).
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct EntropyOptions {
+    /// How to read the source, and how to run. Without `bits` or `range`, a sample is as wide as the greatest value.
+    pub settings: Settings,
+    /// Take only the first so many samples.
+    pub samples: Option<u64>,
+    /// Take these bits of each value as the sample; bit 0 is the lowest.
+    pub keep_bits: Option<RangeInclusive<u32>>,
+    /// Each bit is a sample, the most significant of a value first.
+    pub packed: bool,
+    /// Test whether the samples are independent and identically distributed, and if so give the estimate for such.
+    pub iid: bool,
+    /// The seed of the permutation tests' shuffles.
+    pub seed: u64,
+    /// The samples are 1,000 restarts of 1,000 each: test them against this claim of bits a sample.
+    pub restart: Option<f64>,
+    /// The chance of a false alarm that the cutoffs of the health tests allow. The default is 2^−20.
+    pub false_alarm_rate: f64,
+    /// Fail if the min-entropy is below this.
+    pub at_least: Option<f64>,
+}
+
+impl Default for EntropyOptions {
+    fn default() -> Self {
+        Self {
+            settings: Settings::default(),
+            samples: None,
+            keep_bits: None,
+            packed: false,
+            iid: false,
+            seed: 12345,
+            restart: None,
+            false_alarm_rate: 0.5f64.powi(20),
+            at_least: None,
+        }
+    }
+}
+
+impl EntropyOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        if let Some(samples) = self.samples.filter(|samples| !(2..=MOST_SAMPLES).contains(samples)) {
+            refuse!("--samples {samples} is out of bounds: give 2 to {}", grouped(MOST_SAMPLES));
+        }
+        if let Some((low, high)) = self.keep_bits.clone().map(RangeInclusive::into_inner)
+            && (low > high || high > 63 || high - low > 7)
+        {
+            refuse!("--keep-bits {low}..{high} is not 1 to 8 bits of a value: give the lowest first, as in 0..3");
+        }
+        for (option, entropy) in [("--restart", self.restart), ("--at-least", self.at_least)] {
+            if let Some(entropy) = entropy.filter(|entropy| !(0.0..=8.0).contains(entropy)) {
+                refuse!("{option} {entropy} is out of bounds: give the bits of entropy in a sample, from 0 to 8");
+            }
+        }
+        if !(1e-100..=0.5).contains(&self.false_alarm_rate) {
+            let rate = self.false_alarm_rate;
+            refuse!("--false-alarm {rate} is out of bounds: the standard recommends 2^-20 to 2^-40");
+        }
+        Ok(())
+    }
+}

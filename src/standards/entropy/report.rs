@@ -1,0 +1,94 @@
+//! The result of an entropy assessment, as its JSON has it.
+
+use serde::Serialize;
+
+use super::cutoffs::Cutoffs;
+use super::estimators::{Estimates, NAMES};
+use super::iid::IidTests;
+use super::restart::Restart;
+use crate::stream::SourceInfo;
+
+/// What [`entropy`](super::entropy) found. It serializes to the JSON of `zluck entropy --json`, which has the details.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct EntropyReport {
+    /// Bits of min-entropy in a sample: the figure to claim.
+    pub min_entropy: f64,
+    /// The lowest estimate on the samples, in bits a sample.
+    pub h_original: f64,
+    /// The lowest estimate on the samples' bits, in bits a bit. Samples with two values are bits already, and have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub h_bitstring: Option<f64>,
+    /// False if the figure is below `at_least`, or the restart tests failed.
+    pub passed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) at_least: Option<f64>,
+    pub(super) limited_by: Limit,
+    pub(super) samples: u64,
+    pub(super) bits: u32,
+    /// How many different values occur.
+    pub(super) alphabet: usize,
+    pub(super) estimators: Vec<Estimator>,
+    pub(super) cutoffs: Cutoffs,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) iid: Option<Iid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) restart: Option<Restart>,
+    pub(super) source: SourceInfo,
+    /// What the user should know about the data.
+    pub warnings: Vec<String>,
+    pub(super) version: &'static str,
+}
+
+/// The estimate that is lowest for a whole sample.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Limit {
+    pub estimator: &'static str,
+    #[serde(skip)]
+    pub title: &'static str,
+    /// "samples", "bits" or "columns".
+    pub on: &'static str,
+    pub saw: String,
+    #[serde(skip)]
+    pub entropy: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Estimator {
+    pub name: &'static str,
+    #[serde(skip)]
+    pub title: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub h_original: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub h_bitstring: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub saw_in_samples: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub saw_in_bits: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Iid {
+    /// What the samples are worth if they are IID.
+    pub min_entropy: f64,
+    /// The tests in the samples' own order. Its `passed` covers the columns too.
+    #[serde(flatten)]
+    pub rows: IidTests,
+    /// The tests of a restart matrix by columns, if its rows have passed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub columns: Option<IidTests>,
+}
+
+impl Estimator {
+    pub fn list(samples: &Estimates, bits: Option<&Estimates>) -> Vec<Self> {
+        let estimator = |(place, &(name, title)): (usize, &(_, _))| {
+            let [(h_original, saw_in_samples), (h_bitstring, saw_in_bits)] = [Some(samples), bits].map(|estimates| {
+                let estimate = estimates.and_then(|estimates| estimates[place].clone()?.ok());
+                estimate.map(|estimate| (estimate.entropy, estimate.saw)).unzip()
+            });
+            Self { name, title, h_original, h_bitstring, saw_in_samples, saw_in_bits }
+        };
+        NAMES.iter().enumerate().map(estimator).collect()
+    }
+}
