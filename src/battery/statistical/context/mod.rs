@@ -5,7 +5,7 @@
 //!   in one other bit? Keys are searched on one class of frames, and the best are scored on the other classes.
 //! - Null law: binomial, because pairs are chosen by their keys alone and form no cycle.
 //! - Validity: exact at any length.
-//! - Cost: about 0.25 s at each fourfold growth of the data. Frames lie a power of two apart, which holds the low bits
+//! - Cost: about 0.5 s at each fourfold growth of the data. Frames lie a power of two apart, which holds the low bits
 //!   of any counter in the generator still.
 //!
 //! `anchored`, `twins` and `residue` choose their places by content instead, which reaches wider keys.
@@ -39,7 +39,7 @@ struct Level {
 
 const LEVELS: [Level; 3] = [
     Level { key_bits: 15, class_size: 1 << 13, tries: 1600 },
-    Level { key_bits: 20, class_size: 1 << 16, tries: 600 },
+    Level { key_bits: 20, class_size: 1 << 16, tries: 1500 },
     Level { key_bits: 23, class_size: 1 << 17, tries: 120 },
 ];
 /// The keys of a search that are scored.
