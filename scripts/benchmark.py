@@ -6,6 +6,7 @@ idle Unix machine. PractRand is found as RNG_test, dieharder and ent by their na
 """
 
 import argparse
+import json
 import os
 import shlex
 import shutil
@@ -97,6 +98,18 @@ def throughput(zluck: str, data: str, gibibytes: int, rounds: int) -> None:
     print(f"  serial share, at most: {reading.seconds / costs['zluck'].cpu_seconds:.0%}")
 
 
+def families(zluck: str, data: str, gibibytes: int) -> None:
+    print("Each family's CPU time in ns a byte, less that of reading")
+    listed = json.loads(subprocess.run(f"{zluck} list tests --json", shell=True, capture_output=True, check=True).stdout)
+    costs = {
+        name: measure(f"{zluck} {data} --threads 1 --tests {name} || test $? = 3").cpu_seconds * 1e9 / (gibibytes * GIB)
+        for name in (family["name"] for family in listed["tests"])
+    }
+    for name, cost in sorted(costs.items(), key=lambda item: -item[1]):
+        print(f"  {name:28} {max(cost - costs['ks'], 0):5.2f}")
+    print(f"  {'reading, with ks':28} {costs['ks']:5.2f}")
+
+
 def sampler(zluck: str, data: str, rounds: int) -> None:
     print("100 million normal doubles")
     python = f"{shlex.quote(sys.executable)} -c 'import sys, numpy, scipy.stats; "
@@ -144,6 +157,7 @@ def main() -> None:
         data = shlex.quote(str(Path(folder) / "data.bin"))
         measure(f"{zluck} gen aes-ctr --bytes {args.gibibytes * GIB} > {data} && sync")
         throughput(zluck, data, args.gibibytes, args.rounds)
+        families(zluck, data, args.gibibytes)
         sampler(zluck, data, args.rounds)
     latency(zluck, args.rounds)
     memory(zluck)

@@ -9,6 +9,7 @@ import argparse
 import json
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,7 @@ def main() -> int:
     rows = producers((sys.stdin.read() if args.list == "-" else Path(args.list).read_text("utf-8-sig")).splitlines())
     width = max((len(name) for name, _ in rows), default=0)
     verdicts: list[str] = []
+    alone: Counter[str] = Counter()
     for name, command in rows:
         run = subprocess.run(
             [args.zluck, "--json", "--cmd", command, *own[split + 1 :]],
@@ -61,8 +63,10 @@ def main() -> int:
         else:
             verdict, read, found = "error", "", run.stderr.strip().rpartition("\n")[2]
         verdicts.append(verdict)
+        alone.update([found] if verdict == "fail" and len(found.split()) == 1 else [])
         print(f"{name:{width}}  {verdict:12} {read:>9}  {found}", flush=True)
     print(f"{verdicts.count('fail')} of {len(verdicts)} convicted")
+    print("first and alone:", ", ".join(f"{name} {count}" for name, count in alone.most_common()))
     return 2 if "error" in verdicts else 0
 
 
