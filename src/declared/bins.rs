@@ -92,7 +92,8 @@ impl Bins {
         let margin = (cell.end - cell.start) / 50.0;
         let point =
             [cell.start, cell.end].into_iter().find(|&it| it - low.point > margin && high.point - it > margin)?;
-        Some(Edge { point, value: self.grid.nearest(point + margin), split: self.distribution.split_at(point) })
+        let nudge = self.grid.step_at(point.abs()).map_or(margin, |step| margin.min(step / 50.0));
+        Some(Edge { point, value: self.grid.nearest(point + nudge), split: self.distribution.split_at(point) })
     }
 
     /// Interpolates at Chebyshev's points, and checks the result between them.
@@ -181,9 +182,10 @@ impl Bins {
         point(bin)..point(bin + 1)
     }
 
-    /// Whether a bin holds only one value, or only floats that are next to each other.
-    pub fn is_one_cell(&self, bin: usize) -> bool {
-        matches!(self.curves[bin], Curve::Cell)
+    /// Whether a bin holds only one value of a grid that is rounded.
+    pub fn is_one_value(&self, bin: usize) -> bool {
+        let (low, high) = (self.edges[bin].point, self.edges[bin + 1].point);
+        self.grid.step_at(low.abs().max(high.abs())).is_some_and(|step| high - low < 1.5 * step)
     }
 
     /// Runs of bins that cover them all, each of at least this chance, and as short as that allows.
@@ -233,7 +235,10 @@ mod tests {
                 let (found, [below, up_to, ..]) = (bins.chances_below(bin, value), bins.chances_around(value));
                 assert_eq!(bins.index_of(value), bin, "{law}");
                 assert!((found.start - below).abs().max((found.end - up_to).abs()) < 1e-10, "{law} at {value}");
-                assert!(bins.is_one_cell(bin) || bins.mass(bin..bin + 1) <= MOST_MASS, "{law} at {value}");
+                assert!(
+                    matches!(bins.curves[bin], Curve::Cell) || bins.mass(bin..bin + 1) <= MOST_MASS,
+                    "{law} at {value}"
+                );
             }
         }
     }

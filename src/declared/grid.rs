@@ -3,171 +3,97 @@
 //! Floats are taken in cells of up to 256 neighbours, because a sampler's arithmetic is off by a few of them. Where a
 //! law piles up, as beta(0.25, 0.25) does at 1, that would otherwise show as a fault.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::distribution::Distribution;
+use super::rounding::{Found, Rounding, SINGLE_GAP};
 use crate::wording::{counted, figure};
 
 /// The values whose digits say how all are rounded.
 pub(super) const SAMPLE: usize = 4096;
-/// With more significant digits than this, values count as not rounded to any.
-const MOST_DIGITS: i32 = 12;
-/// So many values must agree before a coarser grid than their decimals is believed.
-const WITNESSES: usize = 200;
-/// The bits that a double has beyond those of a single, and the most that a cell drops of either.
-const SINGLE_GAP: u32 = 29;
+/// The most bits of a float that a cell drops.
 const MOST_DROPPED: u32 = 8;
-/// A double has at least so many bits beyond those of a half float.
-const HALF_GAP: u32 = 42;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Rounding {
-    None,
-    /// The values of a discrete law, each of which stands for all up to the next.
-    Counts,
-    Multiples(f64),
-    Digits(i32),
-}
+/// A sampler with the 24 bits of a single has tails that end near a chance of 2^-24, which a longer run would show.
+const COARSE_HORIZON: u64 = 1 << 27;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Grid {
     rounding: Rounding,
-    /// The bits that a double has beyond the floats that the values are, or have too few digits not to be.
+    /// The bits that a double has beyond the values' floats.
     gap: u32,
     /// The low bits of a double that a cell leaves open, and where in them its edge lies.
     open_bits: u32,
     offset: u64,
-    /// Smaller numbers than this share the cell of 0, since they underflow in different ways.
+    /// Smaller numbers than `tiny` share the cell of 0, since they underflow in different ways or their rounding is
+    /// not known. For the same reason a cell from `huge` on is a whole power of ten.
     tiny: f64,
-}
-
-/// A number other than 0 as it was probably printed: `digits` × 10^`exponent`, with no zero at the end.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Printed {
-    digits: u64,
-    exponent: i32,
-}
-
-impl Printed {
-    fn of(number: f64) -> Option<Self> {
-        // The last digits of a double are only the error of its binary form.
-        let text = format!("{:.13e}", number.abs());
-        let (mantissa, power) = text.split_once('e')?;
-        let all = mantissa.replace('.', "");
-        let digits = all.trim_end_matches('0');
-        Some(Self { digits: digits.parse().ok()?, exponent: power.parse::<i32>().ok()? + 1 - digits.len() as i32 })
-    }
-
-    fn length(self) -> i32 {
-        self.digits.ilog10() as i32 + 1
-    }
-}
-
-fn power_of_ten(power: i32) -> f64 {
-    10f64.powi(power)
-}
-
-/// The value of the lowest one among the bits of a number other than 0.
-fn lowest_bit(number: f64) -> f64 {
-    let bits = number.abs().to_bits();
-    number.abs()
-        - if bits.trailing_zeros() < f64::MANTISSA_DIGITS - 1 { f64::from_bits(bits & (bits - 1)) } else { 0.0 }
-}
-
-/// The gap of half floats, or narrower ones: few bits, and steps that grow with the values.
-fn half_gap(sample: &[f64]) -> Option<u32> {
-    let others = sample.iter().filter(|&&number| number != 0.0);
-    let gap = others.clone().map(|number| number.to_bits().trailing_zeros()).min()?;
-    let finest = others.clone().map(|&number| lowest_bit(number)).fold(f64::MAX, f64::min);
-    let is_coarser = |number: &&f64| number.abs() >= finest * 2f64.powi(f64::MANTISSA_DIGITS as i32 - gap as i32);
-    ((HALF_GAP..HALF_GAP + 4).contains(&gap) && others.filter(is_coarser).count() >= WITNESSES).then_some(gap)
-}
-
-impl Rounding {
-    /// That of finite values.
-    fn of(sample: &[f64]) -> Self {
-        let printed: Vec<Printed> = sample.iter().filter_map(|&number| Printed::of(number)).collect();
-        let (Some(digits), Some(finest)) =
-            (printed.iter().map(|it| it.length()).max(), printed.iter().map(|it| it.exponent).min())
-        else {
-            return Self::None;
-        };
-        // One value that comes often, such as an end of the law, is only one witness.
-        let count =
-            |holds: &dyn Fn(Printed) -> bool| BTreeSet::from_iter(printed.iter().filter(|&&it| holds(it))).len();
-        let binary = sample.iter().filter(|&&it| it != 0.0).map(|&it| lowest_bit(it)).fold(f64::MAX, f64::min);
-        if sample.iter().all(|&number| number == sample[0]) {
-            Self::None
-        } else if digits <= MOST_DIGITS && count(&|it| it.exponent + it.length() - digits > finest) >= 8 {
-            Self::Digits(digits)
-        } else if digits <= MOST_DIGITS {
-            let in_steps = |it: &Printed| 10u64.checked_pow((it.exponent - finest) as u32)?.checked_mul(it.digits);
-            let common = printed.iter().filter_map(in_steps).fold(0, num_integer::gcd);
-            Self::Multiples(if printed.len() >= WITNESSES { common as f64 } else { 1.0 } * power_of_ten(finest))
-        } else if sample.iter().filter(|number| (binary..binary * 1e6).contains(&number.abs())).count() >= WITNESSES {
-            Self::Multiples(binary)
-        } else if finest > -280 && count(&|it| it.exponent == finest && it.length() <= 10) >= 8 {
-            Self::Multiples(power_of_ten(finest))
-        } else {
-            Self::None
-        }
-    }
-
-    /// The distance between the values of about this size.
-    #[inline(always)]
-    fn step_at(self, size: f64) -> Option<f64> {
-        match self {
-            Self::Multiples(step) => Some(step),
-            Self::Digits(digits) if size > 0.0 => {
-                Some(power_of_ten((size.log10() + 1e-13).floor() as i32 + 1 - digits))
-            }
-            _ => None,
-        }
-    }
+    huge: f64,
+    /// The most values that a good sampler is sure to pass.
+    pub(super) horizon: u64,
 }
 
 impl Grid {
     /// The grid that `sample`, the first values of a stream, lies on.
     pub(super) fn of(distribution: &Distribution, sample: &[f64]) -> Self {
-        let sample: Vec<f64> = sample.iter().copied().filter(|number| number.is_finite()).collect();
-        if distribution.is_discrete() {
-            return Self::new(Rounding::Counts, 0, 0);
-        } else if let Some(gap) = half_gap(&sample) {
-            return Self::new(Rounding::None, gap, 0);
-        }
-        let is_single = |&number: &f64| {
-            let slack = Printed::of(number).map_or(0.0, |printed| 0.51 * power_of_ten(printed.exponent));
-            (number - f64::from(number as f32)).abs() <= slack
+        let found = match distribution.is_discrete() {
+            true => Found::plain(Rounding::Counts, 0),
+            false => Found::of(&Vec::from_iter(sample.iter().copied().filter(|number| number.is_finite()))),
         };
-        let may_be_single = sample.iter().all(is_single) && sample.iter().any(|&number| number != sample[0]);
-        let (rounding, (gap, fewest)) = (Rounding::of(&sample), if may_be_single { (SINGLE_GAP, 0) } else { (0, 2) });
         let (mean, sd) = distribution.moments();
-        let width = |dropped: u32| {
-            let cell = Self::new(Rounding::None, gap, dropped).cell(mean);
+        let (typical, scale) =
+            (mean.abs() + sd, if let Distribution::Gamma { scale, .. } = distribution { *scale } else { 1.0 });
+        let width = |dropped: u32, size: f64| {
+            let cell = Self::new(&Found::plain(Rounding::None, found.gap), dropped, 1.0).cell(size);
             cell.end - cell.start
         };
-        // A law that is narrow beside its mean needs finer cells, unless two roundings of like size beat against each other.
-        let beats = may_be_single && rounding.step_at(mean.abs()).is_some_and(|step| step > width(0) / 256.0);
-        let is_fine = |&dropped: &u32| width(dropped) <= if beats { 2.0 * sd } else { sd / 256.0 };
-        Self::new(rounding, gap, (fewest..=MOST_DROPPED).rfind(is_fine).unwrap_or(fewest))
+        // Singles that are rounded again lie unevenly on the second grid, which only wide cells hide.
+        let second_step = found.rounding.step_at(typical).filter(|_| found.gap == SINGLE_GAP);
+        let beats = second_step.is_some_and(|step| step > width(0, mean) / 256.0);
+        // Otherwise a law that is narrow beside its mean needs finer cells.
+        let is_fine = |&dropped: &u32| width(dropped, mean) <= if beats { 2.0 * sd } else { sd / 256.0 };
+        let choices = match found.gap {
+            0 => 2..=MOST_DROPPED,
+            SINGLE_GAP => 0..=MOST_DROPPED,
+            _ => 0..=0,
+        };
+        let dropped = choices.clone().rfind(is_fine).unwrap_or(*choices.start());
+        let mut grid = Self::new(&found, dropped, scale);
+        if let Some(step) = second_step {
+            // An edge may be off by half of the finer step, which adds about 50 to a χ² over this many values.
+            let (cell, error) = (width(dropped, typical).max(step).max(sd / 1600.0), step.min(width(0, typical)) / 2.0);
+            grid.horizon = grid.horizon.min(1 << ((50.0 * (cell / error).powi(2)) as u64).max(1 << 12).ilog2());
+        }
+        grid
     }
 
-    fn new(rounding: Rounding, gap: u32, dropped: u32) -> Self {
+    /// Samplers underflow before they multiply by their `scale`.
+    fn new(&Found { rounding, ref certain, gap }: &Found, dropped: u32, scale: f64) -> Self {
         // An edge lies midway between two floats, and as far as it can from round numbers.
         let (open_bits, offset) = (gap + dropped, (1 << (gap + dropped) >> 1) | (1 << gap >> 1));
-        let grid = Self { rounding, gap, open_bits, offset, tiny: 0.0 };
-        let least = match gap {
+        let horizon = if gap > 0 { COARSE_HORIZON } else { u64::MAX };
+        let mut grid = Self { rounding, gap, open_bits, offset, tiny: 0.0, huge: f64::INFINITY, horizon };
+        let underflow = match gap {
             0 => 1e-280,
             SINGLE_GAP => 2.0 * f64::from(f32::MIN_POSITIVE),
             _ => 2f64.powi(-13),
         };
-        Self { tiny: grid.floats_around(least).end, ..grid }
+        grid.tiny = grid
+            .floats_around((underflow * if gap > SINGLE_GAP { 1.0 } else { scale.max(1.0) }).max(certain.start))
+            .end;
+        if certain.end.is_finite() {
+            grid.huge = grid.cell(grid.nearest(certain.end)).start.max(grid.cell(0.0).end);
+        }
+        grid
     }
 
     /// Whether the values may come from arithmetic with so few bits that a good sampler is uneven in fine detail.
     pub(super) fn is_coarse(self) -> bool {
         self.gap > 0
+    }
+
+    /// The distance between the values of about this size, if they are rounded.
+    pub(super) fn step_at(self, size: f64) -> Option<f64> {
+        self.rounding.step_at(size).or((self.rounding == Rounding::Counts).then_some(1.0))
     }
 
     /// Whether the values lie so far apart that a report names them one by one.
@@ -215,9 +141,12 @@ impl Grid {
         }
         let size = value.abs();
         let Range { mut start, mut end } = self.floats_around(size);
-        if let Some(step) = self.rounding.step_at(size.max(self.tiny)) {
+        if size >= self.huge {
+            let decade = 10f64.powf((size / self.huge).log10().floor());
+            (start, end) = (self.huge * decade, self.huge * (10.0 * decade));
+        } else if let Some(step) = self.rounding.step_at(size.max(self.tiny)) {
             // The step below a power of ten is the shorter.
-            let step_below = self.rounding.step_at(start).unwrap_or(step);
+            let step_below = self.rounding.step_at(start * (1.0 - 4e-15)).unwrap_or(step);
             start = size - (((size - start) / step_below).floor() + 0.5) * step_below;
             end = size + (((end - size) / step).ceil() - 0.5) * step;
         }
@@ -260,7 +189,11 @@ mod tests {
     #[test]
     fn the_rounding_is_told_from_the_values() {
         every_grid().iter().for_each(|(grid, words)| assert_eq!(grid.describe().as_deref(), *words));
-        assert!(grid_of(|_| "0".into()).rounding == Rounding::None && !every_grid()[0].0.is_coarse());
+        assert_eq!(
+            grid_of(|it| ((it * 3.0).round() / 3.0).to_string()).step_at(1.0).map(|step| step as f32),
+            Some(1.0 / 3.0)
+        );
+        assert_eq!(grid_of(|it| f64::from(((it * 10.0).round() / 10.0) as f32).to_string()).step_at(1.0), Some(0.1));
     }
 
     #[test]
@@ -268,7 +201,7 @@ mod tests {
         let grids = every_grid();
         proptest!(crate::testing::seeded_cases(512), |(mantissa in prop_oneof![-10.0..10.0, Just(1.0), Just(-1.0)], power in -4..3)| {
             for (grid, _) in grids {
-                let number = mantissa * power_of_ten(power);
+                let number = mantissa * 10f64.powi(power);
                 let cell = grid.cell(grid.nearest(number));
                 let width = cell.end - cell.start;
                 let next = grid.cell(grid.nearest(cell.end + width / 50.0));

@@ -12,6 +12,7 @@ mod noise;
 mod numbers;
 mod options;
 mod ranks;
+mod rounding;
 mod transform;
 
 pub(crate) use bins::Bins;

@@ -13,13 +13,12 @@ use super::options::Declared;
 use super::ranks::Ranks;
 use crate::error::{Error, Result, refuse};
 use crate::stream::{Layout, Meaning, Repeats, SourceInfo, Stream};
-use crate::wording::{counted, grouped, printable};
+use crate::wording::{counted, figure, grouped, printable};
 
 /// The top bits of a word that the statistical tests see. A good sampler need not be even in finer detail, and one
-/// with the 24 bits of a single is not. Its tails also end near a chance of 2^-24, which a longer run would show.
+/// with the 24 bits of a single is not.
 const FAIR_BITS: u32 = 16;
 const COARSE_FAIR_BITS: u32 = 12;
-const COARSE_HORIZON: u64 = 1 << 27;
 /// The values that are converted at once.
 const BATCH: usize = 1 << 13;
 
@@ -38,8 +37,18 @@ impl Evidence {
 
     /// Why the words could not show a fault, if so.
     pub fn emptiness(&self) -> Option<String> {
-        let Self::Extremes(least, greatest) = self else { return None };
-        (least == greatest).then(|| format!("every value is {least}: the source is stuck, or was never started"))
+        match self {
+            Self::Extremes(least, greatest) if least == greatest => {
+                Some(format!("every value is {least}: the source is stuck, or was never started"))
+            }
+            Self::Numbers(Histogram { bins, .. }) if !bins.distribution.is_discrete() => {
+                let (mean, sd) = bins.distribution.moments();
+                let step = bins.grid.step_at(mean.abs() + sd).filter(|&step| step > 4.0 * sd)?;
+                let [step, sd] = [step, sd].map(|number| figure(number, number / 100.0));
+                Some(format!("steps of {step} cannot show a law whose sd is {sd}: print more digits"))
+            }
+            _ => None,
+        }
     }
 }
 
@@ -77,9 +86,10 @@ pub(crate) fn transform(source: Box<dyn Stream>, text: &str) -> Result<(Box<dyn 
                 stream.fetch(SAMPLE - stream.cells.len());
             }
             let grid = Grid::of(&distribution, &Vec::from_iter(stream.cells.iter().map(|&cell| f64::from_bits(cell))));
-            if grid.is_coarse() {
-                (stream.layout.rough_bits, stream.layout.horizon) = (32 - COARSE_FAIR_BITS, COARSE_HORIZON);
-            }
+            stream.layout.rough_bits = 32 - if grid.is_coarse() { COARSE_FAIR_BITS } else { FAIR_BITS };
+            stream.layout.horizon = grid.horizon;
+            // Streams of a sparse law begin alike by right, and must not get the same noise.
+            stream.cells.iter().for_each(|&cell| _ = stream.noise.next(cell));
             stream.notes.extend(grid.describe().map(|rounding| format!("the values are taken to be {rounding}")));
             (Evidence::Numbers(Histogram::new(Bins::new(distribution, grid))), "each value's place in the law")
         }

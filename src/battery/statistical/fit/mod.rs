@@ -70,8 +70,7 @@ fn impossible(histogram: &Histogram) -> Outcome {
 fn show_near(bins: &Bins, value: f64, bin: usize) -> String {
     let span = bins.span(bin.min(bins.len() - 1));
     let precision = ((span.end - span.start) / 8.0).min(value.abs() / 100.0);
-    let is_exact =
-        bins.distribution.is_discrete() || bins.grid.is_rounded() && bins.is_one_cell(bin.min(bins.len() - 1));
+    let is_exact = bins.distribution.is_discrete() || bins.is_one_value(bin.min(bins.len() - 1));
     figure(value, if is_exact { precision.min(value.abs() * 1e-12).min(1.0) } else { precision })
 }
 
@@ -83,8 +82,7 @@ fn show_start(bins: &Bins, bin: usize) -> String {
 /// The values of these bins, such as "those from 0.5 to below 1".
 fn show_values(bins: &Bins, run: Range<usize>) -> String {
     let mut possible = run.clone().filter(|&bin| bins.mass(bin..bin + 1) > 0.0);
-    let only =
-        possible.next().filter(|&bin| possible.next().is_none() && bins.is_one_cell(bin) && bins.grid.is_rounded());
+    let only = possible.next().filter(|&bin| possible.next().is_none() && bins.is_one_value(bin));
     match (only, bins.mass(0..run.start) > 0.0, bins.mass(run.end..bins.len()) > 0.0) {
         (Some(bin), ..) => format!("the value {}", show_start(bins, bin)),
         (_, true, true) => {

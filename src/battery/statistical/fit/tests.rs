@@ -93,6 +93,38 @@ fn what_rounding_and_few_bits_make_of_a_good_sampler_passes() {
 }
 
 #[test]
+fn a_narrow_law_passes_however_its_digits_fall_about_a_power_of_ten() {
+    let digits = [
+        (100.0, 1.0, 3),
+        (1000.0, 0.3, 4),
+        (100.0, 15.0, 2),
+        (96.0, 1.3, 3),
+        (104.0, 1.3, 3),
+        (1.0, 1e-7, 9),
+        (1e9, 0.01, 14),
+    ];
+    for (mean, sd, digits) in digits {
+        let text = lines(300_000, |rng| format!("{:.*e}", digits - 1, mean + sd * normal(rng)));
+        assert_passes(&format!("normal:mean={mean},sd={sd}"), text);
+    }
+    assert_passes("normal:mean=96,sd=1.3", lines(300_000, |rng| format!("{:.1}", 96.0 + 1.3 * normal(rng))));
+    assert_passes("normal:mean=1.7e12,sd=100", lines(50_000, |rng| (1.7e12 + 100.0 * normal(rng)).round()));
+    assert_passes("normal:mean=1048576", lines(100_000, |rng| f64::from((1_048_576.0 + normal(rng)) as f32)));
+    assert_passes(
+        "beta:a=0.1,b=0.1",
+        lines(300_000, |rng| format!("{:.9e}", Beta::new(0.1, 0.1).unwrap().sample(rng))),
+    );
+}
+
+#[test]
+fn values_that_are_too_coarse_to_show_their_law_neither_pass_nor_fail() {
+    let coin = lines(5000, |rng| 10 * u8::from(normal(rng) > 0.0));
+    for (dist, text) in [("normal:mean=5", coin), ("normal:mean=5,sd=0.1", "5\n".repeat(5000))] {
+        assert_eq!(tested(dist, text, "fit").unwrap().verdict, Verdict::Inconclusive, "{dist}");
+    }
+}
+
+#[test]
 fn raw_numbers_are_read_in_the_type_that_they_have() {
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     let numbers = Vec::from_iter((0..5000).map(|_| normal(&mut rng)));

@@ -11,6 +11,8 @@ const BATCH_BITS: u32 = 21;
 /// The returns among the events of the opening that make a lag worth watching.
 const PROMISING: usize = 4;
 const MOST_WATCHED: usize = 8;
+/// Chance gives far fewer pairs of events in a batch than this. A stuck source gives millions.
+const MOST_PAIRS: usize = 1 << 17;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Returns {
@@ -59,6 +61,9 @@ impl Track {
             {
                 let later = self.recent[self.recent.partition_point(|&place| place < start)..].iter();
                 lags.extend(later.map(|place| place - start).take_while(|lag| lag >> BATCH_BITS == 0));
+                if lags.len() > MOST_PAIRS {
+                    break;
+                }
             }
             let seen = seen.get_or_insert_with(|| Occupancy::new(BATCH_BITS));
             let mut again = Vec::from_iter(lags.iter().copied().filter(|&lag| seen.collides(lag as u32)));
