@@ -6,9 +6,8 @@ use std::sync::OnceLock;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Level(u8);
 
+#[cfg(target_arch = "x86_64")]
 impl Level {
-    pub const PORTABLE: Self = Self(0);
-
     /// AVX2 with BMI, POPCNT and carry-less multiplication.
     pub fn has_avx2(self) -> bool {
         self.0 >= 1
@@ -23,6 +22,22 @@ impl Level {
     pub fn has_avx512(self) -> bool {
         self.0 >= 3
     }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Level {
+    pub fn has_neon(self) -> bool {
+        self.0 >= 1
+    }
+
+    /// Also carry-less multiplication. It comes with the cryptographic extension, which a Raspberry Pi 4 lacks.
+    pub fn has_pmull(self) -> bool {
+        self.0 >= 2
+    }
+}
+
+impl Level {
+    pub const PORTABLE: Self = Self(0);
 
     /// Runs `kernel` compiled for this level. Mark the closure, and what it calls, `#[inline(always)]`.
     #[inline(always)]
@@ -39,12 +54,12 @@ impl Level {
     }
 }
 
-/// The best level of this processor, or the lower one that `ZLUCK_SIMD=portable` or `ZLUCK_SIMD=avx2` asks for.
+/// The best level of this processor, or the lower one that `ZLUCK_SIMD` names: `portable`, `avx2` or `neon`.
 pub(crate) fn level() -> Level {
     static LEVEL: OnceLock<Level> = OnceLock::new();
     *LEVEL.get_or_init(|| match std::env::var("ZLUCK_SIMD").as_deref() {
         Ok("portable") => Level::PORTABLE,
-        Ok("avx2") => detect().min(Level(1)),
+        Ok("avx2" | "neon") => detect().min(Level(1)),
         _ => detect(),
     })
 }
@@ -61,9 +76,16 @@ pub(crate) fn all_levels() -> impl Iterator<Item = Level> {
     (0..=detect().0).map(Level)
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 fn detect() -> Level {
     Level::PORTABLE
+}
+
+#[cfg(target_arch = "aarch64")]
+fn detect() -> Level {
+    use std::arch::is_aarch64_feature_detected as has;
+    // Rust's feature "aes" includes PMULL.
+    Level([has!("neon"), has!("aes")].into_iter().take_while(|&has| has).count() as u8)
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -2,7 +2,7 @@
 //!
 //! Most kernels are written once, as plain loops, and [`dispatch`] compiles them for each level. Those that the
 //! compiler vectorises badly are written once in operations on a [`Vector`], each of which has a portable twin. The few
-//! that need special instructions ask [`level`]. NEON needs no choice: every AArch64 build has it.
+//! that need special instructions, such as carry-less multiplication, ask [`level`] and keep a portable twin too.
 
 mod level;
 mod vector;

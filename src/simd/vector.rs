@@ -1,5 +1,9 @@
 //! Vectors of 32 bytes, and the operations on their lanes. An operation's name ends in the bits of a lane.
+//!
+//! A vector is one AVX2 register or two NEON registers. Every operation gives the same bits in all three forms.
 
+#[cfg(target_arch = "aarch64")]
+use std::arch::aarch64::*;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 use std::array::from_fn;
@@ -11,20 +15,23 @@ use super::level::Level;
 
 #[cfg(target_arch = "x86_64")]
 type Register = __m256i;
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(target_arch = "aarch64")]
+type Register = [uint8x16_t; 2];
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 type Register = [u64; 4];
 
-/// The right to make vectors. An `Isa<true>` exists only on a processor with AVX2, and so does a `Vector<true>`.
+/// The instruction set that vectors are made for. An `Isa<true>`, and so a `Vector<true>`, exists only on a processor
+/// with AVX2 or NEON; an `Isa<false>` runs the portable twins.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Isa<const AVX2: bool>(());
+pub(crate) struct Isa<const NATIVE: bool>(());
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Vector<const AVX2: bool>(Register);
+pub(crate) struct Vector<const NATIVE: bool>(Register);
 
 /// Evaluates `$kernel` with `$isa` bound to the best [`Isa`] of `$level`. Mark all that it calls `#[inline(always)]`.
 macro_rules! with_vectors {
     ($level:expr, |$isa:ident| $kernel:expr) => {
-        match $crate::simd::Isa::avx2($level) {
+        match $crate::simd::Isa::native($level) {
             Some($isa) => $isa.run(
                 #[inline(always)]
                 || $kernel,
@@ -38,14 +45,21 @@ macro_rules! with_vectors {
 }
 pub(crate) use with_vectors;
 
-/// Returns the value of these instructions where there is AVX2. What follows is their portable twin.
-macro_rules! on_avx2 {
-    ($instructions:expr) => {
+/// Returns the value of the instructions for this processor, if `NATIVE`. What follows the macro is their portable twin.
+macro_rules! natively {
+    (avx2: $avx2:expr $(, neon: $neon:expr)?) => {
         #[cfg(target_arch = "x86_64")]
-        if AVX2 {
-            // SAFETY: only `Isa::avx2` makes the `Isa<true>` that this value comes from, after it has seen AVX2.
-            return unsafe { $instructions };
+        if NATIVE {
+            // SAFETY: only `Isa::native` makes the `Isa<true>` that this value comes from, after it has seen AVX2.
+            return unsafe { $avx2 };
         }
+        $(
+            #[cfg(target_arch = "aarch64")]
+            if NATIVE {
+                // SAFETY: likewise, after it has seen NEON.
+                return unsafe { $neon };
+            }
+        )?
     };
 }
 
@@ -54,52 +68,53 @@ impl Isa<false> {
 }
 
 impl Isa<true> {
-    pub fn avx2(level: Level) -> Option<Self> {
-        (cfg!(target_arch = "x86_64") && level.has_avx2()).then_some(Self(()))
+    /// Every level above the portable one has AVX2 on x86-64, and NEON on ARM.
+    pub fn native(level: Level) -> Option<Self> {
+        (level > Level::PORTABLE).then_some(Self(()))
     }
 }
 
-impl<const AVX2: bool> Isa<AVX2> {
+impl<const NATIVE: bool> Isa<NATIVE> {
     /// Runs `kernel` compiled for these instructions.
     #[inline(always)]
     pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
-        on_avx2!(super::level::x86::with_avx2(kernel));
+        natively!(avx2: super::level::x86::with_avx2(kernel));
         kernel()
     }
 
     /// The vector with these lanes, such as a `[u16; 16]`.
     #[inline(always)]
-    pub fn load<T: Pod>(self, lanes: T) -> Vector<AVX2> {
+    pub fn load<T: Pod>(self, lanes: T) -> Vector<NATIVE> {
         Vector(cast(lanes))
     }
 
     #[inline(always)]
-    pub fn zero(self) -> Vector<AVX2> {
+    pub fn zero(self) -> Vector<NATIVE> {
         self.load([0u8; 32])
     }
 
     #[inline(always)]
-    pub fn splat8(self, lane: u8) -> Vector<AVX2> {
-        on_avx2!(Vector(_mm256_set1_epi8(lane as i8)));
+    pub fn splat8(self, lane: u8) -> Vector<NATIVE> {
+        natively!(avx2: Vector(_mm256_set1_epi8(lane as i8)));
         self.load([lane; 32])
     }
 
     #[inline(always)]
-    pub fn splat16(self, lane: i16) -> Vector<AVX2> {
-        on_avx2!(Vector(_mm256_set1_epi16(lane)));
+    pub fn splat16(self, lane: i16) -> Vector<NATIVE> {
+        natively!(avx2: Vector(_mm256_set1_epi16(lane)));
         self.load([lane; 16])
     }
 }
 
 /// Defines the operations that join two vectors lane by lane, and lists them for the test of their twins.
 macro_rules! lanewise {
-    ($($(#[$doc:meta])* $name:ident: [$lane:ty; $lanes:literal] = $instruction:ident, $twin:expr;)*) => {
-        impl<const AVX2: bool> Vector<AVX2> {
+    ($($(#[$doc:meta])* $name:ident: [$lane:ty; $lanes:literal] = $avx2:ident, $neon:ident, $twin:expr;)*) => {
+        impl<const NATIVE: bool> Vector<NATIVE> {
             $(
                 $(#[$doc])*
                 #[inline(always)]
                 pub fn $name(self, other: Self) -> Self {
-                    on_avx2!(Self($instruction(self.0, other.0)));
+                    natively!(avx2: Self($avx2(self.0, other.0)), neon: self.by_halves(other, |a, b| $neon(a, b)));
                     let (mut lanes, others): ([$lane; $lanes], [$lane; $lanes]) = (self.lanes(), other.lanes());
                     let twin: fn($lane, $lane) -> $lane = $twin;
                     for (lane, other) in lanes.iter_mut().zip(others) {
@@ -118,23 +133,41 @@ macro_rules! lanewise {
 }
 
 lanewise! {
-    and: [u64; 4] = _mm256_and_si256, |a, b| a & b;
-    or: [u64; 4] = _mm256_or_si256, |a, b| a | b;
-    xor: [u64; 4] = _mm256_xor_si256, |a, b| a ^ b;
-    sub8: [u8; 32] = _mm256_sub_epi8, u8::wrapping_sub;
-    min8: [u8; 32] = _mm256_min_epu8, u8::min;
+    and: [u64; 4] = _mm256_and_si256, vandq_u8, |a, b| a & b;
+    or: [u64; 4] = _mm256_or_si256, vorrq_u8, |a, b| a | b;
+    xor: [u64; 4] = _mm256_xor_si256, veorq_u8, |a, b| a ^ b;
+    sub8: [u8; 32] = _mm256_sub_epi8, vsubq_u8, u8::wrapping_sub;
+    min8: [u8; 32] = _mm256_min_epu8, vminq_u8, u8::min;
     /// All ones where the lanes are equal, and else zero.
-    equal8: [u8; 32] = _mm256_cmpeq_epi8, |a, b| u8::from(a == b).wrapping_neg();
-    equal16: [u16; 16] = _mm256_cmpeq_epi16, |a, b| u16::from(a == b).wrapping_neg();
-    add16: [u16; 16] = _mm256_add_epi16, u16::wrapping_add;
-    sub16: [u16; 16] = _mm256_sub_epi16, u16::wrapping_sub;
-    max16: [i16; 16] = _mm256_max_epi16, i16::max;
-    saturating_add16: [i16; 16] = _mm256_adds_epi16, i16::saturating_add;
+    equal8: [u8; 32] = _mm256_cmpeq_epi8, vceqq_u8, |a, b| u8::from(a == b).wrapping_neg();
+    equal16: [u16; 16] = _mm256_cmpeq_epi16, vceqq_u16, |a, b| u16::from(a == b).wrapping_neg();
+    add16: [u16; 16] = _mm256_add_epi16, vaddq_u16, u16::wrapping_add;
+    sub16: [u16; 16] = _mm256_sub_epi16, vsubq_u16, u16::wrapping_sub;
+    max16: [i16; 16] = _mm256_max_epi16, vmaxq_s16, i16::max;
+    saturating_add16: [i16; 16] = _mm256_adds_epi16, vqaddq_s16, i16::saturating_add;
     /// The rounded product of fractions of 2^15.
-    mul_fraction16: [i16; 16] = _mm256_mulhrs_epi16, |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
+    mul_fraction16: [i16; 16] = _mm256_mulhrs_epi16, mul_fraction_neon,
+        |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
 }
 
-impl<const AVX2: bool> Vector<AVX2> {
+/// NEON saturates the one product that overflows, −1 times −1, where AVX2 and the twin wrap it.
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon")]
+#[inline]
+fn mul_fraction_neon(a: int16x8_t, b: int16x8_t) -> int16x8_t {
+    let overflows = vceqq_s16(vmaxq_s16(a, b), vdupq_n_s16(i16::MIN));
+    veorq_s16(vqrdmulhq_s16(a, b), vreinterpretq_s16_u16(overflows))
+}
+
+impl<const NATIVE: bool> Vector<NATIVE> {
+    /// Applies an instruction on 16 bytes to each half.
+    #[cfg(target_arch = "aarch64")]
+    #[inline(always)]
+    fn by_halves<Half: Pod>(self, other: Self, instruction: impl Fn(Half, Half) -> Half) -> Self {
+        let ([a, b], [c, d]): ([Half; 2], [Half; 2]) = (self.lanes(), other.lanes());
+        Self(cast([instruction(a, c), instruction(b, d)]))
+    }
+
     /// Its lanes, such as a `[u16; 16]`.
     #[inline(always)]
     pub fn lanes<T: Pod>(self) -> T {
@@ -143,14 +176,20 @@ impl<const AVX2: bool> Vector<AVX2> {
 
     #[inline(always)]
     pub fn is_zero(self) -> bool {
-        on_avx2!(_mm256_testz_si256(self.0, self.0) != 0);
+        natively!(
+            avx2: _mm256_testz_si256(self.0, self.0) != 0,
+            neon: vmaxvq_u32(cast(vorrq_u8(self.0[0], self.0[1]))) == 0
+        );
         self.lanes::<[u64; 4]>() == [0; 4]
     }
 
     /// The lanes of both by turns, from the first and from the second quarter of each half.
     #[inline(always)]
     pub fn interleave16(self, other: Self) -> [Self; 2] {
-        on_avx2!([Self(_mm256_unpacklo_epi16(self.0, other.0)), Self(_mm256_unpackhi_epi16(self.0, other.0))]);
+        natively!(
+            avx2: [Self(_mm256_unpacklo_epi16(self.0, other.0)), Self(_mm256_unpackhi_epi16(self.0, other.0))],
+            neon: [self.by_halves(other, |a, b| vzip1q_u16(a, b)), self.by_halves(other, |a, b| vzip2q_u16(a, b))]
+        );
         let both: [[u16; 16]; 2] = [self.lanes(), other.lanes()];
         let from =
             |first: usize| Self(cast::<[u16; 16], _>(from_fn(|at| both[at % 2][at / 8 * 8 + first + at % 8 / 2])));
@@ -160,7 +199,7 @@ impl<const AVX2: bool> Vector<AVX2> {
     /// The first halves of both, and the second halves.
     #[inline(always)]
     pub fn interleave128(self, other: Self) -> [Self; 2] {
-        on_avx2!([
+        natively!(avx2: [
             Self(_mm256_permute2x128_si256::<0x20>(self.0, other.0)),
             Self(_mm256_permute2x128_si256::<0x31>(self.0, other.0)),
         ]);
@@ -171,7 +210,7 @@ impl<const AVX2: bool> Vector<AVX2> {
 
 macro_rules! operators {
     ($($trait:ident $method:ident $operation:ident),*) => {$(
-        impl<const AVX2: bool> $trait for Vector<AVX2> {
+        impl<const NATIVE: bool> $trait for Vector<NATIVE> {
             type Output = Self;
 
             #[inline(always)]
@@ -190,7 +229,7 @@ mod tests {
 
     use super::*;
 
-    fn every_result<const AVX2: bool>(isa: Isa<AVX2>, rows: [[u8; 32]; 16]) -> (Vec<[u8; 32]>, Vec<bool>) {
+    fn every_result<const NATIVE: bool>(isa: Isa<NATIVE>, rows: [[u8; 32]; 16]) -> (Vec<[u8; 32]>, Vec<bool>) {
         let (rows, lane) = (rows.map(|row| isa.load(row)), u32::from_le_bytes(*rows[0].first_chunk().unwrap()));
         let mut all = vec![isa.zero(), isa.splat8(lane as u8), isa.splat16(lane as i16)];
         all.extend(rows.windows(2).flat_map(|pair| pair[0].all_lanewise(pair[1])));
@@ -202,6 +241,17 @@ mod tests {
         // The ends of the ranges are where instructions and twins would part.
         let byte = prop_oneof![any::<u8>(), prop::sample::select(vec![0, 0, 0x7f, 0x80, 0xff])];
         prop::collection::vec(byte, 512).prop_map(|bytes| bytemuck::pod_read_unaligned(&bytes))
+    }
+
+    #[test]
+    fn the_one_product_that_overflows_wraps_at_every_level() {
+        for level in crate::simd::all_levels() {
+            let square = with_vectors!(level, |isa| isa
+                .splat16(i16::MIN)
+                .mul_fraction16(isa.splat16(i16::MIN))
+                .lanes::<[i16; 16]>());
+            assert_eq!(square, [i16::MIN; 16]);
+        }
     }
 
     proptest! {

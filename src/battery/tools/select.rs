@@ -125,10 +125,25 @@ fn top_bits(flags: &[u8; 64]) -> u64 {
     a | b << 16 | c << 32 | d << 48
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn top_bits(flags: &[u8; 64]) -> u64 {
+    use std::arch::aarch64::*;
+    let [a, b, c, d]: [int8x16_t; 4] = bytemuck::cast(*flags);
+    let weights = bytemuck::cast([[1u8, 2, 4, 8, 16, 32, 64, 128]; 2]);
+    // SAFETY: the instructions need only NEON, which every AArch64 processor with an operating system has.
+    unsafe {
+        // Each flag keeps the bit of its place, and three rounds of pairwise sums gather eight flags in a byte.
+        let weighted = |quarter| vandq_u8(vcltzq_s8(quarter), weights);
+        let fours = vpaddq_u8(vpaddq_u8(weighted(a), weighted(b)), vpaddq_u8(weighted(c), weighted(d)));
+        vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(fours, fours)))
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 use portable_top_bits as top_bits;
 
-#[cfg(any(test, not(target_arch = "x86_64")))]
+#[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
 #[inline(always)]
 fn portable_top_bits(flags: &[u8; 64]) -> u64 {
     // The multiplication gathers the top bit of each byte in the top byte.

@@ -65,6 +65,13 @@ fn keep_low(level: Level, words: &[u16], kept: &mut [u16]) -> usize {
         let count = unsafe { keep_low_avx2(vectors, kept) };
         return count + portable_keep_low(rest, &mut kept[count..]);
     }
+    #[cfg(target_arch = "aarch64")]
+    if level.has_neon() {
+        let (vectors, rest) = words.as_chunks();
+        // SAFETY: this level has NEON.
+        let count = unsafe { keep_low_neon(vectors, kept) };
+        return count + portable_keep_low(rest, &mut kept[count..]);
+    }
     let _ = level;
     portable_keep_low(words, kept)
 }
@@ -93,17 +100,33 @@ fn keep_low_avx512(vectors: &[[u16; 32]], kept: &mut [u16]) -> usize {
     count
 }
 
+/// For each mask of the high words among eight, the byte shuffle that moves the other words to the front.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+static SHUFFLES: std::sync::LazyLock<[[u16; 8]; 256]> = std::sync::LazyLock::new(|| {
+    std::array::from_fn(|high| {
+        let mut low = (0..8).filter(|word| high >> word & 1 == 0);
+        [(); 8].map(|()| 0x0100 + 0x0202 * low.next().unwrap_or(0))
+    })
+});
+
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon")]
+fn keep_low_neon(vectors: &[[u16; 8]], kept: &mut [u16]) -> usize {
+    use std::arch::aarch64::*;
+    let (mut count, shuffles, places) = (0, &*SHUFFLES, bytemuck::cast([0i16, 1, 2, 3, 4, 5, 6, 7]));
+    for &words in vectors {
+        let high = vaddvq_u16(vshlq_u16(vshrq_n_u16::<15>(bytemuck::cast(words)), places)) as u8;
+        let packed = vqtbl1q_u8(bytemuck::cast(words), bytemuck::cast(shuffles[usize::from(high)]));
+        kept[count..count + 8].copy_from_slice(&bytemuck::cast::<_, [u16; 8]>(packed));
+        count += high.count_zeros() as usize;
+    }
+    count
+}
+
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,popcnt")]
 fn keep_low_avx2(vectors: &[[u16; 8]], kept: &mut [u16]) -> usize {
     use std::arch::x86_64::*;
-    /// For each set of high words, the bytes of the others.
-    static SHUFFLES: std::sync::LazyLock<[[u16; 8]; 256]> = std::sync::LazyLock::new(|| {
-        std::array::from_fn(|high| {
-            let mut low = (0..8).filter(|word| high >> word & 1 == 0);
-            [(); 8].map(|()| 0x0100 + 0x0202 * low.next().unwrap_or(0))
-        })
-    });
     let (mut count, mut masks, shuffles) = (0, [0u8; BATCH / 8], &*SHUFFLES);
     for (high, &words) in masks.iter_mut().zip(vectors) {
         *high = _mm_movemask_epi8(_mm_packs_epi16(bytemuck::cast(words), _mm_setzero_si128())) as u8;

@@ -8,6 +8,7 @@
 //! - Cost: wide searches see a share of the data; their best finds are then counted on all of it.
 
 mod avalanche;
+mod distances;
 mod echo;
 mod fold;
 mod pair_counts;

@@ -46,7 +46,7 @@ fn karatsuba(level: Level, out: &mut [u64], a: &[u64], b: &[u64], scratch: &mut 
     }
 }
 
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), expect(unused_variables))]
 fn direct(level: Level, out: &mut [u64], a: &[u64], b: &[u64]) {
     #[cfg(target_arch = "x86_64")]
     if level.has_avx512() {
@@ -58,6 +58,11 @@ fn direct(level: Level, out: &mut [u64], a: &[u64], b: &[u64]) {
     } else if level.has_avx2() {
         // SAFETY: this level has AVX2 and PCLMULQDQ.
         return unsafe { x86::by_twos(out, a, b) };
+    }
+    #[cfg(target_arch = "aarch64")]
+    if level.has_pmull() {
+        // SAFETY: this level has NEON and PMULL.
+        return unsafe { arm::by_twos(out, a, b) };
     }
     portable(out, a, b);
 }
@@ -92,43 +97,68 @@ pub(crate) fn shift_up(words: &mut [u64], bits: u32) {
     }
 }
 
+/// Sums the products that start in each run of `$lanes` words: those at even words, and those at odd ones.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! direct_product {
+    ($name:ident, $features:literal, $lanes:literal, $vector:ty, $splat:ident, $multiply:ident, $xor:ident) => {
+        #[target_feature(enable = $features)]
+        pub fn $name(out: &mut [u64], a: &[u64], b: &[u64]) {
+            use std::array::from_fn;
+
+            use bytemuck::{cast, cast_slice, pod_read_unaligned};
+
+            use super::{DIRECT, xor_into};
+
+            let mut padded = [0u64; DIRECT + 2 * $lanes];
+            padded[$lanes..$lanes + b.len()].copy_from_slice(b);
+            let (size, mut overhang) = (a.len() + b.len(), 0);
+            for start in (0..size).step_by($lanes) {
+                let (mut even, mut odd) = ($splat(0), $splat(0));
+                for index in (start + 1).saturating_sub(b.len())..a.len().min(start + $lanes) {
+                    let factor = $splat(a[index] as i64);
+                    let run: $vector = pod_read_unaligned(cast_slice(&padded[start + $lanes - index..][..$lanes]));
+                    even = $xor(even, $multiply::<0x00>(factor, run));
+                    odd = $xor(odd, $multiply::<0x10>(factor, run));
+                }
+                let odd: [u64; $lanes] = cast(odd);
+                let moved: [u64; $lanes] = from_fn(|at| if at == 0 { overhang } else { odd[at - 1] });
+                let sum = $xor(even, cast(moved));
+                overhang = odd[$lanes - 1];
+                match out[start..size].first_chunk_mut::<$lanes>() {
+                    Some(words) => *words = cast($xor(cast(*words), sum)),
+                    None => xor_into(&mut out[start..size], &cast::<_, [u64; $lanes]>(sum)),
+                }
+            }
+        }
+    };
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+
+    #[target_feature(enable = "neon")]
+    #[inline]
+    fn splat(word: i64) -> uint64x2_t {
+        vdupq_n_u64(word as u64)
+    }
+
+    /// Multiplies the first words if `WORD` is 0, and otherwise the second ones.
+    #[target_feature(enable = "neon,aes")]
+    #[inline]
+    fn multiply<const WORD: i32>(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
+        vreinterpretq_u64_p128(match WORD {
+            0 => vmull_p64(vgetq_lane_u64::<0>(a), vgetq_lane_u64::<0>(b)),
+            _ => vmull_high_p64(vreinterpretq_p64_u64(a), vreinterpretq_p64_u64(b)),
+        })
+    }
+
+    direct_product!(by_twos, "neon,aes", 2, uint64x2_t, splat, multiply, veorq_u64);
+}
+
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
-    use std::array::from_fn;
-
-    use bytemuck::{cast, cast_slice, pod_read_unaligned};
-
-    use super::{DIRECT, xor_into};
-
-    /// Sums the products that start in each run of `$lanes` words: those at even words, and those at odd ones.
-    macro_rules! direct_product {
-        ($name:ident, $features:literal, $lanes:literal, $vector:ty, $splat:ident, $multiply:ident, $xor:ident) => {
-            #[target_feature(enable = $features)]
-            pub fn $name(out: &mut [u64], a: &[u64], b: &[u64]) {
-                let mut padded = [0u64; DIRECT + 2 * $lanes];
-                padded[$lanes..$lanes + b.len()].copy_from_slice(b);
-                let (size, mut overhang) = (a.len() + b.len(), 0);
-                for start in (0..size).step_by($lanes) {
-                    let (mut even, mut odd) = ($splat(0), $splat(0));
-                    for index in (start + 1).saturating_sub(b.len())..a.len().min(start + $lanes) {
-                        let factor = $splat(a[index] as i64);
-                        let run: $vector = pod_read_unaligned(cast_slice(&padded[start + $lanes - index..][..$lanes]));
-                        even = $xor(even, $multiply::<0x00>(factor, run));
-                        odd = $xor(odd, $multiply::<0x10>(factor, run));
-                    }
-                    let odd: [u64; $lanes] = cast(odd);
-                    let moved: [u64; $lanes] = from_fn(|at| if at == 0 { overhang } else { odd[at - 1] });
-                    let sum = $xor(even, cast(moved));
-                    overhang = odd[$lanes - 1];
-                    match out[start..size].first_chunk_mut::<$lanes>() {
-                        Some(words) => *words = cast($xor(cast(*words), sum)),
-                        None => xor_into(&mut out[start..size], &cast::<_, [u64; $lanes]>(sum)),
-                    }
-                }
-            }
-        };
-    }
 
     direct_product!(by_twos, "avx2,pclmulqdq", 2, __m128i, _mm_set1_epi64x, _mm_clmulepi64_si128, _mm_xor_si128);
     direct_product!(
