@@ -1,10 +1,17 @@
 //! zluck tests a stream of random data and scores every test on one scale, z-luck.
 
+// The Python module holds the command line too, which calls this crate by its name.
+#[cfg(feature = "python")]
+extern crate self as zluck;
+
 mod battery;
 mod block;
 pub mod calibrate;
 mod census;
 mod check;
+#[cfg(feature = "python")]
+#[expect(clippy::field_reassign_with_default, unreachable_patterns, reason = "it is written for non-exhaustive types")]
+mod cli;
 pub mod combine;
 mod compare;
 mod declared;
@@ -14,6 +21,8 @@ mod generators;
 mod input;
 #[path = "luck/mod.rs"]
 mod mathematics;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod simd;
 mod source;

@@ -19,6 +19,7 @@ const ORDER: &[&str] = &[
     "report",
     "combine", "compare", "calibrate", "check", "standards",
     "cli",
+    "python",
 ];
 
 /// A module's path from the root of the crate.

@@ -3,14 +3,17 @@
 mod serve;
 
 use rand_core::Rng;
-use serve::serve;
+pub(crate) use serve::serve;
 
-use crate::engine::{Options, Report, Stop, Verdict};
+use crate::engine::{Options, Report, Stop, Verdict, run};
 use crate::error::Result;
 use crate::input::{Decoding, Format};
+use crate::source::Source;
 
 /// What the one-line checks read: enough for every family of tests.
 const CHECKED_BYTES: u64 = 16 << 20;
+/// The bytes that the generator is asked for at a time.
+const BATCH: usize = 1 << 15;
 
 /// Tests 16 MiB from each of the three methods of a [`rand_core`] generator, and panics with the report unless they
 /// all pass.
@@ -43,7 +46,7 @@ pub fn assert_random_fn<T: Value>(next: impl FnMut() -> T) {
     assert_passed(run_fn(next, &checking()));
 }
 
-/// Like [`run`](crate::run), on a [`rand_core`] generator. It is called on this thread alone.
+/// Like [`run`], on a [`rand_core`] generator. It is called on this thread alone.
 ///
 /// `fill_bytes`, `next_u32` and `next_u64` may each have code of their own, so each gets a run, within the limits of
 /// `options`. The report is that of the first run to fail, or else to be inconclusive, or else that of `fill_bytes`.
@@ -60,10 +63,10 @@ pub fn assert_random_fn<T: Value>(next: impl FnMut() -> T) {
 /// ```
 ///
 /// # Errors
-/// As for [`run`](crate::run).
+/// As for [`run`].
 pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
     let name = std::any::type_name::<R>().trim_start_matches("&mut ");
-    let mut worst = serve(name, &declared(options, Format::U32), |bytes| rng.fill_bytes(bytes))?;
+    let mut worst = run_filled(name, &declared(options, Format::U32), |bytes| rng.fill_bytes(bytes))?;
     let Decoding { format, bits, range, .. } = &options.decoding;
     let is_plain = matches!(format, Format::Auto | Format::U8 | Format::U16 | Format::U32 | Format::U64);
     if !is_plain || bits.is_some() || range.is_some() {
@@ -75,7 +78,7 @@ pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
         }
         let mut options = options.clone();
         options.decoding.format = format;
-        let report = serve(&format!("{name}::{method}"), &options, |bytes| match format {
+        let report = run_filled(&format!("{name}::{method}"), &options, |bytes| match format {
             Format::U32 => fill(bytes, || rng.next_u32()),
             _ => fill(bytes, || rng.next_u64()),
         })?;
@@ -89,7 +92,7 @@ pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
     Ok(worst)
 }
 
-/// Like [`run`](crate::run), on what a closure returns. It is called on this thread alone.
+/// Like [`run`], on what a closure returns. It is called on this thread alone.
 ///
 /// ```
 /// use rand_core::{Rng, SeedableRng};
@@ -116,17 +119,26 @@ pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
 /// ```
 ///
 /// # Errors
-/// As for [`run`](crate::run).
+/// As for [`run`].
 pub fn run_fn<T: Value>(mut next: impl FnMut() -> T, options: &Options) -> Result<Report> {
     let name = format!("a closure that returns {}", std::any::type_name::<T>());
     if options.decoding.dist.is_some() {
-        return serve(&name, &declared(options, Format::F64), |bytes| fill(bytes, || next().number()));
+        return run_filled(&name, &declared(options, Format::F64), |bytes| fill(bytes, || next().number()));
     }
     let mut options = declared(options, T::FORMAT);
     if options.decoding.range.is_none() {
         options.decoding.bits = options.decoding.bits.or(T::BITS);
     }
-    serve(&name, &options, |bytes| fill(bytes, &mut next))
+    run_filled(&name, &options, |bytes| fill(bytes, &mut next))
+}
+
+/// Tests the endless bytes that `fill` makes on this thread.
+fn run_filled(name: &str, options: &Options, mut fill: impl FnMut(&mut [u8])) -> Result<Report> {
+    let fill_batch = |buffer: &mut Vec<u8>| {
+        buffer.resize(BATCH, 0);
+        fill(buffer);
+    };
+    serve(|batches| run(Source::reader(name, batches), options), fill_batch, || {})
 }
 
 fn fill<T: Value>(bytes: &mut [u8], mut next: impl FnMut() -> T) {

@@ -1,36 +1,48 @@
 //! Feeds a run from a generator that stays on the calling thread.
 
 use std::io::{self, Cursor, Read};
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread;
+use std::time::Duration;
 
-use crate::engine::{Options, Report, run};
 use crate::error::{Error, Result};
-use crate::source::Source;
 
-/// The bytes that the generator is asked for at a time.
-const BATCH: usize = 1 << 15;
+/// How long the calling thread waits for a request before it calls `idle`.
+const TICK: Duration = Duration::from_millis(20);
 
-/// Runs the tests on other threads while this one fills their buffers, so that `fill` may borrow and need not be Send.
-pub(super) fn serve(name: &str, options: &Options, mut fill: impl FnMut(&mut [u8])) -> Result<Report> {
+/// Calls `run` on another thread while this one makes its data, so that `fill` may borrow and need not be Send.
+///
+/// `fill` replaces the contents of a buffer with the next bytes, and ends the data by leaving it empty. `idle` is
+/// called while no bytes are wanted.
+pub(crate) fn serve<R: Send>(
+    run: impl FnOnce(Batches) -> Result<R> + Send,
+    mut fill: impl FnMut(&mut Vec<u8>),
+    mut idle: impl FnMut(),
+) -> Result<R> {
     thread::scope(|scope| {
         // If `fill` panics these close, the data ends, and the scope can join the tests.
         let ((empty, to_fill), (filled, full)) = (channel(), channel());
+        // The reader returns an empty buffer before its first read, so with this one two go round.
+        let (mut request, mut filled) = (Ok(Some(Vec::new())), Some(filled));
         let done = Done(empty.clone());
-        let source = Source::reader(name, Batches { current: Cursor::default(), empty, full });
         let test = move || {
             let _done = done;
-            run(source, options)
+            run(Batches { current: Cursor::default(), empty, full })
         };
         let tests = thread::Builder::new().spawn_scoped(scope, test);
         let tests = tests.map_err(|cause| Error::io("cannot start a thread", &cause))?;
-        // The reader returns an empty buffer before its first read, so with this one two go round.
-        for mut buffer in std::iter::once(Vec::new()).chain(to_fill.iter().map_while(|request| request)) {
-            buffer.resize(BATCH, 0);
-            fill(&mut buffer);
-            if filled.send(buffer).is_err() {
-                break;
+        loop {
+            match (request, &filled) {
+                (Ok(Some(mut buffer)), Some(sender)) => {
+                    fill(&mut buffer);
+                    if buffer.is_empty() || sender.send(buffer).is_err() {
+                        filled = None;
+                    }
+                }
+                (Ok(Some(_)), None) | (Err(RecvTimeoutError::Timeout), _) => idle(),
+                _ => break,
             }
+            request = to_fill.recv_timeout(TICK);
         }
         tests.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
@@ -47,7 +59,7 @@ impl Drop for Done {
 }
 
 /// Reads the buffers that the calling thread fills, and hands them back.
-struct Batches {
+pub(crate) struct Batches {
     current: Cursor<Vec<u8>>,
     empty: Sender<Option<Vec<u8>>>,
     full: Receiver<Vec<u8>>,

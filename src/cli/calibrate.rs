@@ -9,7 +9,7 @@ use zluck::calibrate::{Survey, calibrate};
 use super::input_flags::parse_size;
 use super::output::{exit_code, print, print_json, table_style};
 use super::run_flags::TestFlags;
-use super::signals::INTERRUPTED;
+use super::signals::{INTERRUPTED, interrupt_flag};
 
 /// Run the battery on many good streams and compare each test with its null law
 #[derive(clap::Args, Debug)]
@@ -61,7 +61,7 @@ impl Calibrate {
         (survey.streams, survey.kinds, survey.seed) = (self.streams, self.kinds.clone(), self.seed);
         survey.shards = self.shards;
         let bar = ProgressBar::new(self.streams).with_finish(ProgressFinish::AndClear);
-        let calibration = calibrate(&survey, &self.tests.options(), |done| bar.set_position(done))?;
+        let calibration = calibrate(&survey, &self.tests.options(interrupt_flag()), |done| bar.set_position(done))?;
         drop(bar);
         match self.json {
             true => print_json(&calibration)?,

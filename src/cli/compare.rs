@@ -140,7 +140,7 @@ impl Compare {
         let entries = self.entries()?;
         let reporter =
             self.output.reporter(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>(), None)?;
-        let options = self.run.options();
+        let options = self.run.options(interrupt_flag());
         // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.
         let mut for_generators = options.clone();
         if entries.iter().any(|(_, is_generator)| !is_generator) {

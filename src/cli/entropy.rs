@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 use std::process::ExitCode;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use zluck::standards::{EntropyOptions, entropy};
 
@@ -61,21 +62,25 @@ pub struct Entropy {
 
     /// Say what each estimator and each IID test saw
     #[arg(long)]
-    all: bool,
+    pub all: bool,
 
     #[command(flatten)]
-    flags: StandardFlags,
+    pub flags: StandardFlags,
 }
 
 impl Entropy {
-    pub fn run(&self) -> anyhow::Result<ExitCode> {
-        let source = self.flags.source()?;
+    pub fn options(&self, interrupt: Arc<AtomicBool>) -> EntropyOptions {
         let mut options = EntropyOptions::default();
-        options.settings = self.flags.settings();
+        options.settings = self.flags.settings(interrupt);
         (options.samples, options.keep_bits, options.packed) = (self.samples, self.keep_bits.clone(), self.packed);
         (options.iid, options.restart, options.at_least) = (self.iid, self.restart, self.at_least);
         options.seed = self.shuffle_seed.unwrap_or(options.seed);
         options.false_alarm_rate = self.false_alarm.unwrap_or(options.false_alarm_rate);
+        options
+    }
+
+    pub fn run(&self) -> anyhow::Result<ExitCode> {
+        let (source, options) = (self.flags.source()?, self.options(interrupt_flag()));
         let progress = Progress::new();
         let outcome = entropy(source, &options, |stage| progress.show_stage(stage));
         drop(progress);

@@ -7,7 +7,7 @@ use anyhow::{Context, ensure};
 use zluck::{Decoding, Format};
 
 use super::input_flags::parse_size;
-use super::output::Patient;
+use super::output::{Patient, is_closed_pipe};
 use super::source_flags::SeedFlags;
 
 const EXAMPLES: &str = "\
@@ -54,7 +54,7 @@ impl Generate {
             let written = if count == 0 { out.flush() } else { out.write_all(&buffer[..count]) };
             match written {
                 Ok(()) if count > 0 => {}
-                Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => return Err(cause).context("cannot write"),
+                Err(cause) if !is_closed_pipe(&cause) => return Err(cause).context("cannot write"),
                 _ => return Ok(ExitCode::SUCCESS),
             }
         }
@@ -79,6 +79,13 @@ fn unbuffered_stdout() -> Box<dyn Write> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
         return Box::new(std::fs::File::from(descriptor));
+    }
+    // A console needs the standard library's translation to UTF-16.
+    #[cfg(windows)]
+    if !io::stdout().is_terminal()
+        && let Ok(handle) = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()
+    {
+        return Box::new(std::fs::File::from(handle));
     }
     Box::new(io::stdout().lock())
 }

@@ -4,7 +4,7 @@ mod calibrate;
 mod combine;
 mod compare;
 mod completions;
-mod entropy;
+pub mod entropy;
 mod generate;
 mod habits;
 mod input_flags;
@@ -15,22 +15,23 @@ mod nist;
 mod output;
 mod progress;
 mod report_files;
-mod reporting;
+pub mod reporting;
 mod run_flags;
 mod schema;
 mod signals;
-mod source_flags;
+pub mod source_flags;
 mod standard_flags;
 mod sweep;
-mod test;
+pub mod test;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 #[derive(Parser)]
-#[command(name = "zluck", version, about, long_about = None, args_conflicts_with_subcommands = true)]
+#[command(name = "zluck", bin_name = "zluck", version, about, long_about = None, args_conflicts_with_subcommands = true)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -74,10 +75,10 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     }
 }
 
-/// `zluck entropy` tests the file of that name, if there is one and the rest names no other source: scripts may be
-/// older than these commands.
-fn file_named_like_a_command() -> Option<Cli> {
-    let mut arguments: Vec<_> = std::env::args_os().collect();
+/// If a file is named `entropy` or `nist`, then `zluck entropy` with no other source tests that file, as scripts that
+/// were written before these commands existed expect.
+fn file_named_like_a_command(arguments: &[OsString]) -> Option<Cli> {
+    let mut arguments = arguments.to_vec();
     let first = arguments.get(1).filter(|&first| first == "entropy" || first == "nist")?;
     std::fs::metadata(first).ok().filter(|file| !file.is_dir())?;
     arguments.insert(1, "test".into());
@@ -86,8 +87,8 @@ fn file_named_like_a_command() -> Option<Cli> {
 }
 
 /// Clap's complaint and its tips on one line, without the usage.
-fn one_line(error: &clap::Error) -> String {
-    let arguments: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect();
+pub fn one_line(error: &clap::Error, arguments: &[OsString]) -> String {
+    let arguments: Vec<String> = arguments.iter().skip(1).map(|word| word.to_string_lossy().into()).collect();
     let is_second_file =
         error.kind() == ErrorKind::ArgumentConflict && error.get(ContextKind::InvalidSubcommand).is_some();
     let is_foreign = error.kind() == ErrorKind::UnknownArgument || is_second_file;
@@ -107,12 +108,13 @@ fn one_line(error: &clap::Error) -> String {
     format!("{} (see --help)", told.join("; "))
 }
 
-pub fn main() -> ExitCode {
-    let outcome = match file_named_like_a_command().map_or_else(Cli::try_parse, Ok) {
+/// Runs a command line. The first of `arguments` is the name of the program.
+pub fn main(arguments: &[OsString]) -> ExitCode {
+    let outcome = match file_named_like_a_command(arguments).map_or_else(|| Cli::try_parse_from(arguments), Ok) {
         Ok(cli) => run(cli),
         Err(help) if !help.use_stderr() => output::print(&help.render().ansi().to_string()).map(|()| ExitCode::SUCCESS),
         Err(help) if help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => help.exit(),
-        Err(usage) => Err(anyhow::Error::msg(one_line(&usage))),
+        Err(usage) => Err(anyhow::Error::msg(one_line(&usage, arguments))),
     };
     let code = outcome.unwrap_or_else(|error| {
         output::complain(&format!("{error:#}"));

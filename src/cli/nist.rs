@@ -7,7 +7,7 @@ use zluck::standards::{NistOptions, nist};
 
 use super::output::{exit_code, print, print_json, table_style};
 use super::progress::Progress;
-use super::signals::INTERRUPTED;
+use super::signals::{INTERRUPTED, interrupt_flag};
 use super::source_flags::parse_number;
 use super::standard_flags::StandardFlags;
 
@@ -43,7 +43,7 @@ impl Nist {
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         let source = self.flags.source()?;
         let mut options = NistOptions::default();
-        options.settings = self.flags.settings();
+        options.settings = self.flags.settings(interrupt_flag());
         (options.length, options.sequences, options.keep_p_values) = (self.length, self.sequences, self.flags.json);
         let progress = Progress::new();
         let report = nist(source, &options, |stage| progress.show_stage(stage))?;

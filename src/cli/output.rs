@@ -31,11 +31,17 @@ impl<W: Write> Write for Patient<W> {
     }
 }
 
+/// Whether a write failed because the reader has gone, as `head` does.
+pub fn is_closed_pipe(error: &io::Error) -> bool {
+    const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
+    error.kind() == io::ErrorKind::BrokenPipe || cfg!(windows) && error.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED)
+}
+
 /// Prints `text`, with its colours if stdout is a terminal.
 pub fn print(text: &str) -> anyhow::Result<()> {
     let mut stdout = coloured_stdout();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        Err(error) if is_closed_pipe(&error) => Ok(()),
         result => result.context("cannot write to stdout"),
     }
 }

@@ -2,12 +2,13 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use anyhow::{Context, bail, ensure};
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
+use super::output::is_closed_pipe;
 use super::source_flags::is_stdin;
 
 #[derive(clap::Args, Debug)]
@@ -89,9 +90,14 @@ impl ReportFiles {
 /// Returns the regular file that writing to `path` will replace or create, if it is not a device or a pipe.
 fn check(kind: Kind, path: &Path, inputs: &[&Path]) -> anyhow::Result<Option<PathBuf>> {
     ensure!(!is_stdin(path), "stdout is for the table or the JSON; name a file");
+    if is_windows_device(path) {
+        return Ok(None);
+    }
     let ends_as_folder = path.to_string_lossy().ends_with(std::path::is_separator);
     ensure!(!path.is_dir() && !ends_as_folder, "it is a directory; name a file in it");
-    if let Some(input) = inputs.iter().find(|input| !is_stdin(input) && is_same(path, input)) {
+    if let Some(input) =
+        inputs.iter().find(|input| !is_stdin(input) && !is_windows_device(input) && is_same(path, input))
+    {
         bail!("it would overwrite the input {}; choose another name", input.display());
     }
     if is_special(path) {
@@ -111,7 +117,14 @@ fn check(kind: Kind, path: &Path, inputs: &[&Path]) -> anyhow::Result<Option<Pat
 
 /// A device or a pipe is written to, never replaced.
 fn is_special(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
+    is_windows_device(path) || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
+}
+
+/// `NUL`, `COM3` or `\\.\pipe\name`. Only the name can tell: Windows opens a pipe to read its metadata, which uses up the
+/// connection, and then calls it a file.
+fn is_windows_device(path: &Path) -> bool {
+    let is_device = |part: Component<'_>| matches!(part, Component::Prefix(it) if matches!(it.kind(), Prefix::DeviceNS(_)));
+    std::path::absolute(path).is_ok_and(|path| path.components().any(is_device))
 }
 
 fn is_same(one: &Path, other: &Path) -> bool {
@@ -144,7 +157,7 @@ fn draft(place: &Path) -> io::Result<NamedTempFile> {
 fn write(kind: Kind, path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     if is_special(path) {
         return match fs::write(path, bytes) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            Err(error) if is_closed_pipe(&error) => Ok(()),
             written => Ok(written?),
         };
     }

@@ -15,7 +15,7 @@ use super::signals::INTERRUPTED;
 pub struct OutputFlags {
     /// List every test, not only those that failed
     #[arg(long)]
-    all: bool,
+    pub all: bool,
 
     /// Print the report as JSON
     #[arg(long, conflicts_with = "jsonl")]
@@ -93,12 +93,16 @@ impl Reporter<'_> {
         }
     }
 
+    /// Writes the files of `--html`, `--junit` and `--tallies`.
+    pub fn write_files(&self, findings: Findings<'_>) -> anyhow::Result<()> {
+        let expected = if self.flags.expect_fail { Verdict::Fail } else { Verdict::Pass };
+        let tallies = self.tallies.zip(findings.reports().first().and_then(Report::to_tallies));
+        self.flags.files.write(&|| findings.html(), &|| findings.junit(expected), tallies)
+    }
+
     /// Writes the files and prints the result, each even if the other fails, and gives the exit code.
     pub fn finish(self, findings: Findings<'_>, is_interrupted: bool) -> anyhow::Result<ExitCode> {
-        let flags = self.flags;
-        let expected = if flags.expect_fail { Verdict::Fail } else { Verdict::Pass };
-        let tallies = self.tallies.zip(findings.reports().first().and_then(Report::to_tallies));
-        let written = flags.files.write(&|| findings.html(), &|| findings.junit(expected), tallies);
+        let (flags, written) = (self.flags, self.write_files(findings));
         let printed = match flags {
             OutputFlags { json: true, .. } => print_json(&findings),
             OutputFlags { jsonl: true, .. } => self.printed,

@@ -1,11 +1,12 @@
 //! The flags that choose the tests and limit a run.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use zluck::Options;
 
 use super::input_flags::{InputFlags, parse_size};
-use super::signals::interrupt_flag;
 
 #[derive(clap::Args, Debug, Clone)]
 pub struct RunFlags {
@@ -66,8 +67,8 @@ pub struct TestFlags {
 }
 
 impl TestFlags {
-    /// Options that a signal interrupts.
-    pub fn options(&self) -> Options {
+    /// Options for a run that ends early once `interrupt` is set.
+    pub fn options(&self, interrupt: Arc<AtomicBool>) -> Options {
         let mut options = Options::default();
         options.tests = self.tests.clone();
         options.skip = self.skip.clone();
@@ -75,14 +76,14 @@ impl TestFlags {
         options.thorough = self.thorough;
         options.threads = self.threads;
         options.memory = self.memory.unwrap_or(options.memory);
-        options.interrupt = Some(interrupt_flag());
+        options.interrupt = Some(interrupt);
         options
     }
 }
 
 impl RunFlags {
-    pub fn options(&self) -> Options {
-        let mut options = self.tests.options();
+    pub fn options(&self, interrupt: Arc<AtomicBool>) -> Options {
+        let mut options = self.tests.options(interrupt);
         options.decoding = self.input.decoding();
         options.max_bytes = self.max_bytes;
         options.max_time = self.max_time;

@@ -80,8 +80,10 @@ impl SourceFlags {
             return self.seeding.taken(Source::interleave(self.interleave.iter().map(|path| file(path)))?).map(Some);
         }
         ensure!(self.seeding.take.is_none(), "--take needs --seeds or --interleave; --max-bytes limits one stream");
-        if let Some(missing) = self.file.as_ref().filter(|path| !path.exists()).and_then(|path| path.to_str())
+        // The disk is asked last: on Windows, asking about a named pipe uses up its connection.
+        if let Some(missing) = self.file.as_deref().and_then(Path::to_str)
             && let Some(remedy) = instead_of_file(missing)
+            && !Path::new(missing).exists()
         {
             bail!("cannot open {missing}: there is no such file; if no file was meant, {remedy}");
         }

@@ -1,13 +1,14 @@
 //! What `entropy` and `nist` share: the source, its format, the threads and `--json`.
 
 use std::io::IsTerminal;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::ensure;
 use zluck::Source;
 use zluck::standards::Settings;
 
 use super::input_flags::InputFlags;
-use super::signals::interrupt_flag;
 use super::source_flags::SourceFlags;
 
 #[derive(clap::Args, Debug)]
@@ -21,7 +22,7 @@ pub struct StandardFlags {
     threads: Option<usize>,
 
     #[command(flatten)]
-    source: SourceFlags,
+    pub source: SourceFlags,
 
     #[command(flatten)]
     input: InputFlags,
@@ -34,10 +35,10 @@ impl StandardFlags {
         Ok(named.unwrap_or_else(Source::stdin))
     }
 
-    pub fn settings(&self) -> Settings {
+    pub fn settings(&self, interrupt: Arc<AtomicBool>) -> Settings {
         let mut settings = Settings::default();
         (settings.decoding, settings.threads) = (self.input.decoding(), self.threads);
-        settings.interrupt = Some(interrupt_flag());
+        settings.interrupt = Some(interrupt);
         settings
     }
 }

@@ -3,15 +3,18 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, ensure};
-use zluck::{Event, Source, Stop, Verdict};
+use zluck::{Event, Options, Source, Stop, Verdict};
 
 use super::compare::side_by_side;
 use super::output::print;
 use super::progress::Progress;
-use super::reporting::{Findings, OutputFlags};
+use super::reporting::{Findings, OutputFlags, Reporter};
 use super::run_flags::RunFlags;
+use super::signals::interrupt_flag;
 use super::source_flags::{SourceFlags, is_stdin};
 use super::sweep::Sweep;
 
@@ -28,21 +31,37 @@ Examples:
 
 Exit code: 0 pass, 1 fail, 2 error, 3 inconclusive, 130 interrupted.";
 
+/// The layout of `--help`: the few options that most people need come before the full list.
+const HELP: &str = "\
+{about}
+
+{usage-heading} {usage}
+
+Most runs need no option, or one of these:
+  --max-bytes 64MiB    how much to test; by default a whole file, or 1GiB of a pipe
+  --range 1..6         the values are dice, or other whole numbers in a range
+  --dist normal        the values come from a sampler, a shuffle or a draw
+  --cmd ./rng          start this program and test what it writes
+  --skip structure     accept a generator that is predictable but statistically good
+  --html report.html   also write a page with plots; --json is for scripts
+
+{all-args}{after-help}";
+
 #[derive(clap::Args, Debug)]
-#[command(after_help = EXAMPLES)]
+#[command(help_template = HELP, after_help = EXAMPLES)]
 pub struct Test {
     #[command(flatten)]
-    source: SourceFlags,
+    pub source: SourceFlags,
 
     /// One run for each value, with {KEY} replaced in --cmd and --dist; prints as `compare` does
     #[arg(long, value_name = "KEY=A,B,...", value_parser = Sweep::parse, conflicts_with = "tallies")]
-    sweep: Option<Sweep>,
+    pub sweep: Option<Sweep>,
 
     #[command(flatten)]
     run: RunFlags,
 
     #[command(flatten)]
-    output: OutputFlags,
+    pub output: OutputFlags,
 
     /// Write the report and its counts, for `zluck combine` to add up over shards
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -52,6 +71,16 @@ pub struct Test {
 impl Test {
     pub fn has_one_source(&self) -> bool {
         self.source.source().is_ok()
+    }
+
+    pub fn options(&self, interrupt: Arc<AtomicBool>) -> Options {
+        let mut options = self.run.options(interrupt);
+        options.tallies = self.tallies.is_some();
+        options
+    }
+
+    pub fn reporter(&self) -> anyhow::Result<Reporter<'_>> {
+        self.output.reporter(&self.source.inputs(), self.tallies.as_deref())
     }
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {
@@ -68,9 +97,7 @@ impl Test {
             }
             None => Source::stdin(),
         };
-        let mut reporter = self.output.reporter(&self.source.inputs(), self.tallies.as_deref())?;
-        let mut options = self.run.options();
-        options.tallies = self.tallies.is_some();
+        let (mut reporter, options) = (self.reporter()?, self.options(interrupt_flag()));
         let progress = Progress::new();
         let report = zluck::run_with(source, &options, |event| {
             progress.show(event);
@@ -88,7 +115,7 @@ impl Test {
 
     fn run_sweep(&self, sweep: &Sweep) -> anyhow::Result<ExitCode> {
         const ONE_PASS: &str = "--sweep makes several runs, and the standard input can be read only once: give --cmd";
-        let (options, placeholder) = (self.run.options(), sweep.placeholder());
+        let (options, placeholder) = (self.options(interrupt_flag()), sweep.placeholder());
         let is_used =
             self.source.templates().chain(options.decoding.dist.as_deref()).any(|it| it.contains(&placeholder));
         ensure!(is_used, "--sweep has nothing to replace: write {placeholder} in --cmd or --dist");

@@ -146,6 +146,7 @@ impl<'a> Judge<'a> {
                 history: self.history.clone(),
                 layout: layout.cloned(),
                 head: snapshot.head,
+                is_damaged: self.diagnosed.1.iter().any(|diagnosis| diagnosis.damaged),
                 evidence: snapshot.evidence,
                 profiles,
                 census: snapshot.census,
@@ -185,8 +186,7 @@ impl<'a> Judge<'a> {
         if let Some(why) = report.trace.evidence.as_ref().and_then(|evidence| evidence.emptiness()) {
             return (Verdict::Inconclusive, Some(why));
         }
-        let is_damaged = self.diagnosed.1.iter().any(|diagnosis| diagnosis.damaged);
-        (if is_damaged || report.is_in_doubt() { Verdict::Inconclusive } else { Verdict::Pass }, None)
+        (if report.trace.is_damaged || report.is_in_doubt() { Verdict::Inconclusive } else { Verdict::Pass }, None)
     }
 
     fn bonferroni(&self, tests: &[TestResult]) -> f64 {

@@ -224,6 +224,8 @@ pub(crate) struct Trace {
     pub layout: Option<Layout>,
     /// The first values tested, 65,536 at most.
     pub head: std::sync::Arc<Vec<u64>>,
+    /// The bytes were changed on their way from the source, so the tests say nothing about it.
+    pub is_damaged: bool,
     /// The values before a declared law made them uniform.
     pub evidence: Option<std::sync::Arc<Evidence>>,
     /// What the wide searches saw, each with the index of its entry in `Report::tests`.

@@ -17,6 +17,9 @@ use crate::wording::printable;
 /// Detects the format of `input` if need be, and decodes it. This reads the first bytes, so it can block.
 pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     decoding.check()?;
+    if let Some(dtype) = input.dtype().map(String::from) {
+        return open_array(Reader::new(input), &dtype, decoding);
+    }
     let mut reader = gzip::unpacked(Reader::new(input));
     if let Some(law) = decoding.law()? {
         return open_declared(reader, &law, decoding);
@@ -24,8 +27,7 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
     // Whoever gives both a format and --skip-bytes has seen to the header.
     let is_open = !decoding.names_text() && (decoding.format == Format::Auto || decoding.skip_bytes == 0);
     if is_open && let Some(header) = npy::Header::take(&mut reader)? {
-        let decoding = as_array(&header.dtype, reader.name(), decoding)?;
-        return open_binary(npy::values(reader, header), &decoding);
+        return open_npy(reader, header, decoding);
     }
     if decoding.format.word().is_none() {
         match text::decide(&mut reader, decoding) {
@@ -57,13 +59,18 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
 /// The doubles, or the numbers of items, to which a declared law is applied.
 fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     let header = if decoding.names_text() { None } else { npy::Header::take(&mut reader)? };
-    if law.has_hands() && header.is_some() {
-        refuse!("{} is a NumPy array: write one shuffle or draw a line, as savetxt does", printable(reader.name()));
-    } else if law.has_hands() {
-        let plan = hands::decide(&mut reader, law, decoding)?;
-        return open_text(reader, plan, decoding);
+    match (header, law.has_hands()) {
+        (Some(_), true) => {
+            refuse!("{} is a NumPy array: write one shuffle or draw a line, as savetxt does", printable(reader.name()))
+        }
+        (Some(header), false) => return open_npy(reader, header, decoding),
+        (None, true) => {
+            let plan = hands::decide(&mut reader, law, decoding)?;
+            return open_text(reader, plan, decoding);
+        }
+        (None, false) => {}
     }
-    let is_text = header.is_none() && decoding.format.word().is_none();
+    let is_text = decoding.format.word().is_none();
     let is_printable = |head: &[u8]| head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
     let head = reader.peek(binary::HEAD);
     if is_text && Encoding::sniff(head, decoding.names_text() || is_printable(head)).is_some() {
@@ -72,14 +79,32 @@ fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Res
             return open_text(reader, plan, &as_text);
         }
     }
-    let dtype = header.as_ref().map(|header| header.dtype.clone());
-    let format =
-        dtype.as_ref().map_or(Ok(decoding.format), |it| as_array(it, reader.name(), decoding).map(|it| it.format))?;
-    if let Some(header) = header {
-        reader = npy::values(reader, header);
+    open_raw_numbers(reader, law, None, decoding)
+}
+
+fn open_npy(reader: Reader, header: npy::Header, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    let dtype = header.dtype.clone();
+    open_array(npy::values(reader, header), &dtype, decoding)
+}
+
+/// Values of NumPy's `dtype`, from a `.npy` file or from memory.
+fn open_array(reader: Reader, dtype: &str, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    let typed = as_array(dtype, reader.name(), decoding)?;
+    match decoding.law()? {
+        Some(law) => open_raw_numbers(reader, &law, Some(dtype), &typed),
+        None => open_binary(reader, &typed),
     }
+}
+
+/// Binary numbers that should follow `law`, widened to doubles.
+fn open_raw_numbers(
+    mut reader: Reader,
+    law: &Declared,
+    dtype: Option<&str>,
+    decoding: &Decoding,
+) -> Result<Box<dyn Stream>> {
     reader.skip(decoding.skip_bytes)?;
-    let (format, word, storage) = raw_numbers::decide(&mut reader, law, format, dtype.as_deref())?;
+    let (format, word, storage) = raw_numbers::decide(&mut reader, law, decoding.format, dtype)?;
     let (double, description) = (Word { bytes: 8, big_endian: false }, storage.describe(word));
     let words = Words {
         word: double,

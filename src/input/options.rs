@@ -135,7 +135,7 @@ impl Decoding {
     }
 
     /// Whether the options say that the input is text.
-    pub(super) fn names_text(&self) -> bool {
+    pub(crate) fn names_text(&self) -> bool {
         self.alphabet.is_some()
             || self.words.is_some()
             || self.wide.is_some()
@@ -210,7 +210,7 @@ formats! {
 
 /// The storage of one raw value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Word {
+pub(crate) struct Word {
     pub bytes: usize,
     pub big_endian: bool,
 }
@@ -275,7 +275,7 @@ impl Format {
     }
 
     /// How a raw format stores its values.
-    pub(super) fn word(self) -> Option<Word> {
+    pub(crate) fn word(self) -> Option<Word> {
         let bytes = match self {
             Self::U8 => 1,
             Self::U16 | Self::U16Be => 2,

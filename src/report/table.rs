@@ -87,6 +87,10 @@ impl Report {
 
     /// What the verdict means for the user, where the tests' own words do not say.
     pub(crate) fn conclusion(&self) -> Option<String> {
+        if self.trace.is_damaged {
+            let words = "The data was damaged on its way here, so this verdict says nothing about the generator.";
+            return Some(format!("{words} Mend the capture as the warning says, and test again."));
+        }
         let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
         let words = match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
             _ if self.misfits() => "The values do not follow the declared law.",
@@ -146,6 +150,8 @@ impl Report {
     pub(crate) fn telling_tests(&self) -> Vec<&TestResult> {
         let mut flagged: Vec<_> =
             self.tests.iter().filter(|test| matches!(test.status, Status::Fail | Status::Suspicious)).collect();
+        // The warning explains damaged data better than the tests that it trips.
+        flagged.retain(|_| !self.trace.is_damaged);
         flagged.sort_by(|a, b| b.size().total_cmp(&a.size()));
         if self.misfits() && flagged.iter().any(|test| is_of_a_law(test) && test.status == Status::Fail) {
             flagged.retain(|test| is_of_a_law(test));

@@ -42,8 +42,10 @@ pub struct Source {
 enum Kind {
     Stdin,
     File(PathBuf),
-    Reader(String, Box<dyn Read + Send>),
+    Input(Input),
     Command(String),
+    /// A command that has been started, and its output.
+    Started(String, Box<dyn Read + Send>),
     Generator(Generated),
     Several(Several),
 }
@@ -65,7 +67,11 @@ impl Source {
 
     /// Any bytes, under the name that the report will give them.
     pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
-        Self::new(Kind::Reader(name.into(), Box::new(reader)))
+        Self::input(Input::reader(name, Box::new(reader)))
+    }
+
+    pub(crate) fn input(input: Input) -> Self {
+        Self::new(Kind::Input(input))
     }
 
     /// A built-in generator, such as `mt19937` or `lcg:a=16807,m=2^31-1`. The default seed is 12345.
@@ -158,7 +164,8 @@ impl Source {
         let name = match &self.kind {
             Kind::Stdin => "stdin".into(),
             Kind::File(path) => path.display().to_string(),
-            Kind::Reader(name, _) | Kind::Command(name) => name.clone(),
+            Kind::Input(input) => input.name().into(),
+            Kind::Command(name) | Kind::Started(name, _) => name.clone(),
             Kind::Generator(generated) => return generated.info(),
             Kind::Several(several) => several.parts.name(),
         };
@@ -195,7 +202,8 @@ impl Kind {
         match self {
             Self::Stdin => decode(pipe::stdin(&held.ports)?, decoding),
             Self::File(path) => decode(held.ports.open(&path)?, decoding),
-            Self::Reader(name, reader) => decode(Input::reader(name, reader), decoding),
+            Self::Input(input) => decode(input, decoding),
+            Self::Started(name, reader) => decode(Input::reader(name, reader), decoding),
             Self::Command(command) => {
                 let output = held.producers.start(group, &command)?;
                 decode(Input::reader(command, Box::new(output)), decoding)

@@ -81,7 +81,7 @@ impl Opener {
             let kind = match seeds.source(index)?.kind {
                 Kind::Command(command) => {
                     let output = self.held.producers.start(self.group(index), &command)?;
-                    Kind::Reader(command, Box::new(output))
+                    Kind::Started(command, Box::new(output))
                 }
                 other => other,
             };
@@ -95,7 +95,7 @@ impl Opener {
         let mut detector = FormatDetector::default();
         for index in 0..self.count {
             self.prepare(index + AHEAD)?;
-            if let Some((_, Kind::Reader(_, output))) = self.waiting.get_mut(index as usize)
+            if let Some((_, Kind::Started(_, output))) = self.waiting.get_mut(index as usize)
                 && detector.sample(output)? == Sampled::Whole
                 && self.is_concatenated
             {

@@ -2,7 +2,8 @@
 
 /// What happened to `bytes`, and the remedy. Good bytes show none of these signs but with a chance under 1e-16.
 pub fn find(bytes: &[u8]) -> Option<String> {
-    utf16(bytes).or_else(|| line_ends(bytes)).or_else(|| utf8(bytes)).or_else(|| lost_bytes(bytes))
+    // PowerShell changes the line ends too, so its re-encodings are looked for first.
+    utf16(bytes).or_else(|| utf8(bytes)).or_else(|| line_ends(bytes)).or_else(|| lost_bytes(bytes))
 }
 
 const REMEDY: &str = "capture it again in binary: write the file from the program, or run it with --cmd";
@@ -30,9 +31,7 @@ fn utf16(bytes: &[u8]) -> Option<String> {
             && (bytes.starts_with(mark) || has_pages && distinct(&lows) >= 100 && highs[0xff] == 0)
     };
     [(1, &b"\xff\xfe"[..]), (0, b"\xfe\xff")].into_iter().any(is_damaged).then(|| {
-        format!(
-            "this is binary re-encoded as UTF-16 text, as by > or | in Windows PowerShell, which loses bytes; {REMEDY}"
-        )
+        format!("this is binary re-encoded as UTF-16 text, as by > in Windows PowerShell, which loses bytes; {REMEDY}")
     })
 }
 
@@ -50,12 +49,12 @@ fn utf8(bytes: &[u8]) -> Option<String> {
     let (wide, controls) = (counts[0xc2..].iter().sum::<usize>(), distinct(&counts[..0x20]));
     if invalid <= 6 && wide >= 64 && controls >= 16 {
         return Some(format!(
-            "this is binary re-encoded as UTF-8 text: each byte above 0x7F became two or three; {REMEDY}"
+            "this is binary re-encoded as UTF-8 text, as by | or > in PowerShell before 7.4: each byte above 0x7F became two or three; {REMEDY}"
         ));
     }
     let is_ascii = distinct(&counts[0x80..]) == 0 && distinct(&counts) >= 100;
     (is_ascii && counts[usize::from(b'?')] >= bytes.len() / 3)
-        .then(|| format!("this is binary re-encoded as ASCII text: each byte above 0x7F became \"?\"; {REMEDY}"))
+        .then(|| format!("this is binary re-encoded as ASCII text, as by | in Windows PowerShell: each byte above 0x7F became \"?\"; {REMEDY}"))
 }
 
 /// A terminal or a serial line that is not raw swallows or translates some control codes.

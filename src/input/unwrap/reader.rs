@@ -9,16 +9,21 @@ use crate::error::{Error, Result, refuse};
 use crate::stream::Repeats;
 use crate::wording::printable;
 
+const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
+
 /// Bytes to decode, and what to call them.
 pub(crate) struct Input {
     name: String,
     bytes: Bytes,
+    /// The type of the values, such as `<f8`, where the caller knows it.
+    dtype: Option<String>,
 }
 
 enum Bytes {
     /// A regular file, and the bytes that are left of it.
     File(File, u64),
-    Pipe(Box<dyn Read + Send>),
+    /// Bytes that come in order, and how many are left if that is known.
+    Pipe(Box<dyn Read + Send>, Option<u64>),
     Layer(Box<dyn Layer>),
 }
 
@@ -65,15 +70,31 @@ impl Remark {
 impl Input {
     /// Bytes that can only be read in order.
     pub fn reader(name: impl Into<String>, reader: Box<dyn Read + Send>) -> Self {
-        Self { name: name.into(), bytes: Bytes::Pipe(reader) }
+        Self::new(name, Bytes::Pipe(reader, None))
+    }
+
+    /// Values of NumPy's `dtype`, or bytes of unknown format. With a `length` in bytes they are finite, like a file.
+    #[cfg(feature = "python")]
+    pub fn array(name: String, reader: Box<dyn Read + Send>, dtype: Option<String>, length: Option<u64>) -> Self {
+        Self { name, bytes: Bytes::Pipe(reader, length), dtype }
+    }
+
+    fn new(name: impl Into<String>, bytes: Bytes) -> Self {
+        Self { name: name.into(), bytes, dtype: None }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn dtype(&self) -> Option<&str> {
+        self.dtype.as_deref()
     }
 
     /// An open file from its present position. A regular file is finite and can seek; a device or a pipe is neither.
     pub fn file(name: impl Into<String>, mut file: File) -> Self {
-        // Files under /proc and /sys are regular, yet report no length.
-        let length = file.metadata().ok().filter(|meta| meta.is_file() && meta.len() > 0).map(|meta| meta.len());
-        match length.zip(file.stream_position().ok()) {
-            Some((length, at)) => Self { name: name.into(), bytes: Bytes::File(file, length.saturating_sub(at)) },
+        match regular_length(&file).and_then(|length| Some(length.saturating_sub(file.stream_position().ok()?))) {
+            Some(left) => Self::new(name, Bytes::File(file, left)),
             None => Self::reader(name, Box::new(file)),
         }
     }
@@ -81,12 +102,22 @@ impl Input {
     /// Opens the file or device at `path`.
     pub fn open(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        if path.is_dir() {
+        // It is opened first: on Windows, asking about a named pipe uses up its connection.
+        let opened = File::open(path);
+        if opened.as_ref().map_or_else(|_| path.is_dir(), |file| file.metadata().is_ok_and(|meta| meta.is_dir())) {
             refuse!("{} is a directory: give a file in it", printable(&name));
         }
-        let file = File::open(path).map_err(|cause| Error::io(format!("cannot open {}", printable(&name)), &cause))?;
+        let file = opened.map_err(|cause| Error::io(format!("cannot open {}", printable(&name)), &cause))?;
         Ok(Self::file(name, file))
     }
+}
+
+/// The length of a regular file. Pipes and devices have none, nor have the files under /proc and /sys, which report 0.
+fn regular_length(file: &File) -> Option<u64> {
+    // On Windows the metadata of a pipe is that of a file, as long as the bytes that wait in it.
+    #[cfg(windows)]
+    winapi_util::file::typ(file).ok().filter(|kind| kind.is_disk())?;
+    file.metadata().ok().filter(|meta| meta.is_file() && meta.len() > 0).map(|meta| meta.len())
 }
 
 /// An [`Input`] being read.
@@ -108,7 +139,8 @@ impl Reader {
     }
 
     pub fn layered(layer: impl Layer + 'static) -> Self {
-        Self::new(Input { name: layer.source().name().into(), bytes: Bytes::Layer(Box::new(layer)) })
+        let name = layer.source().name().to_owned();
+        Self::new(Input::new(name, Bytes::Layer(Box::new(layer))))
     }
 
     pub fn position(&self) -> u64 {
@@ -138,14 +170,14 @@ impl Reader {
     }
 
     pub fn name(&self) -> &str {
-        &self.input.name
+        self.input.name()
     }
 
-    /// The bytes still to come, if the input is a regular file. A layer is taken to yield as it has so far.
+    /// The bytes still to come, if the input's length is known. For a layer it is estimated from its yield so far.
     pub fn remaining(&self) -> Option<u64> {
         let unread = match &self.input.bytes {
             Bytes::File(_, left) => Some(*left),
-            Bytes::Pipe(_) => None,
+            Bytes::Pipe(_, left) => *left,
             Bytes::Layer(layer) => layer.source().remaining().map(|left| {
                 let made = self.position + self.ahead.len() as u64;
                 (left as f64 * made as f64 / layer.source().position.max(1) as f64) as u64
@@ -200,13 +232,19 @@ impl Reader {
         while !self.ended {
             let read = match &mut self.input.bytes {
                 Bytes::File(file, left) => file.read(buffer).inspect(|&read| *left = left.saturating_sub(read as u64)),
-                Bytes::Pipe(pipe) => pipe.read(buffer),
+                Bytes::Pipe(pipe, left) => {
+                    pipe.read(buffer).inspect(|&read| *left = left.map(|left| left.saturating_sub(read as u64)))
+                }
                 Bytes::Layer(layer) => Ok(layer.read(buffer, &mut self.remarks)?),
             };
             match read {
                 Ok(0) => self.ended = true,
                 Ok(read) => return Ok(read),
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                // Windows ends a named pipe so, once its server has disconnected.
+                Err(cause) if cfg!(windows) && cause.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED) => {
+                    self.ended = true
+                }
                 // Some parents, Node among them, leave a shared pipe in non-blocking mode.
                 Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => {
                     std::thread::sleep(std::time::Duration::from_millis(1));

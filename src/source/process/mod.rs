@@ -1,5 +1,7 @@
 //! Producers: shell commands that a run starts, reads and ends.
 
+#[cfg(any(windows, test))]
+mod cmd_syntax;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(not(unix), path = "portable.rs")]
 mod platform;
@@ -125,7 +127,8 @@ fn failure(command: &str, status: ExitStatus) -> Error {
     let how = status.to_string().replacen(':', "", 1);
     let remedy = match status.code() {
         Some(126) => "the shell could not run it",
-        Some(127) => "the shell did not find it",
+        // 9009 is the code of cmd.exe.
+        Some(127 | 9009) => "the shell did not find it",
         _ => "its data gets no verdict until it runs cleanly",
     };
     Error::new(format!("the producer {command:?} failed with {how}: {remedy}"))

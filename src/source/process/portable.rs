@@ -19,7 +19,9 @@ impl Group {
         // Ctrl-C must reach us alone, or it would look like a failure of the producer.
         const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
         let mut shell = Command::new("cmd");
-        shell.raw_arg(format!("/S /C \"{command}\"")).creation_flags(CREATE_NEW_PROCESS_GROUP);
+        // /D skips the AutoRun commands of the registry, whose output would be tested as data. /V:OFF leaves `!` alone.
+        let command = super::cmd_syntax::with_backslashes(command);
+        shell.raw_arg(format!("/D /V:OFF /S /C \"{command}\"")).creation_flags(CREATE_NEW_PROCESS_GROUP);
         shell
     }
 

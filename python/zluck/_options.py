@@ -1,0 +1,94 @@
+"""Keyword arguments, as the words of a command line. The command's own parser judges them."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import TypeAlias, TypedDict
+
+Path: TypeAlias = str | os.PathLike[str]
+Size: TypeAlias = str | float
+"""A number of bytes, or text such as "64MiB"."""
+Span: TypeAlias = str | tuple[int, int] | range
+"""The numbers from 1 to 6 are "1..6", (1, 6) or range(1, 7)."""
+Names: TypeAlias = str | Sequence[str]
+
+
+class _SharedOptions(TypedDict, total=False):
+    gen: str | None
+    cmd: str | None
+    interleave: Sequence[Path] | None
+    seed: int | None
+    seeds: Span | None
+    take: int | None
+    format: str | None
+    bits: int | None
+    range: Span | None
+    alphabet: str | None
+    words: Path | None
+    column: str | int | None
+    skip_bytes: Size | None
+    threads: int | None
+    all: bool
+
+
+class Options(_SharedOptions, total=False):
+    """The keyword arguments of `test` and `assert_random`. `zluck --help` describes each."""
+
+    dist: str | None
+    tests: Names | None
+    skip: Names | None
+    test: Names | None
+    thorough: bool
+    memory: Size | None
+    max_bytes: Size | None
+    max_time: str | float | None
+    min_bytes: Size | None
+    threshold: float | None
+    keep_going: bool
+    html: Path | None
+    junit: Path | None
+    tallies: Path | None
+    expect_fail: bool
+
+
+class EntropyOptions(_SharedOptions, total=False):
+    """The keyword arguments of `entropy`. `zluck entropy --help` describes each."""
+
+    samples: Size | None
+    keep_bits: Span | int | None
+    packed: bool
+    iid: bool
+    shuffle_seed: int | None
+    restart: float | None
+    false_alarm: str | float | None
+    at_least: float | None
+
+
+def as_arguments(options: Mapping[str, object]) -> Iterator[str]:
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if value is True:
+            yield flag
+        elif value is not None and value is not False:
+            yield from (f"{flag}={word}" for word in _words(value))
+
+
+def _words(value: object) -> list[str]:
+    """A span is one word. Any other list repeats its option."""
+    match value:
+        case range(step=1):
+            return [f"{value.start}..{value.stop - 1}"]
+        case range():
+            return [repr(value)]
+        case [Real() as low, Real() as high]:
+            return [f"{_word(low)}..{_word(high)}"]
+        case list() | tuple() | set() | frozenset():
+            return [_word(item) for item in value]
+    return [_word(value)]
+
+
+def _word(value: object) -> str:
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    # People write 1e6 for a count.
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -1,0 +1,98 @@
+//! Feeds a run from Python. The calling thread takes the GIL only to fetch a piece of data, or to look for Ctrl-C.
+
+use std::cell::RefCell;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyIterator;
+
+use crate::check::serve;
+use crate::input::{Decoding, Input};
+use crate::source::Source;
+
+pub(super) enum Data {
+    /// A file, a generator or a command that the options name.
+    Named(Source),
+    Pieces(Pieces),
+}
+
+/// The class of this name in `python/zluck/_data.py`.
+#[derive(FromPyObject)]
+pub(super) struct Pieces {
+    name: String,
+    buffers: Py<PyIterator>,
+    dtype: Option<String>,
+    length: Option<u64>,
+}
+
+/// The caller's data, or else the source that its options name.
+///
+/// `open` gives the [`Pieces`]. It is told whether the options want lines of text, and which binary format they name.
+pub(super) fn choose(
+    py: Python<'_>,
+    open: Option<Py<PyAny>>,
+    named: Option<Source>,
+    decoding: &Decoding,
+) -> PyResult<Data> {
+    match (open, named) {
+        (None, Some(source)) => Ok(Data::Named(source)),
+        (Some(open), None) => {
+            let law = decoding.law().map_err(|error| PyValueError::new_err(error.to_string()))?;
+            let wants_lines = decoding.names_text() || law.is_some_and(|law| law.has_hands());
+            let binary_format = decoding.format.word().map(|_| decoding.format.name());
+            open.bind(py).call1((wants_lines, binary_format))?.extract().map(Data::Pieces)
+        }
+        (None, None) => Err(PyValueError::new_err("give the data to test, or name a source with gen= or cmd=")),
+        (Some(_), Some(_)) => Err(PyValueError::new_err("the data and an option each name a source: give only one")),
+    }
+}
+
+impl Data {
+    /// Calls `run` on another thread. Call this without the GIL. An exception, from the data or from a signal, sets
+    /// `interrupt` and is raised once the run has ended.
+    pub fn feed<R: Send>(
+        self,
+        interrupt: &AtomicBool,
+        run: impl FnOnce(Source) -> crate::error::Result<R> + Send,
+    ) -> PyResult<R> {
+        let exception = RefCell::new(None);
+        let attempt = |step: &mut dyn FnMut(Python<'_>) -> PyResult<()>| {
+            if exception.borrow().is_none()
+                && let Err(raised) = Python::attach(|py| py.check_signals().and_then(|()| step(py)))
+            {
+                exception.replace(Some(raised));
+                interrupt.store(true, Ordering::Relaxed);
+            }
+        };
+        let idle = || attempt(&mut |_| Ok(()));
+        let outcome = match self {
+            Self::Named(source) => serve(|_| run(source), Vec::clear, idle),
+            Self::Pieces(Pieces { name, buffers, dtype, length }) => serve(
+                |batches| run(Source::input(Input::array(name, Box::new(batches), dtype, length))),
+                |batch| {
+                    batch.clear();
+                    attempt(&mut |py| copy_next(buffers.bind(py).clone(), batch));
+                },
+                idle,
+            ),
+        };
+        match exception.into_inner() {
+            Some(raised) => Err(raised),
+            None => outcome.map_err(|error| PyValueError::new_err(error.to_string())),
+        }
+    }
+}
+
+/// Copies the next of `buffers` that has any bytes to the empty `batch`.
+fn copy_next(mut buffers: Bound<'_, PyIterator>, batch: &mut Vec<u8>) -> PyResult<()> {
+    while batch.is_empty()
+        && let Some(next) = buffers.next()
+    {
+        let buffer = PyBuffer::<u8>::get(&next?)?;
+        batch.resize(buffer.item_count(), 0);
+        buffer.copy_to_slice(buffers.py(), batch)?;
+    }
+    Ok(())
+}
