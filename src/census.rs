@@ -1,5 +1,5 @@
-//! What only the reader of a text can count, since it alone knows where tokens begin: the symbols at each position,
-//! and the steps between IDs of one millisecond. The family `tokens` scores these counts.
+//! Counts that are taken while a text is decoded, since only the decoder knows where tokens begin: the symbols at each
+//! position, and the steps between IDs of one millisecond. The family `tokens` scores these counts.
 
 use std::sync::Arc;
 

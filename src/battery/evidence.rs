@@ -1,4 +1,5 @@
-//! The probe of a family that scores what a declared law's conversion has counted, rather than blocks.
+//! The probe for `fit` and `shuffle`. It reads no blocks: it scores the counts (`Evidence`) that the reader takes while
+//! it converts `--dist` input to uniform words.
 
 use super::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
 use crate::block::Block;

@@ -1,7 +1,7 @@
-//! A small sample of a stream's content, by which `combine` notices shards that overlap.
+//! Hashes of a few stretches of the stream (landmarks), by which `combine` notices shards that tested the same data.
 //!
-//! Data that is counted twice doubles its part of the variance of every sum, so an overlap of a few percent would fail
-//! a good source. Stretches are chosen by their content, so two shards that hold one both keep it, wherever it lies.
+//! Data that is counted twice inflates the variance of every sum, so an overlap of a few percent would fail a good
+//! source. Stretches are chosen by their content, not their offset, so two shards that share a stretch both keep it.
 
 use std::collections::BTreeSet;
 

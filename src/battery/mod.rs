@@ -1,4 +1,15 @@
-//! The tests: one family a file, and the tables that list them.
+//! The battery: every family of tests, and the traits and tools that they share.
+//!
+//! Terms used throughout:
+//!
+//! A *probe* holds the state of one or more tests. A *lane* is one way to read the stream as words, such as `w32`. A
+//! *share* is the part of a long stream that a costly test sees. A *tally* is a test's counts in a form that adds up
+//! over shards. A test *convicts* when its z-luck passes the threshold.
+//!
+//! To *charge* a result for a search is to multiply its p-value by the number of candidates (Bonferroni's correction).
+//! A *lean* is the distance of a count of fair coins from its mean, in standard deviations. A bit or word is *fresh* if
+//! no earlier case, and no search, has used it. *Rough* bits are the low bits of a printed float, which rounding may
+//! have made uneven; the others are *fair*.
 
 mod evidence;
 mod landmarks;

@@ -1,4 +1,4 @@
-//! What a test gives at a checkpoint: a score in its null law, and what was seen.
+//! What a test reports at a checkpoint: its statistic with the tail probabilities, and an explanation for the user.
 
 use super::rules_out::RulesOut;
 use super::terms::{Law, Profile};

@@ -1,4 +1,5 @@
-//! Scores for counts: Pearson's χ², guarded so that its far tails hold, and the most extreme of many counts.
+//! Scores for counts: Pearson's χ², checked against the likelihood ratio in its far tail (the "guarded χ²"), and the
+//! most extreme of many binomial counts.
 
 use super::outcome::Score;
 use super::rules_out::RulesOut;

@@ -1,4 +1,4 @@
-//! What a test is to the engine: a probe that is fed blocks and gives outcomes at checkpoints.
+//! The `Probe` trait, through which the engine feeds blocks to a test and asks for its outcomes at checkpoints.
 
 use std::ops::Range;
 use std::sync::Arc;

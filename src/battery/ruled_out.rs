@@ -1,4 +1,4 @@
-//! Plants each fault that a pass rules out at just the size stated, and sees it convicted 9 times in 10.
+//! Tests the sizes that a pass claims to rule out: each fault is planted at that size, and must fail 9 times in 10.
 
 use std::f64::consts::TAU;
 

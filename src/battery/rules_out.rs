@@ -1,4 +1,4 @@
-//! What a pass rules out.
+//! The power of a passing run: how large a bias, correlation, tone or stuck stretch it would have detected.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! Which tests a run has: `--tests`, `--skip` and `--test`.
+//! Chooses the tests of a run from `--tests`, `--skip` and `--test`.
 
 use serde::Serialize;
 

@@ -1,4 +1,4 @@
-//! The terms in which the tests describe their results, and which reports pass on.
+//! The types that describe a test's result, such as its group and its null law. Reports use them too.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! Costly tests look at windows of a lane instead of all of it.
+//! Schedules of windows, for costly tests that read only some ranges of a lane's words.
 
 use std::ops::Range;
 

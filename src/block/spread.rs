@@ -1,7 +1,7 @@
-//! Turns values from a range that is not a power of two into exactly uniform words of the same width.
+//! Converts values from a range that is not a power of two into exactly uniform words of the same width.
 //!
-//! Dropping values would break the alignment that word tests need, and rounding would convict a good source. So a
-//! little auxiliary randomness evens the range out. Its key is a hash of the stream's first values: the same data
+//! Dropping values would break the alignment that word tests need, and scaling with rounding would fail a good source.
+//! So a little auxiliary randomness fills in the range. Its key is a hash of the stream's first values: the same data
 //! gives the same words, and different shards get unrelated ones.
 
 use rand_chacha::ChaCha8Rng;

@@ -1,4 +1,4 @@
-//! Good samplers for each law that `--dist` takes. They come from `rand_distr`, and share no code with its CDFs.
+//! Good samplers for each law that `--dist` takes. They come from `rand_distr`, and share no code with zluck's CDFs.
 
 use std::io::{self, Write};
 

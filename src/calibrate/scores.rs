@@ -1,4 +1,4 @@
-//! One test's z-luck over many good streams, held against its law.
+//! Collects one test's z-luck over many good streams, and compares its mean, spread and tails with the null law.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 

@@ -1,4 +1,4 @@
-//! A calibration as text.
+//! Formats a calibration as the table that `zluck calibrate` prints.
 
 use super::{Calibration, TestCalibration};
 use crate::battery::Law;

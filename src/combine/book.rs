@@ -1,4 +1,5 @@
-//! The book's rule: each result is a distance from the mean in some dimensions, and squares and dimensions add.
+//! Combines results by the rule of MacEvoy's "Luck" (the book): each result is a χ² with its degrees of freedom, and
+//! both are added. A p-value counts as one normal deviate.
 
 use std::f64::consts::{LN_2, SQRT_2};
 

@@ -1,7 +1,9 @@
-//! Notices a χ² test whose cells depend on the data, and bounds what that does to the sum of many shards.
+//! Detects a χ² test whose choice of cells depends on the data, and bounds the bias that this gives a sum of many
+//! shards.
 //!
-//! The gap test has as many cells as its count of gaps allows, and is skipped with too few. A shard that just has
-//! enough has had short gaps, so its χ² is a little too large. No single report shows that, but thousands add it up.
+//! The gap test uses as many cells as its number of gaps allows, and is skipped if there are too few. A shard that has
+//! just enough gaps tends to have had short ones, so its χ² is a little too large. That is invisible in one report, but
+//! adds up over thousands.
 
 use std::collections::BTreeMap;
 

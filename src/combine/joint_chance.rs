@@ -1,4 +1,4 @@
-//! Independent p-values of any number, in bounded memory, and the chance that they are all as small.
+//! Combines any number of independent p-values, in bounded memory, into one bound on the chance of values so small.
 
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;

@@ -1,4 +1,4 @@
-//! Files of p-values or of "z df" pairs.
+//! Reads files of p-values or of "z df" pairs.
 
 use super::Numbers;
 use super::book::Sum;

@@ -1,4 +1,4 @@
-//! Notices shards that hold the same data, by their landmarks.
+//! Detects shards that tested the same data, by the hashes of sampled stretches (landmarks) in their tallies.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

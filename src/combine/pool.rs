@@ -1,6 +1,6 @@
-//! One test's results in many shards, pooled by its law.
+//! Pools one test's scores from many shards, by a rule that depends on its null law.
 //!
-//! Every rule keeps the statistical contract: where the law of the sum is not known, a heavier one stands in.
+//! No rule may overstate the evidence: where the law of the sum is not known, one with heavier tails is used.
 
 use std::f64::consts::{LN_2, LN_10};
 

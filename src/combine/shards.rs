@@ -1,4 +1,4 @@
-//! The reports of many shards, test by test.
+//! Collects the reports of many shards, and decides for each test whether its tallies or its scores give the result.
 
 use std::collections::{BTreeSet, HashMap};
 

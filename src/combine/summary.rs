@@ -1,4 +1,4 @@
-//! What combining gives, as data and as a table.
+//! The result of `combine`, as data and as a table.
 
 use std::fmt;
 

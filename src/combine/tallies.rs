@@ -1,4 +1,4 @@
-//! The tallies of many shards, added test by test.
+//! Adds up the tallies of many shards, test by test.
 
 use std::collections::{BTreeMap, HashSet};
 

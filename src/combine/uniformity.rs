@@ -1,8 +1,9 @@
-//! Whether a set of p-values is uniform. The book's sum cannot tell: it is the same for p and 1 − p.
+//! Tests whether a set of p-values is uniform. The book's sum of squares cannot tell: it is the same for p and 1 − p.
 //!
 //! - Source: the statistic of Berk and Jones, which weighs the middle and the far ends alike.
-//! - Statistic: for each k, that as many as k of the n p-values are as low as the k-th lowest; the same from above.
-//! - Null law: a binomial tail, times the 2n places. A rounded value counts as the mildest that it can be.
+//! - Statistic: for each k, the chance that at least k of the n p-values are as low as the k-th lowest; and the same
+//!   for the highest.
+//! - Null law: a binomial tail, times the 2n ranks tried. A rounded value counts as the least extreme that it can be.
 //! - Validity: any n. It is a bound, so no set is too regular.
 
 use super::p_value::PValue;

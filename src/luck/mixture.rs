@@ -1,7 +1,7 @@
-//! A bound on the chance of uneven counts that holds at any size, and wherever the counting stops.
+//! A bound on the chance of uneven counts that holds for any sample size and any stopping rule.
 //!
-//! The likelihood of the data under a Dirichlet mixture of all laws on the cells, over its likelihood under the even
-//! law, is a martingale with mean 1. By Ville's inequality it ever reaches t with chance at most 1/t.
+//! The likelihood of the data under a Dirichlet mixture of all laws on the cells, divided by its likelihood under the
+//! uniform law, is a martingale with mean 1. By Ville's inequality it ever reaches t with chance at most 1/t.
 
 use super::special::{deviance, stirling_error};
 

@@ -1,4 +1,4 @@
-//! The mathematics: the tails of the null laws, and the luck of an observation. Its public face is `zluck::luck`.
+//! The mathematics: the tails of the null laws, and the luck of an observation. The public part is `zluck::luck`.
 
 mod answer;
 mod continuous;

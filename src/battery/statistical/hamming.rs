@@ -3,7 +3,8 @@
 //! - Source: the weight tests of Diehard, PractRand, and Blackman and Vigna.
 //! - Statistic: the monkey test on three classes of weight; and the most biased XOR among 16 successive signs, where
 //!   a sign says whether a stretch has more ones than zeros and its first bit settles a tie.
-//! - Null law: χ² with exact class probabilities; binomial, because signs are fair bits, times the XORs searched.
+//! - Null law: χ² with exact class probabilities; a binomial tail (signs are fair bits) times the number of XORs
+//!   searched.
 //! - Validity: as for the monkey test; the binomial holds at any length.
 //! - Cost: the signs of long stretches see all of the first gibibyte; the rest sees a share.
 

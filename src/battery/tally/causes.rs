@@ -1,4 +1,4 @@
-//! Names the usual slip behind uneven counts, where its own law fits them.
+//! Recognises two common bugs from the shape of uneven counts: rounding in place of flooring, and modulo bias.
 
 use crate::luck::Tails;
 

@@ -1,4 +1,4 @@
-//! The classes into which a test sorts what it counts: the chance of each, and what the user calls it.
+//! The classes (letters) into which a test sorts what it counts: the probability of each, and its name in a report.
 
 use serde::{Deserialize, Serialize};
 

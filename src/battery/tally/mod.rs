@@ -1,8 +1,9 @@
 //! Counts that add up over shards, each with the rule that scores it.
 //!
-//! A rule holds all that scoring needs, the words included, and knows nothing of the probe that counted. So a run and
-//! `combine` score through the same code, and stored tallies outlive the battery that made them. Users keep those
-//! files: never change what a rule means. Add another, and earlier releases fall back on that test's scores.
+//! A rule holds all that scoring needs, including the text of the explanation, and knows nothing of the probe that
+//! counted. So a run and `combine` score through the same code, and stored tallies stay usable when the battery
+//! changes. Users keep those files, so never change what a rule means. Add a new rule instead: earlier releases that do
+//! not know it pool that test by its scores.
 
 mod causes;
 mod cells;

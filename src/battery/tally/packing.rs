@@ -1,6 +1,6 @@
-//! A tally as bytes, and the sum of the tallies that were read back.
+//! Encodes a tally as bytes, decodes it, and adds up the decoded tallies.
 //!
-//! The bytes are one line of JSON, and then each count less the least of them, in LEB128.
+//! The bytes are one line of JSON, and then the counts in LEB128, each with the smallest count subtracted.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! The ways to score a tally.
+//! The list of rules, which are the ways to score a tally.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! What every rule does with the sums of one or many shards.
+//! The `Scoring` trait that every rule implements, and the sums of one or more shards that it scores.
 
 use crate::battery::outcome::Outcome;
 

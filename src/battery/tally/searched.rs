@@ -1,4 +1,4 @@
-//! Rules that pick the worst of very many counts by a quick measure, and work out the chance of that one alone.
+//! Rules that pick the worst of very many counts by a cheap measure, and compute the tail probability of that one only.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! The tallies of the whole battery, held to what a run scores and to their laws.
+//! Checks that the tallies of the whole battery score as a run does, and that their sums follow their null laws.
 
 use std::collections::BTreeMap;
 

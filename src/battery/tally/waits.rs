@@ -1,4 +1,4 @@
-//! Rules for the time that a stream takes to come back to something.
+//! Rules for waiting times: the gaps between visits to an interval, and between occurrences of a word.
 
 use serde::{Deserialize, Serialize};
 

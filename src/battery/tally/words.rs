@@ -1,4 +1,4 @@
-//! Rules for words of letters that overlap.
+//! Rules for overlapping words of letters, as in the monkey test.
 
 use serde::{Deserialize, Serialize};
 

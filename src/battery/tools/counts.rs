@@ -1,4 +1,4 @@
-//! A table of counters that costs nothing until it is used, fits the cache, and never overflows.
+//! A table of counters that allocates nothing until it is used, is compact enough for the cache, and never overflows.
 
 /// Fewer hits than this are only listed, so short streams never need their large tables.
 const LISTED: usize = 1024;

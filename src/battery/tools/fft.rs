@@ -1,7 +1,8 @@
 //! The Fourier transform of N real samples, at the odd frequencies (2k + 1)/2N.
 //!
-//! It is our own for two reasons. It does the same operations in the same order at every vector width, so reports
-//! are the same on every machine. And it works in place and leaves its bins unsorted, which the tests can afford.
+//! It is our own for two reasons. It does the same operations in the same order at every vector width, so reports are
+//! the same on every machine. And it works in place and saves time by leaving its bins out of order, which the tests do
+//! not mind.
 //!
 //! The samples are the coefficients of a polynomial, which is reduced modulo ever smaller factors of t^N + 1. The
 //! first step gives eight remainders, which lie side by side; every later step treats all eight alike.

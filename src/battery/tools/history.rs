@@ -1,4 +1,4 @@
-//! The newest bits of a stream, for the tests that look far back.
+//! A ring buffer of the newest bits of a stream, for the tests that look far back.
 
 use crate::simd::dispatch;
 

@@ -1,4 +1,4 @@
-//! The greatest values along a logarithmic axis, which is how a wide search is drawn.
+//! Keeps the greatest value in each bin of a logarithmic axis, for the HTML report's plots of lags and periods.
 
 /// Bins in each doubling.
 const FINENESS: u32 = 3;

@@ -1,4 +1,4 @@
-//! What several statistical families are built from.
+//! Tables, transforms and samplers that several statistical families share.
 
 pub(super) mod binning;
 pub(super) mod bit_counts;

@@ -1,4 +1,4 @@
-//! Counts the points that fall in a cell which an earlier one has taken.
+//! A bitmap that counts collisions: the points that fall in a cell which an earlier point has taken.
 //!
 //! For uniform points that count is distributed as a sum of independent indicators, so Poisson's law with the exact
 //! mean bounds both of its tails.

@@ -1,4 +1,4 @@
-//! Counts of overlapping words of letters, and their two kinds of tally.
+//! Counts overlapping words of letters, and makes the tallies of the monkey test and of the most biased XOR from them.
 
 use super::counts::Counts;
 use super::share::Share;

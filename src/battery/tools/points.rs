@@ -1,7 +1,8 @@
-//! Points made of a few successive words, gathered on a ladder of ever longer stretches of the stream.
+//! Collects samples of points for `birthday` and `collision`. A point is made of a few successive words, and each
+//! sample comes from a longer stretch of the stream (a rung of the ladder).
 //!
-//! A long stretch has more points than can be sorted. Keeping only those whose leading bits are zero leaves them as
-//! dense as ever in their part of the space, so a small sample resolves as much as the whole stretch would.
+//! A long stretch has more points than can be sorted, so only those whose leading bits are zero are kept. In their
+//! corner of the space they are as dense as the whole set, so a small sample has the resolution of the whole stretch.
 
 use std::ops::Range;
 

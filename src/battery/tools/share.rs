@@ -1,11 +1,11 @@
-//! The part of a stream that a costly counting test sees.
+//! Thins a costly counting test to a part of the stream, its share.
 //!
-//! It sees all of the first mebibytes, and then one short slice in every so many, so that its power keeps growing at
-//! a bounded cost. While its score gives cause for suspicion, a fresh copy of the test also takes all of the data.
+//! The test sees all of the first mebibytes, and then one short slice out of every few, so that its power keeps growing
+//! at a bounded cost. While its score is suspicious, a fresh copy of the test also takes all of the data.
 //!
-//! That cannot bias a score. The first copy keeps to a schedule that the data has no say in, so its law is exact, and
-//! it is the one that is reported. The fresh copy sees only data that came after the decision to start it. It is
-//! charged for being a second chance, and speaks only once it is suspicious itself.
+//! That cannot bias a score. The first copy keeps to a schedule that does not depend on the data, so its null law is
+//! exact, and it is normally the one reported. The fresh copy sees only data that came after the decision to start it.
+//! Its p-value is corrected for being a second try, and it is reported only once it is suspicious itself.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Sorting for keys that should be uniform, about three times as fast as comparing them.
+//! A radix sort for keys that should be uniform, about three times as fast as a comparison sort.
 
 /// Keys that are sorted within the cache.
 const LEAF: usize = 1 << 13;

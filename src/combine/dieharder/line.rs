@@ -1,4 +1,5 @@
-//! One line of dieharder's output. `-c` makes any character the separator, and `-D` chooses the columns.
+//! Parses one line of dieharder's output. Its option `-c` makes any character the separator, and `-D` chooses the
+//! columns.
 
 use crate::engine::Status;
 use crate::input::table::Number;

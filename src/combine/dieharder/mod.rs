@@ -1,4 +1,4 @@
-//! dieharder's logs: what each run tested, and the sum of the results for each generator.
+//! Reads dieharder's logs: finds what each run tested, and sums the results for each generator.
 
 mod line;
 mod run;

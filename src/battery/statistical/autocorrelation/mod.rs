@@ -1,13 +1,16 @@
-//! A bit that echoes itself, at any lag up to a million words.
+//! Finds a bit that is correlated with itself (an echo), at any lag up to a million words.
 //!
 //! - Source: the classical autocorrelation, searched by the Wiener–Khinchin theorem.
 //! - Statistic: how often a bit equals the one a lag before it: at one position of the word, or over the stream as
-//!   plain bits. FFTs of windows name a few lags, which are then counted exactly, there and on all that follows.
-//! - Null law: binomial, times every lag, position, first window and last block that could have been chosen.
-//! - Validity: exact at any length, since each pair takes in a fresh bit. The FFT only makes suggestions, so neither
-//!   its rounding nor a normal law enters a score.
-//! - Cost: about 12 ns a byte of the windows: long ones at each fourfold growth and at the end, short ones throughout.
-//!   Every second long window between them is searched by the weights of its words alone, for a fortieth of that.
+//!   plain bits. FFTs of windows suggest a few lags, which are then counted exactly, in the window and in all later
+//!   data.
+//! - Null law: binomial. The p-value is multiplied by the number of lags and bit positions, and of the windows and
+//!   blocks at which the count could have begun and ended.
+//! - Validity: exact at any length, since each pair includes a bit that no earlier pair used. The FFT only suggests
+//!   lags, so no score depends on its rounding or on a normal approximation.
+//! - Cost: about 12 ns a byte of the windows. Long windows come each time the data grows fourfold and at the end, and
+//!   short ones throughout. In between, every second long window is searched using only the Hamming weights of its
+//!   words, at a fortieth of the cost.
 
 mod correlator;
 mod search;

@@ -1,4 +1,4 @@
-//! Finds the lags that stand out in a window, by FFT.
+//! Searches one window by FFT for lags whose autocorrelation stands out.
 
 use std::f64::consts::SQRT_2;
 

@@ -1,4 +1,4 @@
-//! The exact count of one echo.
+//! Counts exactly how often bits agree at one suggested lag, until the data refutes the correlation.
 
 use crate::battery::pearson::lean;
 use crate::battery::tools::history::History;

@@ -1,4 +1,5 @@
-//! Bytes that equal the one before, within and across words. A link can drop them, or send a byte twice.
+//! Counts the bytes that equal the one before, within and across words. A serial link can drop such bytes, or send a
+//! byte twice.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Binomials, Rule, Tally};

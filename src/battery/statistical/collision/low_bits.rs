@@ -1,8 +1,8 @@
 //! Collisions among runs of the two lowest bits of successive words.
 //!
-//! A combined generator often leaves one small component bare in the low bits of a sum. Runs that are about as long as
-//! that component's state then collide too often or too seldom, as its lattice happens to lie, long before its period
-//! ends. Only the runs that begin with zeros are kept, so a small table resolves as much as all of them would.
+//! A combined generator often exposes one small component in the low bits of its sum. Runs that are about as long as
+//! that component's state then collide too often or too seldom, depending on its lattice, long before its period ends.
+//! Only the runs that begin with zeros are kept, so a small table has the resolution of one that held them all.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Collisions: words, neighbours and whole stretches that come again.
+//! Collision tests: repeated words, equal neighbours, and whole stretches that occur twice.
 //!
 //! - Source: Knuth's collision test; the rest are exact counts.
 //! - Statistic: the words of a sample that equal an earlier one; equal neighbours; repeated stretches of 128 bits;

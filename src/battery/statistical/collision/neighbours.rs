@@ -1,4 +1,4 @@
-//! Values that equal one just before them: a doubled word, or output that sticks.
+//! Counts values that equal one of the four before them, which finds doubled words and stuck output.
 
 use serde_json::json;
 

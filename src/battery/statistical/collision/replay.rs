@@ -1,7 +1,8 @@
-//! Stretches that come twice, at any distance and any offset: a generator that restarts, a capture stored twice.
+//! Finds stretches that occur twice, at any distance and offset, as when a generator restarts or a capture is stored
+//! twice.
 //!
-//! Stretches are chosen by their content, so both copies of one are chosen or neither is. The table keeps an ever
-//! smaller share of them, and a small cache keeps all the recent ones.
+//! Stretches are sampled by their content, so both copies of one are sampled or neither is. As the table fills, it
+//! keeps an ever smaller fraction of them. A small cache also keeps all the recent ones.
 
 use std::f64::consts::LN_2;
 

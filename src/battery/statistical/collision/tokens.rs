@@ -1,4 +1,5 @@
-//! Tokens of a text that come twice, however far apart. The input counts them, since only it knows the tokens and lines.
+//! Scores the repeated tokens of a text, however far apart. The `input` module counts them, since only it knows the
+//! tokens and their lines.
 //!
 //! - Source: the occupancy problem.
 //! - Statistic: the tokens that equal an earlier one.

@@ -1,10 +1,13 @@
-//! Two parts of what follows a fixed 16-bit value, which together take too few values.
+//! Counts collisions of 16-bit keys, each made from two parts of the 24 bytes (a frame) that begin at a fixed 16-bit
+//! value (the anchor).
 //!
-//! A few outputs of a narrow generator are often a function of only a part of its state. The function is not one to
-//! one, so they collide about twice as often as they should, and no parity of them need be biased. Fixing one output
-//! takes 16 bits off what has to collide, and leaves so few frames that hundreds of keys can be tried on all of them.
+//! A few successive outputs of a narrow generator often depend on only a part of its state. That function is not one to
+//! one, so they collide about twice as often as they should, even if no XOR of their bits is biased. Fixing one output
+//! as the anchor means that 16 fewer bits have to collide. It also leaves so few frames that hundreds of keys can be
+//! tried on all of them.
 //!
-//! A frame begins at the first anchor after the last frame, so frames are independent and uniform whatever their places.
+//! A frame begins at the first anchor after the previous frame, so frames are independent and uniform wherever they
+//! lie.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Rarest, Tally};

@@ -1,4 +1,4 @@
-//! Pairs the frames of a class by a key, and counts the bits in which the pairs agree.
+//! Pairs up the frames that have the same key, and counts how often the pairs agree in each other bit.
 
 use super::keys::{FRAME_BITS, Frame, Key};
 use crate::battery::tools::bit_counts::add_ones;

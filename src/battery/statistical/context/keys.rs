@@ -1,4 +1,4 @@
-//! Keys: the sets of bits in a frame that a search tries.
+//! A key is a set of bit positions in a 256-bit frame. This file proposes the keys that a search tries.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;

@@ -1,14 +1,16 @@
-//! A bit that depends, in any way at all, on a few fields near it.
+//! Finds a bit that depends on a few bit fields near it, whatever the form of the dependence.
 //!
 //! - Source: the idea of a differential attack: inputs that agree in some bits give outputs that agree in another.
-//! - Statistic: frames of 256 bits are paired where they agree on a key of 15 to 23 bits; how often does a pair agree
-//!   in one other bit? Keys are searched on one class of frames, and the best are scored on the other classes.
+//! - Statistic: the stream is cut into frames of 256 bits, and frames that agree on a key of 15 to 23 bits are paired.
+//!   The statistic is how often a pair also agrees in one other bit. Keys are searched on one subset (class) of the
+//!   frames, and the best are scored on the other classes.
 //! - Null law: binomial, because pairs are chosen by their keys alone and form no cycle.
 //! - Validity: exact at any length.
-//! - Cost: about 0.5 s at each fourfold growth of the data. Frames lie a power of two apart, which holds the low bits
-//!   of any counter in the generator still.
+//! - Cost: about 0.5 s each time the data grows fourfold. Frames lie a power of two apart, so the low bits of any
+//!   counter in the generator are the same in all of them.
 //!
-//! `anchored`, `twins` and `residue` choose their places by content instead, which reaches wider keys.
+//! `anchored`, `twins` and `residue` choose the places that they compare by content instead, so they can use wider
+//! keys.
 
 mod anchored;
 mod frames;

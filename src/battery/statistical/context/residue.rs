@@ -1,7 +1,7 @@
-//! The XOR of the bytes of a word, given the word before it modulo 255.
+//! Tests the XOR of a word's four bytes, given the previous word modulo 255.
 //!
-//! The two halves of a product sum to the product modulo 2^32 − 1, which 255 divides. So some residues of one factor
-//! fix that sum, and bias the XOR of the halves in a pattern that repeats with the bytes of the word.
+//! The two halves of a 64-bit product sum to the product modulo 2^32 − 1, which 255 divides. So some residues of one
+//! factor fix that sum modulo 255, and bias the XOR of the halves in a pattern that is the same in each byte.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Rows, Rule, Tally};

@@ -1,10 +1,12 @@
-//! The neighbours of two places that hold the same 32 bits.
+//! Finds two places that hold the same 32 bits (twins), and compares the words around them.
 //!
-//! Equal outputs mean related states, whatever the output function is. Where it is one to one and the state is not much
-//! larger, the words next to them differ in a way that shows in the XOR of a few bits.
+//! Equal outputs mean related states, whatever the output function is. If that function is one to one and the state is
+//! not much larger than the output, then the neighbouring words are related too, and some XOR of a few bits of their
+//! difference is biased.
 //!
-//! Whether two places pair depends only on the words from one to the other. So each pair takes in a fresh neighbour,
-//! if time runs forwards for a later neighbour and backwards for an earlier one, and its parities are fair coins.
+//! Whether two places are paired depends only on the words from one to the other. So each pair brings a neighbour that
+//! no earlier pair used, if pairs are taken forwards for a later neighbour and backwards for an earlier one. The XORs
+//! are therefore fair coins.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Rule, Tally, Triples};

@@ -1,11 +1,12 @@
-//! Whether numbers follow the law that `--dist` declares.
+//! Tests whether numbers follow the distribution that `--dist` declares.
 //!
 //! - Source: Pearson's test, the binomial law of a tail's count, and Bennett's inequality.
-//! - Statistic: χ² over bins of like chance, at five resolutions; the most extreme bin; the count beyond each edge of a
-//!   tail; the two extremes; the mean and the variance; values that the law cannot give.
-//! - Null law: the guarded χ²; binomials, times the bins or edges; exact chances; Bennett's bound.
-//! - Validity: a χ² needs 32 values a bin, and the rest holds at any length. Bins have edges where rounding has them,
-//!   so their chances are exact. Moments are scored on the bins' middles, clipped so that each term is bounded.
+//! - Statistic: χ² over bins of about equal probability, at five resolutions; the most extreme bin; the count in each
+//!   tail; the least and the greatest value; the mean and the variance; values that the law cannot give.
+//! - Null law: the guarded χ²; binomial tails, times the number of bins or edges; exact chances; Bennett's bound.
+//! - Validity: a χ² needs 32 values a bin, and the rest holds at any length. The edges of bins lie on rounding
+//!   boundaries, so their probabilities are exact. Moments use the bins' midpoints, clipped so that each term is
+//!   bounded.
 //! - Cost: about 20 ns a value, in the reader, with the conversion.
 
 mod moments;

@@ -1,4 +1,4 @@
-//! The mean and the spread.
+//! Tests the mean and the standard deviation against those of the declared law.
 
 use serde_json::json;
 

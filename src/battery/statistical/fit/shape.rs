@@ -1,4 +1,4 @@
-//! The whole shape of the histogram, at several resolutions, and its most extreme bin.
+//! Tests the histogram against the declared law: by χ² at several resolutions, and by its most extreme bin.
 
 use super::show_values;
 use crate::battery::pearson::{Cell, Fit, LEAST_EXPECTED, came, most_extreme};

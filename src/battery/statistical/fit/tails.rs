@@ -1,4 +1,4 @@
-//! Each tail, out to where the data ends.
+//! Tests each tail of the declared law: the counts in it, and whether the extreme values lie too near or too far out.
 
 use serde_json::json;
 

@@ -1,4 +1,4 @@
-//! The share of ones at each bit position, and in all.
+//! Counts the ones at each bit position of the word, and over all bits.
 
 use crate::battery::RulesOut;
 use crate::battery::pearson::least_lean;

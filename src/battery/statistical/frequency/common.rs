@@ -1,7 +1,7 @@
-//! A word that is too common, such as an error code that leaks into the output.
+//! Finds a single word that is too common, such as an error code that leaks into the output.
 //!
-//! Suspects are the most repeated words of a sorted sample. They are counted in the data that follows it, where each
-//! count is exactly binomial; all zeros and all ones are suspects from the start.
+//! The candidates (suspects) are the most repeated words of a sorted sample. They are counted in the data after that
+//! sample, where each count is exactly binomial. The words of all zeros and all ones are suspects from the start.
 
 use serde_json::json;
 

@@ -1,4 +1,5 @@
-//! The decimal digits of codes, such as PINs. Drawing each digit as a byte modulo 10 hardly shows in the whole value.
+//! Counts the decimal digits of codes such as PINs. The bias of drawing each digit as a byte modulo 10 shows here, but
+//! hardly in the whole value.
 //!
 //! Where the number of values is a multiple of 10^k, their last k digits are uniform and independent.
 

@@ -1,7 +1,8 @@
-//! How long each 16-bit word takes to come again.
+//! Tests the gaps between occurrences of each 16-bit word. A word's age is the time since it last occurred.
 //!
-//! Whatever the past, each word that is waiting has the same chance to come next. So the returns at each age are
-//! compared with the time that words spent waiting at that age, which needs no correction for the gaps' dependence.
+//! Whatever the past, each word has the same chance to come next. So the number of recurrences at each age is compared
+//! with the total time that words spent at that age, as in survival analysis. That needs no correction for the
+//! dependence between gaps.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Returns, Rule, Tally};

@@ -1,4 +1,4 @@
-//! Max64 with all of the book's parameters, on the stream's bits, least significant first.
+//! Max64 with all the parameters of MacEvoy's "Luck" (the book). It reads the stream as bits, least significant first.
 
 use super::trials::{Trials, gap_moments};
 use crate::battery::probe::{Outcome, Plan, Probe, Score};

@@ -3,7 +3,8 @@
 //! - Source: MacEvoy, "Luck".
 //! - Statistic: Σ −2·ln F(M) over trials, where F is the exact law of the maximum M.
 //! - Null law: χ² with 2 degrees of freedom a trial. Maxima that are too high are as lucky as those too low.
-//! - Validity: any number of trials. On a coarse range a seeded jitter spreads each maximum over its own step of F.
+//! - Validity: any number of trials. Where the range is small, F(M) is drawn uniformly from within M's step of F, with
+//!   a seed from the data (the jitter).
 //! - Cost: about 0.03 s a GiB for the view that sees every byte; the others see a share.
 
 mod book;

@@ -1,4 +1,4 @@
-//! The law of a maximum, and the sum of many trials under it.
+//! Accumulates Σ −2·ln F(M) over trials, where F is the CDF of the maximum M.
 
 use std::f64::consts::LN_2;
 

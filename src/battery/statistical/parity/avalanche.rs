@@ -1,7 +1,7 @@
-//! The bits that change between words a power of two apart.
+//! Tests which bits change between words that lie a power of two apart.
 //!
-//! A generator that hashes a counter gives its hash nearly the same input there, so weak mixing shows as bits that
-//! change too seldom, or together.
+//! In a generator that hashes a counter, such words come from nearly the same input. So weak mixing shows as bits that
+//! change too seldom, or that change together.
 
 use std::iter::Peekable;
 use std::ops::Range;

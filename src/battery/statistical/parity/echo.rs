@@ -1,7 +1,7 @@
-//! A bit that echoes another, in the same word or a few words later.
+//! Finds a bit that is correlated with another, in the same word or a few words later.
 //!
-//! All pairs are counted on a share of the data. A lean that is far too slight to convict is enough to put a pair on
-//! watch, and those few are counted on all that follows, until it speaks against them.
+//! All pairs of bits are counted on a share of the data. The few most biased pairs are put on watch, even if the bias
+//! is far too slight to convict. They are then counted on all later data, until that data refutes the bias.
 
 use super::pair_counts::{Pair, PairCounts};
 use super::term;

@@ -1,8 +1,8 @@
-//! The XOR of the four bytes of a word.
+//! Tests the bits of the XOR of a word's four bytes.
 //!
-//! A product, or a sum of its halves, favours some residues modulo the divisors of 2^32 − 1. Those residues repeat
-//! with the bytes of the word, so the bias is spread thinly over the bits of this XOR and their pairs, and only the sum
-//! of all their squares shows it.
+//! A product, or a sum of its halves, favours some residues modulo the divisors of 2^32 − 1. The resulting bias is the
+//! same in each byte of the word, so it shows in this XOR. It is spread thinly over the bits and their pairs, so the
+//! statistic is the sum of all their squared biases.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Rule, Squares, Tally};

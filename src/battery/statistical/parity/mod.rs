@@ -1,11 +1,11 @@
-//! XORs of a few bits that are not fair.
+//! Finds XORs of a few bits that are biased.
 //!
 //! - Source: linear cryptanalysis; the avalanche criterion.
 //! - Statistic: the most biased XOR among all pairs of bits a few words apart, all the bits of short patterns, and
 //!   all pairs of the bits that change between words a power of two apart.
-//! - Null law: binomial, because each case takes in a fresh bit, times the number of XORs searched.
+//! - Null law: a binomial tail, times the number of XORs searched. Each case includes a bit that no earlier case used.
 //! - Validity: exact at any length.
-//! - Cost: wide searches see a share of the data; their best finds are then counted on all of it.
+//! - Cost: the wide searches see a share of the data; their best candidates are then counted on all of it.
 
 mod avalanche;
 mod echo;

@@ -1,4 +1,4 @@
-//! The exact counts of one field, record after record.
+//! Counts one field of a record exactly, record after record, and says what is wrong with it.
 
 use std::ops::Range;
 

@@ -1,5 +1,5 @@
-//! The sweep for a field of two bytes or more that is copied from any earlier place. The distance shows in the
-//! repeats of short strings, and the length of the record in the gaps between those repeats.
+//! Searches for a field of two bytes or more that is copied from an earlier place. The distance of the copy is the
+//! commonest distance between repeats of short strings. The record's length is the commonest gap between those repeats.
 
 use super::{LONGEST, Lead};
 use crate::luck::Tails;

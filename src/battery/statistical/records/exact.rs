@@ -1,5 +1,5 @@
-//! The sweep for a byte that takes equal steps, or a bit that never changes. A few records rule out nearly every
-//! place, so it can afford the longest lengths.
+//! Searches for a byte that changes by the same amount in each record, or a bit that never changes. A few records rule
+//! out nearly every offset, so this search can afford the longest record lengths.
 
 use super::{Lead, Length, TILE, Tile, rows_of};
 use crate::simd::{Isa, Vector, level, with_vectors};

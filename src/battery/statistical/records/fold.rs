@@ -1,5 +1,6 @@
-//! The sweep that lays many records on top of each other, and counts at each place the ones of each bit and the
-//! steady steps. The longer the records, the fewer of them it can afford.
+//! Epoch folding: for each record length, overlays many records and counts at each offset the ones of each bit and the
+//! steady steps. A step is a byte's change from the record before; it is steady if it is 0 or equals the previous step.
+//! The longer the records, the fewer of them are folded.
 
 use std::ops::Range;
 

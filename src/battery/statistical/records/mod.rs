@@ -1,11 +1,11 @@
-//! A place in a record that is biased, constant, counting or copied, for records of any length up to 64 KiB.
+//! Finds a field of fixed-length records that is biased, constant, counting or copied, for any length up to 64 KiB.
 //!
 //! - Source: epoch folding, as pulsar searches use it.
-//! - Statistic: sweeps over every length and place name a few fields of up to 8 bits. In each, record after record,
-//!   it counts the values, the steps from the record before, and the ones and the changes of each bit.
-//! - Null law: binomial for the most extreme count, and a likelihood-ratio bound for the values together; times
-//!   every length, place and first sweep that could have been chosen.
-//! - Validity: exact at any length, since each record gives fresh bits. The sweeps only make suggestions.
+//! - Statistic: a sweep over every record length and offset suggests a few fields of up to 8 bits. For each field the
+//!   test counts its values, its differences from the record before, and how often each bit is 1 or changes.
+//! - Null law: binomial for the most extreme count, and a likelihood-ratio bound for the values together. The p-value
+//!   is multiplied by the number of lengths, offsets and sweeps that could have been chosen.
+//! - Validity: exact at any length, since each record brings new bits. The sweeps only suggest fields.
 //! - Cost: about 1.5 s for the deep sweep, a fifth of that for a wide one, and 4 ms for a quick one.
 
 mod column;

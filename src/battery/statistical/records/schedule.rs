@@ -1,7 +1,8 @@
-//! When the sweeps run, and how hard each tries. All counts are in bytes of the stream.
+//! Decides when the sweeps run, and how much work each does. All counts are in bytes of the stream.
 //!
-//! A deep sweep finds slight flaws that last. Wide ones find plain flaws at every length sooner and later than that,
-//! and quick ones find those in short records wherever they lie.
+//! There are three kinds. A deep sweep finds slight flaws that last. Wide sweeps, before and after it, find strong
+//! flaws at every record length. Quick sweeps are frequent, and find strong flaws in short records anywhere in the
+//! stream.
 
 use super::LONGEST;
 

@@ -1,4 +1,4 @@
-//! What is counted in a stretch: its ones, its ones by bit position, or its bytes.
+//! The three things that `scan` counts in a stretch: its ones, its ones by bit position, and its bytes.
 
 use std::borrow::Cow;
 use std::ops::Add;

@@ -1,12 +1,13 @@
-//! The worst stretch of the stream, at every scale from 64 bytes up and at any alignment.
+//! Finds the most uneven stretch of the stream, of any length from 64 bytes up and at any offset.
 //!
 //! - Source: the scan statistic of Naus; Kadane's maximum subarray finds the ends.
 //! - Statistic: how uneven the counts of one stretch are: its ones and zeros, those at one bit position, or its bytes.
-//!   Windows that double in length, each half a length from the last, say where to look for it.
+//!   The stretch is located by half-overlapping windows whose lengths are powers of two.
 //! - Null law: a likelihood ratio under a Dirichlet mixture, bounded by Ville's inequality, times the places at which
 //!   a stretch could start.
-//! - Validity: any length. The counts of a short stretch are nothing like normal at 1e-45, so their standard deviations
-//!   only rank the windows. The likelihood ratio has mean 1 exactly, which bounds its tail for all ends at once.
+//! - Validity: any length. The counts of a short stretch are far from normal at a tail of 1e-45, so standard deviations
+//!   are used only to rank the windows. The likelihood ratio is a martingale with mean 1, so one bound covers every
+//!   place at which the stretch could end.
 //! - Cost: about 0.7 ns a byte, on all of the data; most of it counts the bytes.
 
 mod measures;

@@ -1,7 +1,7 @@
-//! Sums of neighbouring counts at every scale, and the worst window among them.
+//! A binary tree of counts over the stream, which gives the most uneven window of any power-of-two length.
 //!
-//! A node of each level is two nodes of the level below, and a window is any two neighbouring nodes. So each stretch
-//! shares at least half of its length with a window that is at most twice as long.
+//! A node is the sum of two nodes of the level below, and a window is any two neighbouring nodes of one level. So at
+//! least half of any stretch lies in a window that is at most twice as long.
 
 use std::ops::Range;
 

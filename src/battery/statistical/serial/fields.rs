@@ -1,7 +1,7 @@
-//! Pairs of 4-bit fields, at every position of successive words.
+//! Counts pairs of 4-bit fields in successive words, at every bit position.
 //!
-//! A table of pairs of wider fields holds the pairs of all the fields within them. Two sets of tables take the data
-//! by turns, so every word is counted, and every position in at least half of the words.
+//! One table of pairs of 6-bit fields gives the counts for all three 4-bit fields within them. To halve the cost, two
+//! sets of tables take turns at the data. So every word is counted, and every position in at least half of the words.
 
 use std::collections::BTreeSet;
 

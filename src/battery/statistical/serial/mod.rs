@@ -1,9 +1,9 @@
-//! The serial test, and tables of what follows what.
+//! The serial test, and other tests of whether a value depends on those before it.
 //!
 //! - Source: the classical test, as in Press's lectures.
 //! - Statistic: Pearson's χ² over non-overlapping tuples of d values, each binned by size or by a remainder;
 //!   the same for a field given an earlier one, and a remainder given two; and the bits that follow a run of zeros.
-//! - Null law: χ², times the fields that were tried; a likelihood-ratio bound for what follows zeros.
+//! - Null law: χ², times the number of fields tried; a likelihood-ratio bound for the bits that follow zeros.
 //! - Validity: every tuple expects at least 32 counts; the far tail is guarded by the likelihood ratio.
 //! - Cost: about 1 ns a value, on a share of the data. The tables of fields, remainders and zeros see all of it, for
 //!   about 1 ns a byte together.

@@ -1,4 +1,4 @@
-//! The remainders of three successive words, modulo a few small numbers.
+//! The monkey test on the remainders of three successive words, modulo 3, 4, 5 and 7.
 
 use crate::battery::probe::{Plan, Probe, Probes};
 use crate::battery::tally::{Chances, Letters, Names};

@@ -1,7 +1,8 @@
-//! What follows a run of zeros at either end of a word: the rest of that word, and the next.
+//! Tests the bits that follow a run of zeros at either end of a word: the rest of that word, and the next word.
 //!
-//! Such words are rare, so other tests hardly see them; but they make the tails of floats and of samplers. A word is
-//! counted for bits that come before those scored, so each count is of fair coins, however many there turn out to be.
+//! Such words are rare, so other tests hardly see them, but they make the tails of floats and of samplers. A word is
+//! selected by bits that come before the scored ones, so the scored bits are fair coins, however many words are
+//! selected.
 
 use std::ops::Range;
 

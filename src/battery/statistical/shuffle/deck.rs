@@ -1,4 +1,4 @@
-//! The tests of shuffles.
+//! The tests of whole permutations, for `--dist permutation`.
 
 use serde_json::json;
 

@@ -1,4 +1,4 @@
-//! The tests of draws without replacement.
+//! The tests of draws without replacement, for `--dist subset`.
 
 use serde_json::json;
 

@@ -1,4 +1,5 @@
-//! The well-known mistakes of a shuffle, told from the pattern of its counts. They explain a failure and decide none.
+//! Recognises the well-known bugs of a shuffle from the pattern of its counts. This adds a hint to a failure's
+//! explanation, and never changes a score.
 
 use super::deck::inversions;
 use crate::declared::Deck;

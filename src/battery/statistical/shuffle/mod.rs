@@ -1,10 +1,12 @@
-//! Whether every order of a deck, or every draw from a range, is equally likely.
+//! Tests whether every order of a deck, or every draw from a range, is equally likely.
 //!
 //! - Source: the classical statistics of permutations, as in Knuth and in Diaconis; Bennett's inequality.
-//! - Statistic: items by position, neighbours, whole orders, fixed points, cycles, inversions, rising sequences and the
-//!   likeness of each shuffle to the last; for draws, items, pairs, successive items and the likeness to the last.
-//! - Null law: binomials, times the cells; χ² with the exact variance of drawing without replacement; Bennett's bound
-//!   for sums over lines, each of which is a sum of independent indicators or has a lighter tail than Poisson's law.
+//! - Statistic: items by position, neighbours, whole orders, fixed points, cycles, inversions, rising sequences, and
+//!   items that keep their position from the previous shuffle. For draws: items, pairs, consecutive numbers, and items
+//!   shared with the previous draw.
+//! - Null law: binomial tails, times the number of cells; χ² with the exact variance of drawing without replacement;
+//!   Bennett's bound for sums over lines, each of which is a sum of independent indicators or has a lighter tail than
+//!   Poisson's law.
 //! - Validity: a χ² needs 32 counts a cell, and is guarded; the rest holds from the first line.
 //! - Cost: about 50 ns an item, in the reader, with the conversion.
 

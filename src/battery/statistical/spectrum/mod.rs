@@ -1,13 +1,14 @@
-//! Tones and broad excess power in the spectrum of the bits.
+//! Finds tones (periodic biases) and broad bands of excess power in the spectrum of the bits.
 //!
 //! - Source: Schuster's periodogram, averaged over windows as by Bartlett.
 //! - Statistic: the greatest power in a band of 1, 2, 4 … neighbouring frequencies, summed over windows, or in one
-//!   window alone. Fast periods come from the bits themselves, and slow ones from the weights of ever longer runs.
-//! - Null law: Chernoff's bound for the gamma law, times the bands and windows that were searched.
-//! - Validity: any length. A periodogram of few bits is far from exponential at 1e-45, but its tail is the lighter:
-//!   fair bits are sub-Gaussian and the frequencies are orthogonal, so the power of a band has no greater a moment
-//!   generating function than if the bits were normal, and Chernoff's bound needs nothing else.
-//! - Cost: 7 ns a byte on a share of the data for the fast periods; 0.1 ns on all of it for the slow ones.
+//!   window alone. Short periods come from the bits themselves, and long ones from the Hamming weights of ever longer
+//!   runs.
+//! - Null law: Chernoff's bound for the gamma law, times the number of bands and windows searched.
+//! - Validity: any length. A periodogram of few bits is far from exponential at 1e-45, but its tail is lighter. Fair
+//!   bits are sub-Gaussian and the frequencies are orthogonal, so the moment generating function of a band's power is
+//!   at most that for Gaussian noise, which is all that Chernoff's bound needs.
+//! - Cost: 7 ns a byte on a share of the data for the short periods; 0.1 ns on all of it for the long ones.
 
 mod bands;
 mod periodogram;

@@ -1,4 +1,4 @@
-//! The power at each frequency of one series, window by window and summed.
+//! The periodogram of one series: the power at each frequency, in each window and summed over the windows.
 
 use std::ops::Range;
 

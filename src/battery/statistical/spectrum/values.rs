@@ -1,5 +1,5 @@
-//! The spectrum of the values themselves, where a declared law has made them uniform. A tone in a measurement is spread
-//! thinly over the bits, but stands in one line here. A uniform value is sub-Gaussian as a fair bit is.
+//! The spectrum of `--dist` values, once they are made uniform. A tone in a measurement is spread thinly over the bits,
+//! but is a single peak here. A uniform value is sub-Gaussian like a fair bit, so the same bound holds.
 
 use std::ops::Range;
 

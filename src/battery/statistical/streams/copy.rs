@@ -1,8 +1,8 @@
-//! Streams that are copies of each other, at any shift and up to a constant sum or xor.
+//! Finds streams that are copies of each other, at any shift and even with a constant added or XORed.
 //!
-//! The steps between a stream's values are independent and uniform, and a constant does not change them. Runs of
-//! steps are remembered where their own content says so, so that two copies choose the same runs wherever they lie.
-//! The same pass feeds `cycle`, for which a run that comes back in its own stream is a sign of a long period.
+//! It compares the steps between a stream's successive values, which are independent and uniform and which a constant
+//! does not change. A run of steps is remembered if its hash is small, so two copies remember the same runs wherever
+//! they lie. The same pass serves `cycle`: a run that recurs within one stream is a sign of a long period.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;

@@ -1,8 +1,8 @@
-//! A stream that has fallen into a cycle, at once or after a tail.
+//! Finds a stream that has entered a cycle, from its start or later.
 //!
-//! The last values of each stream are kept, and searched exactly for a period that fits twice. A longer period shows
-//! in the runs that `copy` remembers, which then all come back in the same stream. Either way, each value that equals
-//! the one a period before it does so with chance one in the range, whether or not the two stretches overlap.
+//! The last values of each stream are kept, and searched exactly for a period that fits into them twice. A longer
+//! period shows in the runs that `copy` remembers, which then all recur in the same stream. In a good stream each value
+//! equals the one a period earlier with chance 1/range, whether or not the two stretches overlap.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;

@@ -1,4 +1,4 @@
-//! Which of several streams are related. It runs only on a source that has several.
+//! Finds which of several streams are related. It runs only on a source that has several.
 //!
 //! - Source: our own. Interleaving alone shows that something is wrong, but not where, and misses shifted copies.
 //! - Statistic: `copy`, a long run that two streams share at any shift, up to a constant sum or xor; `cycle`, how

@@ -1,5 +1,6 @@
-//! Copies that overlap in too few values for a run, as with a small `--take`: the end of each stream is the
-//! beginning of its neighbour. One pair proves little, so the pairs that have the same shift are counted.
+//! Finds copies that overlap in too few values for `copy` to remember a run, as with a small `--take`: the end of each
+//! stream is the beginning of its neighbour. One such pair proves little, so it counts the pairs that have the same
+//! shift.
 
 use crate::luck::Tails;
 

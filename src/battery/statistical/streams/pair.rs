@@ -1,4 +1,4 @@
-//! How often two streams agree at the same index: in each bit, and over all bits, for every pair.
+//! Counts how often two streams agree at the same index, in each bit and over all bits, for every pair of streams.
 
 use serde_json::json;
 

@@ -1,4 +1,4 @@
-//! How the outputs at one index change from each stream to the next: the mark of a weak seeding routine.
+//! Tests how the outputs at one index change from each stream to the next, which exposes a weak seeding routine.
 //!
 //! At any index the streams' words are independent and uniform, and so are the xors of neighbours, and so are the
 //! second differences. Each of the first indices is examined alone, and then all of the sample together.

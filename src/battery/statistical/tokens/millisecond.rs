@@ -1,9 +1,10 @@
-//! Each ID against the last one before it from the same millisecond.
+//! Compares each ID with the previous one from the same millisecond.
 //!
 //! - Source: the counters of RFC 9562, section 6.2, and the monotonic mode of ULIDs.
 //! - Statistic: the pairs that rise, or fall; those that lie within 2^k of each other; those that share their last k bits.
-//! - Null law: binomial, times the number of candidates. The steps along a chain are independent and uniform modulo
-//!   2^bits. The rises of a chain are a sum of independent coins, so the binomial's tails are the heavier (Hoeffding, 1956).
+//! - Null law: binomial, times the number of candidates. The steps between the IDs of one millisecond are independent
+//!   and uniform modulo 2^bits. The number of rises is distributed as a sum of independent coins, so its tails are
+//!   lighter than the binomial's (Hoeffding, 1956).
 //! - Validity: any number of pairs.
 //! - Cost: one look-up an ID.
 

@@ -1,5 +1,5 @@
-//! Tokens, passphrases and IDs, taken as wholes. The input counts for these tests, since only it knows where a token
-//! begins; each test's file has its law.
+//! Tests of whole tokens, passphrases and IDs. The `input` module takes the counts, since only it knows where a token
+//! begins. Each test's file gives its null law.
 
 mod millisecond;
 mod positions;

@@ -1,10 +1,10 @@
-//! The symbols at each position of a token.
+//! Tests the counts of the symbols at each position of a token.
 //!
 //! - Source: binomial counts, and the likelihood ratio of a Dirichlet mixture, as in Good's Bayes factor for χ².
 //! - Statistic: at each position, the most extreme count of one symbol or of a run of neighbours in the alphabet; and
 //!   how much likelier the counts are under a mixture of uneven laws.
-//! - Null law: binomial tails times the candidates; a likelihood ratio has mean 1, so it exceeds t with a chance of at
-//!   most 1/t. Both are charged for every position.
+//! - Null law: binomial tails times the number of candidates; a likelihood ratio has mean 1, so it exceeds t with a
+//!   chance of at most 1/t. Both are charged for every position.
 //! - Validity: any number of tokens, even far fewer than symbols.
 //! - Cost: one count a symbol.
 

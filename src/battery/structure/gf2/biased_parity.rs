@@ -1,4 +1,5 @@
-//! Two ways to try a great many parities at once, and so find one that holds only with a bias.
+//! Two fast searches for a parity (an XOR of bits) that is biased: a Walsh–Hadamard transform, and a trial of all
+//! triples.
 
 use super::clmul::xor_into;
 use crate::simd::Level;

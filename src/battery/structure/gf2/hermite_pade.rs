@@ -1,8 +1,8 @@
 //! Hermite–Padé approximation over GF(2): the shortest XOR relation among several bit sequences and their delays.
 //!
-//! It finds what Gaussian elimination on the matrix of all windows would, in O(w·n²) instead of O(n³) for w
-//! sequences of n bits. It keeps a basis of w + 1 relations that hold so far. At each position the shortest one
-//! that fails mends the others, and is delayed by one step.
+//! It finds what Gaussian elimination on the matrix of all windows would, in O(w·n²) instead of O(n³) for w sequences
+//! of n bits. It keeps a basis of w + 1 relations that hold so far. At each position, the shortest relation that fails
+//! is XORed into the others that fail, and is then delayed by one step.
 
 use super::clmul::xor_into;
 use crate::simd::Level;

@@ -1,7 +1,7 @@
-//! The part of `lag` that finds a lagged sum behind a scrambler, which leaves it only a bias.
+//! The part of `lag` that finds a lagged sum whose output is scrambled, so that the relation shows only as a bias.
 //!
-//! It tries every pair of lags on one sequence of bits: the XOR of two adjacent bits, where a sum is nearly linear,
-//! in two nearby words, which cancels most of a counter.
+//! It tries every pair of lags on one derived sequence of bits. Each is the XOR of two adjacent bits, in which addition
+//! is nearly linear, taken over two nearby words, which cancels most of any added counter.
 
 use crate::battery::probe::{Plan, Probes};
 use crate::battery::structure::gf2::biased_parity::strongest_triple;

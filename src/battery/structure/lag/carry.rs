@@ -1,8 +1,8 @@
 //! The part of `lag` that finds x[n] ≈ a·x[n − s], as in multiply-with-carry generators of long lag.
 //!
 //! Read backwards as digits in base b, such words form fractions X[n] with X[n] = a·X[n − s] + c modulo 1, to any
-//! precision. An integer combination of a few X[nᵢ] that all but vanishes therefore also does so s words later,
-//! whatever a is. That shows the lag, and combinations that vanish less and less then give a.
+//! precision. So an integer combination of a few X[nᵢ] that is almost zero is almost zero again s words later, whatever
+//! a is. That reveals the lag s. A series of combinations with ever larger sums then gives a, a few digits at a time.
 
 use serde_json::json;
 

@@ -3,7 +3,8 @@
 //! - Source: the lagged Fibonacci, add-with-carry and subtract-with-borrow generators of Marsaglia and Zaman (1991).
 //! - Statistic: how often the relation that fits a few training words holds on the words after them.
 //! - Null law: the newest word has coefficient 1, so the error is uniform; Chernoff's bound on the count.
-//! - Validity: words of at least 12 bits. Carries, a modulus just below the word and an added Weyl sequence do no harm.
+//! - Validity: words of at least 12 bits. Carries, a modulus just below the word and an added Weyl sequence do not hide
+//!   the relation.
 //! - Cost: linear in the longest lag. For each lag s it looks x[n] ∓ x[n − s] up in a table of the earlier words.
 
 mod biased;

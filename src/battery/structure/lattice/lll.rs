@@ -1,9 +1,9 @@
 //! Lattice reduction (Lenstra, Lenstra and Lovász, 1982) for integer relations modulo 1.
 //!
-//! A lattice vector is a list of coefficients c, followed by the distance of Σ cᵢ·uᵢ from an integer for each
-//! training window u. Windows are added one at a time to a reduced basis, which keeps the numbers within the reach of
-//! f64. Only the coefficients are exact; the geometry is a triangular factor kept up by Givens rotations. All
-//! arithmetic is element by element, so every machine finds the same basis. Wider vectors would only slow it down.
+//! A lattice vector is a list of coefficients c, followed by the distance of Σ cᵢ·uᵢ from an integer for each training
+//! window u. Windows are added one at a time to a reduced basis, which keeps the numbers within the precision of f64.
+//! Only the coefficients are exact; the geometry is a triangular factor maintained by Givens rotations. All arithmetic
+//! is element by element, so every machine finds the same basis. Wider vectors would only slow it down.
 
 use crate::battery::structure::relation::sum::Modulus;
 

@@ -4,7 +4,7 @@
 //! - Statistic: how often the best combination from a few training windows is near its constant on later windows.
 //! - Null law: on fresh words the combination is uniform on a known grid; Chernoff's bound on the count.
 //! - Validity: any width. The state must be small enough for short coefficients to exist within the window.
-//! - Cost: about the fourth power of the number of terms, and nothing for the amount of data.
+//! - Cost: about the fourth power of the number of terms, whatever the amount of data.
 
 mod lll;
 mod quadratic;

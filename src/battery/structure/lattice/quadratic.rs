@@ -1,7 +1,8 @@
 //! The part of `lattice` that finds a quadratic or inversive congruence between successive words, and its modulus.
 //!
-//! If a·x + b·x′ + c·(x² or x·x′) is constant modulo m, every determinant of three such rows, each less a fourth, is
-//! a multiple of m (Boyar, 1989). Their greatest common divisor is the modulus, and the cofactors are a, b and c.
+//! If a·x + b·x′ + c·(x² or x·x′) is constant modulo m, every determinant of three such rows, each with a fourth row
+//! subtracted, is a multiple of m (Boyar, 1989). Their greatest common divisor is the modulus, and the cofactors are a,
+//! b and c.
 
 use num_bigint::BigInt;
 use num_integer::Integer;

@@ -1,8 +1,8 @@
-//! The part of `lattice` that finds a sum of rotated words, one of whose rotations an earlier output decides.
+//! The part of `lattice` that finds a sum of rotated words, where the bits of an earlier output choose one rotation.
 //!
-//! Where the deciding bits are zero in two successive words, the rotation is the same twice, and the relation is linear
-//! again; a counter's step is then its constant. It is learnt from those rare windows alone, and scored on all that
-//! follow, where it still holds far more often than by chance.
+//! Where those bits are zero in two successive words, the rotation is the same both times, and the relation is linear
+//! again, with a counter's step as its constant. The relation is learnt from those rare windows alone. It is scored on
+//! all later windows, where it still holds far more often than by chance.
 
 use super::{CHOOSING, Planes};
 use crate::battery::probe::{Plan, Probes};

@@ -1,7 +1,8 @@
 //! The Berlekamp–Massey algorithm by divide and conquer, in O(n^1.6).
 //!
-//! The algorithm keeps two polynomials, the current recurrence and a spare, and the series of errors that each
-//! makes. A run of steps depends only on those errors, and acts on both as a 2 × 2 matrix of polynomials.
+//! The algorithm keeps two polynomials: the current recurrence, and the one from before the order last grew (the
+//! spare). Each has a series of errors (discrepancies). A run of steps depends only on those errors, and acts on both
+//! polynomials as a 2 × 2 matrix of polynomials.
 
 use crate::battery::structure::gf2::clmul::{add_product, shift_up};
 use crate::simd::Level;

@@ -1,7 +1,8 @@
 //! `linear`: one bit position follows a linear recurrence over GF(2).
 //!
 //! - Source: Massey, "Shift-register synthesis and BCH decoding" (1969).
-//! - Statistic: the linear complexity L of n successive bits at one position: all positions short, a few long.
+//! - Statistic: the linear complexity L of n successive bits at one position. All positions get a small n, a few a
+//!   large.
 //! - Null law: exactly (2^(2L+1) + 1)/3 of the 2^n sequences have complexity at most L < n/2, which is below 2^(2L+1).
 //! - Validity: any n. A recurrence of order L shows after 2L + 160 words.
 //! - Cost: O(n^1.6) carry-less products.

@@ -1,7 +1,8 @@
 //! The part of `rank` that finds a biased parity of the lowest bit and one or two others, over several outputs.
 //!
 //! The lowest bit of a sum has no carry, and a rotation ties it to one other position, so that is where an add-rotate
-//! generator is nearest to linear. Windows start a power of two apart, which holds the low bits of any counter still.
+//! generator is nearest to linear. Windows start a power of two apart, so the low bits of any counter are the same in
+//! all of them.
 
 use super::units::Units;
 use crate::battery::probe::{Plan, Probes};

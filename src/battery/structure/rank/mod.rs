@@ -1,6 +1,7 @@
 //! `rank`: the bits of a window of words are linearly dependent over GF(2).
 //!
-//! - Source: Marsaglia's binary rank test, with the dependence found by Hermite–Padé approximation and then replayed.
+//! - Source: Marsaglia's binary rank test, with the dependence found by Hermite–Padé approximation and then checked on
+//!   later words.
 //! - Statistic: how often the shortest XOR relation of a training part holds on the words after it.
 //! - Null law: on fresh words any fixed parity is a fair coin; Chernoff's bound on the count.
 //! - Validity: any width. A relation must span fewer words than the training length over the number of bits taken.

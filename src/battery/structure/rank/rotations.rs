@@ -2,7 +2,7 @@
 //!
 //! In z = x + y, the XOR of two adjacent bits of all three is 0 three times out of four, at every position. So the
 //! search adds up the evidence of all positions for each choice of outputs and rotations, and then takes the best
-//! position. It works on differences of distant words, which lose an added counter.
+//! position. It works on differences of distant words, which cancels an added counter.
 
 use super::units::Units;
 use crate::battery::probe::{Plan, Probes};

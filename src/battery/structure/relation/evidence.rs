@@ -1,4 +1,4 @@
-//! What a relation that held so often proves.
+//! Turns the number of places at which a relation held into a bound on the p-value.
 //!
 //! Every score rests on one fact. Given all earlier words, the newest word that a relation reads is uniform, so the
 //! relation holds by chance with a probability that can be bounded, even where its windows overlap. The number of

@@ -1,6 +1,7 @@
 //! What a structure search is, and the probes that run a family's searches.
 //!
-//! A test climbs a ladder of ever deeper searches as the data grows, and repeats the cheap ones throughout.
+//! A test has a *ladder*: a list of ever deeper searches (*rungs*), each due when the data reaches a given length. It
+//! also repeats the cheap searches throughout the stream.
 
 mod part;
 mod runner;

@@ -1,4 +1,4 @@
-//! The part of the stream in which one search finds its relation.
+//! Locates the part of the stream in which a search finds its relation, for a source that is bad only for a while.
 
 use std::ops::Range;
 

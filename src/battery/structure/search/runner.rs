@@ -1,8 +1,8 @@
 //! Gathers the samples of one test's searches, runs them, and keeps the strongest finding.
 //!
-//! Each search bounds the chance that a good source gives a finding as strong as its own. A test has a few schedules,
-//! which share the chance equally. The k-th search of a schedule is charged a factor k(k + 1), and Σ 1/k(k + 1) = 1,
-//! so the test's bound holds however long the run is.
+//! Each search bounds the chance that a good source gives a finding as strong as its own. A test has a few schedules of
+//! searches, and the bound is multiplied by their number. That of the k-th search of a schedule is also multiplied by
+//! k(k + 1), and Σ 1/k(k + 1) = 1, so the test's bound holds however long the run is.
 
 use std::ops::Range;
 use std::sync::Arc;

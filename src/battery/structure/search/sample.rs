@@ -1,4 +1,4 @@
-//! The words that one search sees, and the other ways to read them.
+//! The sample of words that one search sees, and the views derived from it, such as differences or an undone shuffle.
 
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! The part of `stride` that finds a difference whose bits are biased, though it does not vanish.
 //!
-//! Words 2^j apart share the low j bits of a counter or of any state that carries only upwards. A weak output
-//! function lets that show in a few neighbouring bits of their difference.
+//! Words 2^j apart come from states with the same low j bits, if the state is a counter or otherwise carries only
+//! upwards. A weak output function lets that show in a few neighbouring bits of their difference.
 
 use super::difference_terms;
 use crate::battery::probe::{Plan, Probes};

@@ -1,11 +1,11 @@
 //! `stride`: repeated differences of words 2^j apart vanish.
 //!
 //! - Source: modulo 2^k, (a^(2^j) − 1)^m = 0 for odd a once m(j + 2) ≥ k, so the m-th difference of an LCG at stride
-//!   2^j is only the noise of truncation. Polynomial generators behave alike.
+//!   2^j is zero apart from truncation error. Polynomial generators behave alike.
 //! - Statistic: at how many places the m-th difference is near zero, for the best m ≤ 24 and j.
 //! - Null law: the newest word has coefficient 1, so each difference is uniform; Chernoff's bound on the count,
 //!   charged for every (m, j) that could have been chosen.
-//! - Validity: any width. Truncation noise takes m bits, so narrow words need long strides.
+//! - Validity: any width. The truncation error fills the low m bits, so narrow words need a small m and long strides.
 //! - Cost: next to none; it reads 128 words at each multiple of the stride.
 
 mod biased;

@@ -1,11 +1,13 @@
-//! Rare events that come again at one lag, however long: a part of the generator has gone through its period.
+//! Finds rare events that recur at one fixed lag, however long. That shows that a component of the generator has gone
+//! through its period.
 //!
-//! The whole output need not repeat. It is enough that one bit position does, or the steps between words behind an added
-//! counter, or bytes that have slipped against the words that they are packed in, and that only now and then.
+//! The whole output need not repeat. There are three kinds of event: one shows a period in a single bit position, one
+//! in the differences between words (which an added counter does not hide), and one in bytes whose period does not line
+//! up with the words that they are packed in. It is enough that some of the events recur.
 //!
-//! Each event has the chance 2^−16 whatever came before it. So at any one lag the returns of the first events are no
-//! likelier than a binomial count, which is charged for every lag that was searched. Data that is skipped can only
-//! lower that count.
+//! Each event has the chance 2^−16 whatever came before it. So at any one lag, the number of the first events that
+//! recur has at most a binomial tail, which is multiplied by the number of lags searched. Skipping data can only lower
+//! that count.
 
 mod track;
 

@@ -1,4 +1,4 @@
-//! The places of one kind of rare event, and the lag at which most of the first ones come again.
+//! Records where one kind of rare event occurs, and searches for the lag at which most of the first ones recur.
 
 use crate::battery::tools::occupancy::Occupancy;
 

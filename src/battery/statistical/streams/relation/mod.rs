@@ -1,8 +1,8 @@
-//! Sums and xors of three or four neighbouring streams, at the same index, that are far from uniform.
+//! Finds sums and XORs of three or four neighbouring streams, at the same index, that are far from uniform.
 //!
-//! Each group of neighbours has one stream that no earlier group has, so in good streams the results of all groups
-//! at all indices are independent and uniform, even where groups overlap. So are the changes between results, which
-//! is how a relation shows whatever its constant.
+//! Each group of neighbours includes one stream that no earlier group does. So for good streams the results of all
+//! groups at all indices are independent and uniform, even where groups overlap. So are the differences between
+//! results, which show a relation without the need to know its constant.
 
 mod describe;
 mod form;

@@ -1,4 +1,4 @@
-//! Tries every form on every choice of groups and indices, and charges for all of them.
+//! Tries every form on every choice of groups and indices, and multiplies the best p-value by the number tried.
 
 use std::f64::consts::LN_2;
 use std::ops::Range;

@@ -1,8 +1,8 @@
 //! The part of `lag` that finds a word which is made from two or three others, each rotated, as in RANROT.
 //!
-//! Every rotation of every word near a pivot goes into a table, in which the pivot less each of them is looked up. The
-//! words may lie on either side, and the relation need hold only at some places, so a buffer that is read backwards
-//! does no harm.
+//! Every rotation of every word near a chosen word (the pivot) goes into a table. The pivot minus each entry is then
+//! looked up in that table. The words may lie on either side of the pivot, and the relation need hold at only some
+//! places, so it is found even if the generator reads its buffer backwards.
 
 mod table;
 

@@ -1,4 +1,4 @@
-//! Every rotation of the first words of a sample, and which of them has a given value.
+//! A hash table of every rotation of the first words of a sample, for looking up which one has a given value.
 
 use crate::battery::structure::search::sample::Sample;
 use crate::battery::tools::occupancy::Occupancy;
