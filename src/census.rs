@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use crate::wording::counted;
 
-/// Positions are counted this far, within a table of `MOST_CELLS`, and never fewer than `FROM_THE_END`.
+/// The most positions that are counted. Fewer are if the table would pass `MOST_CELLS`, but at least `FROM_THE_END`.
 const MOST_POSITIONS: usize = 1024;
 const MOST_CELLS: usize = 1 << 20;
-/// The last positions, which have no fixed number where tokens differ in length.
+/// How many last positions are also counted from the end, for tokens that differ in length.
 const FROM_THE_END: usize = 4;
 
 /// What the tokens of a text are made of.
@@ -20,11 +20,12 @@ pub(crate) struct Shape {
     pub unit: &'static str,
     /// The name of each symbol.
     pub names: Arc<Vec<String>>,
-    /// The positions that a format fixes. If there are none, each symbol is one, and all symbols are equally likely.
+    /// The positions that a format such as UUID defines. If empty, each symbol is a position, and all are equally
+    /// likely.
     pub places: Vec<Place>,
     /// The characters before the first position.
     pub prefix: usize,
-    /// The tokens are an encoding of bytes, and may be no more than its lines.
+    /// Whether the tokens encode bytes, as base64 does. They may then be just the lines of one long text.
     pub is_encoding: bool,
     /// For IDs with a timestamp, how many of their bits are tested.
     pub timed_bits: Option<u32>,
@@ -85,7 +86,7 @@ impl Census {
         (self.bits > 0.0).then(|| (100.0 * self.bits - 1e-6).ceil() / 100.0)
     }
 
-    /// What a pass may say of one token.
+    /// The sentence that a passing report adds about how many bits one token can hold.
     pub fn capacity(&self) -> Option<String> {
         let (Shape { noun, unit, places, is_encoding, .. }, bits) = (&*self.shape, self.most_bits()?);
         let length = match self.lengths {

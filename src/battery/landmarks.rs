@@ -11,13 +11,13 @@ use super::probe::{Outcome, Probe};
 use crate::block::Block;
 use crate::stream::Layout;
 
-/// Two shards that have 1% in common share one of so many landmarks 99 times in 100.
+/// With this many landmarks, two shards that have 1% of their data in common share one 99 times in 100.
 const KEPT: usize = 512;
-/// The random bits of a stretch, so that no two are equal by chance.
+/// The least entropy of a stretch, in bits, so that no two are equal by chance.
 const BITS: u32 = 160;
 
-/// Keeps the smallest hashes of the stretches that begin with the byte 1. It is no test: its one outcome only carries
-/// them, as its tally.
+/// Keeps the smallest hashes of the stretches that begin with the byte 1. It tests nothing: its one outcome only
+/// carries the hashes, in its `tally` field.
 pub(crate) struct Landmarks {
     stretch_bytes: usize,
     hashes: BTreeSet<u128>,
@@ -30,7 +30,7 @@ impl Landmarks {
         Self { stretch_bytes: (BITS.div_ceil(least_bits) as usize + 2) * layout.cell, hashes: BTreeSet::new() }
     }
 
-    /// The hashes in the tally of its outcome.
+    /// Reads the hashes back from the `tally` of its outcome.
     pub fn unpack(bytes: &[u8]) -> impl Iterator<Item = u128> {
         bytes.as_chunks().0.iter().map(|&hash| u128::from_le_bytes(hash))
     }

@@ -42,7 +42,7 @@ use crate::spec::Spec;
 /// Builds the one test that a `--test` spec with parameters describes.
 pub(crate) type Custom = fn(&Spec, &Plan) -> Result<Box<dyn Probe>>;
 
-/// A row of a group's table.
+/// One family of tests, as a row of a `FAMILIES` table.
 pub(crate) struct Family {
     pub name: &'static str,
     pub summary: &'static str,

@@ -15,9 +15,9 @@ pub(crate) struct Outcome {
     pub witness: Option<serde_json::Value>,
     /// How many values of the stream it looked at; `None` for all.
     pub values_seen: Option<u64>,
-    /// The faults that it would have convicted.
+    /// The sizes of the faults that this test would have detected.
     pub rules_out: RulesOut,
-    /// What its search saw, for the page to draw.
+    /// What its search saw at each lag, period or offset, for the HTML report's plots.
     pub profile: Option<Profile>,
     /// The packed counts behind it, if the run was asked for them and they add up.
     pub tally: Option<Vec<u8>>,
@@ -65,7 +65,7 @@ impl Outcome {
     }
 }
 
-/// A statistic placed in its null law.
+/// A statistic and its tail probabilities under the null law.
 #[derive(Debug, Clone)]
 pub(crate) struct Score {
     pub statistic: f64,
@@ -75,7 +75,7 @@ pub(crate) struct Score {
     pub expected: Option<f64>,
     pub trials: Option<u64>,
     pub counts: Vec<u64>,
-    /// The book's uncalibrated figure stands in for z-luck.
+    /// Whether z-luck is the uncalibrated √χ² − √(df − ½) of MacEvoy's book, instead of coming from the tails.
     pub by_the_book: bool,
 }
 
@@ -88,7 +88,7 @@ impl Score {
         Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic), Law::Chi2) }
     }
 
-    /// A sum that follows the χ² law but is no distance, so that a small one is as lucky as a large one.
+    /// A sum that follows the χ² law but does not measure a misfit, so a small one is as lucky as a large one.
     pub fn gamma(statistic: f64, df: u64) -> Self {
         Self { df: Some(df), ..Self::new(statistic, Tails::chi2(df as f64, statistic).of_distance(), Law::Gamma) }
     }

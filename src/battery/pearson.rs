@@ -14,9 +14,9 @@ const LN_GUARDED: f64 = -11.413_131_3;
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Cell {
     pub observed: u64,
-    /// What it should hold, given the counts that the test conditions on.
+    /// The expected count, given the counts that the test conditions on.
     pub expected: f64,
-    /// What it should hold before anything is known, which scales its deviation.
+    /// The unconditional expected count, by which the squared deviation is divided.
     pub scale: f64,
 }
 
@@ -40,7 +40,7 @@ impl Fit {
         Self::dispersed(cells, df, 1.0)
     }
 
-    /// The same for counts that vary so many times as much as those of independent draws.
+    /// The same for counts whose variance is `dispersion` times that of independent draws.
     pub fn dispersed(cells: impl Iterator<Item = Cell> + Clone, df: u64, dispersion: f64) -> Self {
         let (mut statistic, mut coarseness, mut most) = (0.0, 0.0, -1.0);
         let (mut worst_index, mut worst) = (0, Cell::default());
@@ -54,7 +54,7 @@ impl Fit {
             }
         }
         let mut score = Score::chi2(statistic, df);
-        // Whole counts can fit exactly, which is no rarer than missing each by a half.
+        // Whole counts can match exactly, which χ² calls impossible. Score that as if each were off by a half.
         if statistic < coarseness / 4.0 {
             score.tails = Tails::chi2(df as f64, coarseness / 4.0);
         } else if score.tails.ln_upper < LN_GUARDED {
@@ -110,7 +110,7 @@ pub(crate) fn lean(heads: u64, tosses: u64) -> f64 {
     (2 * i128::from(heads) - i128::from(tosses)).abs() as f64 / (tosses.max(1) as f64).sqrt()
 }
 
-/// The mean lean with which a coin nearly always gives a count whose two-sided chance is below e^`ln_p`.
+/// The expected lean at which a biased coin nearly always gives a count whose two-sided chance is below e^`ln_p`.
 pub(crate) fn least_lean(tosses: u64, ln_p: f64) -> f64 {
     let convicts = |heads| Tails::binomial(tosses, 0.5, heads).ln_upper + std::f64::consts::LN_2 < ln_p;
     match first_where(tosses / 2..tosses + 1, convicts) {

@@ -20,7 +20,7 @@ pub(crate) struct Plan {
     pub memory: u64,
     /// Counting tests see every byte, and searches are repeated throughout the stream.
     pub thorough: bool,
-    /// ln of the chance below which a test fails.
+    /// ln of the p-value below which a test fails.
     pub ln_proof: f64,
 }
 
@@ -47,28 +47,28 @@ pub(crate) trait Probe: Send {
         Box::new(|_| true)
     }
 
-    /// The values after which it has nothing more to do, if the user has limited it.
+    /// The number of values after which it has nothing more to do, if the user has limited it.
     fn enough(&self) -> Option<u64> {
         None
     }
 
-    /// Whether its failure says which streams are at fault, so that a run that failed otherwise reads on for it.
+    /// Whether its failure says which streams are at fault. If so, a run that another test has failed reads on for it.
     fn names_streams(&self) -> bool {
         false
     }
 
     fn feed(&mut self, block: &Block);
 
-    /// The data has ended: make what can be made of an unfinished sample.
+    /// Called when the data has ended, to score any unfinished sample.
     fn finish(&mut self) {}
 
-    /// The data has ended with these blocks, whether it was fed them or not. This comes before `finish`.
+    /// Gives it the last blocks of the data, even those that it did not ask for. This comes before `finish`.
     fn look_back(&mut self, _last_blocks: &[Arc<Block>]) {}
 
-    /// What a declared law's conversion has counted so far. This comes before each call of `outcomes`.
+    /// Gives it the counts taken so far from `--dist` input. This comes before each call of `outcomes`.
     fn take_evidence(&mut self, _evidence: &Evidence) {}
 
-    /// The counts so far of those of its tests whose counts add up over shards, under the ids of their outcomes.
+    /// The counts so far, for each of its tests that can be pooled over shards. The ids are those of the outcomes.
     fn tallies(&self) -> Vec<Tally<'_>> {
         Vec::new()
     }
@@ -128,7 +128,7 @@ impl Probe for Tallying {
 /// The probes of one family.
 pub(crate) type Probes = Vec<Box<dyn Probe>>;
 
-/// ln of the charge on the `n`-th of any number of tries. It is n(n + 1), and Σ 1/n(n + 1) = 1.
+/// ln of n(n + 1), the Bonferroni factor for the `n`-th of an unlimited number of tries. It works as Σ 1/n(n + 1) = 1.
 pub(crate) fn ln_nth_try(n: u64) -> f64 {
     (n as f64 * (n + 1) as f64).ln()
 }

@@ -30,11 +30,12 @@ pub struct RulesOut {
 }
 
 impl RulesOut {
-    /// The standard deviations by which a fault must exceed its limit to pass it 19 times in 20. That leaves the
-    /// other twentieth for what the normal law misses.
+    /// A fault whose mean is this many standard deviations beyond a test's limit is detected 19 times in 20. The claim
+    /// is only 9 in 10, which leaves room for the error of the normal approximation.
     pub(crate) const MARGIN: f64 = 1.645;
 
-    /// Joins the figures of single tests. Where several share a kind of fault between them, the weakest decides.
+    /// Joins the figures of single tests. Where several tests each cover a part of one kind of fault, the weakest
+    /// decides.
     pub(crate) fn of_all(parts: impl Iterator<Item = Self> + Clone) -> Self {
         let weakest = |figure: fn(Self) -> Option<f64>, possible: f64| {
             parts.clone().filter_map(figure).reduce(f64::max).map(rounded_up).filter(|&size| size <= possible)

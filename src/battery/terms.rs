@@ -46,13 +46,13 @@ pub enum Law {
 }
 
 impl Law {
-    /// Whether z-luck has exactly its own law under it. Discrete laws and bounds give less spread.
+    /// Whether z-luck is exactly normal under this law. Discrete laws and bounds give it less spread.
     pub(crate) fn is_continuous(self) -> bool {
         matches!(self, Self::Chi2 | Self::Gamma)
     }
 }
 
-/// The strongest signs that a search saw along its axis: the lag or the period in bits, or the place in bytes.
+/// What a search saw along its axis, for plotting. The axis is the lag or the period in bits, or the offset in bytes.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Profile {
     /// Places on the axis, ascending, each with the most standard deviations seen from there to the next.

@@ -25,7 +25,7 @@ pub(crate) struct Block {
     count: usize,
     /// The cells as the stream wrote them. Words, so that they are aligned.
     cells: Vec<u64>,
-    /// The key that evens out a range which is not a power of two.
+    /// Seeds the noise that turns a range which is not a power of two into uniform words.
     key: u128,
     values: OnceLock<Vec<u64>>,
     whole: OnceLock<Stored>,

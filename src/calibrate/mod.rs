@@ -25,8 +25,8 @@ use crate::wording::size;
 
 /// Each doubling of the size has 2^-0.7 times as many streams, so that the long ones do not take all the time.
 const THINNING: f64 = 0.7;
-/// Unless all streams are to be pooled, one in so many is followed by a sum of so many shards. The first shares no
-/// factor with the number of kinds.
+/// By default, one stream in `POOLED_ONE_IN` is followed by a sum of `USUAL_SHARDS` shards. The former is coprime to
+/// the number of kinds, so that every kind gets pooled.
 const POOLED_ONE_IN: u64 = 49;
 const USUAL_SHARDS: u64 = 4;
 /// The shortest stream or shard.

@@ -12,7 +12,7 @@ use crate::input::{Decoding, Format};
 pub(super) type Writer = Box<dyn Fn(&mut ChaCha8Rng, &mut Vec<u8>) -> io::Result<()> + Send>;
 type Sampler = Box<dyn Fn(&mut ChaCha8Rng) -> f64 + Send>;
 
-/// Uniform below `count`, by drawing again.
+/// A uniform number below `count`, by rejection sampling.
 pub(super) fn below(rng: &mut ChaCha8Rng, count: u64) -> u64 {
     let unused = (count - 1).leading_zeros();
     std::iter::repeat_with(|| rng.next_u64() >> unused).find(|&value| value < count).unwrap_or(0)

@@ -9,11 +9,11 @@ use crate::luck::{Tails, ln_tail_of_z_luck};
 
 /// The values of |z_L| beyond which results are counted.
 const LEVELS: [f64; 4] = [2.0, 3.0, 4.0, 6.0];
-/// The chance, for one calibrated test, that a tail count is called too heavy.
+/// The chance that a tail count of a well-calibrated test is wrongly called too heavy.
 const FALSE_ALARM: f64 = 1e-8;
 /// Standard errors that a mean or a spread may be off.
 const ERRORS: f64 = 6.0;
-/// Whole counts follow χ² only nearly, which moves a mean or a spread by up to this much.
+/// Integer counts follow χ² only approximately, which moves a mean or a spread by up to this much.
 const GRAININESS: f64 = 0.04;
 
 /// How one test scored good streams.

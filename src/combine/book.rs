@@ -10,10 +10,10 @@ use crate::engine::Status;
 use crate::input::table::Number;
 use crate::luck::Tails;
 
-/// The standard deviations that the book counts for a p-value printed as 0 or 1. Only its own figure uses them.
+/// The standard deviations that the book assigns to a p-value printed as 0 or 1. Only `book_z_luck` uses this.
 const CLIPPED: f64 = 4.0;
 
-/// Beyond this |z_L|, a chance of 1e-8, a figure begins to bear on the verdict.
+/// A secondary check can decide a group's score only beyond this |z_L|, which is a chance of 1e-8.
 const TELLING: f64 = 4.0;
 
 /// dieharder's limits on the smaller tail of a p-value.
@@ -28,7 +28,7 @@ pub(super) struct Sum {
     chi2: f64,
     least_chi2: f64,
     most_chi2: f64,
-    /// The results that are pairs, which count as printed unless that makes them look too regular.
+    /// How many results were "z df" pairs. They are taken as printed, unless that makes them look too regular.
     pairs: u64,
     uniformity: Uniformity,
     results: u64,
@@ -57,7 +57,7 @@ impl Sum {
         self.add(1, [nearest, sigmas(p.ln_printed_tail, CLIPPED), farthest], label.unwrap_or(by_limits));
     }
 
-    /// Adds the book's z-luck of a result with `df` > 0 degrees of freedom, unless no distance gives it.
+    /// Adds the book's z-luck of a result with `df` > 0 degrees of freedom. `None` if no χ² could give that z-luck.
     pub fn add_pair(&mut self, z_luck: Number, df: u64, line: usize) -> Option<()> {
         let distance = z_luck.value + (df as f64 - 0.5).sqrt();
         let farthest = distance + z_luck.rounding.clamp(1e-15, 0.5);

@@ -7,8 +7,8 @@
 
 use std::collections::BTreeMap;
 
-/// The count that chooses the cells is one normal deviate Z, and makes up some share of one df. However that share
-/// depends on Z, the mean of the χ² moves by at most E(Z² − 1)⁺ = 0.484.
+/// The count that chooses the cells is about a normal deviate Z, and contributes some fraction of one df. However that
+/// fraction depends on Z, the mean of the χ² moves by at most E(Z² − 1)⁺ = 0.484.
 const DRIFT_A_SHARD: f64 = 0.5;
 
 #[derive(Debug, Clone, Default)]

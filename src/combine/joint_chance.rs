@@ -7,7 +7,7 @@ use crate::luck::Tails;
 
 /// P-values share a bin if their logarithms agree in so many leading bits of fraction.
 const FINENESS: u32 = 4;
-/// The bins cover −ln p from here to there. Milder ones show nothing, and one beyond has failed alone.
+/// The range of −ln p that the bins cover. Larger p-values show nothing, and a smaller one fails by itself.
 const BINNED: (f64, f64) = (1.0 / 16.0, 1024.0);
 
 #[derive(Debug, Clone)]
@@ -34,9 +34,9 @@ impl PValues {
 
     /// A bound on the chance of p-values as small as these.
     ///
-    /// Fisher's method alone misses a fault that only some shards meet, because a loose bound is 1 in all the others.
-    /// So half of the chance goes to the ranks: for each k that ends a bin, that as many as k p-values are as small as
-    /// the k-th smallest. Every k is charged for.
+    /// Fisher's method alone misses a fault that only some shards have, because a loose bound is 1 in all the others.
+    /// So a rank test is tried too: for each k that ends a bin, the chance that k p-values are as small as the k-th
+    /// smallest. That is charged for every k, and the better of the two methods is doubled.
     pub fn ln_joint_chance(&self) -> f64 {
         let fisher = Tails::chi2(2.0 * self.count as f64, -2.0 * self.ln_product).ln_upper;
         if self.count == 1 {

@@ -39,7 +39,7 @@ pub(super) fn read(
     Ok(sum)
 }
 
-/// What the table holds, and in which columns: by the user's word, by its heading, or by its shape.
+/// What the table holds, and in which columns: from `--format` if it is given, or else from the heading or the shape.
 fn recognise(name: &str, grid: &Grid, given: Option<Numbers>) -> Result<(Numbers, Vec<usize>)> {
     let (numeric, z_column) = (grid.numeric_columns(), grid.headed(&Z_HEADINGS));
     if let (Some(z), Some(df), None | Some(Numbers::Pairs)) = (z_column, grid.headed(&DF_HEADINGS), given) {
@@ -83,8 +83,8 @@ fn p_values(grid: &Grid, columns: &[usize]) -> Result<(Sum, u64)> {
             let remedy = "for \"z df\" pairs give --format pairs";
             return Err(grid.error(line, format!("{} is not a p-value, which is from 0 to 1; {remedy}", p.value)));
         }
-        // `0` and `1.0` have lost their zeros, so they are as precise as the rest. But they may also be the ends of a
-        // discrete law, so they never count for more than the book gives them.
+        // A bare `0` or `1.0` has lost its trailing zeros, so it is taken to be as precise as the rest. But it may also
+        // be the end of a discrete law, so it never counts for more than the book's 4 standard deviations.
         let is_at_an_end = p.ln == f64::NEG_INFINITY || p.value == 1.0;
         if is_at_an_end && !(f64::MIN_POSITIVE..0.01).contains(&p.rounding) {
             let is_guess = usual < BOOKS_TAIL;

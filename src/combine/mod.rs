@@ -139,7 +139,7 @@ impl Combiner {
         let logs = self.logs.groups(threshold, &mut self.warnings);
         let lists = self.lists.iter().map(|(name, sum)| sum.group(name, threshold, false, &mut self.warnings));
         let lists: Vec<CombinedGroup> = lists.collect();
-        // dieharder's p-values are too rough to be held to this.
+        // dieharder's p-values are not accurate enough for this rule, so its logs are left out.
         let rarity = rarity(&groups.iter().chain(&lists).collect::<Vec<_>>());
         groups.extend(logs.into_iter().chain(lists));
         let has = |status| groups.iter().any(|group| group.status == status);
@@ -167,7 +167,7 @@ impl Combiner {
     }
 }
 
-/// Says so if the most extreme of `groups` is too rare for a pass, by the rule that holds for a single run.
+/// A warning if the most extreme of `groups` is too rare for a pass, by the same rule as in a single run.
 fn rarity(groups: &[&CombinedGroup]) -> Option<String> {
     let calibrated = groups.iter().filter(|group| group.rule != Rule::Uncalibrated);
     let worst = calibrated.max_by(|a, b| a.z_luck.abs().total_cmp(&b.z_luck.abs()))?;

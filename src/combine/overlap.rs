@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::battery::Landmarks;
 use crate::error::{Result, refuse};
 
-/// The smallest so many hashes of all the shards are a fair sample of all their data, however many they are.
+/// The smallest `KEPT` hashes of all the shards are a fair sample of all their data, however many shards there are.
 const KEPT: usize = 1 << 13;
 
 #[derive(Debug, Clone, Default)]

@@ -13,8 +13,8 @@ use crate::luck::{Tails, book_z_luck, chi2_of_z_luck};
 /// What one shard, or the sum of several, says in the terms of its law.
 #[derive(Debug, Clone)]
 enum Evidence {
-    /// Where the battery guards a tail, the χ² that has that tail is nearer the middle than the statistic is. So
-    /// the smaller of the two is summed for the upper tail, and the larger for the lower.
+    /// Where the guard on χ² made a shard's tail milder, the χ² that has that tail differs from the statistic. The
+    /// smaller of the two is summed for the upper tail, and the larger for the lower.
     Chi2 {
         df: u64,
         statistic: f64,
@@ -25,7 +25,7 @@ enum Evidence {
         df: u64,
         statistic: f64,
     },
-    /// A χ² that is no distance, and so is lucky on both sides.
+    /// A χ² that does not measure a misfit, and so is lucky on both sides.
     Gamma {
         df: u64,
         statistic: f64,
@@ -42,12 +42,12 @@ enum Evidence {
         mean: f64,
         trials: Option<u64>,
     },
-    /// A count that is Poisson at most, and so has no lower tail.
+    /// A count whose upper tail is at most Poisson's. Its lower tail is not known.
     Excess {
         count: u64,
         mean: f64,
     },
-    /// Nothing but the tails.
+    /// Only the p-value is known.
     Bound,
 }
 
@@ -170,7 +170,7 @@ impl Pool {
         }
     }
 
-    /// The scores together. The mean of a summed χ² may be off by `drift`.
+    /// The pooled scores as one group. The mean of a summed χ² may be off by `drift`.
     pub fn group(&self, id: &str, threshold: f64, drift: f64) -> CombinedGroup {
         let group = |rule, z_luck| CombinedGroup::new(id, rule, z_luck, threshold);
         let group = match self.evidence {
@@ -200,7 +200,7 @@ impl Pool {
         CombinedGroup { results: self.p_values.count, law: Some(self.evidence.law()), ..group }
     }
 
-    /// Adds to the `group` of a sum what the shards showed alone, which no sum excuses.
+    /// Adds to the pooled `group` what single shards showed. A good sum does not hide a shard that failed.
     pub fn with_shards(&self, group: CombinedGroup, threshold: f64) -> CombinedGroup {
         let (own, size, place, explanation) = &self.worst;
         let mut group = group.at_least(*own, place).at_least(status(*size, threshold), place);

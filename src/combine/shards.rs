@@ -12,7 +12,7 @@ use crate::input::table::quoted;
 use crate::luck::{Tails, ln_tail_of_z_luck};
 use crate::wording::counted;
 
-/// The |z_L| from which a second way to pool a test is heard. A good source gives it once in 60 million.
+/// The |z_L| beyond which the second way to pool a test can decide. A good source reaches it once in 60 million.
 const WORTH_HEARING: f64 = 4.0;
 
 #[derive(Debug, Clone, Default)]
@@ -23,11 +23,11 @@ pub(super) struct Shards {
     /// Each test's id and pool, in the order of their first score, and where each id stands there.
     pools: Vec<(String, Pool)>,
     positions: HashMap<String, usize>,
-    /// How each test, scored or not, was laid out in the shards.
+    /// The degrees of freedom that each test had in the shards, including those that skipped it.
     designs: HashMap<String, Designs>,
     /// The place of the report that had each digest.
     digests: HashMap<String, String>,
-    /// The reports that did not pass, each with its own last word on why.
+    /// The reports that did not pass, each with its place and the reason that it gave.
     flagged: Vec<(Verdict, String)>,
     unfinished: Vec<String>,
     versions: BTreeSet<String>,
@@ -121,15 +121,16 @@ impl Shards {
             };
             groups.push(pool.with_shards(group, threshold));
         }
-        // No shard was long enough for these alone.
+        // The remaining tests can be scored only in the sum: no single shard was long enough.
         let others = sums.into_values();
         groups.extend(others.filter_map(|(outcome, shards)| CombinedGroup::of_tallies(outcome, shards, threshold)));
         groups
     }
 }
 
-/// Faults that differ from shard to shard cancel in the counts but add up in the scores, and the tallies of some shards
-/// can say more than the scores of all. So the `second` way is heard too, and is charged for being a second chance.
+/// Returns `first`, unless `second` is more extreme even with its p-value doubled for being a second try. Either way of
+/// pooling can win: faults that differ between shards cancel in the counts but add up in the scores, and the tallies of
+/// some shards can be stronger than the scores of all.
 fn unless_outdone(first: CombinedGroup, second: CombinedGroup, threshold: f64) -> CombinedGroup {
     let size = Tails::upper_bound(ln_tail_of_z_luck(second.z_luck) + std::f64::consts::LN_2).z_luck();
     let is_heard = size > first.z_luck.abs().max(WORTH_HEARING) && first.status != Status::Fail;

@@ -144,7 +144,7 @@ impl CombinedGroup {
         Self { df: Some(df), book_z_luck: Some(book), normal_luck: normal_luck(book), ..self }
     }
 
-    /// Lets the `status` of the single result at `place` stand, if it is worse than that of the sum.
+    /// Takes on the `status` of the single result at `place`, if that is worse than the status of the sum.
     pub(super) fn at_least(self, status: Status, place: &str) -> Self {
         if severity(status) > severity(self.status) { Self { status, worst: Some(place.into()), ..self } } else { self }
     }

@@ -46,7 +46,7 @@ impl Totals {
                     sum.plus(tally).map(|sum| (sum, shards + 1))
                 }
             };
-            // Only files of different batteries can together hold more than one of them may.
+            // This limit on memory is reached only by files from different batteries.
             let sum = sum.filter(|_| self.cells + cells <= LARGEST);
             self.cells += sum.as_ref().map_or(0, |(sum, _)| sum.cells());
             self.sums.insert(id, sum);
@@ -80,7 +80,7 @@ impl Totals {
         sums.filter_map(|(id, (sum, shards))| Some((id, (sum.outcome()?, *shards)))).collect()
     }
 
-    /// Says where less was pooled than the user may think. There were `reports` in all.
+    /// Warnings for the cases where fewer tallies were pooled than the user may expect. There were `reports` in all.
     pub fn warnings(&self, reports: u64) -> impl Iterator<Item = String> {
         let plain = (1..reports).contains(&self.reports).then(|| {
             let count = counted(reports - self.reports, "report");

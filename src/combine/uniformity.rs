@@ -10,7 +10,7 @@ use super::p_value::PValue;
 use crate::luck::Tails;
 use crate::wording::grouped;
 
-/// A discrete test gives exactly 1 for its likeliest outcomes. They may have this much of the chance.
+/// A discrete test gives exactly 1 for its likeliest outcomes. This is the probability that they are allowed.
 const STEP_AT_ONE: f64 = 0.01;
 
 #[derive(Debug, Clone, Default)]
@@ -40,13 +40,13 @@ impl Uniformity {
         let ((ln_chance, rank, ln_width), end) = low.into_iter().chain(high).min_by(|a, b| a.0.0.total_cmp(&b.0.0))?;
         let width = ln_width.exp();
         let width = if width < 0.001 { format!("{width:.1e}") } else { format!("{width:.3}") };
-        // The last factor of 2 pays for being a second look beside the sum.
+        // The factor is 2n ranks, times 2 for being a second check besides the sum.
         let z_luck = Tails::upper_bound(ln_chance + (4.0 * count as f64).ln()).z_luck();
         Some(Crowding { z_luck, words: format!("{} of {} lie within {width} of {end}", grouped(rank), grouped(count)) })
     }
 }
 
-/// ln of the chance that `rank` of these distances are as short as e^`ln_width`, where it is about the smallest.
+/// The rank at which these distances crowd most towards 0: ln of the chance of that, the rank, and ln of its distance.
 fn most_crowded(ln_distances: &[f64]) -> Option<(f64, u64, f64)> {
     let (mut sorted, count) = (ln_distances.to_vec(), ln_distances.len() as u64);
     sorted.sort_unstable_by(f64::total_cmp);

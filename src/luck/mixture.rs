@@ -13,7 +13,7 @@ const STEP: f64 = 8.0;
 pub(crate) fn ln_uneven(counts: &[u64]) -> f64 {
     let mean = counts.iter().sum::<u64>() as f64 / counts.len() as f64;
     let concentrations = std::iter::successors(Some(FIRST_CONCENTRATION), |last| Some(last * STEP));
-    // The k-th mixture gets the share 1/k(k + 1) of the chance.
+    // The bound from the k-th mixture is multiplied by k(k + 1), so that the least of them is valid too.
     let bounds = concentrations.take_while(|&concentration| concentration <= mean.max(1.0)).zip(1u32..);
     bounds.map(|(concentration, k)| f64::from(k * (k + 1)).ln() - ln_ratio(counts, concentration)).fold(0.0, f64::min)
 }

@@ -12,7 +12,7 @@ use super::special::ln_choose;
 use super::split::{Split, Tally};
 use crate::error::{Result, refuse};
 
-/// How many outcomes are summed unasked, and how many on request.
+/// The most outcomes that are summed by default, and the most under `--method exact`.
 const QUICK_SUM: f64 = 2e7;
 const LONGEST_SUM: f64 = 2e9;
 

@@ -28,7 +28,7 @@ pub(crate) fn ln_choose(n: u64, k: u64) -> f64 {
     stirling + stirling_error(n) - stirling_error(few) - stirling_error(many)
 }
 
-/// The first number of `range` from which on `holds` is true, or the end of the range.
+/// Binary search: the first number of `range` for which `holds` is true, or the end of the range.
 pub(crate) fn first_where(mut range: Range<u64>, holds: impl Fn(u64) -> bool) -> u64 {
     while !range.is_empty() {
         let middle = range.start.midpoint(range.end);

@@ -54,7 +54,8 @@ impl Tally {
         }
     }
 
-    /// Adds an outcome's probability. The rare ones are kept relative to the observation, lest they underflow.
+    /// Adds an outcome's probability. The rare ones are kept relative to the observation, so that they do not
+    /// underflow.
     pub fn weigh(&mut self, ln_p: f64) {
         let ln_unit = if ln_p > self.ties.1 { 0.0 } else { self.ln_observed };
         *self.side(ln_p) += (ln_p - ln_unit).exp();

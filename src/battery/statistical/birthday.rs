@@ -20,7 +20,8 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     for lane in Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits > 8) {
         for (words, is_high) in [1, 2, 3, 4, 8].into_iter().flat_map(|words| [(words, true), (words, false)]) {
             let shape = Shape { lane, words, is_high };
-            // Few bits need few points. Many dimensions leave each so few bits that more points add little.
+            // A narrow point needs only a small sample. In many dimensions each word gives so few bits that more points
+            // add little.
             let (most_points, most_words) = match words * lane.bits {
                 ..=40 => (1 << 15, 1 << 15),
                 41..=64 if is_high || words > 1 => (1 << 19, u64::MAX),

@@ -19,7 +19,7 @@ use crate::simd::dispatch;
 
 /// The stretches whose signs are scored, as multiples of a word.
 const SCALES: [usize; 6] = [1, 2, 4, 16, 64, 512];
-/// The lengths of the words of classes.
+/// The lengths r of the monkey test on the classes.
 const LENGTHS: [u32; 2] = [3, 8];
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -75,7 +75,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 /// Stretches weighed at once.
 const BATCH: usize = 1 << 13;
 
-/// Hands on, for each stretch, twice its weight plus its first bit.
+/// Passes each batch on as one byte a stretch: twice its Hamming weight, plus its first bit.
 struct Weigher<'a>(&'a mut dyn FnMut(&[u8]));
 
 impl Weigher<'_> {

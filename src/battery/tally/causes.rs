@@ -14,7 +14,7 @@ pub(super) fn cause_of(counts: &[u64]) -> Option<&'static str> {
     if cells >= 3 && fits(&|cell| if cell == 0 || cell == cells - 1 { 0.5 } else { 1.0 }) {
         return Some("\ntypical of rounding, which gives each end half a share: take the floor over one more step");
     }
-    // A remainder gives the first few values one more draw each than the rest. They end where the excess peaks.
+    // Modulo bias favours the first few values equally. The favoured ones end where the cumulative excess peaks.
     let excess = counts.iter().scan(0.0, |sum, &count| {
         *sum += count as f64 - total / cells as f64;
         Some(*sum)

@@ -30,9 +30,9 @@ pub(crate) struct Cells {
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Hints {
     None,
-    /// The usual slip that gives counts of this shape.
+    /// The common bug that gives counts of this shape.
     Cause,
-    /// That, after the letters that are favoured.
+    /// The favoured letters, and then that bug.
     Favoured,
     /// What counts that are too even are typical of.
     TooEven(String),

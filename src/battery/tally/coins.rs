@@ -99,13 +99,13 @@ fn leader(groups: &[Tossed<'_>]) -> Option<(u64, u64, String)> {
     Some((heads, group.tosses, group.describe(coin)))
 }
 
-/// The binomial tail of the coin that leans most, times the coins that were tossed. The data must have no say in the
-/// tosses. The counts of the last groups may be left out until they are tossed.
+/// The binomial tail of the most biased coin, times the number of coins tossed. The number of tosses must not depend on
+/// the data. The counts of the last groups may be left out until they are tossed.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Lopsided {
     pub groups: Vec<Coins>,
-    /// The charge for a test that searches more than these coins.
+    /// The least Bonferroni factor, for a test that searches more than these coins.
     pub least_rivals: f64,
     /// What a finding is typical of, if anything.
     pub typical: String,
@@ -152,7 +152,7 @@ impl Scoring for Squares {
 
     fn outcome(&self, id: &str, &Sums { cases, ref counts, .. }: &Sums) -> Option<Outcome> {
         let statistic: f64 = counts.iter().map(|&heads| lean(heads, cases).powi(2)).sum();
-        // Their triples thicken the far tail by less than this factor.
+        // The coins are not independent in triples, which thickens the far tail by less than this factor.
         let triples = 1.0 + (statistic / cases as f64).sqrt();
         let score = Score::bound(statistic, Tails::chi2(counts.len() as f64, statistic / triples).ln_upper);
         let (coin, &heads) = self.coins.iter().zip(counts).max_by_key(|(_, heads)| (2 * *heads).abs_diff(cases))?;
@@ -169,7 +169,7 @@ pub(crate) struct Mixtures {
     pub groups: Vec<Coins>,
     /// For each table, where its bytes were found.
     pub tables: Vec<String>,
-    /// The charge for the tables, if it is more than their number.
+    /// The Bonferroni factor for the tables, if it is more than their number.
     pub least_rivals: f64,
 }
 

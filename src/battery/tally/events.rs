@@ -36,7 +36,8 @@ impl Scoring for Binomials {
     }
 }
 
-/// One count whose tails are no heavier than Poisson's. The amount is its mean; there are cases once that is positive.
+/// One count whose tails are no heavier than Poisson's. `amount` is its mean, and `cases` is nonzero if that is
+/// positive.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rare {

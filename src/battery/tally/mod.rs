@@ -32,7 +32,7 @@ pub(crate) use words::{LONGEST, Pairs, Words, Xors};
 
 use super::outcome::Outcome;
 
-/// One test's counts, as its probe offers them. They are worked out only when they are scored or packed.
+/// One test's counts, as its probe offers them. They are computed lazily, when they are scored or packed.
 pub(crate) struct Tally<'a> {
     pub id: String,
     rule: Rule,

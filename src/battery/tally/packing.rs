@@ -8,7 +8,7 @@ use super::rule::Rule;
 use super::scoring::Sums;
 use crate::battery::outcome::Outcome;
 
-/// Scoring multiplies the cases by small numbers.
+/// The limit leaves room for scoring to multiply the cases by small numbers.
 const MOST_CASES: u64 = 1 << 58;
 /// The longest line of JSON.
 const LONGEST_HEAD: usize = 1 << 20;

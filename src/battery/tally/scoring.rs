@@ -23,13 +23,13 @@ pub(super) trait Scoring {
         1
     }
 
-    /// A stream with fewer cases would bend the law of a sum, and is left out of it.
+    /// A shard with fewer cases would distort the null law of a sum, and is left out of it.
     fn least_to_pool(&self) -> u64 {
         0
     }
 
-    /// Whether a probe could have made this rule and these sums. Nothing else may be called on what a file holds
-    /// until this has said so.
+    /// Whether a probe could have made this rule and these sums. For data from a file, call this before any other
+    /// method.
     fn is_possible(&self, sums: &Sums) -> bool;
 
     /// `None` while the counts are too few.
@@ -40,7 +40,7 @@ pub(super) fn total(counts: &[u64]) -> u128 {
     counts.iter().copied().map(u128::from).sum()
 }
 
-/// Puts each value in the place of its key, which the sentence has in braces.
+/// Replaces each `{key}` in `sentence` with its value.
 pub(super) fn fill(sentence: &str, values: &[(&str, &str)]) -> String {
     values.iter().fold(sentence.into(), |sentence, (key, value)| sentence.replace(&format!("{{{key}}}"), value))
 }

@@ -44,8 +44,8 @@ impl Scoring for Rows {
     }
 }
 
-/// The most extreme of some counts whose tails are no heavier than Poisson's. The amount is the mean of each; there are
-/// cases once that is positive.
+/// The most extreme of some counts whose tails are no heavier than Poisson's. `amount` is the mean of each, and `cases`
+/// is nonzero if that is positive.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rarest {

@@ -9,16 +9,17 @@ use crate::wording::grouped;
 
 /// Pearson's χ² over the lengths of geometric gaps, in `steps` steps of which the last is open. A case is a gap.
 ///
-/// The counts are those of the finished gaps, and then those of the gap at the end of each stream. That one is longer
-/// than most, so to drop it from thousands of shards would fail a good source. Its probe draws an end for it from the
-/// null law instead: then a stream's gaps are those up to a stopping time, and Wald's identities give their counts the
-/// mean and the covariance of a fixed number. One stream alone has no need of it.
+/// The counts are those of the finished gaps, and then those of the unfinished gap at the end of each stream. That gap
+/// tends to be long, so dropping it from thousands of shards would fail a good source. Its probe draws its remaining
+/// length from the null law instead. A stream's gaps are then those up to a stopping time, and by Wald's identities
+/// their counts have the mean and the covariance of a fixed number of gaps. A single stream is scored without that last
+/// gap.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Gaps {
     /// The chance that a value ends a gap.
     pub chance: f64,
-    /// The lengths that a step spans.
+    /// How many lengths one step covers.
     pub step: u64,
     pub steps: u16,
     pub subject: String,

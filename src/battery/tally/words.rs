@@ -37,8 +37,8 @@ impl Scoring for Words {
         (LEAST_EXPECTED / self.letters.rarest(cases, self.length)).ceil() as u64
     }
 
-    /// Once no two words overlap at both ends, the counts of a circle have exactly the mean and the covariance of any
-    /// other, in proportion to its length. So many circles have those of one long one.
+    /// If a circular text is too long for two words to overlap at both ends, the mean and the covariance of its counts
+    /// are exactly proportional to its length. So the sum of many circles has those of one long circle.
     fn least_to_pool(&self) -> u64 {
         2 * LONGEST as u64
     }
@@ -49,7 +49,7 @@ impl Scoring for Words {
 
     fn outcome(&self, id: &str, sums: &Sums) -> Option<Outcome> {
         let chances = self.letters.chances(sums.cases);
-        // The difference of the two quadratic forms is that one sum.
+        // Q_r − Q_{r−1} equals Pearson's sum for the last letter, given those before it.
         let fit = fit_of_last(&sums.counts, &chances, &joint_chances(&chances, self.length - 1));
         let word = self.letters.spell(fit.worst_index, self.length);
         let explanation = match word.split_last()? {
@@ -127,7 +127,7 @@ impl Scoring for Xors {
 
     fn outcome(&self, id: &str, &Sums { cases, ref counts, .. }: &Sums) -> Option<Outcome> {
         let (sums, width) = (walsh::transform(counts), self.letter_bits);
-        // An XOR that takes a bit of the last letter has a fresh bit at every step, so its count is exactly binomial.
+        // An XOR that includes a bit of the last letter uses a new bit at every step, so its count is exactly binomial.
         let fresh = (1..sums.len()).filter(|mask| mask & ((1 << width) - 1) != 0);
         let mask = fresh.max_by_key(|&mask| (sums[mask].abs(), std::cmp::Reverse(mask)))?;
         let in_order = digits(mask, 1 << width, self.bits.len() as u32 / width);

@@ -9,7 +9,7 @@ use crate::spec::Spec;
 use crate::stream::Layout;
 use crate::wording::size;
 
-/// The numbers that a classical test draws: the values themselves where it can.
+/// The numbers that a classical test draws: the stream's values where they will do, or else the words of a lane.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Draws {
     lane: Option<Lane>,

@@ -1,6 +1,6 @@
 //! A table of counters that allocates nothing until it is used, is compact enough for the cache, and never overflows.
 
-/// Fewer hits than this are only listed, so short streams never need their large tables.
+/// Fewer hits than this are kept in a list, so that short streams never allocate their large tables.
 const LISTED: usize = 1024;
 /// Up to this many cells fit the nearest cache as 32-bit counters, which some processors count twice as fast as bytes.
 const FEW_CELLS: usize = 1 << 12;
@@ -10,7 +10,8 @@ pub(crate) struct Counts {
     cells: usize,
     total: u64,
     listed: Vec<u32>,
-    /// Of a small table: the newest hits, and the counts before the 32-bit ones last had to be emptied.
+    /// For a small table: 32-bit counts of the newest hits, and the totals that they are emptied into before they
+    /// overflow.
     newest: Option<Box<[u32; FEW_CELLS]>>,
     emptied: Vec<u64>,
     /// Of a large table: the low byte of each count, which is all that most hits touch.
@@ -20,7 +21,7 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
-    /// What a cell takes at most, with the copies made for scoring.
+    /// The most bytes that a cell takes, including the copies made for scoring.
     pub const BYTES_A_CELL: u64 = 32;
 
     pub fn new(cells: usize) -> Self {

@@ -165,7 +165,7 @@ impl Transform {
                             leaf.iter_mut().zip(run(0)).zip(run(1)).zip(run(2)).zip(run(3))
                         {
                             *row = *row + ((u.scaled(a) + v.scaled(b)) + (w.scaled(c) + x.scaled(d)));
-                            // Or the compiler would work on several rows at once, and far more slowly.
+                            // Without this the compiler vectorises across rows, which is far slower.
                             std::hint::black_box(());
                         }
                     }

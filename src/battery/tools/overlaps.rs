@@ -16,7 +16,7 @@ pub(crate) struct Overlaps {
     letters: u32,
     length: usize,
     counts: Counts,
-    /// The first and the last letters, one fewer than a word: they close the circle.
+    /// The first and the last `length` − 1 letters, which join the text into a circle.
     opening: Vec<u32>,
     closing: Vec<u32>,
 }
@@ -51,7 +51,8 @@ impl Overlaps {
         if text.len() < self.length {
             return;
         }
-        // Words are built by doubling, as powers are, so that each pass is a plain vector loop.
+        // Words are built by doubling their length, as in square-and-multiply, so that each pass is a plain vector
+        // loop.
         if self.length == 1 {
             return self.counts.add(text);
         }

@@ -80,9 +80,9 @@ pub(crate) trait Sorter: Send + 'static {
     fn tally(&self) -> Tally<'_>;
 }
 
-/// The stretches: fourfold steps up to 2^21 words, two more that end with the default budget, and from then on the
-/// second half of each fourfold longer stream. A test that takes only `most_words` at a time takes them again and
-/// again, evenly over the stream.
+/// The stretches that are sampled. They grow fourfold up to 2^21 words, and two more end at the default length of a
+/// run. Each later one ends four times as far into the stream, and covers the second half of it. For a test that takes
+/// only `most_words` at a time, pieces of that size are spread evenly over the stream.
 fn ladder(plan: &Plan, lane: Lane, most_words: u64) -> impl Schedule + use<> {
     let top = 1u64 << lane.words_in(plan.layout.values_in(1 << 30)).ilog2().max(25);
     let ends = (9..=21).step_by(2).map(|power| 1 << power).chain([top / 16, top]);
@@ -98,7 +98,8 @@ fn ladder(plan: &Plan, lane: Lane, most_words: u64) -> impl Schedule + use<> {
         let starts = starts.take_while(move |&start| start < rung.end);
         starts.map(move |start| start..rung.end.min(start.saturating_add(most_words)))
     };
-    // Halves of a stream are costly to pick over, so the quarter before each is left out unless time is no object.
+    // These long stretches are costly to scan, so the quarter before each is skipped, unless thorough or taken in
+    // pieces.
     let late = late.flat_map(move |rung| {
         [rung.start / 2..rung.start, rung].into_iter().skip(usize::from(!is_thorough && !is_limited))
     });
@@ -134,11 +135,12 @@ struct Points<S: Schedule, T> {
 }
 
 impl<S: Schedule, T: Sorter> Points<S, T> {
-    /// The leading zeros, the other bits, and the expected number of the points of a rung.
+    /// For one rung: the leading zeros of a point, its other bits, and the expected number of points.
     fn plan(&self, rung: &Range<u64>) -> (u32, u32, u64) {
         let count = |zeros: u32| (rung.end - rung.start) / ((1 << zeros) + u64::from(self.shape.words) - 1);
         let most_zeros = self.shape.lane.bits / 2;
-        // The rung after the first two million words only bridges the way to a sixteen times longer one.
+        // The rung after the first two million words is only a step to one sixteen times as long, so it gets half the
+        // points.
         let most_points = if rung.start == 1 << 21 { self.most_points / 2 } else { self.most_points };
         let zeros = (0..most_zeros).find(|&zeros| count(zeros) <= most_points).unwrap_or(most_zeros);
         let count = count(zeros).min(most_points);

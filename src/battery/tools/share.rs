@@ -18,9 +18,10 @@ use crate::battery::tally::Tally;
 use crate::block::Block;
 use crate::wording::grouped;
 
-/// Short enough to meet a brief fault, and long enough to be worth bringing a test's tables into the cache.
+/// Short, so that slices come often enough to catch a brief fault, but worth bringing a test's tables into the cache
+/// for.
 const SLICE_BYTES: u64 = 32 << 10;
-/// The |z_L| that earns a test all of the data. A good source gives it one time in 13,000.
+/// The |z_L| beyond which a test gets all of the data. A good source reaches it one time in 13,000.
 const CAUSE_FOR_SUSPICION: f64 = 2.8;
 
 /// Which values a test sees. All counts are in values.
@@ -28,7 +29,7 @@ const CAUSE_FOR_SUSPICION: f64 = 2.8;
 pub(crate) struct Share {
     width: u64,
     fair_bits: u64,
-    /// It sees all up to here.
+    /// The test sees every value before this index.
     opening: u64,
     slice: u64,
     one_in: u64,
@@ -50,12 +51,14 @@ impl Share {
         Self { slice: (8 * bytes).div_ceil(self.fair_bits).next_power_of_two(), ..self }
     }
 
-    /// Takes other slices than its siblings, so that together they see more of the stream and even out the work.
+    /// Takes different slices from sibling tests, so that together they see more of the stream and spread the work
+    /// evenly.
     pub fn staggered(self, sibling: usize) -> Self {
         Self { salt: sibling as u64, ..self }
     }
 
-    /// The parts of `span` that it sees. A slice lies anywhere in its period, lest it keep in step with a fault.
+    /// The parts of `span` that it sees. A slice's place in its period varies, so that it cannot keep missing a
+    /// periodic fault.
     pub fn parts_of(self, span: Range<u64>) -> impl Iterator<Item = Range<u64>> {
         let (period, later) = (self.slice * self.one_in, span.start.max(self.opening).min(span.end));
         let slice = move |index: u64| {
@@ -98,7 +101,7 @@ fn size(outcome: &Outcome) -> f64 {
 
 impl<P: Probe + Clone> Thinned<P> {
     fn review(&mut self, values: u64) {
-        // Twice in each doubling, and one of those falls on a checkpoint.
+        // Review twice in each doubling of the data. One of the two falls on a checkpoint.
         let step = 1 << (values.ilog2() - 1);
         self.next_review = (values / step + 1).saturating_mul(step);
         let gives_cause = |outcomes: &[Outcome]| outcomes.iter().any(|outcome| size(outcome) > CAUSE_FOR_SUSPICION);
@@ -146,7 +149,7 @@ impl<P: Probe + Clone> Probe for Thinned<P> {
         self.close_look.iter_mut().for_each(|(probe, _)| probe.finish());
     }
 
-    /// Those of the schedule alone: a close look is taken only where the data is suspicious.
+    /// Only those of the scheduled copy: the other exists only where the data was suspicious, so it would bias a sum.
     fn tallies(&self) -> Vec<Tally<'_>> {
         self.scheduled.tallies()
     }

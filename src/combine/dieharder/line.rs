@@ -14,7 +14,7 @@ const TITLES: [&str; 6] = ["test_name", "num", "ntup", "tsamples", "psamples", "
 pub(super) struct Separator(Option<char>);
 
 impl Separator {
-    /// Takes it from what follows the first word.
+    /// Takes the separator from what follows the line's first word.
     pub fn of(line: &str) -> Self {
         let word = line.trim_start_matches(|letter: char| !letter.is_alphabetic());
         // `-D prefix` begins a heading with 0, and there may be only one title after it.
@@ -53,7 +53,7 @@ impl Heading {
     /// The heading on this line, if it is one.
     pub fn parse(line: &str) -> Option<Self> {
         let separator = Separator::of(line);
-        // Under `-c /` the title of the rate would be two.
+        // Under `-c /`, the title "rands/second" would be split in two.
         let line = line.replace("rands/second", "rate").to_lowercase();
         let titles: Vec<String> = separator.cells(&line).into_iter().map(String::from).collect();
         let first = titles.iter().find(|title| *title != "0")?;
@@ -138,7 +138,7 @@ fn p_value(cell: &str) -> Option<Option<Number>> {
     if matches!(cell, "nan" | "-nan") {
         return Some(None);
     }
-    // dieharder prints eight decimals, whatever a spreadsheet has left of its zeros.
+    // dieharder prints eight decimals, even if a spreadsheet has since dropped the trailing zeros.
     let p = Number::parse(cell).filter(|p| (0.0..=1.0).contains(&p.value))?;
     let is_bare = p.value.fract() == 0.0 && !(f64::MIN_POSITIVE..0.01).contains(&p.rounding);
     Some(Some(if is_bare { Number { rounding: 5e-9, ..p } } else { p }))

@@ -19,7 +19,7 @@ pub(super) struct Logs {
     generators: Vec<(String, Sum)>,
     /// Where each run was seen, by its generator, its seed or file, and its first result.
     runs: HashMap<String, String>,
-    /// The results of the one test that is left out.
+    /// How many results of `rgb_minimum_distance` with ntup 0 were left out.
     broken: u64,
 }
 
@@ -30,7 +30,7 @@ pub(super) fn is_log(text: &str) -> bool {
     text.contains("dieharder version") || start.any(|line| names_a_test(line) || is_heading(line))
 }
 
-/// What a run tested, and what to know about that. `log` stands in where the run has no name of its own.
+/// The name of what a run tested, and any warning about it. The name is `log` if the run has none of its own.
 fn subject<'a>(run: &'a Run, log: &'a str) -> (&'a str, Option<String>) {
     let file = run.file.as_deref();
     let (subject, remark) = match run.generator.as_deref() {
@@ -39,7 +39,7 @@ fn subject<'a>(run: &'a Run, log: &'a str) -> (&'a str, Option<String>) {
                           unless this log was made with 2>&1, it cannot show that";
             (file.unwrap_or(log), run.rewinds.is_none().then(|| remark.into()))
         }
-        // Whatever is piped in has one name, which would merge different generators.
+        // dieharder gives all piped input the same name, which would merge different generators.
         None | Some("stdin_input_raw") => (file.unwrap_or(log), None),
         Some(own) => {
             let remedy = "give it -g 201 for raw binary, or -g 202 for its text format";

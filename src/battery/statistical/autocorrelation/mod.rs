@@ -33,9 +33,9 @@ use crate::wording::{counted, grouped};
 /// The words of a long and of a short window. Lags go up to half of that.
 const LONG: u64 = 1 << 21;
 const SHORT: u64 = 1 << 15;
-/// Fewer words could not convict a bit position.
+/// With fewer words, no correlation at one bit position could be strong enough to fail.
 const LEAST: u64 = 1 << 8;
-/// The most echoes that are counted at once. Chance gives a handful.
+/// The most lags that are counted at once. Good data suggests a handful.
 const MOST_WATCHED: usize = 32;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -55,7 +55,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 struct Test {
     /// The most lags and positions that a search has tried.
     candidates: f64,
-    /// The tally that has leaned most, and the number of the search that began it.
+    /// The count that has been furthest from half, and the number of the search that suggested its lag.
     best: Option<(Tally, u64)>,
     peaks: LogBins,
     /// How many bits were searched or counted, and the end of the last.
@@ -72,13 +72,13 @@ impl Test {
 enum Sweep {
     Long,
     Short,
-    /// A long window, by the weights of its words.
+    /// A long window, searched using only the Hamming weights of its words.
     Weights,
 }
 
 struct WordSize {
     width: u32,
-    /// The other size is a guess, and is searched less often.
+    /// Whether this is the stream's own word size. The other size is a guess, and is searched less often.
     is_own: bool,
     /// The counts of words at which the next long and the next short window end.
     long_due: u64,
@@ -96,7 +96,8 @@ impl WordSize {
         Self { width, is_own, long_due, short_due, searched: 0, longest: None, test: Test::default() }
     }
 
-    /// Long windows end at each doubling, then at each fourfold growth, and at last at even steps.
+    /// The word count at which the next long window ends: at each doubling, then each fourfold growth, then at even
+    /// steps.
     fn long_due_after(&self, words: u64, long: u64, is_thorough: bool) -> u64 {
         let (growth, step) = match (self.is_own, is_thorough) {
             (true, false) => (if words < long { 2 } else { 4 }, 128 * long),
@@ -113,10 +114,10 @@ struct Autocorrelation {
     long: u64,
     history: History,
     words: Vec<WordSize>,
-    /// Each with the number of the search that began it.
+    /// The lags being counted, each with the number of the search that suggested it.
     watches: Vec<(Watch, u64)>,
     plain: Test,
-    /// The short windows together, which show ever fainter echoes as the stream goes on.
+    /// The summed spectra of the short windows, which show ever fainter correlations as the stream goes on.
     pooled: Pooled,
     workspace: Workspace,
     searches: u64,
@@ -129,7 +130,7 @@ impl Autocorrelation {
         self.words.iter_mut().find(|size| Some(size.width) == width).map_or(&mut self.plain, |size| &mut size.test)
     }
 
-    /// Brings the watches from `first` on up to date, and ends those that the data speaks against.
+    /// Brings the watches from `first` on up to date, and drops those that the data refutes.
     fn count(&mut self, first: usize) {
         for (mut watch, search) in self.watches.split_off(first) {
             let before = watch.tally.end;
@@ -180,12 +181,13 @@ impl Autocorrelation {
         self.count(first);
     }
 
-    /// ln of the places that could have been chosen with the search of this number.
+    /// ln of the Bonferroni factor for a lag that was suggested by the search with this number.
     fn ln_charge(&self, test: &Test, search: u64) -> f64 {
         (test.candidates * self.blocks as f64).ln() + ln_nth_try(search)
     }
 
-    /// The correlation that the longest window would have named, and the count would then have proved.
+    /// The least correlation that the longest window would have suggested, and that the exact count would have
+    /// convicted.
     fn rules_out(&self, size: &WordSize) -> RulesOut {
         let Some(window) = size.longest.filter(|_| size.is_own) else { return RulesOut::default() };
         let lags = window.words / 2;
@@ -277,7 +279,7 @@ impl Probe for Autocorrelation {
                     words >= LEAST
                         && words - size.searched > size.searched.saturating_sub(self.long).min(self.long) / 16
                 }
-                // Until then, the lags of the stream's own words reach as far.
+                // With less data, the search of the stream's own words already covers these lags.
                 false => size.searched == 0 && 2 * words > self.long,
             };
             if is_due {

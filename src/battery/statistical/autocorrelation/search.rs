@@ -14,7 +14,7 @@ use crate::simd::dispatch;
 pub(super) const MOST_PLAIN_LAGS: u64 = 1 << 20;
 /// The most lags that one transform suggests.
 const MOST_PEAKS: usize = 4;
-/// The words that are unpacked at once, and the most lags that are looked over at once.
+/// The words that are unpacked at once, and the most lags that are scanned at once.
 const BATCH: usize = 1024;
 
 /// `words` words of `width` bits, from word number `first` on.
@@ -25,7 +25,7 @@ pub(super) struct Window {
     pub words: u64,
 }
 
-/// The short windows so far.
+/// The summed power spectra of the short windows so far.
 #[derive(Default)]
 pub(super) struct Pooled {
     by_position: Vec<Powers>,
@@ -33,20 +33,20 @@ pub(super) struct Pooled {
     windows: u64,
 }
 
-/// The standard deviations that chance passes about twice in so many tries.
+/// The number of standard deviations that good data exceeds about twice in `tries` tries.
 fn least_sigmas(tries: f64) -> f64 {
     SQRT_2 * Tails::upper_bound(-tries.ln()).z_luck()
 }
 
-/// Turns correlations into leads.
+/// Picks the lags that are worth counting exactly (leads) from the correlations.
 struct Finder {
     least_sigmas: f64,
     leads: Vec<Lead>,
 }
 
 impl Finder {
-    /// Looks over the first `lags` sums, which are over `pairs` pairs. `echo_at` names the echo at an index, and the
-    /// sign of its sum there. What stands out most in each range of lags is added to `drawn`.
+    /// Scans the first `lags` sums, each of which is over `pairs` pairs. `echo_at` gives the echo at an index, and the
+    /// sign of its sum there. The largest value in each range of lags is added to `drawn`, for the plot.
     fn find(
         &mut self,
         sums: &Correlator,
@@ -127,7 +127,7 @@ impl Window {
         f64::from(self.width) * (self.size() / 2 + 1) as f64
     }
 
-    /// What a lag must pass to be suggested.
+    /// The standard deviations that a lag must exceed to be suggested.
     pub fn least_sigmas(self) -> f64 {
         least_sigmas(self.candidates())
     }
@@ -167,7 +167,8 @@ impl Window {
         }
     }
 
-    /// Calls `visit` once the correlator has each bit position, from `first_bit` on and round the word.
+    /// Loads each bit position into the correlator in turn and calls `visit`, starting at `first_bit` and wrapping
+    /// round.
     fn for_each_position(
         self,
         history: &History,
@@ -184,7 +185,7 @@ impl Window {
         }
     }
 
-    /// The powers of its bits end to end, in pieces of at most `size`.
+    /// The power spectrum of its bits end to end, summed over pieces of at most `size` bits.
     fn plain_powers(self, history: &History, size: usize, Workspace { correlator, fields }: &mut Workspace) -> Powers {
         let (start, bits) = (self.first * u64::from(self.width), self.words * u64::from(self.width) / 64 * 64);
         let (mut words, mut powers) = (Vec::new(), Powers::default());
@@ -201,9 +202,10 @@ impl Window {
         powers
     }
 
-    /// Offers the lag of so many words at each bit position, and with `as_plain` at all together, by exact counts.
+    /// Counts `lag` (in words) exactly and offers it to `finder`: at each bit position, and with `as_plain` over all
+    /// bits.
     fn offer_each_position(self, history: &History, lag: u64, as_plain: bool, finder: &mut Finder) {
-        // Words lie alike in every run of this many 64-bit ones, so each of those is counted on its own.
+        // The bit positions repeat after `period` 64-bit words, so each phase of that period is counted on its own.
         let (width, pairs) = (u64::from(self.width), (self.words - lag) / 64 * 64);
         let (period, mut differ) = ((width >> width.trailing_zeros()) as usize, vec![0; width as usize]);
         let (mut earlier, mut later, end) = (Vec::new(), Vec::new(), pairs * width / 64);
@@ -238,7 +240,7 @@ impl Window {
     ) -> Vec<Lead> {
         let (size, width, mut finder) = (self.size(), u64::from(self.width), self.finder());
         let (mut all, mut anchor, mut product) = <(Powers, Spectrum, Spectrum)>::default();
-        // One position against half of the others meets every lag between the multiples of a word.
+        // Cross-correlating one bit position with half of the others covers every lag that is not whole words.
         let (anchor_bit, has_plain) = (((self.first + self.words).ilog2() * 11) % self.width, plain_peaks.is_some());
         self.for_each_position(history, workspace, anchor_bit, |bit, correlator| {
             let apart = (bit + self.width - anchor_bit) % self.width;
@@ -261,7 +263,7 @@ impl Window {
             }
         });
         drop((anchor, product));
-        // The transform cancels the lag of just half its size.
+        // The transform cannot see the lag of exactly half its size, so that one is counted directly.
         if 2 * self.words > size as u64 + 128 {
             self.offer_each_position(history, size as u64 / 2, has_plain, &mut finder);
         }
@@ -275,8 +277,8 @@ impl Window {
         finder.into_leads()
     }
 
-    /// Searches the weights of a power of two of words. They keep the whole of an echo of all bits, and one part in
-    /// `width` of an echo at one position.
+    /// Searches the Hamming weights of a power of two of words. The weights keep all of a correlation that affects
+    /// every bit, but only 1/`width` of one at a single position.
     pub fn search_weights(self, history: &History, Workspace { correlator, fields }: &mut Workspace) -> Vec<Lead> {
         let scale = (f64::from(UNIT) / f64::from(self.width).sqrt()).round() as u16;
         let mean = scale.wrapping_mul(self.width as u16);
@@ -300,7 +302,7 @@ impl Window {
             correlator.correlate(Some(&mut pooled.by_position[bit as usize]), Crossing::None);
             finder.find_own(correlator, self.words, self.echo(1, Some(bit)), None);
         });
-        // All of its bits would cost as much again, and a quarter of them already makes many more pairs.
+        // Taking all of its bits would double the cost, and a quarter already has many more pairs than one position.
         let plain = Self { words: self.words / 4, ..self }.plain_powers(history, self.size(), workspace);
         finder.find_in(&plain, &mut workspace.correlator, ONE_BIT, None);
         pooled.plain.add(&plain);

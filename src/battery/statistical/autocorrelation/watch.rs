@@ -6,7 +6,7 @@ use crate::simd::dispatch;
 
 /// 64-bit words compared at once.
 const BATCH: usize = 512;
-/// A watch ends once the data is e^4 times as likely without its echo.
+/// A lag is no longer counted once the data is e^4 times as likely without its correlation as with it.
 const LN_REFUTED: f64 = -4.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,9 +50,9 @@ pub(super) struct Watch {
     pub tally: Tally,
     /// The correlation that is expected of it.
     expected: f64,
-    /// The tally on the data that suggested it, which cannot speak for it.
+    /// The count on the data that suggested this lag, which is left out of the decision to keep watching.
     suggested: Option<Tally>,
-    /// The bits that count, from the stream's first word on. They repeat after as many words as a word has bits.
+    /// Masks that select the bit position in each 64-bit word of the stream. They repeat after `width` such words.
     masks: Vec<u64>,
 }
 
@@ -65,7 +65,7 @@ impl Watch {
         (0..64).map(|word| word * width + bit).for_each(|index| period[index as usize / 64] |= 1 << (index % 64));
         let masks = period.iter().copied().cycle().take(BATCH + period.len()).collect();
         let tally = Tally { echo: lead.echo, start, end: start, pairs: 0, agree: 0 };
-        // The best of many looks better than it is.
+        // The best of many candidates overstates its true correlation.
         Self { tally, expected: 0.7 * lead.correlation, suggested: None, masks }
     }
 

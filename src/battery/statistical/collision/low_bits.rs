@@ -15,7 +15,7 @@ use crate::luck::Tails;
 use crate::simd::dispatch;
 use crate::wording::{about, grouped};
 
-/// The words after the zeros that make a point, at most. A table of 2 MiB has a cell for each such point.
+/// The most words in a point, after its leading zeros. A table of 2 MiB has one bit for each possible point.
 const MOST_LETTERS: u32 = 12;
 const LEAST_ZEROS: u32 = 4;
 /// Words whose bits are packed at once.
@@ -27,8 +27,8 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     Some(Box::new(LowBits { lane, rung: 1, cells, points, collisions, best, words_passed }))
 }
 
-/// The words of the n-th sample. The first four end at 2^16, 2^20, 2^24 and 2^28 words, and the later ones are the
-/// second half of each fourfold longer stream.
+/// The words of sample number `rung`. The first four samples end at 2^16, 2^20, 2^24 and 2^28 words. Each later one
+/// ends four times as far into the stream, and covers the second half of it.
 fn stretch(rung: u32) -> Range<u64> {
     match rung {
         1 => 0..1 << 16,
@@ -42,7 +42,8 @@ fn stretches() -> impl Schedule {
     (1..=21).map(stretch)
 }
 
-/// The zeros that a run begins with and the words after them, which fill at most a sixteenth of the cells.
+/// How many zero words a run begins with, and how many words follow. The runs then fill at most a sixteenth of the
+/// cells.
 fn run_shape(rung: u32) -> (u32, u32) {
     let letters = stretch(rung).end.ilog2() / 2 + 2;
     let zeros = letters.saturating_sub(MOST_LETTERS).max(LEAST_ZEROS);
@@ -65,7 +66,7 @@ impl Sample {
 
 struct LowBits {
     lane: Lane,
-    /// The sample in hand.
+    /// The number of the current sample.
     rung: u32,
     cells: Occupancy,
     points: usize,
@@ -118,7 +119,7 @@ impl LowBits {
         self.points += points.len();
     }
 
-    /// The most extreme sample, which may be the one in hand.
+    /// The most extreme sample, which may be the unfinished one.
     fn leader(&self) -> Option<Sample> {
         let (rung, mean) = (self.rung, expected_collisions(self.points, 2 * run_shape(self.rung).1));
         let in_hand = (self.points > 1).then_some(Sample { rung, count: self.collisions, mean });

@@ -18,7 +18,7 @@ const BATCH: usize = 1 << 12;
 pub(super) fn probes(plan: &Plan) -> Probes {
     let layout = &plan.layout;
     let own = Draws::new(layout, 2);
-    // A stuck 32-bit word repeats within reach only if the values are at least a byte wide.
+    // For narrow values a stuck 32-bit word repeats further back than `REACH`, so the packed words are tested too.
     let packed =
         (layout.width() < 8).then(|| Lane::packed(layout, 32)).map(|lane| (lane.label(), Draws::of_lane(lane)));
     let named = [("values".to_owned(), own)].into_iter().chain(packed);

@@ -18,7 +18,7 @@ use crate::wording::counted;
 const ID: &str = "collision/repeat";
 /// Every stretch that begins this early is kept, so that a short capture has enough of them.
 const DENSE: u64 = 1 << 12;
-/// One place in 256 is chosen, and four times fewer from each of these bytes on.
+/// At first one place in 256 is sampled. The rate falls fourfold at each of these byte offsets.
 const THINNED: [u64; 2] = [1 << 24, 1 << 30];
 const CACHE: usize = 1 << 12;
 
@@ -76,7 +76,7 @@ impl Replay {
         for (at, stretch) in symbols.windows(length).take(dense).enumerate() {
             self.meet(pack(stretch), start + at as u64, true);
         }
-        // Narrow symbols must be followed by some zeros too.
+        // For narrow symbols, a few zeros must follow too, or too many places would be sampled.
         let (symbols, zeros) = (&symbols[dense..], 5 / self.width as usize);
         let chosen = |at: usize| {
             let stretch = symbols.get(at..at + length);
@@ -138,7 +138,7 @@ impl Probe for Replay {
         if self.seen < 2 * length {
             return vec![Outcome::waiting(ID, "32 bytes")];
         }
-        // Each repeat has two places to choose, and then every one of its symbols is forced.
+        // Each repeat could be at any pair of places, and then every one of its symbols has to match.
         let ln_each = 2.0 * (self.seen as f64).ln() - LN_2 + length as f64 * self.ln_chance;
         let score = Score::bound(self.repeats as f64, self.repeats as f64 * ln_each);
         let unit = if self.in_bytes { "byte" } else { "value" };

@@ -14,7 +14,7 @@ use crate::luck::Tails;
 use crate::stream::Repeats;
 use crate::wording::{about, counted};
 
-/// There is no outcome until a token has come twice, so that a text without one scores just as its bytes do.
+/// There is no outcome until a token is repeated, so a text without repeats gets the same report as its bytes would.
 pub(crate) fn repeated_tokens(Repeats { count, expected, lines }: Repeats) -> Option<Outcome> {
     (count > 0).then(|| {
         let score = Score::bound(count as f64, Tails::poisson(expected, count).ln_upper);

@@ -22,10 +22,10 @@ const UNITS: usize = 12;
 /// The anchors are successive values from this one, which has as many ones as zeros.
 const FIRST_ANCHOR: u16 = 0x35b0;
 const ANCHORS: usize = 8;
-/// Evidence grows with the frames of one anchor, but only with the root of the number of anchors. So half of the
-/// anchors are given up whenever there are this many frames, a little more than a gibibyte has.
+/// Evidence grows in proportion to the frames of one anchor, but only with the square root of the number of anchors. So
+/// half of the anchors are dropped whenever there are this many frames, a little more than a gibibyte has.
 const CROWDED: usize = 9 << 12;
-/// The last anchor's frames are scored and dropped when they are as many as the values of a key.
+/// Once one anchor is left, its frames are scored and dropped whenever there are as many as a key has values.
 const FULL: usize = 1 << 16;
 const LEAST_FRAMES: usize = 64;
 /// Frames are scored at this many words, and at each fourfold growth.
@@ -39,8 +39,8 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     has_words.then(|| Box::new(anchored) as Box<dyn Probe>)
 }
 
-/// The frames of one anchor, unit by unit. In place of the anchor stands its index among the units of the stream, which
-/// is what a counter in the generator would be.
+/// The frames of one anchor, with a vector for each unit. The anchor's own vector holds the frame's index in the stream
+/// instead, which stands in for a counter in the generator.
 type Class = [Vec<u16>; UNITS];
 
 /// 16 bits made from a frame.
@@ -104,7 +104,7 @@ impl Collisions {
 
 struct Anchored {
     classes: Vec<Class>,
-    /// Of the frames that have been dropped, and of all up to the last review.
+    /// The collisions of the frames that have been dropped; then those of all frames up to the last review.
     banked: Collisions,
     scored: Collisions,
     words_seen: u64,

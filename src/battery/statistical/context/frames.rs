@@ -26,7 +26,7 @@ impl Agreement {
     }
 }
 
-/// A power of two of frames, 2^17 at most.
+/// A subset of the frames. Their number is a power of two, 2^17 at most.
 pub(super) struct Class {
     frames: Vec<Frame>,
     /// The same, cut into columns of 32 bits.
@@ -47,8 +47,9 @@ impl Class {
         Self { table: vec![0; frames.len()], pairs: vec![[0; 2]; frames.len()], frames, columns }
     }
 
-    /// Pairs each frame with the last one that had its key, if the table still holds that, and gives their number.
-    /// A rare pair whose keys differ does no harm: it too was chosen without a look at the other bits.
+    /// Pairs each frame with the last one that had its key, if the table still holds it, and returns the number of
+    /// pairs. A hash collision can pair different keys. That does no harm, since the pair is still chosen without the
+    /// other bits.
     fn pair(&mut self, key: &Key) -> usize {
         let (table, pairs, mut count) = (&mut self.table[..], &mut self.pairs[..], 0);
         table.fill(0);
@@ -68,7 +69,7 @@ impl Class {
                     },
                 );
             }
-            // Each hash gives way to the XOR of its entry and the one that it displaces.
+            // Each hash is replaced by the XOR of its new table entry and the entry that it displaces.
             let batch = &mut hashes[..BATCH.min(self.frames.len() - start)];
             for (hash, index) in batch.iter_mut().zip(start as u32..) {
                 let entry = (*hash | 1) << INDEX_BITS | index;

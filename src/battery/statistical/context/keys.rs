@@ -64,7 +64,7 @@ impl Proposer {
     pub fn propose(&mut self, size: u32) -> Key {
         let choice = self.below(self.units.len());
         let (unit, fields, size) = (self.units[choice], 2 + self.below(3), size as usize);
-        // The key lies in the middle of the frame, so that the bits it decides may come before it or after.
+        // The key lies in the middle of the frame, so that the bits that depend on it may come before it or after.
         let words = (48 / unit).max(4).min(FRAME_BITS / unit - 1);
         let first = (64 / unit).min((FRAME_BITS / unit - words) / 2);
         let (mut key, mut taken) = (Key::default(), 0);

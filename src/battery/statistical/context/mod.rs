@@ -30,7 +30,7 @@ use crate::block::{Block, Lane};
 use crate::luck::Tails;
 use crate::stream::Layout;
 
-/// One size of key, and the class of frames in which it gives about a thousand pairs.
+/// One size of key, and the number of frames in a class that gives about a thousand pairs at that size.
 #[derive(Debug, Clone, Copy)]
 struct Level {
     key_bits: u32,
@@ -44,9 +44,9 @@ const LEVELS: [Level; 3] = [
     Level { key_bits: 20, class_size: 1 << 16, tries: 1500 },
     Level { key_bits: 23, class_size: 1 << 17, tries: 120 },
 ];
-/// The keys of a search that are scored.
+/// How many of a search's best keys are scored.
 const FINALISTS: usize = 3;
-/// A key that leans this many standard deviations is worth improving.
+/// A key whose pairs agree this many standard deviations too often is worth improving.
 const PROMISING: f64 = 4.6;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -60,7 +60,7 @@ fn keyed(plan: &Plan) -> Probes {
     let probe = |level| -> Box<dyn Probe> {
         let (frames, searched, scored, best) = Default::default();
         let (layout, proposer) = (plan.layout.clone(), Proposer::new(Lane::native(&plan.layout).bits));
-        // Frames begin with a value, and with a 64-bit word.
+        // Each frame must begin on the boundary of a value and of a 64-bit word.
         let stride = (4..).find(|stride| 64 * stride % u64::from(layout.fair_bits()) == 0).unwrap_or(4);
         Box::new(Context {
             layout,
@@ -96,14 +96,14 @@ struct Context {
     /// The 64-bit words from one frame to the next. It doubles whenever the frames would pass the capacity.
     stride: u64,
     frames: Vec<Frame>,
-    /// The 64-bit words that had come at the last search.
+    /// The number of 64-bit words read when the last search ran.
     searched: u64,
     scored: u32,
     best: Option<Finding>,
 }
 
 impl Context {
-    /// The share of a full search that is due when the stream has come to the end of `values`.
+    /// If a search is due at the end of `values`, the divisor of its number of tries: 1 is a full search.
     fn effort(&self, values: &Range<u64>) -> Option<usize> {
         let top = self.layout.values_in(1 << 30).ilog2() as i32;
         let reached = (values.end.is_power_of_two()).then(|| values.end.ilog2() as i32 - top)?;
@@ -121,7 +121,7 @@ impl Context {
         self.frames.len() as u64 * self.stride
     }
 
-    /// Searches with one in `thrift` of the tries.
+    /// Searches with 1/`thrift` of the full number of tries.
     fn search(&mut self, thrift: usize) {
         let classes = (self.frames.len() / self.level.class_size).checked_ilog2().map_or(0, |power| 1 << power);
         if classes < 2 {
@@ -156,14 +156,14 @@ impl Context {
     }
 }
 
-/// Drops the bits of a key that do not matter, which doubles its pairs each time, and adds neighbours that do.
+/// Hill-climbs a key: drops bits that do not matter, each of which doubles the pairs, and adds adjacent bits that do.
 fn improve(class: &mut Class, (key, tally): &mut (Key, Agreement)) {
     for _ in 0..3 {
         let before = tally.lean();
         for changed in key.neighbourhood().into_iter().filter(|&bit| bit != tally.target).collect::<Vec<_>>() {
             let (other, mut tried) = (key.toggled(changed), Agreement { pairs: 0, agree: 0, ..*tally });
             class.add_to(&other, &mut tried);
-            // Chance alone must not lead the search astray.
+            // A gain of less than one standard deviation may be chance.
             if tried.lean() > tally.lean() + 1.0 {
                 (*key, *tally) = (other, tried);
             }

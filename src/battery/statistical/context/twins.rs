@@ -15,12 +15,12 @@ use crate::block::{Block, Lane, Word, with_words};
 use crate::simd::dispatch;
 
 const ID: &str = "context/twins";
-/// Only words with this many leading zeros are kept, so both of a pair are or neither is.
+/// Only words with this many leading zeros are kept. Two equal words are then both kept or both dropped.
 const ZEROS: u32 = 11;
 /// The neighbours on each side.
 const REACH: usize = 3;
 const OFFSETS: [isize; 2 * REACH] = [-3, -2, -1, 1, 2, 3];
-/// Pairs are also counted apart where their distance is a multiple of these, which holds a counter's low bits still.
+/// Pairs whose distance is a multiple of one of these are also counted separately: a counter's low bits agree in them.
 const STEPS: [u32; 3] = [1, 2, 16];
 /// The pairs that are gathered before their parities are counted.
 const BATCH: usize = 2048;
@@ -32,7 +32,7 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     Some(Box::new(Twins { lane, bits, slots, table: Vec::new(), parities, words_seen: 0 }))
 }
 
-/// A word amid its neighbours, and then twice its place plus one, so that an empty slot is all zeros.
+/// A word with its neighbours on both sides, and then 2 × its index + 1, so that only an empty slot is all zeros.
 type Entry = [u32; 2 * REACH + 2];
 
 /// For each neighbour and each mask, the pairs in which an odd number of those bits differ.
@@ -89,12 +89,12 @@ impl Twins {
             #[inline(always)]
             || for_each_rare(words, |[word]| word.shifted(leading) == 0, |at| found.push(at)),
         );
-        // A stuck source would take long. A good one has so many with a chance below 1e-100.
+        // Limit the time that a stuck source takes. A good source exceeds this limit with a chance below 1e-100.
         found.truncate(8 * (words.len() >> ZEROS) + 128);
         if self.table.is_empty() && !found.is_empty() {
             self.table = vec![Entry::default(); self.slots];
         }
-        // The table is read in a pass of its own, so that the waits for memory overlap.
+        // The table is read in a separate pass, so that the cache misses overlap.
         let swap = |at: usize| {
             let (around, mut new) = (words.get(at.checked_sub(REACH)?..=at + REACH)?, Entry::default());
             new.iter_mut().zip(around).for_each(|(kept, word)| *kept = word.shifted(dropped));

@@ -24,7 +24,7 @@ use crate::battery::probe::{Outcome, Plan, Probes, Score};
 use crate::declared::{Bins, Evidence, Histogram};
 use crate::wording::{figure, grouped};
 
-/// ln of the chance that stands for an event which cannot happen.
+/// ln of the probability that is assigned to an impossible event, to keep scores finite.
 pub(super) const LN_IMPOSSIBLE: f64 = -700.0;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -67,7 +67,7 @@ fn impossible(histogram: &Histogram) -> Outcome {
         .with_witness(json!({ "index": index, "value": number.to_string(), "count": count }))
 }
 
-/// `value`, with the digits that tell it from the other end of `bin`.
+/// `value`, with enough digits to tell it from the other end of `bin`.
 fn show_near(bins: &Bins, value: f64, bin: usize) -> String {
     let span = bins.span(bin.min(bins.len() - 1));
     let precision = ((span.end - span.start) / 8.0).min(value.abs() / 100.0);

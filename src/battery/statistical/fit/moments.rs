@@ -42,7 +42,7 @@ pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 2] {
         let outcome = Outcome::scored(id, score, format!("the {name} is {seen_text}, not {expected_text}"));
         outcome.with_witness(json!({ name: seen, "expected": expected }))
     };
-    // Values that are all shifted lie far from the law's mean, so their squares would blame the spread.
+    // A shifted mean also inflates the squares about the law's mean. Do not blame the spread for that.
     let shift = mean_of(&places, &Vec::from_iter(histogram.counts.iter().map(|&count| count as f64)))
         / histogram.values as f64
         - centre;
@@ -67,7 +67,7 @@ fn ln_chance(terms: &[f64], masses: &[f64], histogram: &Histogram) -> f64 {
     let variance: f64 = terms.iter().zip(masses).map(|(term, mass)| (term - mean).powi(2) * mass).sum();
     let excess: f64 = terms.iter().zip(&histogram.counts).map(|(term, &count)| (term - mean) * count as f64).sum();
     let reach = terms.iter().map(|term| (term - mean) * excess.signum()).fold(0.0, f64::max);
-    // Terms that are all alike but for rounding say nothing.
+    // The floor keeps terms that differ only by rounding error from counting as evidence.
     let variance = (variance + 1e-18) * histogram.values as f64;
     ln_bennett(excess.abs(), variance, reach) + 2f64.ln()
 }

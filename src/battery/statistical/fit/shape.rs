@@ -6,9 +6,9 @@ use crate::battery::probe::Outcome;
 use crate::declared::Histogram;
 use crate::wording::grouped;
 
-/// A bin has at least one of so many parts of the law.
+/// At each resolution r, a bin has a probability of at least 1/r.
 const RESOLUTIONS: [u64; 5] = [5, 20, 80, 320, 2000];
-/// A good sampler gives some numbers, such as just 0, far more often than the law, so no bin is rarer than this.
+/// The least probability of a bin. A good sampler gives some numbers, such as exactly 0, far more often than the law.
 const LEAST_MASS: f64 = 1.0 / 8192.0;
 
 pub(super) fn outcomes(histogram: &Histogram) -> Vec<Outcome> {

@@ -8,23 +8,23 @@ use crate::battery::probe::{Outcome, Score};
 use crate::declared::Histogram;
 use crate::wording::{about, figure, grouped};
 
-/// A tail holds at most this much of the law.
+/// The largest probability that counts as a tail.
 const WIDEST: f64 = 0.125;
-/// A sampler with 23 bits or more may give the very end of a law, such as 0, with less than this chance.
+/// A sampler with 23 random bits or more gives the very end of a law's support, such as 0, with less than this chance.
 const CHANCE_OF_AN_END: f64 = 1.0 / (1 << 20) as f64;
 
 pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 4] {
     [counts(histogram, false), counts(histogram, true), reach(histogram), outlier(histogram)]
 }
 
-/// The least chance that is granted to a value as far out as `value`.
+/// A floor on the probability of a value as far out as `value`.
 fn least_chance(histogram: &Histogram, value: f64) -> f64 {
     let law = &histogram.bins.distribution;
     let is_an_end = value.abs() < f64::MAX && [*law.support().start(), *law.support().end()].contains(&value);
     if is_an_end && !law.is_discrete() { CHANCE_OF_AN_END } else { f64::MIN_POSITIVE }
 }
 
-/// The most extreme count beyond an edge.
+/// The most extreme count of values beyond the edge of a bin, in one tail.
 fn counts(histogram: &Histogram, is_high: bool) -> Outcome {
     let (id, bins) = (if is_high { "fit/tail/high" } else { "fit/tail/low" }, &histogram.bins);
     let tail = |edge: usize| if is_high { edge..bins.len() } else { 0..edge };
@@ -50,7 +50,7 @@ fn show(histogram: &Histogram, value: f64) -> String {
     show_near(&histogram.bins, value, histogram.bins.index_of(value))
 }
 
-/// Whether the values end too soon.
+/// Tests whether the least and the greatest value lie too near the middle, as when a tail is cut off.
 fn reach(histogram: &Histogram) -> Outcome {
     let (id, &Histogram { values, least, greatest, .. }) = ("fit/tail/reach", histogram);
     if values < 2 {
@@ -89,7 +89,7 @@ fn rounded_up(size: f64) -> f64 {
     (size / step).ceil() * step
 }
 
-/// Whether one value lies too far out.
+/// Tests whether one value lies too far out.
 fn outlier(histogram: &Histogram) -> Outcome {
     let (id, &Histogram { values, least, greatest, .. }) = ("fit/tail/outlier", histogram);
     if values == 0 {

@@ -68,7 +68,7 @@ impl Probe for Bits {
     fn outcomes(&self) -> Vec<Outcome> {
         let (tables, width, ln_proof) = (self.tables(), self.plan.layout.fair_bits(), self.plan.ln_proof);
         let bits = tables[0].2 * u64::from(tables[0].0.bits);
-        // The narrowest values have no test by position, and one position is only a part of all the bits.
+        // Values under 4 bits have no test by position. A bias at one position is diluted by their width in the total.
         let of_total = self.has_total.then(|| (width < 4).then(|| f64::from(width) * least_bias(bits, 1, ln_proof)));
         let by_position =
             tables.iter().map(|(lane, _, words)| (lane.bits == width).then(|| least_bias(*words, width, ln_proof)));
@@ -80,7 +80,7 @@ impl Probe for Bits {
     }
 }
 
-/// The bias that convicts one of `positions` coins in so many tosses.
+/// The least bias that is detected in one of `positions` coins, after `tosses` tosses of each.
 fn least_bias(tosses: u64, positions: u32, ln_proof: f64) -> f64 {
     least_lean(tosses, ln_proof - f64::from(positions).ln()) / (2.0 * (tosses as f64).sqrt())
 }

@@ -13,7 +13,7 @@ use crate::luck::Tails;
 use crate::simd::dispatch;
 use crate::stream::Layout;
 
-/// The suspects beside all zeros and all ones.
+/// How many suspects are learned from samples, besides all zeros and all ones.
 const LEARNED: usize = 4;
 /// Later samples begin at the multiples of this many words; sooner in a thorough run.
 const PERIOD: u64 = 1 << 29;
@@ -114,7 +114,7 @@ impl Probe for Common {
         if let Some(first) = repeated.first().filter(|first| self.ln_p(first) < self.ln_p(&self.sampled)) {
             self.sampled = *first;
         }
-        // Those that have come again since they were named keep their places.
+        // Suspects that have recurred since they were chosen are kept.
         let mut learned = self.suspects.split_off(2);
         learned.retain(|suspect| suspect.count > 0 && self.ln_p(suspect) < -5.0);
         learned.sort_by(|a, b| self.ln_p(a).total_cmp(&self.ln_p(b)));
@@ -133,7 +133,7 @@ impl Probe for Common {
         if self.words == 0 {
             return vec![Outcome::waiting(id, "one word")];
         }
-        // A word picked within its own sample was one of all the words there are.
+        // A word that is scored on the sample that chose it is charged for all possible words.
         let sampled = (self.sampled, self.ln_p(&self.sampled) - self.chance().ln());
         let scored = self.suspects.iter().map(|suspect| (*suspect, self.ln_p(suspect))).chain([sampled]);
         let (best, ln_p) = scored.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(sampled);

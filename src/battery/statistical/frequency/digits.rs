@@ -13,7 +13,7 @@ const GROUP: usize = 1000;
 pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     let (layout, count) = (&plan.layout, u128::from(plan.layout.max) + 1);
     let places = (1..).take_while(|&places| count.is_multiple_of(10u128.pow(places))).count();
-    // The last digits of rounded floats are uneven by right.
+    // The last digits of rounded floats are uneven even for a good source.
     let is_exact = layout.rough_bits == 0 && layout.horizon == u64::MAX;
     let origin = u64::try_from(layout.origin).ok().filter(|_| places >= 2 && is_exact && !layout.has_names())?;
     Some(Box::new(Digits { origin, places, groups: vec![[0; GROUP]; places.div_ceil(3)] }))

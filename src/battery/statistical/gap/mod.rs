@@ -25,7 +25,7 @@ use crate::wording::grouped;
 
 pub(super) const KEYS: &[&str] = &["from", "to"];
 
-/// Lengths are counted in this many steps, the last of them open.
+/// Gap lengths are counted in this many bins (steps). The last has no upper limit.
 const STEPS: usize = 256;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -52,14 +52,14 @@ struct Gaps {
     /// The first draw of the interval, and how many it holds.
     first: u64,
     size: u64,
-    /// The lengths that a step spans.
+    /// How many lengths one step covers.
     step: u64,
     counts: [u64; STEPS],
     seen: u64,
     /// The index after the last visit.
     gap_start: u64,
     longest: u64,
-    /// Seeds the draw of an end for the unfinished gap.
+    /// Seeds the random draw of the remaining length of the unfinished gap.
     key: u64,
 }
 

@@ -17,7 +17,7 @@ const FINENESS: u32 = 4;
 const GROUPS: usize = (33 - FINENESS as usize) << FINENESS;
 /// Shorter data has too few returns to be worth the table.
 const LEAST: u64 = 1 << 15;
-/// Waiting starts afresh this often, so that times fit 32 bits.
+/// All waits are cut short and restarted after this many words, so that times fit 32 bits.
 const EPOCH: u32 = 1 << 31;
 
 pub(super) fn probe(plan: &Plan) -> Box<dyn Probe> {
@@ -32,7 +32,7 @@ pub(super) fn probe(plan: &Plan) -> Box<dyn Probe> {
     })
 }
 
-/// For each group of ages: the returns, the waits cut short, and the sum of the ages of both.
+/// For each group of ages: the recurrences, the waits cut short (censored), and the sum of the ages of both.
 #[derive(Clone)]
 struct Ages(Vec<[u64; 3]>);
 
@@ -72,7 +72,7 @@ impl Ages {
 
 #[derive(Clone)]
 struct Recurrence {
-    /// The data so far, until there is enough.
+    /// The data so far, buffered until there is enough to allocate the table.
     early: Vec<u32>,
     /// When each word last came, counted from 1.
     last_seen: Vec<u32>,

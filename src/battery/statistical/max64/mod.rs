@@ -24,7 +24,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let lanes = Lane::for_statistics(&plan.layout);
     for &lane in &lanes {
         let share = |sibling| Share::new(plan, 16, 64).staggered(sibling);
-        // The widest words make the fewest trials of every byte.
+        // The widest words make the fewest trials, so they are the cheapest view to run on every byte.
         let is_widest = Some(&lane) == lanes.last();
         probes.push(View::<19, false>::probe(lane, if is_widest { Share::ALL } else { share(probes.len()) }));
         probes.push(View::<19, true>::probe(lane, share(probes.len())));

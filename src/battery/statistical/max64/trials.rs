@@ -13,8 +13,8 @@ pub(super) struct Trials {
     bits: u32,
     samples: u64,
     pub count: u64,
-    /// The product of F(M)^(1/S) over the trials, as a number from 1 to 2 and the halvings taken out of it. Unlike
-    /// a sum of logarithms it is quick, and loses nothing as it grows.
+    /// The product of F(M)^(1/S) over the trials, as a mantissa from 1 to 2 and a count of halvings. This is quicker
+    /// than a sum of logarithms, and loses no precision as it grows.
     product: f64,
     halvings: u64,
     jitter: Option<SplitMix64>,
@@ -25,7 +25,8 @@ impl Trials {
         Self { bits, samples, count: 0, product: 1.0, halvings: 0, jitter: None }
     }
 
-    /// Whether the middle of a step of F is too far from its mean. Above this the bias of a trial is under 2^-32.
+    /// Whether the steps of F are so large that M needs jitter. Otherwise a step's midpoint biases a trial by under
+    /// 2^-32.
     fn is_coarse(&self) -> bool {
         // A single sample often lies in the lowest steps, where the logarithm bends most.
         self.bits < if self.samples == 1 { 32 } else { self.samples.next_power_of_two().ilog2() + 16 }

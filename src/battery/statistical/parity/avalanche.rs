@@ -12,7 +12,7 @@ use crate::battery::tally::{Coins, Lopsided, Rule, Shape, Tally};
 use crate::battery::windows::{Schedule, filter_for, words_within};
 use crate::block::{Block, Lane, Word, with_words};
 
-/// No stream is longer than 2^this words.
+/// No stream is longer than 2^`MOST_POWER` words.
 const MOST_POWER: u32 = 58;
 
 /// A stretch of words, which is compared with those a power of two further on, up to the next stage.
@@ -48,7 +48,7 @@ fn stages(longest: u64, widest: u64) -> impl Iterator<Item = Stage> + Clone + Se
     starts.map(move |start| Stage { base: start..start + (start / 4).min(longest), end: end(start) })
 }
 
-/// Stages grow ever further apart, so a thorough run adds a test whose stages stay close.
+/// Stages lie ever further apart, so a thorough run adds a second test whose stages stay close together.
 pub(super) fn probes(plan: &Plan, lane: Lane) -> Probes {
     let longest = plan.scaled(1 << 17).min(1 << 24);
     let probe = |(suffix, widest)| -> Box<dyn Probe> {

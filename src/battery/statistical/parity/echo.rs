@@ -31,7 +31,7 @@ pub(super) fn probe(plan: &Plan, lane: Lane) -> Box<dyn Probe> {
     })
 }
 
-/// One pair of bits, or with `every_bit` all the pairs that are the same rotation apart.
+/// One pair of bits or, with `every_bit`, all the pairs that have the same lag and the same rotation between them.
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Relation {
     pair: Pair,
@@ -95,7 +95,7 @@ impl Echo {
         rotations
     }
 
-    /// The `most` relations that lean most in the search, the most first.
+    /// The `most` relations that are most biased in the search, strongest first.
     fn leaders(&self, most: usize) -> Vec<Count> {
         let (bits, cases, mut leaders) = (self.lane.bits as usize, self.counts.cases, Vec::new());
         let least = (2.5 * (cases as f64).sqrt()) as u64;
@@ -117,7 +117,7 @@ impl Echo {
         self.next_review = 2 * self.counts.cases;
         for leader in self.leaders(WATCHED) {
             if self.watches.len() < WATCHED && self.watches.iter().all(|(count, _)| count.relation != leader.relation) {
-                // The best of many looks better than it is.
+                // The best of many candidates overstates its true bias.
                 self.watches.push((Count { differ: 0, cases: 0, ..leader }, 0.7 * leader.bias()));
                 self.ever_watched += 1;
             }
@@ -139,7 +139,8 @@ impl Echo {
         Coins { shape, says: format!("{what} {{tails}} cases; x are the {}", self.lane.noun()) }
     }
 
-    /// The search. What is watched depends on the data, so that cannot be added over shards.
+    /// The counts of the search alone. The choice of watches depends on the data, so theirs cannot be added over
+    /// shards.
     fn tally(&self) -> Tally<'_> {
         let (reach, cases, bits) = (self.counts.reach, self.counts.cases, self.lane.bits);
         let pairs = (0..=reach).map(|lag| self.coins(lag, false));
@@ -155,7 +156,7 @@ impl Echo {
             }
             all
         };
-        // The search and the watches each take half of the chance.
+        // The search and the watches are each charged a factor of 2, since the better of them is reported.
         let rule = Lopsided { groups, least_rivals: 2.0 * 1.3 * self.counts.len() as f64, typical: String::new() };
         Tally::new(format!("parity/{}/echo", self.lane.label()), Rule::Lopsided(rule), cases, counts)
             .needing("96 words")
@@ -163,7 +164,7 @@ impl Echo {
 
     fn watched(&self, id: &str, Count { relation: Relation { pair, every_bit }, differ, cases }: Count) -> Outcome {
         let bits = if every_bit { (pair.second as u8, 0) } else { (pair.first as u8, pair.second as u8) };
-        // The number watched depends on the data, so it counts three times.
+        // The number of watches depends on the data, so it is tripled. The other factor of 2 is shared with the search.
         let score = picked_count(differ, cases, 0.5, 6.0 * self.ever_watched as f64);
         Outcome::scored(id, score, self.coins(pair.lag, every_bit).describe(bits, differ, cases))
     }

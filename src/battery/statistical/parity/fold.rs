@@ -25,8 +25,8 @@ pub(super) fn probe(plan: &Plan, lane: Lane) -> Option<Box<dyn Probe>> {
 #[derive(Clone)]
 struct Fold {
     words: u64,
-    /// For each distance, how often a bit differs from the one so far above it, around the byte; at 0, how often it
-    /// is 1. Eight folded bytes lie side by side.
+    /// For each distance d, how often a bit differs from the one d above it, wrapping round the byte. For d = 0, how
+    /// often it is 1. Each word counted holds eight folded bytes.
     ones: [[u64; 64]; 5],
     folded: Vec<u64>,
 }

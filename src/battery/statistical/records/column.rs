@@ -11,12 +11,12 @@ use crate::luck::ln_uneven;
 use crate::stream::Layout;
 use crate::wording::{about, counted, grouped};
 
-/// The most records that are counted in a sweep's window, and in all. No sweep suggests what would need more.
+/// The most records that are counted in a sweep's window, and in all. No sweep suggests a flaw that needs more.
 const MOST_AT_FIRST: u64 = 1 << 15;
 const MOST_RECORDS: u64 = 1 << 20;
-/// A field that is no rarer than this, on its own, says nothing of the length.
+/// ln of the p-value that a field must be below before a shorter record length is believed.
 const LN_FLAWED: f64 = -12.0;
-/// The most flawed fields on each side that are taken to belong with one.
+/// The most flawed fields on each side of a field that are reported along with it.
 const MOST_NEIGHBOURS: usize = 16;
 
 /// A field of a record: a byte, or up to 8 bits of one sample. All figures are in bits.
@@ -51,7 +51,7 @@ impl Place {
         Self::at(bit, self.length, self.source, self.unit)
     }
 
-    /// ln of the charge for choosing it: a share for each length and source, and an equal one for each field.
+    /// ln of the Bonferroni factor for choosing this field: for its length, its source, and its offset in the record.
     fn ln_charge(self) -> f64 {
         let samples = self.length / self.unit;
         let of_source = self.source.map_or(0.0, |back| ln_nth_try(back / 8));
@@ -74,9 +74,9 @@ pub(super) struct Column {
     place: Place,
     /// The offsets of the flawed fields next to it, and its own.
     extent: Range<u64>,
-    /// From the first field counted to the next that is due.
+    /// The bit indices from the first field counted to the next one to count.
     span: Range<u64>,
-    /// By value: the field, its step from its source, and its XOR with that.
+    /// Histograms of the field, of its difference from its source, and of its XOR with its source.
     values: Vec<u64>,
     steps: Vec<u64>,
     changes: Vec<u64>,
@@ -119,7 +119,7 @@ impl Column {
         (self.span.end - self.span.start) / self.place.length
     }
 
-    /// Whether a flaw at `place` could be this one again.
+    /// Whether a flaw at `place` could be this same flaw, seen at a multiple of the record length.
     pub fn explains(&self, place: Place) -> bool {
         place.length.is_multiple_of(self.place.length) && self.extent.contains(&(place.offset % self.place.length))
     }
@@ -142,7 +142,7 @@ impl Column {
             (Flaw::Uneven, ln_uneven(&self.values)),
         ];
         let ln_p = flaws.iter().map(|flaw| flaw.1).fold(0.0, f64::min);
-        // A constant also has equal steps and uneven values, so the plainest flaw that says nearly as much is named.
+        // A constant also has equal steps and uneven values, so name the simplest flaw that is nearly as significant.
         (flaws.iter().find(|flaw| flaw.1 <= 0.9 * ln_p).map_or(Flaw::Uneven, |flaw| flaw.0), ln_p + 5f64.ln())
     }
 

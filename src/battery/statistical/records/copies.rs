@@ -6,9 +6,9 @@ use crate::luck::Tails;
 
 /// The newest bytes that it searches.
 const WINDOW: usize = 4 << 20;
-/// A source lies in the same record or the one before.
+/// The farthest that a copy's source can be: in the same record or the one before.
 const FARTHEST: usize = 2 * (LONGEST / 8) as usize;
-/// The later repeats that each is paired with.
+/// How many neighbouring repeats each repeat is paired with, to find the record length.
 const NEIGHBOURS: usize = 8;
 const MOST_REPEATS: usize = 4096;
 
@@ -27,21 +27,21 @@ pub(super) fn leads(bytes: &[u8]) -> Vec<Lead> {
         let byte = commonest(starts.iter().map(|at| at % length).collect())?;
         Some(Lead { length: 8 * length as u64, byte, source: Some(8 * distance as u64) })
     };
-    // Chance repeats two bytes so often that a few copies show only in three.
+    // Two bytes repeat by chance so often that a small number of copies stands out only in strings of three.
     [3, 2].into_iter().filter_map(lead).collect()
 }
 
-/// The least of the commonest.
+/// The commonest value, or the smallest of them if several tie.
 fn commonest(mut values: Vec<usize>) -> Option<usize> {
     values.sort_unstable();
     values.chunk_by(usize::eq).rev().max_by_key(|run| run.len()).map(|run| run[0])
 }
 
-/// The distance at which strings of `size` bytes come again most surprisingly often, if chance hardly explains it.
+/// The distance at which strings of `size` bytes repeat most in excess, unless chance could explain that.
 fn commonest_distance(bytes: &[u8], size: usize) -> Option<usize> {
     let slot_bits = (8 * size as u32).min(bytes.len().ilog2() + 1).min(17);
     let (mask, farthest) = (u32::MAX >> (32 - 8 * size), FARTHEST.min(bytes.len()));
-    // A slot has the place at which a string last came, above the bits of the string that its number leaves open.
+    // A slot holds the string's last offset in its high bits, and the bits that the slot's index omits in its low bits.
     let rest_bits = 8 * size as u32 - slot_bits;
     let (mut slots, mut counts) = (vec![0u32; 1 << slot_bits], vec![0u32; farthest + 1]);
     for (four, at) in bytes.windows(4).zip(farthest as u32..) {

@@ -4,7 +4,7 @@
 use super::{Lead, Length, TILE, Tile, rows_of};
 use crate::simd::{Isa, Vector, level, with_vectors};
 
-/// The bytes of all records and the lengths that are taken together, so that they stay in the nearest cache.
+/// The bytes, and the record lengths, that are processed together so that they stay in the nearest cache.
 const PANEL: usize = 16 << 10;
 const LENGTHS: usize = 32;
 /// Chance gives a few leads. Data that is far from random gives any number.
@@ -16,7 +16,7 @@ pub(super) fn leads(bytes: &[u8], lengths: &[Length], longest_by_bit: u64) -> Ve
     leads
 }
 
-/// Of four records, zero where each step from one to the next is the same. Of more, the bits that ever change.
+/// For four records, the result is zero where all three steps are equal. For more, it has the bits that ever change.
 #[inline(always)]
 fn changes<const ROWS: usize, const AVX2: bool>(
     isa: Isa<AVX2>,
@@ -36,7 +36,7 @@ fn changes<const ROWS: usize, const AVX2: bool>(
     changed
 }
 
-/// Not zero at the places whose changes leave something steady.
+/// Nonzero at the offsets where `changes` shows equal steps or a constant bit.
 #[inline(always)]
 fn steady<const ROWS: usize, const AVX2: bool>(isa: Isa<AVX2>, changes: Vector<AVX2>) -> Vector<AVX2> {
     if ROWS == 4 { changes.equal8(isa.zero()) } else { changes ^ isa.splat8(0xff) }
@@ -79,7 +79,7 @@ fn steady_place<const ROWS: usize, const AVX2: bool>(
 fn sweep<const ROWS: usize>(bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
     let fits = |length: Length| 2 * ROWS * length.stride + TILE <= bytes.len();
     let is_listed = |bits: u64| lengths.binary_search_by_key(&bits, |length| length.bits).is_ok();
-    // What holds in every record holds in every second one.
+    // A pattern at one length also shows at twice that length, so the shorter one need not be tried.
     let is_needed =
         |length: &Length| fits(*length) && !(is_listed(2 * length.bits) && fits(Length::new(2 * length.bits)));
     let lengths: Vec<Length> = lengths.iter().copied().filter(is_needed).collect();

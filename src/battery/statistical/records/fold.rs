@@ -8,7 +8,7 @@ use super::{Lead, Length, TILE, Tile, rows_of};
 use crate::luck::first_where;
 use crate::simd::{Isa, Vector, level, with_vectors};
 
-/// The records that go through the adders together, and those that a byte can count.
+/// The records that go through the carry-save adders together, and the most that one-byte counters can take.
 const GROUP: usize = 16;
 const PASS: usize = 15 * GROUP;
 const LEAST_RECORDS: u64 = 32;
@@ -19,7 +19,7 @@ const ABREAST: usize = 8 << 10;
 const MOST_LEADS: usize = 24;
 /// The chance that a step is 0 or equals the step before.
 const STEADY: f64 = 2.0 / 256.0;
-/// A lead may fall this far short of the evidence that chance gives once in its octave.
+/// A lead's log-evidence may be this much below what chance gives once among the lengths of its octave.
 const LN_LENIENCE: f64 = 4.0;
 
 /// The counts of a tile of places.
@@ -46,7 +46,8 @@ impl Counts {
         let mut sums = [isa.load(self.ones[0]), isa.load(self.ones[1]), isa.load(self.ones[2]), isa.load(self.ones[3])];
         let (mut steady, mut waiting) = (isa.load(self.steady), [isa.zero(); 5]);
         let row = |index: usize| isa.load(records[index][tile]);
-        // Each pair of equal weight goes through an adder as soon as both are there. The compiler would keep a loop.
+        // Each pair of equal weight goes through an adder as soon as both exist. The macro unrolls what the compiler
+        // would not.
         macro_rules! add_rows {
             ($($row:literal)*) => {$(
                 let mut bits = row(2 + $row);
@@ -104,7 +105,7 @@ fn carry<const AVX2: bool>(sum: &mut Vector<AVX2>, a: Vector<AVX2>, b: Vector<AV
     carries
 }
 
-/// The counts that make a lead among so many records.
+/// The limits beyond which a count is a lead, for a given number of records.
 struct Limits {
     usual: Range<usize>,
     steady: u16,
@@ -155,7 +156,7 @@ fn fold<const AVX2: bool>(isa: Isa<AVX2>, bytes: &[u8], lengths: &[Length], reco
     }
 }
 
-/// The first place whose ones say most, and the first whose steady steps do, of the tiles that stand out.
+/// In the tiles that stand out: the offset with the most biased ones, and that with the most steady steps.
 #[inline(always)]
 fn strongest<const AVX2: bool>(
     isa: Isa<AVX2>,

@@ -35,7 +35,7 @@ const MOST_ODD_SAMPLES: u64 = 1 << 16;
 const LEAST_RECORDS: u64 = 24;
 /// The most bytes that a sweep sees.
 const WINDOW: u64 = 8 << 20;
-/// A field is counted on if the window alone gives it this chance, after the charge for its length and place.
+/// A field goes on being counted while ln of its p-value, after the charge for its length and offset, is below this.
 const LN_PROMISING: f64 = 6.0;
 /// The most fields that one sweep adds, and that are counted at once.
 const MOST_NEW: usize = 3;
@@ -62,13 +62,13 @@ impl Length {
         Self { bits, stride: (bits >> bits.trailing_zeros().min(3)) as usize }
     }
 
-    /// The bytes that hold each place once.
+    /// The bytes that cover each offset of the record once.
     fn span(self) -> usize {
         self.bits.div_ceil(8) as usize
     }
 }
 
-/// The places that a sweep takes at once.
+/// The offsets that a sweep handles in one vector.
 const TILE: usize = 32;
 type Tile = [u8; TILE];
 
@@ -97,7 +97,7 @@ struct Records {
     unit: u64,
     history: History,
     schedule: Schedule,
-    /// Each with the number of its sweep.
+    /// The fields being counted, each with the number of the sweep that suggested it.
     columns: Vec<(Column, u64)>,
     sweeps: u64,
     /// How many bytes the sweeps have seen, and the end of the last.

@@ -33,7 +33,7 @@ pub(super) struct Sweep {
 pub(super) struct Schedule {
     window: u64,
     is_thorough: bool,
-    /// The length of the stream at the last sweep of each depth or a greater one.
+    /// For each kind of sweep, the length of the stream when it or a deeper one last ran.
     deep: u64,
     wide: u64,
     quick: u64,
@@ -62,7 +62,8 @@ impl Schedule {
         }
     }
 
-    /// A deep sweep unless one has had a whole window, and none if the last has seen nearly the same data.
+    /// The last sweep: deep, unless a deep one has already had a full window. None if the previous saw nearly the same
+    /// data.
     pub fn at_the_end(&mut self, bytes: u64) -> Option<Sweep> {
         let is_stale = |last: u64| bytes - last > last.min(self.window) / 8;
         match self.deep < self.window || self.is_thorough {
@@ -81,7 +82,7 @@ impl Schedule {
         (self.wide, self.quick) = (bytes, bytes);
         let factor = if self.is_thorough { THOROUGH_EFFORT } else { 1 };
         let effort = factor * bytes.saturating_mul(EFFORT_A_BYTE).min(MOST_EFFORT) / WIDE_SAVING;
-        // A flaw that the whole stream can convict stands out in a quarter of it.
+        // A flaw that is strong enough to fail on the whole stream already stands out in a quarter of it.
         let (window, depth) = (self.window, factor * bytes / 4);
         Sweep { window, longest: LONGEST, longest_by_bit: LONGEST / WIDE_SAVING.isqrt(), effort, depth }
     }

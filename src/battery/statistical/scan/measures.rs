@@ -12,12 +12,13 @@ use crate::luck::{first_where, ln_uneven};
 use crate::stream::Layout;
 use crate::wording::grouped;
 
-/// How far each of `K` counts lies from its mean. That is exact until it passes 2^23, which chance never does.
+/// How far each of `K` counts lies from its mean. An `f32` holds that exactly up to 2^23, which good data never
+/// reaches.
 pub(super) type Deviations<const K: usize> = [f32; K];
 
-/// One such distance. Most nodes are short enough for `i16`, of which a vector holds twice as many.
+/// One such deviation. Most nodes are short enough for `i16`, of which a vector holds twice as many.
 pub(super) trait Deviation: Copy + Default + Add<Output = Self> + Into<f32> {
-    /// Orders as the size of a deviation does, and compares faster than a float.
+    /// A type that sorts like the deviation's absolute value, and compares faster than a float.
     type Size: Copy + Default + Ord;
 
     fn size(self) -> Self::Size;
@@ -75,7 +76,8 @@ impl Deviation for f32 {
     }
 }
 
-/// `K` counters over the items of a stream. A focus turns them into counts of equally likely cells.
+/// `K` counters over the items of a stream. A focus, such as one bit position, selects from them the counts of equally
+/// likely cells that are scored.
 pub(super) trait Measure<const K: usize>: Send + 'static {
     type Item: Copy + Send;
     type Focus: Copy + Send;
@@ -90,18 +92,18 @@ pub(super) trait Measure<const K: usize>: Send + 'static {
         8
     }
 
-    /// Writes those of a leaf, or of fewer items.
+    /// Writes the deviations of one leaf, or of fewer items.
     fn deviations(&self, items: &[Self::Item], deviations: &mut [i16; K]);
 
-    /// Ranks windows of one length, from their halves.
+    /// A measure of unevenness that ranks windows of one length, computed from a window's two halves.
     fn size<T: Deviation>(&self, first: &[T; K], second: &[T; K]) -> f32;
 
-    /// Roughly the standard deviations of a window of this size and so many items.
+    /// Converts a `size` to roughly a number of standard deviations, for a window of `items` items.
     fn sigmas(&self, size: f32, items: u64) -> f32;
 
     fn focus(&self, deviations: &Deviations<K>) -> Self::Focus;
 
-    /// How many there are to choose from.
+    /// How many foci there are to choose from.
     fn foci(&self) -> usize {
         1
     }
@@ -115,7 +117,7 @@ pub(super) trait Measure<const K: usize>: Send + 'static {
 
     fn add_to_witness(&self, _focus: Self::Focus, _witness: &mut Value) {}
 
-    /// The items for which a bit of the stream's own words must be constant to give a chance below e^`ln_p`.
+    /// For how many items one bit of the stream's own words must be constant to give a p-value below e^`ln_p`.
     fn stuck_items(&self, _ln_p: f64) -> Option<u64> {
         None
     }
@@ -203,7 +205,7 @@ impl BitPositions {
         (0..64)
             .filter(|&bit| bit < whole_bits || bit % 32 < half_bits)
             .for_each(|bit| is_used[Self::counter(bit)] = -1);
-        // Of single bits, the word is 32 of them.
+        // A stream of single bits is read as 32-bit words.
         let own = if layout.fair_bits() == 1 { 32 } else { layout.fair_bits() };
         Self { lane, half_bits, whole_bits, own_bits: [half_bits, whole_bits].contains(&own).then_some(own), is_used }
     }

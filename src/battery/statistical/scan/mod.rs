@@ -26,21 +26,22 @@ use crate::battery::{Profile, RulesOut};
 use crate::block::{Block, Lane};
 use crate::wording::grouped;
 
-/// The bytes after which the worst window among them is looked at.
+/// The data is taken in rounds of this many bytes, and the worst window of each round is examined.
 const ROUND: usize = 64 << 10;
-/// A window of up to this many bytes has its ends found item by item. Longer ones get a 32nd of their length.
+/// A window of up to this many bytes has its ends found item by item. Longer ones have them found to a 32nd of their
+/// length.
 const LONGEST_EXACT: usize = 16 * pyramid::FINEST_KEPT;
 /// The ends are sought within this many window lengths on each side.
 const CONTEXT: u64 = 2;
-/// A window that is no record is looked at only beyond this many standard deviations.
+/// A window that is not the worst so far is examined only if it is beyond this many standard deviations.
 const NOTABLE_SIGMAS: f32 = 5.0;
-/// The page shows the stream in at most this many parts.
+/// The HTML report plots the stream in at most this many parts.
 const MOST_PARTS: u64 = 256;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let packed = Lane::packed(&plan.layout, 64);
     let mut probes = vec![Scan::probe(plan, "scan/weight".into(), Weight)];
-    // The 64-bit words answer for their halves too.
+    // The test of 64-bit words covers their 32-bit halves too.
     let lanes = Lane::for_statistics(&plan.layout).into_iter().filter(|&lane| lane != Lane::packed(&plan.layout, 32));
     let narrow = Some(Lane::native(&plan.layout)).filter(|lane| (2..4).contains(&lane.bits));
     for lane in narrow.into_iter().chain(lanes) {
@@ -79,7 +80,7 @@ impl<M: Measure<K>, const K: usize> Scan<M, K> {
         self.first + self.recent.len() as u64
     }
 
-    /// Takes the round with which `newest` ends. Those are the items after the recent ones.
+    /// Processes the last round of `newest`, which holds the items that follow `recent`.
     fn add_round(&mut self, newest: &[M::Item]) {
         let window = match self.pyramid.items().checked_sub(self.end()) {
             Some(taken) => self.pyramid.add(&self.measure, &newest[taken as usize..]),

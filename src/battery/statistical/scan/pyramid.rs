@@ -22,10 +22,10 @@ pub(super) struct Window<const K: usize> {
 }
 
 struct Level<T, const K: usize> {
-    /// The first `len` are the newest nodes. The rest is room, which is written in place.
+    /// The first `len` slots are the newest nodes. The rest is spare room, which is written in place.
     slots: Vec<[T; K]>,
     len: usize,
-    /// How many nodes there have been, how many at least it keeps, and the items of each.
+    /// The number of nodes so far, the least number that it keeps, and the items in each node.
     count: u64,
     kept: usize,
     size: u64,
@@ -50,7 +50,8 @@ impl<T: Deviation, const K: usize> Level<T, K> {
         &mut self.slots[self.len - fresh..self.len]
     }
 
-    /// Weighs the windows that end in its last `fresh` nodes, and gives the number of nodes that they add to `above`.
+    /// Updates `worst` with the windows that end in its last `fresh` nodes, and returns how many nodes they add to
+    /// `above`.
     #[inline(always)]
     fn climb<M: Measure<K>, U: Deviation + From<T>>(
         &self,

@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use crate::luck::ln_uneven;
 
-/// Each round estimates the law of the stretch so far, and takes the stretch that this law fits best.
+/// Each round estimates the distribution within the current stretch, then takes the stretch which that fits best.
 const ROUNDS: usize = 4;
 
 pub(super) struct Stretch<F> {
     pub focus: F,
     pub span: Range<u64>,
     pub counts: Vec<u64>,
-    /// Before the charge for its start.
+    /// ln of its p-value, before the charge for where it starts.
     pub ln_p: f64,
 }
 
@@ -36,7 +36,7 @@ impl<F: Copy> Stretch<F> {
             let total = counts.iter().sum::<u64>();
             let mut unit_size = 0;
             count(span.start, &mut |_, times| unit_size += times);
-            // A unit is judged by the law of the others, or each would seem to belong.
+            // Each unit is left out of the distribution that judges it, or every unit would seem to belong.
             let ln_ratio = |count: u64, total: u64| ((count as f64 + 0.5) / (total as f64 / cells as f64 + 0.5)).ln();
             let gain = |unit: u64| {
                 let (is_within, mut gain) = (u64::from(span.contains(&unit)), 0.0);

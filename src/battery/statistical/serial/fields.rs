@@ -17,7 +17,7 @@ use crate::wording::grouped;
 const BATCH: usize = 1024;
 /// The most words that one set of tables takes before the other's turn.
 const TURN: usize = 1 << 15;
-/// A table of pairs of so many bits fits the nearest cache, and holds three positions.
+/// A table of pairs of fields this wide fits the nearest cache, and covers three positions of a 4-bit field.
 const SPAN: u32 = 6;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -84,7 +84,8 @@ impl Table {
         }
     }
 
-    /// The pairs of fields within its own: at the same position, or else the halves of each.
+    /// The pairs of 4-bit fields within its wider ones: those at equal positions, or for crossed fields each half with
+    /// each.
     fn pairs(&self) -> Vec<Pair> {
         let Pair { lag, shifts } = self.pair;
         let offsets = match shifts[0] == shifts[1] {
@@ -97,7 +98,7 @@ impl Table {
             .collect()
     }
 
-    /// Each of those with its counts.
+    /// Each of those pairs with its counts.
     fn fields(&self) -> Vec<(Pair, [u64; 256])> {
         let (counts, mut fields) = (self.counts.to_vec(), Vec::new());
         for pairs in self.pairs().chunk_by(|a, b| a.shifts[0] == b.shifts[0]) {

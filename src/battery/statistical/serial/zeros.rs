@@ -25,11 +25,11 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     vec![probe(true), probe(false)]
 }
 
-/// The words with one length of run. Only the 32 bits at that end of each word are looked at, as its top bits if
-/// the end is the high one.
+/// The counts for the words that have one length of run. Only the 32 bits at that end of each word are used.
 #[derive(Clone)]
 struct Run {
-    /// Those of a block, each below the word after it.
+    /// The current block's words that are still to be counted, each in the low half with the next word in the high
+    /// half.
     pending: Vec<u64>,
     cases: u64,
     ones: [u64; 64],
@@ -86,8 +86,8 @@ impl Zeros {
         }
     }
 
-    /// The bits that are free after a run of at least some length: that length, whether they are of the next word, and
-    /// their numbers.
+    /// The bits to score after a run of at least each length: that length, whether they are in the next word, and their
+    /// positions.
     fn free_bits(&self) -> impl Iterator<Item = (u32, bool, Range<u32>)> {
         let (bits, width, is_high) = (self.lane.bits, self.width(), self.is_high);
         let beyond = move |zeros| if is_high { bits - width..bits - zeros } else { zeros..width };

@@ -9,9 +9,9 @@ use crate::declared::{Deck, MOST_ORDERED};
 use crate::stream::Items;
 use crate::wording::{about, grouped};
 
-/// The classes of items and of positions in the coarser tables, which need fewer shuffles.
+/// The numbers of groups that items and positions are merged into for the coarser tables, which need fewer shuffles.
 const RESOLUTIONS: [usize; 2] = [8, 32];
-/// The χ² of a smaller deck has too heavy a tail, and its whole orders say more.
+/// The χ² of a smaller deck has too heavy a tail, and the test of its whole orders is stronger anyway.
 const LEAST_FOR_CHI2: usize = MOST_ORDERED - 1;
 
 pub(super) fn outcomes(deck: &Deck) -> Vec<Outcome> {
@@ -21,7 +21,7 @@ pub(super) fn outcomes(deck: &Deck) -> Vec<Outcome> {
     outcomes.extend(resolutions.filter(|_| size >= LEAST_FOR_CHI2).map(|parts| positions(deck, parts)));
     outcomes.extend(neighbours(deck).into_iter().chain(orders(deck)).chain(shares(deck)));
     outcomes.extend(sums(deck).iter().map(|(name, what, sum)| sum.outcome(name, "shuffle", what)));
-    // The test that the table shows first names the mistake.
+    // The hint goes on the most extreme test, which the report shows first.
     let size_of = |outcome: &Outcome| outcome.score.as_ref().map_or(0.0, Score::z_luck);
     let worst = outcomes.iter_mut().rev().max_by(|a, b| size_of(a).total_cmp(&size_of(b)));
     if let Some(outcome) = worst.filter(|outcome| size_of(outcome) > 3.0) {
@@ -30,7 +30,7 @@ pub(super) fn outcomes(deck: &Deck) -> Vec<Outcome> {
     outcomes
 }
 
-/// Each with its name, and what its mean says.
+/// The counts that are summed over shuffles, each with its test's name and a sentence for its mean.
 fn sums(deck: &Deck) -> [(&'static str, &'static str, Sum); 6] {
     let (lines, size) = (deck.hands.lines, deck.hands.items.count as f64);
     // The factorial moments of these are at most those of Poisson's law.

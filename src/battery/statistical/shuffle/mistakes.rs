@@ -5,7 +5,7 @@ use super::deck::inversions;
 use crate::declared::Deck;
 use crate::wording::grouped;
 
-/// The standard deviations from which on a pattern is believed.
+/// A pattern is named only if it stands out by this many standard deviations.
 const PLAIN: f64 = 6.0;
 
 pub(super) fn likeliest(deck: &Deck) -> Option<String> {
@@ -58,7 +58,7 @@ fn loops(size: usize) -> impl Iterator<Item = Vec<usize>> {
     [0..size, 1..size, 0..size - 1].into_iter().flat_map(|run| [run.clone().collect(), run.rev().collect()])
 }
 
-/// Whether those chances explain the table of positions, and leave little else.
+/// Whether the chances from those swaps explain the table of positions, with little left over.
 fn swaps_with_any_place(deck: &Deck, swaps: &[usize]) -> bool {
     let (size, lines) = (deck.hands.items.count, deck.hands.lines as f64);
     let (even, mut along, mut square, mut missed) = (lines / size as f64, 0.0, 0.0, 0.0);
@@ -76,7 +76,7 @@ fn swaps_with_any_place(deck: &Deck, swaps: &[usize]) -> bool {
         && missed < cells + PLAIN * (2.0 * cells).sqrt()
 }
 
-/// The number of keys whose ties, under a stable sort, would leave so few pairs out of order.
+/// How many distinct sort keys would, through their ties in a stable sort, leave this few pairs out of order.
 fn tied_keys(deck: &Deck) -> Option<u64> {
     let sum = inversions(deck);
     let (lack, lines) = (-sum.excess(), sum.lines as f64);

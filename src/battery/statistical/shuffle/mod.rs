@@ -58,7 +58,7 @@ fn repeats(hands: &Hands, noun: &str) -> Outcome {
 struct Sum {
     total: u64,
     lines: u64,
-    /// Those of one line.
+    /// The mean and the variance for one line.
     mean: f64,
     variance: f64,
     /// The most by which one of its independent terms can miss its mean; 0 for terms that are uniform.

@@ -7,7 +7,7 @@ use crate::battery::tools::log_bins::LogBins;
 use crate::luck::first_where;
 use crate::wording::grouped;
 
-/// Powers are taken to be this much less, which covers the rounding of the transform however many are summed.
+/// Powers are reduced by this fraction, which covers the FFT's rounding error however many are summed.
 const ROUNDING: f64 = 1e-5;
 /// The least share of a tone's power that falls in the two nearest bins: 8/π² when it lies halfway between them,
 /// less what summing runs of bits and the tone's own mirror image can take.
@@ -48,7 +48,7 @@ fn ln_tail(power: f64, mean: f64) -> f64 {
     mean * (excess / mean).ln_1p() - excess
 }
 
-/// ln of the charge on a band of `width` among so many bins. Each width gets an equal share of the chance.
+/// ln of the Bonferroni factor for a band of `width` among `bins` bins: the bands of that width, times the widths.
 fn ln_bands(bins: usize, width: usize) -> f64 {
     ((2 * bins).div_ceil(width) as f64 * f64::from(bins.ilog2() + 2)).ln()
 }
@@ -62,7 +62,7 @@ impl Powers {
         (2 * self.bins.len() as u64 * self.run) as f64
     }
 
-    /// Searches bands of every power of two in width, each half a width from the last, and charges `ln_charge` more.
+    /// Searches half-overlapping bands whose widths are powers of two, and adds `ln_charge` to ln of the p-value.
     pub fn strongest_band(&self, ln_charge: f64) -> Band {
         let (all, windows) = (&self.bins[self.searched.clone()], self.windows as f64);
         let scored = |width: usize, start: usize, power: f64| {
@@ -89,7 +89,7 @@ impl Powers {
         Band { ln_p, power, bits: self.bits.clone(), bins, windows, window_bits: self.window_bits(), peak, near_peak }
     }
 
-    /// Adds the strongest bin of each range of periods to `peaks`, as the standard deviations that have its tail.
+    /// Adds the strongest bin of each range of periods to `peaks`, as the normal deviate with the same tail.
     pub fn draw(&self, peaks: &mut LogBins) {
         let mut end = self.searched.end;
         while end > self.searched.start {
@@ -120,7 +120,7 @@ fn rounded(value: f64, error: f64) -> f64 {
     format!("{}e{power}", (value / 10f64.powi(power)).round()).parse().unwrap_or(value)
 }
 
-/// A period with its thousands apart.
+/// A period with thousands separators.
 pub(super) fn show(period: f64) -> String {
     let text = period.to_string();
     grouped(period as u64) + text.find('.').map_or("", |point| &text[point..])
@@ -134,7 +134,7 @@ impl Band {
     /// The period and the amplitude, if most of the excess is in two bins and a window holds two cycles or more.
     pub fn tone(&self) -> Option<(f64, f64)> {
         let (first, excess) = self.peak;
-        // A tone's size in a bin falls with its distance from it, which says where it lies between two.
+        // A tone's amplitude in a bin falls with its distance from the bin, so the ratio locates it between the two.
         let [low, high] = excess.map(f64::sqrt);
         let cycles = first as f64 + 0.5 + high / (low + high);
         let (period, power) = (self.window_bits / cycles, excess[0] + excess[1]);

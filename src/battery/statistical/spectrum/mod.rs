@@ -43,7 +43,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     [bits, Box::new(weights)].into_iter().chain(values::probe(plan)).collect()
 }
 
-/// The fast periods.
+/// The test of the short periods.
 #[derive(Clone)]
 struct Bits {
     plan: Plan,
@@ -68,7 +68,7 @@ impl Probe for Bits {
     }
 }
 
-/// The slow periods.
+/// The test of the long periods.
 struct Weights {
     plan: Plan,
     window: u64,

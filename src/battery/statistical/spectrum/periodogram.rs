@@ -17,7 +17,7 @@ pub(super) trait Sample: Copy + Send + 'static {
     const HOLDS: u64;
     /// The fewest items that are worth a transform.
     const LEAST: usize;
-    /// The periods, in samples, that the series answers for. Shorter ones could be aliases, and the next series
+    /// The periods, in samples, that this series covers. Shorter ones could be aliases, and the next coarser series
     /// sees longer ones better.
     const PERIODS: Range<f64>;
 
@@ -88,7 +88,7 @@ impl<T: Sample> Periodogram<T> {
     pub fn add(&mut self, mut items: &[T]) {
         while !items.is_empty() {
             let have = self.recent.len();
-            // Until there is a whole window, each doubling is one.
+            // Until the data fills a whole window, it is examined each time it doubles.
             let due = match self.windows {
                 0 => (have + 1).next_power_of_two().max(T::LEAST),
                 _ => (have / self.window + 1) * self.window,
@@ -141,7 +141,7 @@ impl<T: Sample> Periodogram<T> {
             }
         }
         let powers = self.sorted(self.transform.powers().flatten().map(f64::from), self.transform.len(), 1, bits);
-        // Half of the chance goes to the windows alone, and half to their sum.
+        // The factor of 2 is for searching both the single windows and their sum.
         let band = powers.strongest_band(ln_nth_try(self.tried) + 2f64.ln());
         if self.best_alone.as_ref().is_none_or(|best| band.ln_p < best.ln_p) {
             self.best_alone = Some(band);
@@ -173,7 +173,7 @@ impl<T: Sample> Periodogram<T> {
         summed.into_iter().chain(self.best_alone.clone()).min_by(|a, b| a.ln_p.total_cmp(&b.ln_p))
     }
 
-    /// The amplitude of a tone that nearly always gives a chance below e^`ln_p`, at any period that it answers for.
+    /// The amplitude of a tone that nearly always gives a p-value below e^`ln_p`, at any period that it covers.
     pub fn least_tone(&self, ln_p: f64) -> f64 {
         let (size, ln_charge) = match self.windows {
             0 => (self.transform.len(), ln_nth_try(self.tried)),

@@ -22,7 +22,7 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     (plan.layout.meaning == Meaning::Transformed).then(|| Box::new(values) as _)
 }
 
-/// A value, less its mean and over its standard deviation.
+/// A value, standardised to mean 0 and variance 1.
 #[derive(Clone, Copy)]
 struct Standard(f32);
 

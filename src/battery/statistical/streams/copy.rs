@@ -25,7 +25,7 @@ const CAUSE: &str = "typical of seeds that are nearby points of one sequence";
 const RUN_WORDS: usize = 7;
 type Run = [u64; RUN_WORDS];
 
-/// The runs remembered for each relation. A copy shows once it is a few times the data over this long.
+/// The runs remembered for each relation. A copy is found once its length is a few times the data divided by this.
 const REMEMBERED: u64 = 1 << 16;
 /// The values carried from one block to the next, over all streams.
 const CARRIED: usize = 1 << 20;
@@ -46,7 +46,7 @@ struct Place {
     value: u64,
 }
 
-/// For each run, its mark and where it was first seen, or last if it has come back in that stream.
+/// For each run, its hash (mark) and where it was first seen, or last seen if it has recurred in that stream.
 type Remembered = HashMap<Run, (u64, Place)>;
 
 struct Match {
@@ -62,7 +62,7 @@ pub(super) struct Copies {
     /// The steps in a run.
     steps: usize,
     capacity: u64,
-    /// For each stream that is examined, as many values at each end as a run has steps.
+    /// For each stream that is examined, its first and its last `steps` values.
     ends: Vec<Ends>,
     /// A run is remembered if its mark is at most this.
     cutoff: u64,
@@ -219,9 +219,9 @@ impl Copies {
 
     fn outcome(&self) -> Outcome {
         let Some(first) = self.matches.first() else { return self.short_overlap() };
-        // Two runs of different streams are equal with chance (max + 1)^−steps; there are under runs²/2 such pairs
-        // for each of two relations. The matches make a forest, so each brings a new stream and their chances
-        // multiply. Half of the bound goes to short overlaps.
+        // Two runs of different streams are equal with chance (max + 1)^−steps, and there are under runs²/2 such pairs
+        // for each of two relations. The matches form a forest, so each brings a new stream and their chances multiply.
+        // The factor of 2 is for also testing short overlaps.
         let ln_each = 2.0 * (self.runs_seen as f64).ln() - self.steps as f64 * super::ln_range(&self.layout);
         let ln_p = self.joined as f64 * ln_each + LN_2;
         let more = match self.joined - 1 {
@@ -242,7 +242,7 @@ impl Copies {
     }
 }
 
-/// A whole run, unless `--take` leaves little room for one: then the fewest steps that convict.
+/// The steps of a whole run or, if `--take` leaves little room for one, the fewest steps that can convict.
 fn steps_in_a_run(layout: &Layout, width: u32) -> usize {
     let whole = 64 * RUN_WORDS / width as usize;
     layout.take.filter(|&take| take < 4 * whole as u64).map_or(whole, |take| {

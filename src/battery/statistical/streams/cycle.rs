@@ -36,7 +36,7 @@ struct Cycle {
 struct Track {
     last: VecDeque<u64>,
     seen: u64,
-    /// The index from which every remembered run has come back, and after how many values.
+    /// The index from which every remembered run has recurred, and the period at which it has.
     returning: Option<(u64, u64)>,
 }
 
@@ -88,7 +88,7 @@ impl Cycles {
             let start = seen - period - length;
             Cycle { stream, period, start, length, is_entry: is_entry || start == 0, is_sampled: false }
         });
-        // Half a period more tells a cycle from a short stretch that is replayed once.
+        // Requiring half a period more tells a cycle from a short stretch that is replayed once.
         let sampled = returning
             .filter(|&(start, period)| period > self.depth as u64 / 2 && seen - start >= period + period / 2)
             .map(|(start, period)| Cycle {
@@ -109,7 +109,8 @@ impl Cycles {
         if self.ended.is_empty() && self.values_seen < self.take.map_or(self.tracks.len() as u64 + 1, |_| 2) {
             return Outcome::waiting(ID, "two values of each stream");
         }
-        // The exact search has fewer places, a stream and a period, than there are values; the other also has a start.
+        // The exact search chooses a stream and a period: fewer choices than values. The sampled one chooses a start
+        // too.
         let ln_range = super::ln_range(layout);
         let ln_p = |cycle: &Cycle| {
             let ln_places = (self.values_seen as f64).ln() * if cycle.is_sampled { 2.0 } else { 1.0 };
@@ -153,8 +154,8 @@ impl Cycle {
     }
 }
 
-/// Of the endings of `values` that hold a period twice, the one in which most values repeat: its least period, and
-/// the number that repeat. It is Knuth, Morris and Pratt's table of borders, of the values read backwards.
+/// Of the endings of `values` that hold a period twice, the one in which most values repeat: its least period, and the
+/// number that repeat. It uses the Knuth–Morris–Pratt table of borders, on the values read backwards.
 pub(super) fn periodic_end(values: &VecDeque<u64>) -> Option<(usize, usize)> {
     // In good streams of wide values the last one seldom occurs twice, and then no table is needed.
     let last = values.back()?;

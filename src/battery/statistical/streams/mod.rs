@@ -24,7 +24,7 @@ use crate::block::{Word, Words, with_words};
 use crate::luck::Tails;
 use crate::stream::Layout;
 
-/// ln of the chance under which a result is more than noise.
+/// ln of the p-value below which a finding is described and gets a witness.
 const LN_TELLING: f64 = -20.0;
 /// The pairs or cycles that a witness lists.
 const LISTED: usize = 32;

@@ -20,7 +20,7 @@ pub(super) struct Overlap {
     pub pairs: Vec<[usize; 2]>,
     pub trials: u64,
     pub ln_p: f64,
-    /// Whether the matches are too long or too many to be put down to values that are merely uneven.
+    /// Whether the matches are too long or too many to be explained by a mere bias in the values.
     pub is_clear: bool,
 }
 
@@ -28,7 +28,7 @@ pub(super) struct Overlap {
 /// e^−`ln_range`.
 pub(super) fn least_likely(streams: &[Ends], ln_range: f64) -> Option<Overlap> {
     let streams = &streams[..streams.partition_point(|ends| ends.seen > 0)];
-    // A checkpoint may fall within a round or a stream, but at least half of the streams are as long as this one.
+    // A checkpoint can leave the streams with unequal lengths, but at least half of them are as long as this one.
     let Ends { seen, tail, .. } = streams.get(streams.len().saturating_sub(1) / 2)?;
     let overlap = |length: usize, is_forward: bool| {
         let all = (1..streams.len()).map(|later| if is_forward { [later - 1, later] } else { [later, later - 1] });

@@ -82,7 +82,7 @@ pub(super) fn test(table: Table<'_>) -> Outcome {
     if streams < 2.0 {
         return Outcome::waiting(ID, "two streams");
     }
-    // Half of the bound goes to single bits and half to whole words.
+    // `places` is twice the number of pairs, since both single bits and whole words are tested.
     let (places, length, bits) = (streams * (streams - 1.0), table.length as u64, u64::from(table.bits));
     let [single, whole] = extremes(table);
     let ln_single = ln_lopsided(single.differing, length, places * bits as f64);

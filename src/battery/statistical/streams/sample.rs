@@ -36,7 +36,7 @@ impl Sample {
         Self { names, order, lane, depth, rows, values_seen: 0, latest: Default::default() }
     }
 
-    /// As much as has arrived. Its shape depends on the number of values alone, so the tests' bounds hold.
+    /// The part of the table that has arrived. Its shape depends only on the number of values read, so the bounds hold.
     fn table(&self) -> Table<'_> {
         let length = match self.order.take {
             Some(_) => self.depth,

@@ -94,7 +94,7 @@ fn allowance(noun: &str) -> String {
 fn upward(steps: &Steps, worst: &Event, bits: u32, noun: &str) -> String {
     let counters = (0..bits).rev().map(|low| (steps.increments[low as usize], low));
     let counter = counters.max_by_key(|it| it.0).filter(|(count, _)| 4 * count > 3 * worst.class.rises);
-    // Sorting leaves steps of about the range over the IDs of a millisecond.
+    // Sorting random IDs leaves steps of about the range divided by the number of IDs in a millisecond.
     let are_leaps = worst.kind == Kind::Rise || matches!(worst.kind, Kind::Near(k) if k + 16 >= bits);
     let detail = match counter {
         Some((_, low @ 1..)) => {

@@ -10,14 +10,15 @@ use crate::battery::probe::{BlockFilter, Outcome, Plan, Probe, Probes};
 use crate::block::Block;
 use crate::census::Census;
 
-/// An encoding of bytes scores just as its bytes do, unless a position stands out by this z-luck.
+/// For text that merely encodes bytes, `positions` is reported only beyond this z-luck. Otherwise the report is that of
+/// the bytes.
 const STANDS_OUT: f64 = 4.0;
 
 pub(super) fn probes(_: &Plan) -> Probes {
     vec![Box::new(Chosen)]
 }
 
-/// It needs no blocks, and stands in the battery to say that the family was chosen.
+/// A placeholder that reads no blocks. Its presence tells the engine that the family was selected.
 struct Chosen;
 
 impl Probe for Chosen {

@@ -22,9 +22,9 @@ use crate::wording::{counted, grouped};
 const ID: &str = "tokens/positions";
 /// Runs begin and end at the edges of at most this many groups of symbols.
 const GROUPS: usize = 96;
-/// The weight of the mixture is 2^(i/2) for one of these i, and is charged for them all.
+/// The mixture's concentration is 2^(i/2) for one i in this range, and the bound is charged for all of them.
 const WEIGHTS: Range<i32> = -16..112;
-/// A position is named beside the worst one below this ln of its charged chance.
+/// Other positions are listed after the worst one if ln of their charged p-value is below this.
 const LN_NAMED: f64 = -14.0;
 const MOST_NAMED: usize = 8;
 
@@ -41,7 +41,7 @@ struct Finding {
     ln_p: f64,
     /// The symbols whose count is furthest from its mean.
     run: Range<usize>,
-    /// The counts as a whole say more than that run does.
+    /// Whether the counts as a whole are more significant than that run.
     is_diffuse: bool,
 }
 
@@ -94,14 +94,14 @@ impl Row<'_> {
         let groups = Vec::from_iter((0..size).step_by(step).map(|start| self.of(start..size.min(start + step))));
         let (mut candidates, mut best) = (0.0, None::<(f64, Range<usize>)>);
         let mut consider = |run: Range<usize>, (count, chance): (u64, f64)| {
-            // The other side of a nearly certain count is too small for a double, and its own symbols speak for it.
+            // For a nearly certain run, 1 − chance is too imprecise. The symbols outside it are tested anyway.
             if chance > 0.0 && chance < 0.99 {
                 candidates += 1.0;
                 let (lead, excess) = (best.as_ref().map_or(-1.0, |it| it.0), count as f64 - tokens as f64 * chance);
                 // The deviance is at most twice Pearson's statistic, which needs no logarithm.
                 if 2.0 * excess * excess > lead * tokens as f64 * chance * (1.0 - chance) {
                     let deviance = deviance(count, tokens, chance);
-                    // Of a run and the rest of the alphabet, which are as extreme, the first is kept.
+                    // A run and its complement are equally extreme, so the first is kept.
                     best = if deviance > lead + 1e-6 { Some((deviance, run)) } else { best.take() };
                 }
             }

@@ -92,7 +92,7 @@ fn transform(rows: &mut [Row], mut reach: usize) {
 
 /// The two of `others` whose XOR with `first` is furthest from half ones: the gap, then their indices.
 pub(crate) fn strongest_triple(level: Level, first: &[u64], others: &[&[u64]]) -> (u64, usize, usize) {
-    // Several pairs meet each third at once, which saves loading it again.
+    // Several pairs are compared with each third sequence at once, which saves loading it again.
     const PAIRS: usize = 4;
     let mut pairs: [Vec<u64>; PAIRS] = std::array::from_fn(|_| first.to_vec());
     level.run(

@@ -26,7 +26,7 @@ pub(crate) fn shortest_relation(level: Level, sequences: Vec<Vec<u64>>) -> Vec<u
         taps[index / 64] = 1 << (index % 64);
         rows.push(Row { errors, taps });
     }
-    // The last row excuses a relation at the first positions, where it would read before the start.
+    // The extra row absorbs errors at the first positions, where a relation would read before the start.
     let mut errors = vec![0; words];
     errors.iter_mut().take(1).for_each(|word| *word = 1);
     rows.push(Row { errors, taps: vec![0; 2 * group] });

@@ -11,8 +11,8 @@ use crate::battery::structure::relation::evidence::{Closeness, word_name};
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, GIB, KIB, LaneInfo, MIB, Search, search_probes};
 
-/// The fractions that are combined: their places, past the words that fill the first. The last is subtracted from
-/// the others, which removes c.
+/// The offsets of the fractions that are combined, late enough for each to have all of its digits. The last is
+/// subtracted from the others, which removes c.
 const PLACES: [usize; 5] = [12, 20, 28, 36, 16];
 const TRAINING: usize = 48;
 const SCORED: usize = 64;

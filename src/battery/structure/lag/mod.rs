@@ -21,7 +21,7 @@ use crate::simd::dispatch;
 /// Training words after the longest lag.
 const TRAINING: usize = 48;
 const SCORED: usize = 256;
-/// A carry can spoil the key at one place, and a table slot can be overwritten, so several places are tried.
+/// Where the look-ups start. A carry can spoil a key, and a slot can be overwritten, so several places are tried.
 const ANCHORS: [usize; 3] = [0, 9, 18];
 /// A key is the top bits of this many successive words.
 const KEY_WORDS: usize = 4;
@@ -76,7 +76,7 @@ impl TwoLags {
     }
 
     fn additive(self, sample: &Sample) -> Option<Finding> {
-        // Second differences keep the relation and lose any constant or Weyl sequence that was added to it.
+        // Second differences keep the relation and cancel any constant or Weyl sequence that was added to it.
         let curve = |run: &[u64]| run[2].wrapping_sub(run[1]).wrapping_sub(run[1]).wrapping_add(run[0]);
         let table = Table::new(self.longest, sample, curve);
         let relation = |near: usize, far: usize, signs: [i64; 2]| {

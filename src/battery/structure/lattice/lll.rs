@@ -10,9 +10,10 @@ use crate::battery::structure::relation::sum::Modulus;
 /// Lovász's constant while windows are added, and for the last reduction, which decides what is found.
 const ROUGH: f64 = 0.85;
 const FINE: f64 = 0.99;
-/// A window may outweigh the present basis by this factor: more would drown it in rounding errors.
+/// The most by which a new window's weight may exceed the basis. With more, rounding errors would swamp the basis.
 const MAX_GAIN: f64 = (1u64 << 34) as f64;
-/// During a reduction a vector is left this far along a distant one, which saves work. Much more loses precision.
+/// During a reduction, size-reduce against a distant vector only beyond this multiple of its length. That saves work,
+/// but a much larger value loses precision.
 const SLACK: f64 = 1.0;
 /// Vectors are padded to a multiple of this many entries.
 const LANES: usize = 4;
@@ -99,7 +100,7 @@ impl Vector {
 fn reduce(vectors: &mut [Vector], delta: f64) {
     let size = vectors.len();
     let mut lengths: Vec<f64> = (0..size).map(|index| vectors[index].shape[index].abs()).collect();
-    // Far more than any reduction takes; it stops one that rounding errors have sent in circles.
+    // A limit far above what any reduction needs. It stops one that rounding errors have sent into a loop.
     let mut patience = 16 * size * size + 4096;
     let mut at = 1;
     while at < size && patience > 0 {

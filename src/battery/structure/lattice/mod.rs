@@ -16,7 +16,7 @@ use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, GIB, KIB, LaneInfo, MIB, Search, search_probes};
 use lll::Basis;
 
-/// The windows that choose among the basis vectors, and those that score the choice.
+/// How many windows are used to choose among the basis vectors, and how many to score the choice.
 const CHOOSING: usize = 12;
 const SCORED: usize = 96;
 
@@ -31,7 +31,7 @@ struct Planes {
     modulus: Modulus,
     /// From one window to the next. A generator that works in rounds has relations at one phase only.
     step: usize,
-    /// Work on differences of words this far apart, unless it is 0. They lose a component of that period.
+    /// Work on differences of words this far apart, unless it is 0. They cancel a component of that period.
     period: u64,
 }
 
@@ -64,7 +64,7 @@ impl Planes {
         };
         let mut basis = Basis::new(self.terms, self.windows);
         for start in (1..=self.windows).map(|window| window * self.step) {
-            // Less the first window, which removes the constant.
+            // The first window is subtracted, which removes the constant.
             let entry = |offset| (value(start + offset) - value(offset)).rem_euclid(self.modulus.size()) as u64;
             let window: Vec<u64> = (0..self.terms).map(entry).collect();
             basis.require(&window, self.modulus, 2f64.powi(self.precision as i32));
@@ -173,7 +173,8 @@ fn whole_words(lane: LaneInfo) -> Vec<(u64, Planes)> {
     ]
 }
 
-/// Two generators side by side, or the low half of a multiply-with-carry state, show only modulo a smaller power.
+/// Searches of the low half of each word. Two generators side by side, or the low half of a multiply-with-carry state,
+/// have a relation only modulo that smaller power of two.
 fn low_halves(lane: LaneInfo) -> Vec<(u64, Planes)> {
     let bits = lane.bits / 2;
     let planes = |terms, windows| Planes::new(bits, terms, windows, bits);

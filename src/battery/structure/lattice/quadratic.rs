@@ -53,7 +53,7 @@ fn dot(factors: &[BigInt; 4], pair: &[u64]) -> BigInt {
 }
 
 struct Quadric {
-    /// Of x, x′, x² and x·x′.
+    /// The coefficients of x, x′, x² and x·x′.
     factors: [BigInt; 4],
     modulus: u64,
     constant: BigInt,
@@ -85,7 +85,7 @@ impl Quadric {
         Some(Self { constant: dot(&factors, words) % modulus, factors, modulus })
     }
 
-    /// It holds, and leaves the newer word one residue only.
+    /// Whether the congruence holds, and determines the newer word's residue uniquely.
     fn predicts(&self, pair: &[u64]) -> bool {
         let slope = &self.factors[1] + &self.factors[3] * pair[0];
         dot(&self.factors, pair) % self.modulus == self.constant && slope.gcd(&self.modulus.into()) == 1.into()

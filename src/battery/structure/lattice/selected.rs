@@ -46,7 +46,7 @@ impl Selected {
         }
         let selected = Sample { shape: Shape::solid(words.len() as u64), words, view: View::Plain, ..*sample };
         let sum = planes.learn(&selected)?;
-        // The selecting bits themselves give a relation that predicts just as many bits, and is not worth scoring.
+        // The selecting bits are zero, which is a trivial relation. Skip a sum that predicts little more than those.
         let merit = sum.merit(&selected, Positions { first: TERMS, step: TERMS, count: 2 * CHOOSING });
         if merit < 2 * CHOOSING as u32 * (bits.ilog2() + 4) {
             return None;

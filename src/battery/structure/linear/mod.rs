@@ -24,7 +24,8 @@ use berlekamp_massey::{linear_complexity, shortest_recurrence};
 #[derive(Debug, Clone, Copy)]
 enum Bits {
     All,
-    /// Where a sum or a product leaves linear bits, and the top, which survives a conversion to floats.
+    /// The two lowest bits, which a sum or a product leaves linear, and the top bit, which survives conversion to
+    /// floats.
     Ends,
     /// One position, counted round the word.
     One(u32),
@@ -43,7 +44,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
         if lane.is_first {
             ladder.extend([rung(0, 96 * KIB, Bits::Ends), rung(MIB, 12 * KIB, Bits::All)]);
         }
-        // Every second term of a recurrence follows one of no higher order, so the widest lane speaks for the rest.
+        // Every second term of a recurrence follows one of no higher order, so the widest lane covers the others.
         if lane.is_widest {
             ladder.extend([rung(MIB, 192 * KIB, Bits::Ends), rung(16 * MIB, 1408 * KIB, Bits::One(0))]);
             let deeper = (1..32).map(|turn| rung(u64::from(turn) * 4 * GIB, 2 * MIB, Bits::One(turn * 63)));
@@ -89,7 +90,7 @@ impl Search for Complexity {
 }
 
 fn describe(sample: &Sample, words: &[u64], bit: u32, order: usize, ln_p: f64) -> Finding {
-    // Twice the order fixes the recurrence.
+    // The first 2 × order bits determine the recurrence.
     let (_, recurrence) = shortest_recurrence(simd::level(), &bit_column(words, bit)[..(2 * order).div_ceil(64)]);
     let mut taps = String::new();
     for digit in (0..=order / 4).rev() {

@@ -22,7 +22,7 @@ use crate::simd;
 const SCORED: usize = 512;
 const TYPICAL: &str = "a generator built from shifts, rotations and XOR, or of sums whose low bits stay linear";
 
-/// Looks for a relation within `span` words among the `ends` lowest and highest bits of each.
+/// Looks for a relation within `span` words, among the bits of `mask` in each.
 #[derive(Debug, Clone, Copy)]
 struct Dependence {
     span: usize,

@@ -12,11 +12,11 @@ use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, GIB, LaneInfo, MIB, Search, search_probes};
 use crate::simd;
 
-/// The words that are subtracted lie a whole period of any 16-bit counter apart.
+/// The distance between the words that are subtracted: a whole period of any 16-bit counter.
 const APART: usize = 1 << 16;
 /// The outputs among which the three lie.
 const OUTPUTS: usize = 4;
-/// The bits that choose the outputs and rotations, in words.
+/// How much data is used to choose the outputs and rotations, in 64-bit words.
 const VOTES: usize = 1 << 11;
 /// The windows that choose the position, and those that score it.
 const TRAINING: usize = 48 << 10;
@@ -77,7 +77,7 @@ fn best_terms(words: &[u64], units: Units) -> (u64, [(usize, u32); 3]) {
             votes.push(Vec::from_iter(packed.iter().map(|&word| turned(word ^ turned(word, 1), turn))));
         }
     }
-    // Terms of the first output alone repeat their own votes.
+    // Rotations of the first output are left out, since they would only repeat its own bits.
     let others: Vec<&[u64]> = votes[width as usize..].iter().map(Vec::as_slice).collect();
     let (gap, second, third) = strongest_triple(simd::level(), &votes[0], &others);
     let term = |index: usize| (1 + index / width as usize, index as u32 % width);

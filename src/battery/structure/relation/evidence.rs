@@ -19,7 +19,7 @@ pub(crate) fn bit_length(value: u64) -> u32 {
     64 - value.leading_zeros()
 }
 
-/// How often predictions came within the tolerance that makes the best case for them.
+/// How often predictions came within a tolerance, for the tolerance that gives the smallest p-value.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Closeness {
     pub ln_p: f64,

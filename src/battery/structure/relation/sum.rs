@@ -84,8 +84,9 @@ impl Sum {
         self.modulus.reduce(i128::from(self.value(words, position)) - i128::from(self.centre)).unsigned_abs()
     }
 
-    /// Once all words but the newest are known, the sum is uniform on a grid, and rough bits can move it off by some
-    /// blur: (the grid's spacing, the blur). The windows can be taken backwards, so the oldest word serves as well.
+    /// Returns (spacing, blur). Given all words but the newest, the sum is uniform on a grid of that spacing, and rough
+    /// bits can move it off the grid by up to the blur. The windows can be taken backwards, so the oldest word may
+    /// serve instead.
     fn grid(&self, rough_bits: u32) -> (u128, u128) {
         let size = self.modulus.size() as u128;
         let of_term = |(_, coefficient): (usize, i64)| {
@@ -99,7 +100,7 @@ impl Sum {
         std::cmp::min_by_key(oldest, newest, |(spacing, blur)| spacing + blur)
     }
 
-    /// At most how often a good source keeps the error within `tolerance`.
+    /// A bound on the chance that a good source keeps the error within `tolerance`.
     fn chance(&self, (spacing, blur): (u128, u128), tolerance: u64) -> f64 {
         // Modulo 2^w − 1, one residue stands for two words.
         let words = ((2 * u128::from(tolerance) + blur) / spacing + 1) * spacing + u128::from(self.modulus.less_one);

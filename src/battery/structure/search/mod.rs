@@ -46,18 +46,19 @@ impl Finding {
     }
 }
 
-/// One bounded effort to find a relation.
+/// One search for a relation, with a bounded cost.
 pub(crate) trait Search: Copy + Send + Sync + 'static {
-    /// What the test says while it has found nothing.
+    /// The test's explanation while it has found nothing.
     const NOTHING: &'static str;
     /// A source may go wrong late, so once in this many bytes the test repeats one of its searches, each in turn.
     const PERIOD: u64 = GIB;
-    /// Whether its scores allow for rough bits. Rounding leaves true relations in them, so other searches get none.
+    /// Whether its scores allow for rough bits. Rounding leaves real relations in those, so other searches do not see
+    /// them.
     const TAKES_ROUGH_BITS: bool = false;
 
     fn shape(self) -> Shape;
 
-    /// If it is cheap: it is repeated once in this many bytes, and at the end of the data.
+    /// For a cheap search, the bytes between its repeats. It then also runs at the end of the data.
     fn repeated_every(self) -> Option<u64> {
         None
     }

@@ -20,7 +20,7 @@ impl Part {
     /// starts, back to word `oldest`.
     pub fn note(&mut self, sample: Range<u64>, is_found: bool, oldest: u64, finds_at: impl Fn(u64) -> bool) {
         let extent = sample.end - sample.start;
-        // The starts on either side of the change, as near to it as the words at hand allow.
+        // Bisects for the starts on either side of the change, as far as the words in memory allow.
         let narrowed = |other: u64| {
             let (mut before, mut after) = (other.max(oldest).min(sample.start), sample.start);
             if before == after || finds_at(before) == is_found {

@@ -17,16 +17,16 @@ use crate::block::{Block, Lane, Words};
 use crate::stream::Layout;
 use crate::wording::grouped;
 
-/// A search that the ladder repeats starts this long before a round number of bytes, where runs tend to end.
+/// A repeat on the ladder starts this long before a round number of bytes, so that it ends before a typical run does.
 const HEAD_START: u64 = 128 * MIB;
-/// From this many bytes on, the cheap searches keep to their periods.
+/// From this many bytes on, the cheap searches repeat at their usual periods. Before that they come more often.
 const SETTLED: u64 = 16 * MIB;
-/// A thorough run repeats the cheap searches this many times as often, and one of the others in each such period, if
-/// its sample spans no more than the widest.
+/// A thorough run repeats the cheap searches `THOROUGH_FACTOR` times as often. Once every `THOROUGH_PERIOD` it also
+/// repeats one of the others, if that one's sample spans at most `THOROUGH_WIDEST`.
 const THOROUGH_FACTOR: u64 = 8;
 const THOROUGH_PERIOD: u64 = 16 * MIB;
 const THOROUGH_WIDEST: u64 = 256 * MIB;
-/// A weaker finding than this is chance, and is not described.
+/// A finding whose ln p is above this is put down to chance, and is not described.
 const LN_NOTEWORTHY: f64 = -9.0;
 /// A finding this strong shows that the relation holds in its sample.
 const LN_HOLDS: f64 = -40.0;
@@ -46,10 +46,10 @@ pub(super) struct SearchRunner<S> {
     /// Each search with the word from which it is due.
     rungs: Vec<(u64, S)>,
     parts: Vec<Part>,
-    /// The ladder comes first.
+    /// One for each schedule, the ladder's first.
     gatherers: Vec<Gatherer>,
     words_seen: u64,
-    /// With the first word of its sample.
+    /// The strongest finding, with the index of the first word of its sample.
     best: Option<(Finding, u64)>,
 }
 
@@ -146,11 +146,12 @@ impl<S: Search> SearchRunner<S> {
         }
     }
 
-    /// The finding at word `first` as an outcome, with the part in which it holds if that is not all.
+    /// The finding at word `first` as an outcome. If it holds in only a part of the stream, the outcome names that
+    /// part.
     fn described(&self, finding: &Finding, first: u64) -> Outcome {
         let (mut explanation, mut witness) = (finding.explanation.clone(), finding.witness.clone());
         let around = || self.parts.iter().filter_map(Part::limits).filter(|(found, _)| found.contains(&first));
-        // Searches that come less often know less of the part.
+        // A search that runs less often finds less of the part, so the longest is taken.
         if let Some((found, missed)) = around().max_by_key(|(found, _)| found.end - found.start) {
             let [start, end, missed] =
                 [found.start, found.end, missed].map(|word| self.layout.bytes_of(self.lane.values_of(word)));

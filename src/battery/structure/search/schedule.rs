@@ -22,7 +22,7 @@ pub(super) struct Visits {
 
 #[derive(Clone, Copy)]
 enum Pace {
-    /// Each rung when it is due, and between them once a period one of the earlier ones, each in turn.
+    /// Each rung when it is due. In between, once a period, one of the earlier rungs is repeated, taking them in turn.
     Ladder { climbed: usize, next_repeat: u64, period: u64 },
     /// The rungs that are due, in turn. Samples end at the multiples of the period, where runs tend to end. Until the
     /// stream is `settled` words long they come more often, in proportion.
@@ -34,7 +34,7 @@ impl Visits {
         Self { rungs, pace: Pace::Ladder { climbed: 0, next_repeat: first_repeat, period }, repeats: 0, free_from: 0 }
     }
 
-    /// They begin once the first of `rungs` has had its turn on the ladder.
+    /// A schedule of repeats, which begins after the first of `rungs` has run on the ladder.
     pub fn repeats(rungs: Vec<Visit>, period: u64, settled: u64) -> Self {
         let free_from = rungs.first().map_or(0, |rung| rung.first + rung.shape.extent());
         Self { rungs, pace: Pace::Repeats { period, settled }, repeats: 0, free_from }

@@ -42,7 +42,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 }
 
 impl BiasedDifference {
-    /// Enough to prove any bias that training can tell from noise.
+    /// Enough places to convict any bias that the training can tell from noise.
     fn places(self) -> usize {
         8 * self.training
     }

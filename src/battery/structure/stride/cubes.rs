@@ -12,7 +12,7 @@ use crate::battery::structure::search::{Finding, GIB, KIB, LaneInfo, MIB, Search
 use crate::luck::ln_choose;
 use crate::wording::{counted, grouped};
 
-/// The runs that are summed from one start. The most are enough to convict a single bit.
+/// The least and the most runs that are summed from one start. The most are enough to convict on a single bit.
 const LEAST_RUNS: usize = 3;
 const MOST_RUNS: usize = 256;
 

@@ -23,7 +23,8 @@ use crate::simd::dispatch;
 use crate::wording::grouped;
 
 const CHANCE: f64 = 1.0 / 65536.0;
-/// The places on which every lag is tried: about 64 events of a kind that returns exactly, and 1,024 steps.
+/// The length of the opening, on whose events every lag is tried. It holds about 64 events of a kind that recurs
+/// exactly, or 1,024 small steps.
 const COLUMN_OPENING: u64 = 1 << 23;
 const STEP_OPENING: u64 = 1 << 26;
 const PAIR_OPENING: u64 = 1 << 22;
@@ -34,8 +35,8 @@ const PAIR: [u8; 2] = [0x4b, 0xd2];
 /// Words that are scanned for every kind of event while they are in the nearest cache.
 const BATCH: usize = 1 << 12;
 
-/// After the openings one slice of 2^this words in four is scanned, until some lag gives cause for suspicion. The
-/// openings are whole, so every lag still has a quarter of its returns.
+/// After the openings, one in four slices of 2^`SLICE_BITS` words is scanned, until some lag looks suspicious. The
+/// openings are scanned in full, so a quarter of the recurrences at any lag are still seen.
 const SLICE_BITS: u32 = 14;
 
 pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
@@ -46,9 +47,9 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
 struct RareEvents {
     lane: Lane,
     is_thorough: bool,
-    /// For each bit position: it is 1 in sixteen words.
+    /// For each bit position, the event that it is 1 in sixteen words that lie `APART` apart.
     columns: Vec<Track>,
-    /// A word exceeds an earlier one by less than 2^−16 of the range.
+    /// The event that a word exceeds an earlier one by less than 2^−16 of the range.
     steps: Track,
     /// The bytes `PAIR`, if the words are whole bytes.
     pairs: Option<Track>,
@@ -66,7 +67,7 @@ impl RareEvents {
         Self { lane, is_thorough: false, columns, steps, pairs, seen: None, words_passed: 0, words_seen: 0 }
     }
 
-    /// Takes the next words, and the same as bytes. `fours` is room to work in.
+    /// Takes the next words, and the same data as bytes. `fours` is a scratch buffer.
     #[inline(always)]
     fn scan<W: Word>(&mut self, words: &[W], bytes: &[u8], fours: &mut Vec<W>) {
         let first = self.words_passed;

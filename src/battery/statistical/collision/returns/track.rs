@@ -4,11 +4,11 @@ use crate::battery::tools::occupancy::Occupancy;
 
 /// An event nearer than this to the last one is ignored, and no shorter lag is tried. So no two events share a word.
 pub(super) const GAP: u64 = 1 << 10;
-/// The first events, whose returns are counted.
+/// How many of the first events are remembered. Only their recurrences are counted.
 pub(super) const REMEMBERED: usize = 1 << 12;
 /// log2 of the lags that are searched at once.
 const BATCH_BITS: u32 = 21;
-/// The returns among the events of the opening that make a lag worth watching.
+/// A lag is watched once this many events of the opening have recurred at it.
 const PROMISING: usize = 4;
 const MOST_WATCHED: usize = 8;
 /// Chance gives far fewer pairs of events in a batch than this. A stuck source gives millions.
@@ -52,8 +52,8 @@ impl Track {
         }
     }
 
-    /// Searches the lags at which all of the opening has had its chance to return before `now`. `seen` is room to
-    /// work in, which is left empty.
+    /// Searches the lags that are short enough for the whole opening to have recurred before `now`. `seen` is a scratch
+    /// table, which is left empty.
     pub fn search(&mut self, now: u64, seen: &mut Option<Occupancy>) {
         while self.opening + self.next_lag + (1 << BATCH_BITS) <= now {
             let mut lags = Vec::new();

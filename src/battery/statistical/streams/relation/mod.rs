@@ -33,7 +33,8 @@ struct Shape {
 
 pub(super) struct Relations {
     layout: Layout,
-    /// A table that has all of the early indices, and, if that leaves streams out, a shorter one that has them all.
+    /// The tables to fill: one with all of the early indices and, if that leaves streams out, a shorter one of all
+    /// streams.
     planned: Vec<Shape>,
     rows: Vec<Vec<u64>>,
     is_finished: bool,
@@ -41,7 +42,8 @@ pub(super) struct Relations {
     latest: RefCell<Option<(Vec<Shape>, Outcome)>>,
 }
 
-/// The greatest value in a table. Values with rough bits are evened out, since a shift alone would leave them uneven.
+/// The greatest value in a table. Values with rough bits are converted to uniform words, since a shift alone would
+/// leave them uneven.
 fn greatest(layout: &Layout) -> u64 {
     if layout.rough_bits == 0 { layout.max } else { Lane::native(layout).mask() }
 }
@@ -59,7 +61,7 @@ impl Relations {
         Self { layout, planned, rows: vec![Vec::new(); streams], is_finished: false, latest: RefCell::default() }
     }
 
-    /// As much of a table as has arrived. It depends on the number of values alone, so the bound holds.
+    /// The part of a planned table that has arrived. It depends only on the number of values read, so the bound holds.
     fn arrived(&self, planned: Shape) -> Shape {
         let rows = &self.rows[..planned.streams];
         let length = match self.layout.take {

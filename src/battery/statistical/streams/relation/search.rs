@@ -9,7 +9,7 @@ use crate::stream::Layout;
 
 /// The indices that are examined alone.
 pub(super) const EARLY: usize = 64;
-/// A relation may hold only for each so many groups, as when seeds are dealt out in batches.
+/// A relation may hold only in every k-th group, as when seeds are dealt out in batches. This is the largest k tried.
 const LONGEST_STRIDE: usize = 8;
 
 /// What each result is compared with.
@@ -103,7 +103,7 @@ impl Search {
         let is_binary = self.max & self.max.wrapping_add(1) == 0;
         let mut buffer = Vec::new();
         for scale in &[Measure::Distance, Measure::Bits].map(|measure| Scale::new(measure, self.max)) {
-            // An xor does not stay within any other range.
+            // An XOR can leave a range that is not a power of two, so it has no distance there.
             for form in Form::all().filter(|form| form.minus.is_some() || is_binary || scale.measure == Measure::Bits) {
                 let results = Results::new(form, scale, form.results(rows, length, self.origin, scale.max), length);
                 let all = results.groups;
@@ -147,7 +147,7 @@ impl Search {
             return;
         }
         self.places += 1;
-        // A finding that is likelier than this cannot pay for the places already examined.
+        // A p-value above this cannot survive the charge for the places already examined.
         let ln_worthwhile = -f64::from(self.places.ilog2()) * LN_2;
         if self.best.as_ref().is_some_and(|best| results.scale.ln_floor(tally) > best.excess.ln_p.min(ln_worthwhile)) {
             return;

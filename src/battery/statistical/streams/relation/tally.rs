@@ -25,7 +25,7 @@ pub(super) enum Pattern {
     },
 }
 
-/// A count, and a bound on its chance that has paid for the choice of the pattern.
+/// A count, and a bound on its p-value that includes the charge for choosing the pattern.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Excess {
     pub pattern: Pattern,
@@ -56,7 +56,7 @@ pub(super) struct Scale {
     /// The largest result.
     pub max: u64,
     width: usize,
-    /// ln of the patterns of each number of bits, times the numbers of bits.
+    /// For each number of bits in a pattern, ln of its charge: the patterns of that size, times the number of sizes.
     ln_patterns: Vec<f64>,
     /// For each number of low bits, ln of the most by which the range makes a value of them likelier than is fair.
     ln_uneven: Vec<f64>,
@@ -69,7 +69,8 @@ impl Scale {
         let (width, range) = (64 - max.leading_zeros() as usize, u128::from(max) + 1);
         let ln_patterns = |bits| ln_choose(width as u64, bits) + bits as f64 * LN_2 + (width as f64).ln();
         let ln_uneven = |bits: usize| ((range.next_multiple_of(1u128 << bits) - range) as f64 / range as f64).ln_1p();
-        // The top bits of an uneven range are biased by right, and would crowd out a relation in the low ones.
+        // If the range is not a power of two, its top bits are always biased, and would hide a relation in the low
+        // ones.
         let mut tops = vec![width, width.saturating_sub(4).max(range.trailing_zeros() as usize).max(1)];
         tops.dedup();
         Self {
@@ -82,7 +83,7 @@ impl Scale {
         }
     }
 
-    /// What is left of two results when their constant cancels.
+    /// The difference of two results, in which their constant cancels.
     #[inline(always)]
     pub fn change(&self, from: u64, to: u64) -> u64 {
         match self.measure {
@@ -113,13 +114,13 @@ impl Scale {
         Tally { results: results.len() as u64, counts }
     }
 
-    /// A quick floor under the `ln_p` of [`Self::excess`], which spares most tallies the ranking of their bits.
+    /// A cheap lower bound on the `ln_p` of [`Self::excess`], so that most tallies need not have their bits ranked.
     pub fn ln_floor(&self, tally: &Tally) -> f64 {
         if self.measure == Measure::Distance {
             return f64::NEG_INFINITY;
         }
-        // A bit brings at most (ones − zeros)² / results bits of evidence. Its value costs one, and the choice of the
-        // set at least one for each bit that is in it, or else one for each that is not.
+        // A bit gives at most (ones − zeros)² / results bits of evidence. Choosing its value costs one bit. Choosing
+        // the set costs at least one for each bit that is in it, or else one for each that is not.
         let (results, mut small_set, mut large_set) = (tally.results as f64, 0.0, 0.0);
         for &ones in &tally.counts[..self.width] {
             let evidence = (2.0 * ones as f64 - results).powi(2) / results;
@@ -150,7 +151,7 @@ impl Scale {
         }
     }
 
-    /// Of all sets of a size among the low `top` bits, the most lopsided bits make the least likely.
+    /// Among the low `top` bits, the least likely set of each size is made of the most biased bits.
     fn bit_sets(&self, tally: &Tally, top: usize, offer: &mut impl FnMut(Excess)) {
         let results = tally.results;
         let mut ranked = [0; 64];

@@ -14,9 +14,9 @@ use crate::battery::structure::relation::sum::{Modulus, Sum};
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, GIB, KIB, LaneInfo, MIB, Search, search_probes};
 
-/// A prime, lest the pivots keep in step with a buffer.
+/// The distance between pivots. It is prime, so that they do not keep in step with a generator's buffer.
 const PIVOT_STEP: usize = 7;
-/// The places that tell a relation from a coincidence, and how often it must hold there.
+/// A candidate is checked at `TRAINING` places, and must hold at `CONVINCING` of them to be more than a coincidence.
 const TRAINING: usize = 64;
 const CONVINCING: usize = 4;
 const TYPICAL: &str = "a lagged generator that adds rotated words, such as RANROT";

@@ -6,7 +6,7 @@ use crate::battery::tools::occupancy::Occupancy;
 /// A word's index in the sample, and how far it is rotated left.
 pub(super) type Term = (usize, u32);
 
-/// The filter has 2^this bits for each slot.
+/// The filter has 2^`FINENESS` bits for each slot.
 const FINENESS: u32 = 4;
 
 /// The value of `term`, so many words `later`.
@@ -17,9 +17,9 @@ pub(super) fn rotated(sample: &Sample, (index, turn): Term, later: usize) -> u64
 
 pub(super) struct Table {
     bits: usize,
-    /// Word after word, turn after turn.
+    /// Each word's rotations in order, word after word.
     pub values: Vec<u64>,
-    /// Most look-ups end here, within the cache.
+    /// A bitmap of the hashes. It fits the cache, and rejects most look-ups.
     filter: Occupancy,
     filter_bits: u32,
     slots: Vec<u32>,
