@@ -52,7 +52,7 @@ pub(crate) const FAMILIES: &[Family] = &[
     },
     Family {
         name: "serial",
-        summary: "tuples of values, pairs of fields, remainders, what follows zeros",
+        summary: "tuples of values, pairs of fields, remainders, bits after a run of zeros",
         probes: serial::probes,
         custom: Some((serial::KEYS, serial::custom)),
     },
@@ -82,7 +82,7 @@ pub(crate) const FAMILIES: &[Family] = &[
     },
     Family {
         name: "parity",
-        summary: "a bit that echoes another, biased XORs of bits, weak avalanche",
+        summary: "correlated pairs of bits, biased XORs of bits, weak avalanche",
         probes: parity::probes,
         custom: None,
     },
@@ -94,7 +94,7 @@ pub(crate) const FAMILIES: &[Family] = &[
     },
     Family {
         name: "autocorrelation",
-        summary: "a bit that echoes itself, at lags up to a million words",
+        summary: "a bit correlated with itself, at lags up to a million words",
         probes: autocorrelation::probes,
         custom: None,
     },
@@ -112,7 +112,7 @@ pub(crate) const FAMILIES: &[Family] = &[
     },
     Family {
         name: "records",
-        summary: "a biased, constant, counting or copied place in frames of up to 64 KiB",
+        summary: "a biased, constant, counting or copied field in records of up to 64 KiB",
         probes: records::probes,
         custom: None,
     },

@@ -135,8 +135,8 @@ impl LowBits {
         let (noun, mean) = (self.lane.noun(), about(sample.mean));
         let typical = if score.z_luck() > 3.0 { "\ntypical of a small component that shows in those bits" } else { "" };
         let explanation = format!(
-            "in the low 2 bits of the {noun} from {start} to {end}, the {letters} after {zeros} zeros came as before \
-             {count} times where {mean} were expected{typical}"
+            "in the low 2 bits of the {noun} from {start} to {end}, the {letters} after {zeros} zeros matched \
+             an earlier run {count} times where {mean} were expected{typical}"
         );
         Outcome::scored(id, score, explanation)
     }

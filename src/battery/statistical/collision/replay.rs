@@ -148,7 +148,7 @@ impl Probe for Replay {
         let (distance, more) = (place - original, counted(self.repeats - 1, "more sampled place"));
         let explanation = format!(
             "the data repeats: the {length} {unit}s at offset {place} are those at offset {original}, {distance} {unit}s earlier; \
-             so it does at {more}\ntypical of a short period, a generator that restarts, or a capture stored twice"
+             it also repeats at {more}\ntypical of a short period, a generator that restarts, or a capture stored twice"
         );
         let witness = json!({ "unit": unit, "offset": place, "original": original, "length": length });
         vec![Outcome::scored(ID, score, explanation).with_witness(witness)]

@@ -20,7 +20,7 @@ pub(crate) fn repeated_tokens(Repeats { count, expected, lines }: Repeats) -> Op
         let score = Score::bound(count as f64, Tails::poisson(expected, count).ln_upper);
         let (repeats, mean, [first, second]) = (counted(count, "token"), about(expected), lines);
         let explanation =
-            format!("{repeats} came again where {mean} were expected, first that of line {first} on line {second}");
+            format!("{repeats} came again where {mean} were expected, first when line {first} recurs on line {second}");
         let outcome = Outcome::scored("collision/tokens", Score { expected: Some(expected), ..score }, explanation);
         outcome.with_witness(json!({ "lines": lines }))
     })

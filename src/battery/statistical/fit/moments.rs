@@ -51,7 +51,7 @@ pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 2] {
         - mean_of(&squares, &masses);
     let mut of_spread = outcome(ids[1], "sd", &squares, sd, own_sd);
     if of_spread.witness.is_some() && (growth - shift * shift).abs() < growth.abs() / 2.0 {
-        of_spread.explanation = "the values lie too far from the law's mean, because their own is another".into();
+        of_spread.explanation = "the spread about the law's mean is too large, because the mean is shifted".into();
         of_spread.witness = None;
     }
     [outcome(ids[0], "mean", &places, mean, own_mean), of_spread]

@@ -203,7 +203,7 @@ impl Copies {
         let (shift, count) = (found.shift, found.pairs.len());
         let text = format!(
             "{} is a copy of {}, {}: it begins with the {} from index {shift}; \
-             {count} of {} pairs of neighbours match so\n{CAUSE}",
+             {count} of {} pairs of neighbours match in this way\n{CAUSE}",
             names[to],
             names[from],
             shifted(shift),

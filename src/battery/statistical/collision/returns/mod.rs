@@ -115,11 +115,11 @@ impl RareEvents {
         let ln_p = Tails::binomial(REMEMBERED as u64, CHANCE, count).ln_upper + (lags as f64).ln();
         let score = Score::bound(count as f64, ln_p);
         if score.z_luck() < 3.0 {
-            return Outcome::scored(id, score, "the first rare events do not come again at any one lag");
+            return Outcome::scored(id, score, "rare events do not recur at any fixed lag");
         }
         let [returned, tried, later] = [count, track.remembered_before(now - lag), lag].map(grouped);
         let explanation = format!(
-            "of the first {tried} places where {}, {returned} have that again {later} {unit}s later, where chance gives \
+            "of the first {tried} places where {}, {returned} show the same {later} {unit}s later, where chance gives \
              none\ntypical of a generator, or a part of one, that has gone through its period",
             event(index)
         );
