@@ -11,7 +11,7 @@ use crate::block::{Block, widen};
 use crate::error::{Result, refuse};
 use crate::stream::{Layout, Stream};
 
-/// Bytes encoded at a time: whole words of any size, and whole lines of every text.
+/// The bytes encoded at a time. It is a multiple of every word size, and of the bytes per line of every text format.
 const BATCH: usize = 57 * 5 * 256;
 
 /// The text or binary of `stream` in `format`. `Auto` means native little-endian words.
@@ -158,10 +158,10 @@ fn fraction(layout: &Layout, value: i128, precision: u32) -> f64 {
     }
 }
 
-/// The bits of these values end to end, since dieharder takes every number for 32 bits whatever its header says.
+/// Packs the bits of these values end to end, since dieharder treats every number as 32 bits whatever its header says.
 fn packed(layout: &Layout, values: impl Iterator<Item = i128>, left: u64) -> Vec<u32> {
     let cells: Vec<u64> = values.map(|value| ((value - layout.origin) as u64).to_le()).collect();
-    // What is left to write differs for each batch, and so then does the dither of an uneven range.
+    // `left` seeds the dither of a range that is not a power of two. It differs for each batch, so the dither does too.
     Block::new(Arc::new(Layout { cell: 8, ..layout.clone() }), 0, cells.len(), cells, left.into()).packed32().to_vec()
 }
 
@@ -169,7 +169,7 @@ fn bits(bytes: &[u8]) -> String {
     bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| char::from(b'0' + (byte >> bit & 1)))).collect()
 }
 
-/// All have one timestamp, so that the output depends on the seed alone.
+/// All ULIDs get the same timestamp, so that the output depends on the seed alone.
 fn write_ulid(bytes: &[u8; 10], out: &mut Vec<u8>) -> io::Result<()> {
     const MILLISECOND: u128 = 1_700_000_000_000;
     writeln!(out, "{}", ulid::write(bytes.iter().fold(MILLISECOND, |id, &byte| id << 8 | u128::from(byte))))

@@ -1,10 +1,10 @@
-//! A malformed place in a text, and how to show it.
+//! An error at an offset in a text, with helpers to quote the text and find its line.
 
 use crate::wording::printable;
 
 #[derive(Debug)]
 pub struct Fault {
-    /// Where it lies in the text or the field that was given.
+    /// The byte offset in the text or the field that was being read.
     pub offset: usize,
     pub why: Box<str>,
     pub gravity: Gravity,
@@ -13,9 +13,10 @@ pub struct Fault {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Gravity {
     Error,
-    /// More text could have mended it, so at the very end of the input it is only a leftover.
+    /// The value may only be incomplete. At the very end of the input this is a warning, not an error.
     CutShort,
-    /// Nothing is wrong, but the field stands for more than should be held at once: hand it in again.
+    /// Not an error: the field expands to too much data to hold at once, as a dump's `*` can. Pass the same field
+    /// again.
     Pause,
 }
 
@@ -44,7 +45,8 @@ pub fn quoted(bytes: &[u8]) -> String {
     format!("\"{}\"", pieces.concat())
 }
 
-/// Gives the line of each offset in `text`, which begins on `line`. The offsets must not fall.
+/// Returns a function from an offset in `text` to its line number. `text` begins on `line`, and the offsets must be
+/// asked for in rising order.
 pub fn line_counter(text: &[u8], mut line: u64) -> impl FnMut(usize) -> u64 {
     let mut line_ends = memchr::memchr_iter(b'\n', text).peekable();
     move |offset| {

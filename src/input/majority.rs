@@ -1,4 +1,4 @@
-//! Counts over a sample. Detection asks what most of it is like, so that one bad value changes no decision.
+//! Majority votes over a sample. Detection goes by most of the sample, so that one bad value changes no decision.
 
 /// The share of `items` for which `holds`; 0 if there are none.
 pub fn share<T>(items: &[T], holds: impl Fn(&T) -> bool) -> f64 {

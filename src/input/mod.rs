@@ -1,10 +1,11 @@
-//! Bytes become values in three stages, each of which streams:
+//! Decodes the bytes of a source into values, in three stages that each stream:
 //!
-//! 1. [`unwrap`] takes off compression, the header of an array, the text's encoding and a terminal's noise.
-//! 2. [`split`] cuts text into fields. It is the table reader of every command, through [`table`] for small files.
-//! 3. [`read`] turns fields or raw words into values.
+//! 1. [`unwrap`] removes gzip compression, NumPy headers and terminal escape codes, and converts text to UTF-8.
+//! 2. [`split`] splits text into fields. `zluck luck` and `zluck combine` use it too, through [`table`].
+//! 3. [`read`] decodes fields or raw words into values.
 //!
-//! [`detect`] sets them up from a sample, whose length depends on the bytes alone: reads of any size give one result.
+//! [`detect`] configures the stages from a sample of the input. The sample's length depends only on the bytes, so the
+//! result is the same however the input is divided into reads.
 
 mod advice;
 mod detect;

@@ -1,4 +1,4 @@
-//! What a user can say about how data is written.
+//! The options that say how input is written: `--format`, `--bits`, `--range` and the like.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -36,7 +36,7 @@ pub struct Decoding {
     pub(crate) agreement: Agreement,
     /// A range that does not fit 64-bit integers.
     pub(crate) wide: Option<WideRange>,
-    /// Bytes of no stated word size are one value each, and so is each bit of a text of bits.
+    /// Read raw binary of no stated word size as one value per byte, and a text of bits as one value per bit.
     pub(crate) is_bytewise: bool,
 }
 
@@ -52,7 +52,7 @@ impl Decoding {
         Ok(())
     }
 
-    /// The same options for a reader that takes bytes and bits one by one, and so leaves none over.
+    /// The same options with `is_bytewise` set, so that no partial word is left untested at the end.
     pub(crate) fn bytewise(&self) -> Self {
         Self { is_bytewise: true, ..self.clone() }
     }
@@ -115,7 +115,7 @@ impl Decoding {
         Ok(())
     }
 
-    /// What `dist` declares, if the other options allow that.
+    /// The law that `--dist` declares, if any. It is an error if the other options contradict it.
     pub(crate) fn law(&self) -> Result<Option<Declared>> {
         let Some(law) = self.dist.as_deref().map(Declared::parse).transpose()? else { return Ok(None) };
         let is_subset = law == Declared::Subset;
@@ -149,7 +149,7 @@ impl Decoding {
         self.bits.map(Layout::bits).or(self.range.as_ref().map(range))
     }
 
-    /// That declaration as it was typed.
+    /// The `--bits` or `--range` option as the user would type it, for messages.
     pub(crate) fn declaration(&self) -> String {
         match (self.bits, &self.range) {
             (Some(bits), _) => format!("--bits {bits}"),
@@ -251,7 +251,7 @@ impl Word {
 }
 
 impl Layout {
-    /// Whether the cells are plain random bytes.
+    /// Whether every bit of each stored word is uniform, so that the data is plain random bytes.
     pub(super) fn fills_cell(&self) -> bool {
         self.origin == 0 && self.rough_bits == 0 && self.max == u64::MAX >> (64 - 8 * self.cell)
     }

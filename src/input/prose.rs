@@ -1,4 +1,4 @@
-//! Tells words and comments from values, damaged ones included.
+//! Tells words and comments from values, including damaged or missing values.
 
 /// Whether `cell` is what a program or a spreadsheet writes where a value is missing.
 pub fn is_missing(cell: &[u8]) -> bool {
@@ -38,7 +38,8 @@ pub fn is_label(cell: &[u8]) -> bool {
     !is_missing(cell) && (letters.first() == Some(&true) || letters.windows(2).any(|pair| pair == [true; 2]))
 }
 
-/// Whether `line` holds a word of some language: letters alone, in one case but for the first, and not all hex digits.
+/// Whether `line` has what looks like a natural-language word: only letters, all in one case after the first, and not
+/// all hex digits.
 pub fn has_word(line: &[u8]) -> bool {
     line.split(|byte| !is_written(byte)).any(|word| {
         let has = |case: fn(&u8) -> bool| word.iter().skip(1).any(case);

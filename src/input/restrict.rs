@@ -1,4 +1,4 @@
-//! The options of the input, applied to a built-in generator.
+//! Applies the input options (`--format`, `--bits`, `--range`) to a built-in generator.
 
 use super::encode::{encode, native_word};
 use super::open::decode;
@@ -62,7 +62,7 @@ pub(crate) fn restrict(mut stream: Box<dyn Stream>, decoding: &Decoding) -> Resu
     Ok(Box::new(Restricted { stream, layout, info, finite, masks: false }))
 }
 
-/// A stream under another description.
+/// A stream with its layout and description replaced.
 struct Restricted {
     stream: Box<dyn Stream>,
     layout: Layout,

@@ -1,4 +1,4 @@
-//! Numbers as languages and spreadsheets spell them.
+//! Parses numbers as programming languages and spreadsheets print them.
 
 /// A printed number: ±`digits`·10^`exponent`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,7 +12,7 @@ pub struct Decimal {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Spelling {
     pub radix: u32,
-    /// Thousands are set apart.
+    /// The digits have thousands separators.
     pub grouped: bool,
 }
 
@@ -23,7 +23,7 @@ impl Spelling {
         Self { radix, grouped: false }
     }
 
-    /// The value of `token`, held to ±2^126.
+    /// The value of `token`. Huge values saturate near ±2^126.
     #[inline(always)]
     pub fn integer(self, token: &[u8]) -> Option<i128> {
         let (negative, body) = sign(token);

@@ -1,4 +1,4 @@
-//! The ends of `--range`, which may be as wide as a key.
+//! Parses the ends of `--range`, which may have up to 4,096 bits.
 
 use std::fmt;
 
@@ -44,7 +44,7 @@ impl WideRange {
     }
 }
 
-/// The value of some digits. Any number far beyond the limit is given as one just beyond it, which takes no time.
+/// Parses digits. A number far beyond the limit is replaced by one just beyond it, which avoids slow parsing.
 pub fn magnitude(digits: &[u8], radix: u32) -> Option<BigUint> {
     let is_digit = |&byte: &u8| char::from(byte).is_digit(radix);
     if !digits.first().is_some_and(is_digit) || !digits.iter().all(|byte| is_digit(byte) || *byte == b'_') {
@@ -56,7 +56,7 @@ pub fn magnitude(digits: &[u8], radix: u32) -> Option<BigUint> {
     }
 }
 
-/// Long ends lose their middle.
+/// A long end is shortened to its first and last hex digits.
 impl fmt::Display for WideRange {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let shown = |end: &BigInt| match format!("{end:#x}") {

@@ -37,7 +37,7 @@ impl WordList {
         Self::parse(&bytes).map_err(|why| Error::new(format!("the word list {name}{why}")))
     }
 
-    /// An error goes on after the name of the list.
+    /// The text of an error is written to follow the name of the list.
     pub(super) fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
         let mut text = Vec::new();
         // A list may begin in ASCII and go on in a code page, so all of it decides its encoding.
@@ -86,7 +86,7 @@ impl WordList {
     }
 }
 
-/// A `#` alone is a word of the first diceware list.
+/// A comment needs a blank after its `#`, because `#` alone is a word of the original diceware list.
 fn is_comment(line: &str) -> bool {
     ["# ", "// ", "sep="].iter().any(|start| line.starts_with(start))
 }
@@ -100,7 +100,7 @@ enum Style {
     Numbered,
     /// Rows of cells, with the word in one column and a number in another.
     Table { word: usize, number: usize },
-    /// Words with punctuation around them, as in JSON; this many a line at most.
+    /// Words amid punctuation, as in JSON, with at most this many per line.
     Listed(usize),
 }
 

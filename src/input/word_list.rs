@@ -1,4 +1,4 @@
-//! The list that `--words` names.
+//! The word list of `--words`, indexed for looking words up.
 
 use std::fmt;
 use std::sync::Arc;
@@ -17,9 +17,9 @@ pub(super) struct Index {
     /// The same in lower case, unless case alone tells two words apart.
     folded: Option<FxHashMap<Box<[u8]>, u32>>,
     pub longest: usize,
-    /// The bytes that its words have.
+    /// Every byte value that occurs in its words.
     pub bytes: Vec<u8>,
-    /// What was passed over in the file.
+    /// A note on the lines of the file that were skipped.
     pub note: Option<String>,
 }
 

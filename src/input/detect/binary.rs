@@ -1,4 +1,5 @@
-//! Raw binary: its word size and byte order, raw floats, and what can stand before it.
+//! Detects how raw binary is stored: word size, byte order, integers or floats, and any text banner or container header
+//! before the data.
 
 use crate::error::{Error, Result, refuse};
 use crate::input::floats::interval::Interval;
@@ -11,10 +12,11 @@ use crate::input::unwrap::reader::{Reader, Remark};
 use crate::input::unwrap::text::Encoding;
 use crate::stream::Layout;
 
-/// The bytes that say what binary holds. No verdict comes from less, so waiting for them delays none.
+/// The number of bytes examined to detect a binary format. No verdict comes from fewer, so waiting for them delays
+/// nothing.
 pub const HEAD: usize = 1024;
 
-/// How to read the raw binary of `reader`, and what to say of that.
+/// Decides how to read the raw binary of `reader`, and returns the notes and warnings for the report.
 pub fn words(reader: &mut Reader, decoding: &Decoding) -> Result<(Words, Vec<Remark>)> {
     let mut format = decoding.format;
     if format == Format::Auto && takes_bytes(decoding.declared().as_ref(), decoding) {
@@ -43,7 +45,7 @@ pub fn words(reader: &mut Reader, decoding: &Decoding) -> Result<(Words, Vec<Rem
     Ok((Words { word, layout, conversion: Conversion::Float(fractions), format: format.name(), description }, remarks))
 }
 
-/// How to read bytes that were decoded from text, as the same bytes would be read.
+/// Decides how to read bytes that were decoded from text such as hex. They are read as the same raw bytes would be.
 pub fn decoded_words(reader: &mut Reader, declared: Option<Layout>, decoding: &Decoding) -> Result<Words> {
     match declared {
         Some(_) if takes_bytes(declared.as_ref(), decoding) => integers(Format::U8, decoding),
@@ -77,9 +79,10 @@ fn integers(format: Format, decoding: &Decoding) -> Result<Words> {
     Ok(Words { word, layout, conversion, format: format.name(), description })
 }
 
-/// The widest word in which `head` holds values of `layout`, or else the narrowest that could.
+/// The widest word type in which `head` holds values of `layout`; failing that, the narrowest that is wide enough.
 ///
-/// Narrow words seldom pass for wide ones, while the zero padding of wide words would pass for narrow ones.
+/// Wide words are tried first: narrow values seldom look like valid wide ones, but the zero padding of wide words would
+/// look like valid narrow values.
 fn word_for(head: &[u8], layout: &Layout) -> Format {
     let words = Format::WORDS.into_iter().filter_map(|format| Some((format, format.word()?)));
     let candidates: Vec<_> = words.filter(|(_, word)| word.holds(layout)).collect();
@@ -89,14 +92,14 @@ fn word_for(head: &[u8], layout: &Layout) -> Format {
     };
     let stuck = head.iter().all(|&byte| byte == 0);
     let narrowest = candidates.iter().min_by_key(|(_, word)| word.bytes);
-    // A few strays are for the stream to report in their place.
+    // A few values out of range are tolerated here. The stream reports them later, with their position.
     let fitting =
         candidates.iter().find(|(_, word)| !stuck && head.len() >= word.bytes && strays(*word) <= head.len() / 32);
     fitting.or(narrowest).map_or(Format::U64, |(format, _)| *format)
 }
 
-/// `word` in the byte order in which `head` holds floats that are spread over `interval`, if it does in either.
-/// Good words look so with a chance under 1e-40.
+/// `word` with the byte order in which `head` holds floats spread over `interval`, if either order does. Random
+/// integers look like such floats with probability under 1e-40.
 fn float_word(head: &[u8], word: Word, interval: Interval) -> Option<Word> {
     let (low, span) = (interval.low as f64, interval.span as f64);
     [word, Word { big_endian: true, ..word }].into_iter().find(|word| {
@@ -107,8 +110,8 @@ fn float_word(head: &[u8], word: Word, interval: Interval) -> Option<Word> {
     })
 }
 
-/// The lines of words before binary, as a terminal's log or a device's greeting has. Good bytes begin with such a
-/// line with a chance under 1e-9, and would lose only that.
+/// The lines of text before binary data, such as the header of a terminal log or a device's greeting. Random bytes
+/// begin with such a line with probability under 1e-9, and would then lose only that line.
 pub fn banner(reader: &mut Reader) -> &[u8] {
     let is_plain = |text: &[u8]| text.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\t' | b'\r' | b'\n'));
     if !is_plain(reader.peek(12)) {
@@ -121,7 +124,8 @@ pub fn banner(reader: &mut Reader) -> &[u8] {
     if is_banner { &head[..length] } else { &[] }
 }
 
-/// A warning if `head` begins like a container. Good bytes can begin so too, so it refuses nothing.
+/// A warning if `head` begins like an archive or a WAV file. Random bytes can begin that way too, so it is not an
+/// error.
 pub fn container(head: &[u8]) -> Option<String> {
     const UNPACK: &str = "unpack it first, or the verdict is on the compressor";
     const STRIP: &str = "its header is tested too unless you give --skip-bytes";

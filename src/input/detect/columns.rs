@@ -14,7 +14,7 @@ use crate::input::split::shape::{LoneComma, Shape, counts_up, position_of, usual
 use crate::input::split::splitter::Splitter;
 use crate::wording::counted;
 
-/// Rows of more fields than this, and no heading, are lines of one stream.
+/// If rows have more fields than this and no heading, they are read as one stream, not as a table.
 const WIDEST: usize = 64;
 
 /// A sample of one column, or of the values of one key.
@@ -46,7 +46,7 @@ impl<'a> Column<'a> {
         self.kind.is_some() && !self.is_constant()
     }
 
-    /// Whether it is a counter or a clock.
+    /// Whether the values are sorted upward, as those of a counter or a clock are.
     pub fn rises(&self) -> bool {
         let number = |cell: &&[u8]| String::from_utf8_lossy(cell).replace(',', ".").parse().ok();
         let numbers: Vec<f64> = self.cells.iter().map_while(number).collect();
@@ -59,7 +59,7 @@ pub struct Table<'a> {
     columns: Vec<Column<'a>>,
 }
 
-/// What a comma between digits is, where it is the only mark of its line.
+/// How to read the comma of a line that has only one, such as `0,25`, given the options.
 pub fn lone_comma(judge: &Judge) -> LoneComma {
     match judge.named() {
         Some(Kind::Float) => LoneComma::AlwaysDecimal,
@@ -89,12 +89,13 @@ impl<'a> Table<'a> {
         self.columns.iter().any(Column::holds_data)
     }
 
-    /// The column called `name`, in the heading or in any line above the data, and the first row below that.
+    /// Finds the column called `name`, in the heading or in any line above the data. Returns its index and its first
+    /// row of data.
     pub fn named(&self, name: &str) -> Option<(usize, usize)> {
         let Shape { rows, first, .. } = &self.shape;
         rows.iter().enumerate().take(first + 8).find_map(|(at, row)| {
             let index = position_of(name, &self.shape.names(row)?)?;
-            // In a log, the word can stand before the value on every line.
+            // In a log, the name can be a constant column of its own, with the value in the next column.
             let is_label = self
                 .columns
                 .get(index)
@@ -103,7 +104,7 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// The columns of `span` as far as the table has them, and its first row of data.
+    /// The columns of `span` and the first row of data, if the table has at least the first of those columns.
     pub fn numbered(&self, span: &Range<usize>) -> Option<(Range<usize>, usize)> {
         (span.start < self.shape.width).then(|| (span.clone(), self.shape.first))
     }
@@ -119,7 +120,7 @@ impl<'a> Table<'a> {
         quoted(self.columns.get(index).and_then(|column| column.cells.first()).copied().unwrap_or_default())
     }
 
-    /// The columns, for a message.
+    /// Lists the columns for an error message, each with an example value.
     pub fn listing(&self) -> String {
         let describe = |index| format!("{} (like {})", self.label(index), self.example(index));
         let shown: Vec<_> = (0..self.shape.width.min(12)).map(describe).collect();
@@ -127,7 +128,7 @@ impl<'a> Table<'a> {
         format!("{}: {}{more}", counted(self.shape.width as u64, "column"), shown.join(", "))
     }
 
-    /// The kind of the columns of `span` together, but for the `omitted`.
+    /// The kind of data in the columns of `span` taken together, leaving out the `omitted` columns.
     pub fn kind(&self, span: &Range<usize>, omitted: &[usize], judge: &Judge) -> Option<Kind> {
         let columns = self.columns.iter().enumerate().filter(|(at, _)| span.contains(at) && !omitted.contains(at));
         judge.recognise(&Vec::from_iter(columns.flat_map(|(_, column)| column.cells.iter().copied())))
@@ -159,7 +160,7 @@ impl<'a> Table<'a> {
         Outline { heading, ..Outline::new(start, splitter, kind).noting(note) }
     }
 
-    /// Whether a column numbers or times the rows. Data seldom rises for so long.
+    /// Whether a column holds row numbers or timestamps. Random data seldom rises for so many rows.
     fn is_index(&self, index: usize) -> bool {
         let column = &self.columns[index];
         let steps = column.cells.windows(2).filter(|pair| pair[0] != pair[1]).count();
@@ -169,12 +170,12 @@ impl<'a> Table<'a> {
             || steps >= 9 && column.rises()
     }
 
-    /// Every column but those of words or dates and those that number the rows, if that leaves any.
+    /// What `--column all` reads: every column except text, dates and row numbers, if that leaves any.
     pub fn all(&self, sample: &Sample, judge: &Judge) -> Option<Outline> {
         let (every, count) = (0..usize::MAX, self.columns.len());
         let unknown = Vec::from_iter((0..count).filter(|&at| self.columns[at].kind.is_none() || self.is_index(at)));
         let kind = self.kind(&every, &unknown, judge)?;
-        // A few cells can be too little to tell a kind by.
+        // A few cells may be too few to recognise their kind, so keep a column that fits the kind of the others.
         let fits = |at: usize| share(&self.columns[at].cells, |cell| judge.fits(kind, cell)) >= 0.5;
         let mut omitted = Vec::from_iter(unknown.into_iter().filter(|&at| self.is_index(at) || !fits(at)));
         let start = (0..count).find(|at| !omitted.contains(at))?;
@@ -182,7 +183,8 @@ impl<'a> Table<'a> {
         Some(self.outline(sample, start..usize::MAX, omitted, self.shape.first, kind))
     }
 
-    /// Whether the columns from `start` on are alike, and are bits, hex or tokens: then rows are just lines.
+    /// Whether the columns from `start` on all hold the same kind of bits, hex or tokens. The rows are then just lines
+    /// of one stream, not a table.
     fn is_one_stream(&self, start: usize, judge: &Judge) -> bool {
         let columns = &self.columns[start..];
         let Some(kind) = self.kind(&(start..usize::MAX), &[], judge).filter(|kind| !kind.is_decimal()) else {
@@ -199,7 +201,7 @@ impl<'a> Table<'a> {
             has_letters && length_of(cells) >= 64 && cells.iter().all(|cell| cell.iter().all(u8::is_ascii_digit))
         };
         let is_odd = |it: &Column| is_foreign(it) || it.is_constant() || it.rises() && it.cells.len() >= 8;
-        // A word that never changes is a fault of the passphrases, and no label of their rows.
+        // In passphrases, a constant column is a word that never changes: a fault to report, not a row label to skip.
         let are_phrases = kind == Kind::Words && (columns.len() > 2 || self.shape.dialect.delimiter == BLANKS);
         columns.iter().all(fits) && (are_phrases || are_alike && !self.is_index(start) || !columns.iter().any(is_odd))
     }
@@ -213,20 +215,20 @@ impl<'a> Table<'a> {
                 .filter(|&row| !has_word(self.shape.rows[row].text))
                 .and_then(|_| self.all(sample, judge)));
         }
-        // Whoever names the format of bare rows, as od prints them, has said that they are data.
+        // If the user names the format of rows with no heading or index, as `od -An` prints them, every column is data.
         let longest = |column: &Column| column.cells.iter().map(|cell| cell.len()).max().unwrap_or(0);
         let is_alike = |it: &Column| it.holds_data() && longest(it).abs_diff(longest(&self.columns[0])) <= 2;
         let are_values = judge.named().is_some() && self.columns.iter().all(is_alike);
         if heading.is_none() && !has_index && (width > WIDEST || are_values) {
             return Ok(None);
         }
-        // A log can put its stamp before each row of hex.
+        // A log can put a timestamp before each row of hex.
         if let Some(start) = (1..self.columns.len().saturating_sub(3).min(16)).find(|&at| self.is_one_stream(at, judge))
         {
             let span = start..usize::MAX;
             return Ok(self.kind(&span, &[], judge).map(|kind| self.outline(sample, span, Vec::new(), first, kind)));
         }
-        // A counter is no rival to a column of UUIDs, hex or tokens.
+        // Beside a column of UUIDs, hex or tokens, a rising column is taken for a counter and ignored.
         let is_not_decimal = |kind: Option<Kind>| kind.is_some_and(|kind| !kind.is_decimal());
         let is_long = |it: &Column| it.holds_data() && is_not_decimal(it.kind) && usual_length(&it.cells) >= Some(16);
         let has_symbols = is_not_decimal(judge.named()) || self.columns.iter().any(is_long);

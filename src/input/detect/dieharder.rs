@@ -1,4 +1,4 @@
-//! dieharder's ASCII files: a header of `type`, `count` and `numbit`, then one number a line.
+//! Recognises dieharder's ASCII files: a header of `type`, `count` and `numbit`, then one number per line.
 
 use super::kind::Kind;
 use super::outline::{Attempt, Outline};

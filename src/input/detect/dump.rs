@@ -1,4 +1,4 @@
-//! Recognises a dump by its offsets, which grow by just the bytes that each line holds.
+//! Recognises a dump by `xxd`, `hexdump` or `od`: each line's offset grows by the number of bytes on the line before.
 
 use super::kind::Kind;
 use super::outline::Outline;
@@ -9,7 +9,7 @@ use crate::input::read::values::Reading;
 use crate::input::spelling::Spelling;
 use crate::input::split::words::Words;
 
-/// The lines from which the style is found.
+/// The number of lines from which the style of a dump is detected.
 const LINES: usize = 24;
 
 impl Style {
@@ -20,7 +20,7 @@ impl Style {
         Some(bytes)
     }
 
-    /// How many bytes of `lines` are shown by the characters, which begin a few columns after the last group.
+    /// How many bytes of `lines` match the dump's text column, which begins a few characters after the last group.
     fn agreement(&self, lines: &[&[u8]]) -> usize {
         let agrees = |line: &[u8], gap: usize| {
             let characters = line.get(self.offset(line)?.1 + self.groups.last()?.end + gap..)?;
@@ -57,12 +57,12 @@ impl Style {
         };
         let mut groups = words.get(..step.div_ceil(unit))?.to_vec();
         if radix == 10 {
-            // Numbers stand to the right of their column.
+            // Decimal numbers are right-aligned, so a group starts where the previous one ends.
             (0..groups.len())
                 .for_each(|index| groups[index].start = if index == 0 { 1 } else { groups[index - 1].end });
         }
         let in_order = Self { offset_radix, radix, unit, little_endian: false, groups };
-        // Without fixed columns, or with more of them, it is a table whose first column counts.
+        // If the groups are not in fixed columns, or there are extra ones, this is a table with an index column.
         let (last, is_lettered) = (in_order.groups.last()?.end, [CHARACTERS, 10].contains(&radix));
         let is_flush = |line: &[u8]| offset_of(line).is_some_and(|(_, end)| line.trim_ascii_end().len() == end + last);
         let is_full = |line: &&[u8]| {
@@ -72,7 +72,7 @@ impl Style {
         if share(full, is_full) < 0.75 {
             return None;
         }
-        // od and hexdump print numbers, xxd prints bytes in order, and the characters can tell otherwise.
+        // od and hexdump print little-endian numbers, and xxd prints bytes in order. A text column can overrule that.
         let numbers = Self { little_endian: radix == 16 && (2..=8).contains(&unit), ..in_order.clone() };
         let (as_numbers, as_bytes) = (numbers.agreement(full), in_order.agreement(full));
         let is_clear = as_numbers.max(as_bytes) > as_numbers.min(as_bytes) * 3 / 2 + 8;

@@ -1,4 +1,5 @@
-//! Finds how lines of shuffles or draws are written: their separators, their length and the labels of the deck.
+//! Detects how lines of shuffles or draws ("hands") are written: the separators, the number of items per line and the
+//! labels of the deck.
 
 use super::sample::Sample;
 use crate::declared::{Declared, MOST_ITEMS};
@@ -16,7 +17,7 @@ use crate::input::unwrap::text::{Cleaner, Encoding};
 use crate::stream::Items;
 use crate::wording::{grouped, printable};
 
-/// The lines that settle how all are read.
+/// The number of lines from which the format is detected.
 const SAMPLE_LINES: usize = 32;
 const MOST_A_LINE: usize = 1 << 16;
 
@@ -63,12 +64,12 @@ pub fn decide(reader: &mut Reader, declared: &Declared, decoding: &Decoding) -> 
 
 type Found<'a> = (Cutter, Items, Vec<&'a [u8]>);
 
-/// How to cut the lines, what they hold, and the labels of a deck in their order.
+/// Returns how to split the lines, which items they hold, and the deck's labels in sorted order.
 fn find<'a>(lines: &[&'a [u8]], declared: &Declared, decoding: &Decoding) -> std::result::Result<Found<'a>, String> {
     let body = &lines[lines.len() / 4..];
     let is_common =
         |separator: &u8| 2 * body.iter().filter(|line| line.trim_ascii().contains(separator)).count() > body.len();
-    // Labels may have blanks in them where a mark parts them, and dashes where anything else does.
+    // Separators are tried in order: with commas, a label may contain blanks; with blanks, it may contain dashes.
     let marks: &[&[u8]] =
         if *declared == Declared::Subset { &[b",;|\t :", b"-"] } else { &[b",;|", b"\t", b" ", b"-/:>_"] };
     let separators = marks.iter().find(|marks| marks.iter().any(is_common)).map(|marks| marks.to_vec());
@@ -130,7 +131,7 @@ fn columns(decoding: &Decoding) -> std::result::Result<std::ops::Range<usize>, S
     span.map(|(first, last)| first - 1..last).ok_or("for shuffles and draws, --column is a span such as 2..6".into())
 }
 
-/// The labels that most lines have, in order: numbers by their size, and runs of digits within words too.
+/// The deck: the set of labels that most lines have. They are sorted naturally, so `card2` comes before `card10`.
 fn deck_of<'a: 'b, 'b>(
     lines: impl Iterator<Item = &'b Vec<&'a [u8]>> + Clone,
     size: usize,
@@ -140,7 +141,7 @@ fn deck_of<'a: 'b, 'b>(
         labels.dedup();
         labels
     };
-    // A sampler that repeats items may have no sound line, and a damaged line may have a stray label.
+    // If the sampler repeats items, no line may have the whole deck. A damaged line may add a label that is not in it.
     let all = sorted(lines.clone().flatten().copied().collect());
     let usual = commonest(lines.map(|line| sorted(line.clone()))).filter(|&(_, share)| share > 0.5);
     let mut labels = match usual {

@@ -1,6 +1,7 @@
-//! Says what kind of data some fields are.
+//! Recognises the kind of data in a sample of fields (hex, base64, UUIDs, integers and so on), and builds its decoder.
 //!
-//! Every rule asks for most fields, never all: one bad field is an error in its place, and changes no format.
+//! Every rule requires only most fields to match. One bad field is reported as an error at its position, and does not
+//! change the detected format.
 
 use super::prefix::{self, LEAST_DIGITS, LEAST_SYMBOLS};
 use super::sample::length_of;
@@ -55,12 +56,12 @@ impl Kind {
         matches!(self, Self::Int(Spelling { radix: 10, .. }) | Self::Wide(_) | Self::Float)
     }
 
-    /// Whether each field is an ID with a layout of its own.
+    /// Whether each field is a UUID or a ULID.
     fn is_id(self) -> bool {
         matches!(self, Self::Uuid | Self::Ulid)
     }
 
-    /// Whether a label such as `sk_live_` may stand before each field, with no `--alphabet` to tell it by.
+    /// Whether fields of this kind may have a prefix such as `sk_live_` that is recognised without `--alphabet`.
     fn takes_label(self) -> bool {
         self.is_id() || matches!(self, Self::Hex | Self::Base32 | Self::Base64)
     }
@@ -94,7 +95,8 @@ fn most_have_version(fields: &[&[u8]], version: u128) -> bool {
     share(fields, |field| uuid::parse(field).is_some_and(|uuid| uuid::has_version(uuid, version))) >= MOST
 }
 
-/// Whether the fields are ULIDs. Hex digits are base32 digits too, and any 128-bit number begins with 0 to 7.
+/// Whether the fields are ULIDs. Hex digits are valid base32 too, so fields of only hex digits do not count. Any
+/// 128-bit number begins with 0 to 7, so most fields must also share the first digit of their timestamp.
 fn are_ulids(fields: &[&[u8]]) -> bool {
     let is_ulid = |field: &&[u8]| ulid::parse(field).is_some() && !field.iter().all(u8::is_ascii_hexdigit);
     let has_one_era = || commonest(fields.iter().map(|field| field.first())).is_some_and(|(_, share)| share >= MOST);
@@ -105,7 +107,7 @@ fn stripped<'a>(prefix: &Prefix, fields: &[&'a [u8]]) -> Vec<&'a [u8]> {
     fields.iter().map(|field| prefix.strip(field)).collect()
 }
 
-/// The length that all fields but the last have, give or take a few.
+/// The length that nearly all fields have, if there is one. The last field is ignored, since it may be cut short.
 fn fixed_length(fields: &[&[u8]]) -> Option<usize> {
     let whole = &fields[..fields.len().saturating_sub(1).max(1).min(fields.len())];
     commonest(whole.iter().map(|field| field.len())).filter(|&(_, share)| share > 0.98).map(|(length, _)| length)
@@ -124,11 +126,11 @@ pub fn is_expansion(fields: &[&[u8]]) -> bool {
         && length_of(fields) > 1024
 }
 
-/// Judges fields in the light of the options.
+/// Recognises kinds of data, taking the user's options into account.
 #[derive(Clone)]
 pub struct Judge {
     pub decoding: Decoding,
-    /// The bytes of the alphabet, which separate nothing.
+    /// The bytes of `--alphabet` or `--words`. They are data, so they never act as separators.
     pub kept: Vec<u8>,
     in_alphabet: [bool; 256],
 }
@@ -174,7 +176,7 @@ impl Judge {
         }
     }
 
-    /// Whether `field` is written as those of `kind` are, whatever its value, perhaps after a label.
+    /// Whether `field` has the syntax of `kind`, possibly after a label. Its value is not checked.
     pub fn fits(&self, kind: Kind, field: &[u8]) -> bool {
         let fits = |rest: &[u8]| self.fits_bare(kind, rest);
         fits(field)
@@ -250,7 +252,7 @@ impl Judge {
         id.or_else(other).map(|&(label, kind)| (label.clone(), kind))
     }
 
-    /// What is set aside of each field.
+    /// The constant prefix to strip from each field.
     fn prefix(&self, kind: Kind, fields: &[&[u8]]) -> Prefix {
         match kind {
             Kind::Alphabet => prefix::of_symbols(fields, &self.alphabet(), |byte| self.is_letter(byte)),
@@ -258,12 +260,12 @@ impl Judge {
         }
     }
 
-    /// `fields` of no known kind without their label, if they have one.
+    /// Strips the common label, if there is one, from `fields` whose kind is not known.
     pub fn unlabelled<'a>(&self, fields: &[&'a [u8]]) -> Vec<&'a [u8]> {
         stripped(&prefix::labels(fields).into_iter().find(prefix::is_marked).unwrap_or_default(), fields)
     }
 
-    /// Whether a prefix, or the use that IDs make of their bits, should be judged from more `fields`.
+    /// Whether more `fields` are needed to decide on a prefix, or on which bits of the UUIDs are random.
     pub fn needs_more(&self, kind: Kind, fields: &[&[u8]]) -> bool {
         fields.len() < SAMPLE_VALUES && matches!(kind, Kind::Alphabet | Kind::Uuid) && prefix::is_likely(fields)
     }
@@ -408,7 +410,8 @@ impl Judge {
         let decoding = &self.decoding;
         Ok(match kind {
             Kind::Bits => match Digits::bits(fields) {
-                // A remark says that these are numbers without their leading zeros.
+                // The only possible remark says that the fields are numbers printed without leading zeros, not single
+                // bits.
                 packed if !decoding.is_bytewise || !packed.remarks.is_empty() => packed,
                 packed if fields.iter().any(|field| field.starts_with(b"0b")) => packed,
                 Reading { format, description, .. } => {
@@ -435,7 +438,7 @@ impl Judge {
             Kind::Alphabet => Symbols::reading(&self.alphabet(), fields, Some("--alphabet")),
             Kind::Words => Phrases::reading(decoding.words.as_ref().ok_or("words need the list of --words")?),
             Kind::Wide(radix) => {
-                // Numbers that are far too small have the kind that the options name, whatever their digits.
+                // Numbers far too small for the range were not recognised as hex, so check their digits again here.
                 let is_hex = share(fields, |it| !self.fits(kind, it) && self.fits(Kind::Wide(16), it)) >= 0.5;
                 let range = decoding.wide.as_ref().ok_or("wide numbers need --range")?;
                 Wide::reading(range, if is_hex { 16 } else { radix }, fields)
@@ -444,7 +447,8 @@ impl Judge {
     }
 }
 
-/// Letters and digits could be tokens over a smaller alphabet, so it takes padding, or every symbol of an encoding.
+/// Recognises base32 or base64. Letters and digits could also be tokens over a smaller alphabet, so this requires `=`
+/// padding, or that (nearly) every symbol of the encoding occurs.
 fn guess_encoding(fields: &[&[u8]]) -> Option<Kind> {
     let mut counts = [0usize; 256];
     fields.iter().flat_map(|field| *field).for_each(|&byte| counts[usize::from(byte)] += 1);

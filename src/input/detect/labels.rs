@@ -1,4 +1,5 @@
-//! Data that is marked out by its surroundings: a list in brackets, the print of an R vector, the values of a key.
+//! Finds data by the syntax around it: a list in brackets, a printed R vector, or the values of a key such as
+//! `value=12`.
 
 use super::columns::Column;
 use super::kind::{Judge, Kind};
@@ -24,7 +25,7 @@ pub fn indexed(sample: &Sample, judge: &Judge) -> Option<Outline> {
     Some(Outline::new(start, splitter, kind))
 }
 
-/// A list or array as a language prints or declares it; with a `name`, the one that follows that word.
+/// Finds a list or array as a programming language prints or declares it. With a `name`, it must follow that word.
 pub fn list(sample: &Sample, judge: &Judge, name: Option<&str>) -> Option<Outline> {
     let words: Splitter = judge.words().into();
     let all = sample.fields(&words, 0);
@@ -49,7 +50,7 @@ pub fn list(sample: &Sample, judge: &Judge, name: Option<&str>) -> Option<Outlin
         let lists = memchr::memchr_iter(brackets[0], &sample.text[start..]).count();
         let (above, rest) = all.split_at(all.partition_point(|field| sample.offset(field) < start));
         let (inside, rest) = (length_of(&fields), length_of(rest));
-        // Brackets around one field of each line of a log make no list, and nor does an object with its keys.
+        // Brackets around one field of each log line are not a list, and neither is a JSON object with its keys.
         let is_list = fields.len() >= 2 * lists && 4 * inside >= rest || 2 * inside >= rest && kind == Kind::Uuid;
         let is_most = length_of(above) <= inside.max(64) && (is_list || inside == rest && start < 1024);
         let begins_well = fields.iter().take(2).all(|field| judge.fits(kind, field) || is_missing(field));
@@ -65,7 +66,7 @@ pub fn keys<'a>(sample: &Sample<'a>, judge: &Judge) -> Vec<&'a [u8]> {
     for word in words.into_iter().filter(|_| !judge.kept.iter().any(|byte| b":=".contains(byte))) {
         let key = word.split(|byte| b":=".contains(byte)).next().unwrap_or_default();
         let after = &sample.text[sample.end(key)..];
-        // Padding is no sign, and in de:ad:be:ef or urn:uuid:… nothing is a key.
+        // A `=` of base64 padding does not mark a key, and neither do the colons of de:ad:be:ef or urn:uuid:….
         let is_signed = match after[after.iter().take_while(|byte| b"\"' \t".contains(byte)).count()..] {
             [b'=', b'=' | b'\n', ..] => false,
             [b':', ..] if key.len() + 1 < word.len() => {
@@ -86,7 +87,7 @@ pub fn keys<'a>(sample: &Sample<'a>, judge: &Judge) -> Vec<&'a [u8]> {
     keys
 }
 
-/// The values of `key`: the word after it, or the whole row if it is only a label.
+/// The values of `key`: the word after each occurrence, or the rest of the line if the key labels a row of values.
 pub fn keyed<'a>(sample: &Sample<'a>, judge: &Judge, key: &[u8]) -> (Column<'a>, Option<Outline>) {
     let [word, row] = [false, true].map(|takes_line| {
         let splitter: Splitter = judge.words().picking(Pick::Key { name: key.into(), takes_line }).into();

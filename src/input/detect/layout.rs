@@ -1,4 +1,5 @@
-//! Finds where the fields of a text are. The layouts are tried from the most distinctive to the plainest.
+//! Finds where the values of a text are: in a dieharder file, a dump, a list, a log or a table, or just between
+//! separators. These layouts are tried in order, the most distinctive first.
 
 use super::columns::{Table, lone_comma};
 use super::kind::{Judge, Kind, is_expansion};
@@ -39,18 +40,18 @@ pub fn find(sample: &Sample, judge: &Judge) -> Attempt<Outline> {
         ],
     };
     let found = attempts.iter().find_map(|attempt| attempt().transpose()).transpose()?;
-    // Text that is not what the options say is refused at its first bad place.
+    // If nothing fits, use the format that the options name. The decoder then reports the first bad value.
     Ok(found.or_else(|| Some(Outline::new(0, judge.words(), judge.named()?))))
 }
 
-/// Python's print of bytes, of which more than half are escaped.
+/// Recognises Python `bytes` literals by their many `\x` escapes.
 fn literals(sample: &Sample, judge: &Judge) -> Option<Outline> {
     let is_escaped = memchr::memmem::find_iter(sample.text, b"\\x").count() > sample.text.len() / 32;
     let first = sample.started_lines().take(16).find(|line| is_escaped && judge.fits(Kind::Literals, line))?;
     Some(Outline::new(sample.offset(first), Words::lines(), Kind::Literals))
 }
 
-/// Values and separators, and nothing else below the title.
+/// The plainest layout: below an optional title, only values and separators.
 fn plain(sample: &Sample, judge: &Judge) -> Option<Outline> {
     let spaced = Words::new(b",").into();
     let is_decimal = has_decimal_commas(sample.text, lone_comma(judge))
@@ -62,7 +63,7 @@ fn plain(sample: &Sample, judge: &Judge) -> Option<Outline> {
     let bodies = [1, 3].map(|quarters| &fields[before(quarters)..]);
     let (kind, body) = bodies.into_iter().find_map(|body| Some((judge.recognise(body)?, body)))?;
     let mut outline = below_title(sample, judge, splitter.clone(), kind, body);
-    // Output that sticks early can look like another kind, to which the values before it would be a title.
+    // Output that gets stuck early can look like another kind of data, and the values before it like a title.
     if fields.get(15).is_some_and(|field| sample.offset(field) < outline.start)
         && let Some(whole) = judge.recognise(&fields)
     {
@@ -81,13 +82,13 @@ fn below_title(sample: &Sample, judge: &Judge, splitter: Splitter, kind: Kind, b
     Outline { heading: heading.filter(|line| has_word(line)).map(Vec::from), ..Outline::new(start, splitter, kind) }
 }
 
-/// One integer a line with its thousands set apart, which would pass for a table.
+/// Recognises one integer per line with thousands separators, such as `1,234,567`, which would pass for a table.
 fn grouped(sample: &Sample, judge: &Judge) -> Option<Outline> {
     let splitter = Splitter::Rows(Rows::new(Dialect { delimiter: WHOLE, verbatim: false }, 0..1));
     let lines = sample.fields(&splitter, 0);
     let body = &lines[lines.len() / 4..];
     let kind = judge.recognise(body).filter(|kind| matches!(kind, Kind::Int(Spelling { grouped: true, .. })))?;
-    // Columns of small numbers have no zeros in front.
+    // A last group such as `007` tells the two apart: the numbers in a table's column have no leading zeros.
     let has_zero = |line: &&[u8]| matches!(line, [.., b'0', _, _]) && line.len() > 4;
     (share(body, has_zero) > 0.0).then(|| below_title(sample, judge, splitter, kind, body))
 }
@@ -113,7 +114,7 @@ fn selected(sample: &Sample, judge: &Judge, column: &str) -> Result<Outline, Str
             Some(table.outline(sample, span.clone(), Vec::new(), *first, kind_of(table, span)?))
         })
     };
-    // A heading alone is a table with too little data.
+    // A heading with no rows is a table with too little data, not an error.
     let is_empty = sample.is_complete && sample.lines().count() < 2 && span.is_none();
     let (values, keyed) = labels::keyed(sample, judge, column.as_bytes());
     // Records with keys can pass for a table too, but only their keys say which lines hold a value.

@@ -1,4 +1,4 @@
-//! Tells the lines above and below the data from data, damaged lines included.
+//! Tells titles and footers from lines of data. A damaged line still counts as data, so that it is reported.
 
 use super::kind::{Judge, Kind};
 use super::sample::Sample;
@@ -38,7 +38,8 @@ impl Pattern {
 
     pub fn role(&self, line: &[u8], is_above: bool) -> Role {
         let (fields, is_sound) = self.splitter.fields(line, true);
-        // Ordinary words are made of these symbols too, so only their length gives them away. The last line can be short.
+        // Ordinary words use these symbols too, so only their length tells them from data. The last line of data may be
+        // short, so below the data a line needs several words to count as prose.
         let is_spelled =
             matches!(self.kind, Kind::Base32 | Kind::Base64 | Kind::Alphabet) && (is_above || fields.len() > 1);
         let is_misfit = is_spelled && has_word(line) && share(&fields, |it| self.lengths.contains(&it.len())) < 0.5;
@@ -58,7 +59,7 @@ impl Pattern {
 
     /// Where the data begins, and the last line of words above it.
     pub fn below_title<'a>(&self, sample: &Sample<'a>) -> (usize, Option<&'a [u8]>) {
-        // A line within a block comment must not be taken by itself, so the search begins with the first field.
+        // Start at the first field, so that a line inside a block comment is never judged out of context.
         let first = sample.fields(&self.splitter, 0).first().map_or(0, |field| sample.offset(field));
         let (mut lines, mut heading) = (sample.started_lines().filter(|line| sample.end(line) > first), None);
         let data = lines.find(|line| {

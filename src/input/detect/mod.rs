@@ -1,4 +1,4 @@
-//! Decides what a file is, from a sample of it.
+//! Detects the format of an input from a sample of its start.
 
 pub mod binary;
 mod columns;

@@ -1,4 +1,4 @@
-//! What each attempt at the layout of a text gives.
+//! The result of detecting a text's layout: where the data starts, how to split it, and what kind it is.
 
 use super::kind::Kind;
 use crate::input::read::values::Reading;
@@ -26,5 +26,5 @@ impl Outline {
     }
 }
 
-/// `None` if the layout is another, and an error if it is this one but cannot be read.
+/// `Ok(None)` if the text does not have this layout. An error if it does, but cannot be read.
 pub type Attempt<T> = Result<Option<T>, String>;

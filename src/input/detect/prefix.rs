@@ -1,4 +1,4 @@
-//! Finds what all tokens begin with, and keeps a stuck source from passing for a long prefix.
+//! Finds a constant prefix of the tokens, such as `sk_live_`, without mistaking the output of a stuck source for one.
 
 use crate::input::majority::share;
 use crate::input::read::prefixed::Prefix;
@@ -9,11 +9,11 @@ const LONGEST_LABEL: usize = 32;
 /// A prefix of up to this length may be longer than the rest of its token.
 const SHORT_LABEL: usize = 12;
 const MOST_SYMBOLS: usize = 15;
-/// What is left of a token of an alphabet, and of one whose format is to be detected.
+/// The fewest characters that must follow a prefix: with `--alphabet`, and when the format is to be detected.
 pub const LEAST_SYMBOLS: usize = 4;
 pub const LEAST_DIGITS: usize = 12;
 
-/// The longest start that all but `strays` of the fields share, and a field that has it.
+/// The length of the longest prefix that all but `strays` of the fields share, and a field that has that prefix.
 fn shared<'a>(fields: &[&'a [u8]], strays: usize) -> (usize, &'a [u8]) {
     let mut sorted = fields.to_vec();
     sorted.sort_unstable();
@@ -30,7 +30,7 @@ fn cuts(token: &[u8], least_rest: usize) -> impl Iterator<Item = usize> {
     (1..=longest).rev().filter(move |&cut| cut <= SHORT_LABEL.max(token.len() - cut))
 }
 
-/// What could be left of `field` after a label that ends with a byte which `is_foreign` to the data.
+/// Each possible remainder of `field` after a label. A label ends with a byte that `is_foreign` to the data.
 pub fn rests(field: &[u8], least_rest: usize, is_foreign: impl Fn(u8) -> bool) -> impl Iterator<Item = &[u8]> {
     let is_named = field.first().is_some_and(u8::is_ascii_alphabetic);
     cuts(field, least_rest).filter(move |&cut| is_named && is_foreign(field[cut - 1])).map(|cut| &field[cut..])
@@ -48,14 +48,14 @@ pub fn labels(fields: &[&[u8]]) -> Vec<Prefix> {
     }
     let (length, token) = shared(fields, fields.len() / 4);
     let labels = rests(token, LEAST_DIGITS, ends_label).map(|rest| &token[..token.len() - rest.len()]);
-    // The first groups of stuck hex digits are no label, and a key belongs to the table reader.
+    // Constant leading groups of hex digits are a fault, not a label. A `key=` is left to the table reader.
     let is_name =
         |label: &&[u8]| label.iter().any(|&byte| byte == b'_' || byte.is_ascii_alphabetic() && ends_label(byte));
     let labels = labels.filter(is_name).filter(|label| label.len() <= length && !label.contains(&b'='));
     labels.map(|label| Prefix { label: label.into(), symbols: Vec::new() }).collect()
 }
 
-/// Whether a label is set apart by more than the change from letters to digits.
+/// Whether a label ends in `_`, `-` or `.`, rather than just at a change from letters to digits.
 pub fn is_marked(prefix: &Prefix) -> bool {
     prefix.label.last().is_some_and(|byte| ENDINGS.contains(byte))
 }
@@ -63,17 +63,17 @@ pub fn is_marked(prefix: &Prefix) -> bool {
 /// The prefix of tokens over `alphabet`, whose bytes are those that `is_symbol`.
 pub fn of_symbols(fields: &[&[u8]], alphabet: &[char], is_symbol: impl Fn(u8) -> bool) -> Prefix {
     let (length, token) = shared(fields, fields.len() / 4);
-    // A dash that comes again further on joins the groups of the token.
+    // A dash that occurs again later in the token separates its groups, and does not end a label.
     let is_label =
         |&cut: &usize| cut <= length && !is_symbol(token[cut - 1]) && !token[cut..].contains(&token[cut - 1]);
     let label = &token[..cuts(token, LEAST_SYMBOLS).find(is_label).unwrap_or(0)];
     let rests = Vec::from_iter(fields.iter().filter_map(|field| field.strip_prefix(label)));
-    // The one stray may be a heading.
+    // Allow one field without the prefix, since it may be a heading.
     let (length, rest) = shared(&rests, usize::from(rests.len() >= 16));
     let symbols = rest[..length].utf8_chunks().next().map_or("", |chunk| chunk.valid());
     let count = symbols.chars().count();
     let left = String::from_utf8_lossy(rest).chars().count().saturating_sub(count);
-    // Zeros in front are a number that is too small for its digits.
+    // Leading zeros are not a prefix: they show a number that is too small to fill its digits.
     let is_padding = symbols.chars().all(|symbol| symbol == '0') || symbols.chars().all(|symbol| symbol == alphabet[0]);
     let is_no_chance = rests.len().saturating_sub(2) as f64 * (alphabet.len() as f64).log2() >= 32.0;
     let has_symbol = symbols.bytes().any(&is_symbol);
@@ -85,7 +85,7 @@ pub fn of_symbols(fields: &[&[u8]], alphabet: &[char], is_symbol: impl Fn(u8) ->
     }
 }
 
-/// Whether the fields begin so much alike that more of them should be seen before a prefix is decided on.
+/// Whether most fields share their first byte, so that a prefix is likely and a larger sample is needed.
 pub fn is_likely(fields: &[&[u8]]) -> bool {
     shared(fields, fields.len() / 4).0 > 0
 }

@@ -1,4 +1,4 @@
-//! Finds how raw binary holds the numbers of a declared law.
+//! Detects the type of raw binary numbers under `--dist`: the one in which the first values best fit the declared law.
 
 use super::binary::HEAD;
 use crate::declared::{Declared, Distribution};
@@ -8,10 +8,11 @@ use crate::input::read::doubles::Storage;
 use crate::input::unwrap::reader::Reader;
 use crate::wording::printable;
 
-/// Fewer bytes could fit the law in the wrong type.
+/// With fewer bytes than this, the wrong type could fit the law by chance.
 const LEAST_TO_TELL: usize = 256;
 
-/// The format, its word and what that stands for. `dtype` is that of a NumPy array, which leaves nothing open.
+/// Returns the format, the word size and byte order, and whether words are floats or signed or unsigned integers.
+/// `dtype` is the type from a NumPy header, if there is one; nothing is then guessed.
 pub fn decide(
     reader: &mut Reader,
     declared: &Declared,

@@ -1,4 +1,4 @@
-//! The start of a text, made plain, from which its layout is found.
+//! The start of a text, already converted to UTF-8, from which its layout is detected.
 
 use crate::input::split::shape::offset;
 use crate::input::split::splitter::Splitter;
@@ -20,7 +20,7 @@ impl<'a> Sample<'a> {
         self.offset(part) + part.len()
     }
 
-    /// The lines that are not blank, including a last one that may go on.
+    /// The lines that are not blank, including a last one that the sample may have cut short.
     pub fn started_lines(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
         self.text.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii().is_empty())
     }
@@ -30,13 +30,14 @@ impl<'a> Sample<'a> {
         self.started_lines().filter(|line| self.is_complete || self.end(line) < self.text.len())
     }
 
-    /// The fields that `splitter` finds from `start` on. The decoder meets the same fault, if any, and knows its line.
+    /// The fields that `splitter` finds from `start` on, up to the first error. The error is dropped here: the decoder
+    /// meets it again, and reports it with its line.
     pub fn fields(&self, splitter: &Splitter, start: usize) -> Vec<&'a [u8]> {
         splitter.fields(&self.text[start..], self.is_complete).0
     }
 }
 
-/// The bytes of `fields` together.
+/// The total length of `fields` in bytes.
 pub fn length_of(fields: &[&[u8]]) -> usize {
     fields.iter().map(|field| field.len()).sum()
 }

@@ -1,4 +1,4 @@
-//! Decides whether the input is text and how to read it, from a sample that grows until it is enough.
+//! Decides whether the input is text, and how to read it. The sample is doubled until it is large enough to decide.
 
 use super::binary::HEAD;
 use super::kind::{Judge, Kind};
@@ -36,7 +36,7 @@ pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::error::Result<
         let is_stuck = !decoding.names_text() && is_stuck(&text);
         let outline =
             match words.is_empty() {
-                // No data is too little data, whatever the options say of it.
+                // An empty input is reported as too little data, not as an error, whatever the options are.
                 true => Ok((is_complete && !is_stuck)
                     .then(|| Outline::new(0, judge.words(), judge.named().unwrap_or(Kind::Hex)))),
                 false => layout::find(&sample, &judge),
@@ -74,10 +74,11 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let mut fields = sample.fields(&splitter, start);
     let pattern = Pattern::new(judge, &splitter, kind, &fields);
     let role = Box::new(move |line: &[u8]| if has_footer { pattern.role(line, false) } else { Role::Data });
-    // The sample of a short text takes in its footer, which says nothing of the values.
+    // The sample of a short text includes its footer, which must not affect how the values are read.
     let footer = sample.text.rsplit(|&byte| byte == b'\n').take(64).take_while(|line| role(line) != Role::Data).last();
     fields.retain(|field| footer.is_none_or(|line| sample.offset(field) < sample.offset(line)));
-    // printf("%08x") writes numbers. Groups that only blanks part are more often bytes, and a wrapped line is longer.
+    // Groups of 8 or 16 hex digits, one per line or cell, are numbers from printf("%08x"). Groups separated only by
+    // blanks are more often bytes in order, and a wrapped line of bytes is longer.
     let is_word = |pair: &&[&[u8]]| {
         let is_apart = sample.text[sample.end(pair[0])..sample.offset(pair[1])].iter().any(|&byte| byte != b' ');
         is_apart && [8, 16].contains(&pair[0].len()) && pair[0].iter().all(u8::is_ascii_hexdigit)
@@ -97,7 +98,7 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
 
 /// Whether more of the text is unlikely to change how it is read.
 fn is_enough(text: &[u8], fields: &[&[u8]], kind: Kind) -> bool {
-    // Until a number begins with 0, it is open whether leading zeros are printed.
+    // Until some number begins with 0, it is not known whether leading zeros are printed.
     let has_zero = fields.iter().any(|it| it.starts_with(b"0") && !matches!(it, [_, b'x' | b'b', b'1'..=b'f', ..]));
     let is_open = kind.is_number() || matches!(kind, Kind::Hex | Kind::Bits) && !has_zero && fields.len() > 1;
     let has_values = fields.len() >= SAMPLE_VALUES || !is_open && length_of(fields) >= 2048;
@@ -114,7 +115,8 @@ fn is_stuck(text: &[u8]) -> bool {
     text.len() >= 256 && (1..=16).any(|period| text[period..] == text[..text.len() - period])
 }
 
-/// Whether unreadable text is better taken for bytes: it is tiny or in no encoding, or every byte is a declared value.
+/// Whether text in no known format should be tested as raw bytes: it is tiny, or not valid UTF-8, or every byte lies in
+/// the declared range.
 fn is_binary(head: &[u8], is_complete: bool, decoding: &Decoding) -> bool {
     let invalid: usize = head.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
     let is_declared = decoding.declared().is_some_and(|layout| {

@@ -1,10 +1,10 @@
-//! Finds the grid k/M from which a sample of fractions was drawn.
+//! Finds the grid k/M on which a sample of fractions lies, so that the source's integers k can be recovered.
 
 use num_integer::gcd;
 
 use super::interval::{Interval, ONE, Reading};
 
-/// A sample of a finer source fits a grid that is accepted with a chance under 2 to the minus this.
+/// The bits of evidence needed to accept a grid: a sample from a finer source fits it with probability under 2^−48.
 pub const EVIDENCE: f64 = 48.0;
 
 /// The points k/`steps`, or the midpoints between them.
@@ -12,9 +12,9 @@ pub const EVIDENCE: f64 = 48.0;
 pub struct Grid {
     pub steps: u64,
     pub midpoints: bool,
-    /// The significant bits of the floats that held the points.
+    /// The precision of the floats that held the points: 24 bits for `f32`, 53 for `f64`.
     pub carrier: u32,
-    /// How far scaling into the interval can have moved a point.
+    /// The largest rounding error from scaling a point into the interval.
     stray: u64,
     /// The steps and the span are powers of two, so that nothing was rounded.
     is_exact: bool,
@@ -26,7 +26,7 @@ impl Grid {
         Self { steps, midpoints, carrier, stray: interval.stray(carrier), is_exact }
     }
 
-    /// How far a point at `position` can stray in its carrier.
+    /// The largest error of a point at `position` that comes from storing it in a float.
     fn drift(self, position: u64) -> u64 {
         match self.is_exact {
             true => position.checked_ilog2().map_or(0, |top| 1 << top >> 53),
@@ -34,7 +34,7 @@ impl Grid {
         }
     }
 
-    /// How far `reading` may lie from its point, in steps of which [`ONE`] is one.
+    /// How far `reading` may lie from its grid point, in units where [`ONE`] is one step of the grid.
     fn tolerance(self, reading: Reading) -> u128 {
         let drift = self.drift(reading.position);
         let error = if self.is_exact { reading.slack.max(drift) } else { reading.slack + drift };
@@ -55,7 +55,8 @@ impl Grid {
         u128::from(phase.min(ONE - phase)) <= self.tolerance(reading)
     }
 
-    /// Whether the sample proves this grid, and each value tells its point although it is rounded to `printed` steps.
+    /// Whether the sample gives enough evidence for this grid, and each value still identifies its grid point after it
+    /// was rounded to `printed` steps for printing.
     fn is_proved(self, sample: &[Reading], printed: Option<u64>) -> bool {
         let drift = if self.is_exact { 0 } else { self.drift(ONE) };
         if !sample.iter().all(|&reading| self.fits(reading)) {
@@ -65,7 +66,7 @@ impl Grid {
         // of six decimals is within rounding of some k/800000.
         let shared = printed.map_or(0.0, |printed| gcd(printed, self.steps) as f64 / printed as f64);
         let chance = |&reading: &Reading| (2.0 * self.tolerance(reading) as f64 / ONE as f64 + shared).min(1.0);
-        // A grid that was searched for is one of as many as it has steps.
+        // Correct for the search: a grid of M steps, other than a power of two, is one of about M candidates.
         let searched = if self.steps.is_power_of_two() { 0.0 } else { (self.steps as f64).log2() };
         u128::from(blur(printed) + drift) * u128::from(self.steps) < u128::from(ONE / 2)
             && sample.iter().map(|reading| -chance(reading).log2()).sum::<f64>() >= EVIDENCE + searched
@@ -103,7 +104,7 @@ pub fn find(sample: &[Reading], printed: Option<u64>, carrier: u32, interval: &I
     let binary = (10..=carrier).flat_map(|bits| near(1 << bits)).map(|(steps, midpoints)| grid(steps, midpoints));
     let decimal = (4..16).map(|digits| grid(10u64.pow(digits), false));
     let estimated = std::iter::once_with(|| estimate_steps(sample, blur + grid(3, false).drift(ONE))).flatten();
-    // Too few digits leave nothing to estimate from, but then the grids that they can show are few enough to try.
+    // With few printed digits the estimate fails, but then only a few grids could show, so all of them are tried.
     let small = 1025..if finest < 1 << 30 { finest.min(1 << 20) } else { 0 };
     coarse
         .chain(binary)

@@ -1,10 +1,10 @@
-//! The interval on which fractions are uniform, and the place of a number in it.
+//! The interval on which floats are uniform, 0 to 1 by default, and a number's position in it in fixed point.
 
 use std::ops::RangeInclusive;
 
 use crate::input::spelling::Decimal;
 
-/// A fraction in fixed point: this is 1.
+/// The fixed-point value of 1.
 pub const ONE: u64 = 1 << 63;
 
 /// One number, scaled so that its interval runs from 0 to [`ONE`].
@@ -15,7 +15,7 @@ pub struct Reading {
     pub slack: u64,
 }
 
-/// ⌊2^127 / 10^n⌋ for each n that leaves something of a 64-bit number.
+/// ⌊2^127 / 10^n⌋ for n up to 38. With more decimal places, any 64-bit mantissa is negligible.
 const TENTHS: [u128; 39] = {
     let mut tenths = [1 << 127; 39];
     let mut places = 1;
@@ -64,19 +64,19 @@ impl Interval {
         (self.low, self.span) == (0, 1)
     }
 
-    /// The magnitude of its farther end.
+    /// The larger absolute value of its two ends.
     pub fn reach(&self) -> u64 {
         self.low.unsigned_abs().max(self.high().unsigned_abs())
     }
 
-    /// How far scaling into it, which rounds twice, can move a float of `carrier` significant bits.
+    /// The largest error from scaling a float of `carrier` significant bits into this interval, which rounds twice.
     pub fn stray(&self, carrier: u32) -> u64 {
         let stray = (u128::from(self.reach() + self.span) << (63 - carrier)) / u128::from(self.span);
         if self.is_unit() { 0 } else { stray.min(ONE as u128 / 2) as u64 }
     }
 
-    /// The steps into which floats of `carrier` bits cut it where they are coarsest, if it keeps away from 0. Near 0
-    /// floats are fine enough to show a source's own grid.
+    /// The number of steps that floats of `carrier` bits have in this interval, at their widest spacing. `None` if the
+    /// interval includes 0: floats near 0 are fine enough to show the source's own grid.
     pub fn carried_steps(&self, carrier: u32) -> Option<u64> {
         let steps = || (u128::from(self.span) << (carrier - 1) >> (self.reach() - 1).ilog2()) as u64;
         (self.low > 0 || self.high() < 0).then(|| (steps() & !1).max(4))
@@ -110,7 +110,7 @@ impl Interval {
         self.scale(number.is_finite().then_some((number * ONE as f64) as i128)?, 0)
     }
 
-    /// What to say of a `number` that is no reading.
+    /// The error message for a `number` outside the interval.
     pub fn complaint(&self, number: &str) -> String {
         let remedy = "if the values are uniform on another interval, give --range, and if they follow another law, \
                       such as the normal, give --dist";

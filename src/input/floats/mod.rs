@@ -1,4 +1,4 @@
-//! The grid that fractions, raw or printed, lie on.
+//! Recovers the integers behind uniform floats, whether those are raw or printed.
 
 mod grid;
 pub mod interval;

@@ -1,9 +1,10 @@
-//! The model of a stream of fractions: the grid that they lie on, its ends, and the bits that are even.
+//! Decides how floats become integers: the grid that they lie on, what becomes of 0 and 1, and which bits are uniform.
 //!
-//! Where the digits tell which point k/M the source drew, the value is k, exactly. Elsewhere it is the rounded number
-//! itself. That is exactly uniform for a continuous source, but a source of r bits puts 16 points in one step and 17 in
-//! the next. Among the top f bits this leaves a relative error near 0.4·2^(f−r), so f stays about 12 below the coarsest
-//! resolution that the digits cannot rule out, and the other bits are rough. A χ² then gains 1e-8 a value.
+//! If the digits identify the point k/M that the source drew, the value is exactly k. Otherwise it is the rounded
+//! number itself, counted in rounding steps. That is exactly uniform for a continuous source, but a source of r bits
+//! may put 16 of its points in one step and 17 in the next. In the top f bits this leaves a relative error near
+//! 0.4·2^(f−r). So the statistical tests see only the top f bits, the "fair" bits, with f about 12 below the smallest r
+//! that the digits cannot rule out. The other bits are "rough". The error then adds 1e-8 per value to a χ².
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -16,10 +17,10 @@ use crate::input::spelling::Decimal;
 use crate::stream::Layout;
 use crate::wording::counted;
 
-/// The values from which a width or a precision is found.
+/// The number of values from which a width or a precision is detected.
 pub const SAMPLE_VALUES: usize = 256;
 
-/// On a finer grid, no run can tell whether an end has its share.
+/// On a grid of more steps than this, no run is long enough to tell whether 0 and 1 occur at the right rate.
 pub const COARSE: u64 = 1 << 17;
 
 /// What the values are known to be.
@@ -36,11 +37,13 @@ pub enum Basis {
 /// What becomes of the two ends of the interval.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ends {
-    /// They are one value: either of them never occurs, or rounding gives each half a share.
+    /// The two ends count as one value: either one of them never occurs, or rounding gives each half the usual
+    /// probability.
     Joined,
     /// Each is a value like the others.
     Closed,
-    /// They may be open, closed or halved, and only the points between them are tested.
+    /// A good source may give them never, at the usual rate or at half of it, so only the points between them are
+    /// tested.
     SetAside,
 }
 
@@ -50,7 +53,8 @@ pub struct Precision {
     pub grid: Grid,
     pub ends: Ends,
     fair_bits: u32,
-    /// Low bits that are left out. A float rounds a tie to even, so its last bit favours 0 unless it is exact.
+    /// The number of low bits that are left out. Floats round ties to even, which biases the last bit of a rounded
+    /// result.
     pub dropped: u32,
 }
 
@@ -88,7 +92,8 @@ impl Precision {
         let has = |end: u64| sample.iter().any(|reading| reading.position == end);
         let ends = match grid.steps {
             _ if grid.midpoints || basis == Basis::Floating => Ends::Joined,
-            // Dividing by RAND_MAX makes 1 a value like the others, and by RAND_MAX + 2 keeps off both ends.
+            // Dividing by RAND_MAX makes 1 a value like the others. Dividing by RAND_MAX + 2 is done to avoid both
+            // ends.
             steps if steps > 63 && (steps + 1).is_power_of_two() => Ends::Closed,
             steps if steps > 2 && (steps - 1).is_power_of_two() => Ends::SetAside,
             steps @ 3..=COARSE if !steps.is_power_of_two() || steps <= 4096 && has(0) && has(ONE) => Ends::SetAside,
@@ -98,7 +103,7 @@ impl Precision {
         Self { basis, grid, ends, fair_bits, dropped: has_ties.into() }
     }
 
-    /// The same under `--bits`, which states the resolution of the source.
+    /// This precision, adjusted for `--bits`, which states the resolution of the source.
     pub fn declared(self, bits: u32, interval: &Interval) -> Self {
         let width = self.layout().width() + self.dropped;
         match (self.count().is_power_of_two(), self.basis) {
@@ -141,17 +146,18 @@ impl Precision {
     }
 }
 
-/// One precision for several streams, each of which may be too short to show it. By default each finds its own.
+/// Shares one precision among several streams, each of which may be too short to show it. With the default value, each
+/// stream detects its own.
 #[derive(Debug, Clone, Default)]
 pub struct Agreement(Option<Arc<(OnceLock<Precision>, AtomicU64)>>);
 
 impl Agreement {
-    /// The first stream that is opened under it, or under a clone of it, settles the precision for the others.
+    /// The first stream that is opened with this value, or with a clone of it, decides the precision for the others.
     pub fn open() -> Self {
         Self(Some(Arc::default()))
     }
 
-    /// The precision for a stream that has found its `own`, and the number of that stream.
+    /// Takes the precision that a stream detected on its `own`. Returns the one to use, and the stream's index.
     pub(in crate::input) fn settle(&self, own: Precision) -> (Precision, u64) {
         let Some((agreed, streams)) = self.0.as_deref() else { return (own, 0) };
         (agreed.get_or_init(|| own).clone(), streams.fetch_add(1, Ordering::Relaxed))
@@ -166,14 +172,14 @@ impl PartialEq for Agreement {
 
 impl Eq for Agreement {}
 
-/// The top bits that stay even when a source of unknown resolution is rounded to `steps` steps.
+/// How many top bits stay uniform when a source of unknown resolution is rounded to `steps` steps.
 fn fair_bits(steps: u64) -> u32 {
     match steps {
-        // Too few digits to tell a 24-bit source,
+        // The digits are too few to rule out a 24-bit source.
         ..=0x100_0000 => 12,
-        // or one of 28 to 32 bits,
+        // They are too few to rule out a source of 28 to 32 bits.
         0x100_0001..=1_000_000_000 => 16,
-        // or one that divides by a 32-bit modulus.
+        // They are too few to rule out a source that divides by a 32-bit modulus.
         1_000_000_001..10_000_000_000_000 => 20,
         _ => 32,
     }

@@ -1,4 +1,5 @@
-//! The stream that every format ends in: fixed-size words, checked and converted in the caller's buffer.
+//! The last step for every format: reads fixed-size words ("cells"), and checks and converts them in the caller's
+//! buffer.
 
 use super::fractions::Fractions;
 use super::text::CHUNK;
@@ -13,12 +14,12 @@ use crate::wording::{counted, printable};
 pub enum Conversion {
     /// The word is the value already.
     None,
-    /// An integer in either byte order, which must lie within what this option declares.
+    /// An integer in either byte order, which must lie in the declared range. The string is that option, for messages.
     Integer(String),
     Float(Fractions),
 }
 
-/// How to read a run of words, and what to call it.
+/// How to read a stream of words, and how the report describes it.
 pub struct Words {
     pub word: Word,
     pub layout: Layout,
@@ -45,7 +46,7 @@ impl Cells {
     pub fn open(mut reader: Reader, mut words: Words) -> Box<dyn Stream> {
         words.layout.cell = words.word.bytes;
         if reader.layer().is_some() && reader.remaining().is_some() {
-            // The size of the data is estimated from the first yield.
+            // The decoded size is estimated from how much the first chunk decodes to.
             reader.peek(CHUNK);
         }
         let expected = reader.remaining().map(|bytes| words.layout.bytes_of(bytes / words.word.bytes as u64));
@@ -62,7 +63,8 @@ impl Cells {
         remarks.filter(|remark| remark.is_warning == are_warnings).map(|remark| remark.text).collect()
     }
 
-    /// Converts `cells` in place, up to the first that holds no value: its index, and what is wrong with it and where.
+    /// Converts `cells` in place, up to the first invalid one. Returns that cell's index and an error message with its
+    /// position.
     fn convert(&mut self, cells: &mut [u8]) -> Option<(usize, String)> {
         let Words { word, ref layout, ref mut conversion, .. } = self.words;
         let placed = |ahead: usize, what: &str| {
@@ -100,7 +102,8 @@ impl Cells {
     }
 }
 
-/// Rewrites words as little-endian values less the origin, up to the first outside `layout`, whose index it returns.
+/// Rewrites words as little-endian values minus the origin. Stops at the first word outside `layout`, and returns its
+/// index.
 fn convert_integers(cells: &mut [u8], word: Word, layout: &Layout) -> Option<usize> {
     macro_rules! convert {
         ($type:ty) => {{
@@ -111,7 +114,7 @@ fn convert_integers(cells: &mut [u8], word: Word, layout: &Layout) -> Option<usi
                 stored.wrapping_sub(origin)
             };
             let cells = cells.as_chunks_mut().0;
-            // A pass without an early exit vectorises, and nearly always settles it.
+            // A pass without an early exit vectorises, and nearly always finds that all values are in range.
             let any_outside = cells.iter().fold(false, |any, cell| any | (value(cell) > max));
             let outside = if any_outside { cells.iter().position(|cell| value(cell) > max) } else { None };
             if word.big_endian || origin != 0 {

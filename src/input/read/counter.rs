@@ -1,14 +1,15 @@
-//! Takes the census of a text's tokens as they are delivered, so that reading ahead changes no report.
+//! Builds the [`Census`] of a text's tokens. A token counts only once its values have been delivered to the tests, so
+//! that reading ahead never changes a report.
 
 use crate::census::{Census, Pair, Shape};
 
-/// An ID is compared with the last one of its millisecond, until another millisecond takes its place among this many.
+/// The slots of the table that holds the last ID of each millisecond. Milliseconds this far apart share a slot.
 const MILLISECONDS: usize = 1 << 16;
 
 /// What a token adds to the census besides its symbols.
 #[derive(Clone, Copy)]
 pub struct Spelled {
-    /// The most that it can hold.
+    /// The most random bits that it can hold.
     pub bits: f64,
     /// The millisecond and the random bits of an ID.
     pub stamp: Option<(u64, u128)>,
@@ -35,7 +36,7 @@ pub struct Counter {
     symbols: Vec<u32>,
     /// The millisecond, the random bits and the line of recent IDs.
     recent: Vec<Option<(u64, u128, u64)>>,
-    /// Where in the output tokens begin to count.
+    /// The output offset from which tokens count.
     first: u64,
 }
 
@@ -59,7 +60,7 @@ impl Counter {
         self.waiting.push(Waiting { end, length: symbols.len(), bits: spelled.bits, pair });
     }
 
-    /// Counts for good the tokens within the first `delivered` bytes.
+    /// Moves the tokens within the first `delivered` bytes of output into the census permanently.
     pub fn settle(&mut self, delivered: u64) {
         let (tokens, symbols) = count(&mut self.census, &self.waiting, &self.symbols, delivered);
         self.waiting.drain(..tokens);

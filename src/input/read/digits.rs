@@ -1,4 +1,4 @@
-//! Text in which each character is a few bits: binary, hex, base32 and base64.
+//! Decodes text in which each character stands for a few bits: binary, hex, base32 and base64.
 
 use data_encoding::{Encoding, Specification};
 
@@ -21,7 +21,7 @@ const BASE64: [&str; 2] = [
     "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_",
 ];
 
-/// The bytes of the shortest field whose positions are tested.
+/// The fewest bytes that a field must hold to be tested position by position.
 const LEAST_TOKEN: usize = 9;
 
 const BAD: u8 = 0xff;
@@ -36,9 +36,9 @@ pub struct Digits {
     name: &'static str,
     pending: u32,
     filled: u32,
-    /// Each field is a number with this many digits, of which leading zeros are left out.
+    /// If not 0, each field is a number printed without leading zeros, to be padded to this many digits.
     padded_to: usize,
-    /// Each field is an encoding of its own, without the `=` that would say so.
+    /// Each field was encoded separately, but has no `=` padding to mark its end.
     is_separate: bool,
     is_midway: bool,
     is_escaped: bool,
@@ -108,7 +108,7 @@ impl Digits {
         self.reading(sample, format, description).noting(note)
     }
 
-    /// Its fields are tokens if they are longer than a machine word, and more than single bits.
+    /// Builds the reading. Fields count as tokens if they are longer than a machine word, unless the digits are bits.
     fn reading(self, sample: &[&[u8]], format: &'static str, description: &str) -> Reading {
         let is_token = |field: &&[u8]| (LEAST_TOKEN * 8..=8192).contains(&(self.count_in(field) * self.bits as usize));
         let has_small = sample.iter().any(|field| self.without_prefix(field).iter().any(u8::is_ascii_lowercase));
@@ -131,13 +131,13 @@ impl Digits {
         digits.reading(sample, "base64", if is_other { "URL-safe base64 text" } else { "base64 text" })
     }
 
-    /// The digits of the alphabet that leaves less of the sample unread, and whether that is the second.
+    /// The decoder for whichever of the two alphabets matches more of the sample, and whether that is the second one.
     fn likelier(alphabets: [&str; 2], name: &'static str, sample: &[&[u8]]) -> (Self, bool) {
         let [usual, other] = alphabets.map(|symbols| Self::new(symbols, name, sample));
         let count = |digits: &Self| sample.iter().map(|field| digits.count_in(field)).sum::<usize>();
         let is_other = count(&other) > count(&usual);
         let digits = if is_other { other } else { usual };
-        // The last digit of a field of its own has spare bits, which are 0. A wrapped line has none.
+        // A separately encoded field ends in a digit whose unused bits are 0. A wrapped line has no unused bits.
         let spare_bits = |field: &&[u8]| {
             let (last, spare) =
                 (digits.values[usize::from(*field.last()?)], digits.count_in(field) as u32 * digits.bits % 8);
@@ -168,7 +168,8 @@ impl Digits {
         }
     }
 
-    /// Decodes whole bytes at the front of `text`, and counts their digits. Eight of any width are whole bytes.
+    /// Decodes the leading digits of `text` in groups of eight, which always make whole bytes. Returns the number of
+    /// digits used.
     fn push_run(&self, text: &[u8], out: &mut Vec<u8>) -> usize {
         let (Some(encoding), start, length) = (&self.encoding, out.len(), text.len() / 8 * 8) else { return 0 };
         out.resize(start + length / 8 * self.bits as usize, 0);
@@ -178,7 +179,7 @@ impl Digits {
         read
     }
 
-    /// Ends an encoding, whose spare bits hold nothing.
+    /// Ends one base32 or base64 encoding, and checks that its unused bits are 0.
     fn close(&mut self, offset: usize) -> Result<(), Fault> {
         if self.filled >= self.bits || !self.pending.is_multiple_of(1 << self.filled) {
             let why =
@@ -189,7 +190,7 @@ impl Digits {
         Ok(())
     }
 
-    /// Takes a field that may hold more than digits.
+    /// The general path of `take`, for a field that may also have a prefix, separators, padding or escapes.
     fn take_any(&mut self, field: &[u8], ends: bool, out: &mut Vec<u8>) -> Taken {
         let (mut at, mut is_plain) = (0, true);
         self.filled_before = self.filled;
@@ -225,7 +226,7 @@ impl Digits {
 impl Values for Digits {
     #[inline(always)]
     fn take(&mut self, field: &[u8], ends: bool, out: &mut Vec<u8>) -> Taken {
-        // One bit or one byte a field is common, and has the most fields for its length.
+        // A fast path for one bit or one byte per field, which is common and has the highest cost per character.
         let value = |digit: u8| self.values[usize::from(digit)];
         match *field {
             _ if self.is_midway || self.padded_to > 0 => return self.take_any(field, ends, out),
@@ -238,13 +239,13 @@ impl Values for Digits {
         Ok(None)
     }
 
-    /// The battery finds the repeats among machine words and shorter fields by itself.
+    /// Fields of up to 32 bits or of exactly 64 are not tokens: the battery finds their repeats by itself.
     #[inline(always)]
     fn token(&self, field: &[u8], bytes: &[u8]) -> Option<Token> {
         match bytes.len() {
             ..=4 | 8 => None,
             length if self.filled_before == 0 && self.filled == 0 => Some(Token::new(bytes, 8.0 * length as f64)),
-            // Its bytes depend on its neighbours. An escape adds a letter that holds nothing.
+            // The field is not byte-aligned, so compare its text. An escape adds characters that hold no data.
             _ => (!field.contains(&b'\\'))
                 .then(|| Token::new(field, (self.count_in(self.without_prefix(field)) as u32 * self.bits).into())),
         }
@@ -255,7 +256,7 @@ impl Values for Digits {
         if self.filled_before != 0 || bytes.len() < LEAST_TOKEN {
             return None;
         }
-        // As many bytes as a digit has bits make eight digits.
+        // With b bits per digit, b bytes make eight digits.
         let bits = self.bits as usize;
         for group in bytes.chunks(bits) {
             let word = group.iter().fold(0u64, |word, &byte| word << 8 | u64::from(byte)) << (64 - 8 * group.len());

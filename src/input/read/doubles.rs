@@ -1,4 +1,4 @@
-//! Numbers of any size, as doubles: what a declared law is applied to.
+//! Reads printed or raw numbers as doubles, for `--dist`.
 
 use super::values::{Reading, Taken, Values, not_a, push_cell};
 use crate::declared::Declared;
@@ -10,12 +10,12 @@ use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
 use crate::stream::Layout;
 use crate::wording::counted;
 
-/// A last number with no line end after it is taken to be cut short if it is rarer than this.
+/// A last number with no line end after it is taken to be truncated if its tail probability is below this.
 const RARE: f64 = 1e-9;
 
 /// `sample` is the first fields.
 pub fn reading(law: Declared, sample: &[&[u8]]) -> std::result::Result<Reading, String> {
-    // A double in full has 15 digits or more, and cannot hold a count more precisely.
+    // Refuse counts printed like 1.23457e+08. With 15 digits or more, a count is as precise as a double can be.
     let is_rounded =
         |field: &&&[u8]| spelling::decimal(field).is_some_and(|it| it.exponent > 0 && it.digits < 10u64.pow(13));
     let mut rounded = sample.iter().filter(is_rounded);

@@ -1,4 +1,5 @@
-//! Dumps by xxd, hexdump, od and their kin: an offset, groups in fixed columns, and perhaps the characters.
+//! Decodes dumps by `xxd`, `hexdump`, `od` and the like. Each line has an offset, groups of digits in fixed columns,
+//! and perhaps the same bytes as text.
 
 use std::ops::Range;
 
@@ -6,7 +7,7 @@ use super::values::{Taken, Values, not_a, push_cell};
 use crate::input::fault::{Fault, Gravity};
 use crate::input::spelling::{Spelling, plain_hex};
 
-/// As a radix: each byte is a character, an escape or three octal digits, as from `od -c`.
+/// A special radix for `od -c`, where each byte is a character, an escape or three octal digits.
 pub const CHARACTERS: u32 = 0;
 
 /// The digits of the offset that begins `line`, and where they end.
@@ -31,7 +32,7 @@ fn character(cell: &[u8]) -> Option<u8> {
 #[derive(Debug, Clone, Default)]
 pub struct Style {
     pub offset_radix: u32,
-    /// That of the groups, or [`CHARACTERS`].
+    /// The radix of the groups, or [`CHARACTERS`].
     pub radix: u32,
     /// The bytes of a group.
     pub unit: usize,
@@ -47,7 +48,8 @@ impl Style {
         Some((Spelling::radix(self.offset_radix).integer(digits)?.try_into().ok()?, end))
     }
 
-    /// Appends the bytes of `rest`, which follows an offset, up to the first bad group, which it returns.
+    /// Appends the bytes of `rest`, the part of a line after its offset. Stops at the first bad group, and returns its
+    /// span.
     pub fn read(&self, rest: &[u8], out: &mut Vec<u8>) -> Result<(), Range<usize>> {
         for group in &self.groups {
             let span = group.start.min(rest.len())..group.end.min(rest.len());
@@ -56,7 +58,7 @@ impl Style {
                 out.push(character(digits).ok_or(span)?);
                 continue;
             }
-            // On a short last line the characters can begin where a group would.
+            // On a short last line, the text column can begin where a group would be.
             if digits.is_empty() || rest[span.start] == b' ' && self.radix != 10 && !self.little_endian {
                 break;
             }
@@ -85,7 +87,7 @@ pub struct Dump {
     /// The bytes of the last line. The next offset says how many of them count, and how often.
     held: Vec<u8>,
     offset: Option<u64>,
-    /// A `*` has stood for copies of that line.
+    /// A `*` line has said that copies of that line follow.
     repeats: bool,
 }
 
@@ -116,7 +118,7 @@ impl Values for Dump {
         }
         let (is_bare, expected) =
             (line[end..].trim_ascii().is_empty(), self.offset.map(|at| at.saturating_add(length)));
-        // The last group is filled up with zeros, or the last line with blanks, which the final offset takes back.
+        // The last group is padded with zeros, or the last line with blanks. The final offset says how much to drop.
         let most = if self.style.radix == CHARACTERS { length } else { self.style.unit as u64 };
         let padding = expected.and_then(|at| at.checked_sub(offset)).filter(|&excess| is_bare && excess < most);
         self.held.truncate(length.saturating_sub(padding.unwrap_or(0)) as usize);
@@ -136,7 +138,7 @@ impl Values for Dump {
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> Option<String> {
-        // With no final offset, blanks at the end of a line of characters are more likely filling than data.
+        // With no final offset, trailing blanks in `od -c` output are more likely padding than data.
         while self.held.pop_if(|byte| *byte == b' ' && self.style.radix == CHARACTERS).is_some() {}
         out.append(&mut self.held);
         self.repeats.then(|| "the dump ends in a *, with no offset to say how often its last line is repeated".into())

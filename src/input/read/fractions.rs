@@ -1,4 +1,5 @@
-//! Turns each fraction of a stream into its value, and says what that involves.
+//! Converts each float of a stream to the integer that is tested, and writes the notes and warnings about that
+//! conversion.
 
 use crate::input::floats::interval::{Interval, ONE, Reading};
 use crate::input::floats::precision::{Basis, COARSE, Ends, Precision};
@@ -6,7 +7,7 @@ use crate::input::options::Decoding;
 use crate::input::unwrap::reader::Remark;
 use crate::stream::Layout;
 
-/// How often an end may come in a burst, beyond its share, and still be set aside.
+/// How many occurrences of an end, beyond its allowed rate, are still replaced by random points.
 const BURST: u64 = 32;
 const MIXER: u64 = 0xd6e8_feb8_6659_fd93;
 
@@ -14,9 +15,10 @@ pub struct Fractions {
     pub interval: Interval,
     precision: Precision,
     index: u64,
-    /// A hash of the stream so far, so that no two streams share their draws.
+    /// A hash of the stream so far. It seeds the random replacements, so that no two streams get the same ones.
     seed: u64,
-    /// For each end that is set aside: the index by which its past occurrences are paid for.
+    /// A leaky bucket for each end that is set aside: the index up to which its occurrences have used up their
+    /// allowance.
     paid_until: [u64; 2],
     has_left_grid: bool,
     has_met_zero: bool,
@@ -53,7 +55,7 @@ impl Fractions {
         self.precision.summary()
     }
 
-    /// The value of the next `reading`, and a warning that belongs to its place.
+    /// Returns the value of the next `reading`, and perhaps a warning to report with its position.
     #[inline(always)]
     pub fn convert(&mut self, reading: Reading) -> (u64, Option<&'static str>) {
         let Precision { basis, grid, ends, dropped, .. } = self.precision;
@@ -62,13 +64,14 @@ impl Fractions {
         let point = match basis {
             Basis::Exact => grid.nearest(reading.position),
             Basis::Floating if grid.carrier == 24 && self.interval.is_unit() => reading.position as f32 as u64 >> 39,
-            // Small numbers have more digits, and one that lies halfway belongs to either step alike.
+            // Small numbers are printed with more digits, so one may lie halfway between two steps. Break that tie at
+            // random.
             _ => grid.nearest(reading.position.saturating_sub(4) + 8 * draw(self.seed, 2)),
         };
         let value = match ends {
             Ends::SetAside if point == 0 || point == grid.steps => self.stand_in(point > 0),
             Ends::SetAside => point - 1,
-            // Where both ends occur the grid is closed, and its one extra point must favour no other.
+            // If both 0 and 1 occur, the grid has one extra point. Counting it as 0 would make 0 too common.
             Ends::Joined if point == grid.steps && self.has_met_zero && grid.steps <= COARSE => self.stand_in(true),
             Ends::Joined if point == grid.steps => 0,
             _ => point,
@@ -87,8 +90,8 @@ impl Fractions {
         (value >> dropped, warning)
     }
 
-    /// The value for an end that is set aside: any, at random. An end that comes more often than a closed one would,
-    /// by a quarter, becomes its neighbour instead, so that the tests see the excess.
+    /// The replacement for an end that is set aside: a random point. If the end occurs over 1.25 times as often as an
+    /// ordinary point, it becomes its neighbouring point instead, so that the tests see the excess.
     #[cold]
     fn stand_in(&mut self, is_high: bool) -> u64 {
         let (count, paid_until) = (self.precision.count(), &mut self.paid_until[usize::from(is_high)]);
@@ -103,7 +106,7 @@ impl Fractions {
     fn is_open_end(&self, is_high: bool) -> bool {
         let Precision { basis, grid, ends, .. } = self.precision;
         match (basis, ends) {
-            // Rounding for print reaches the end by right, now and then.
+            // Rounding for printing legitimately gives 1 now and then.
             (Basis::Decimals(_), _) => is_high && grid.steps / 1000 > self.index && ends == Ends::Joined,
             (_, Ends::Joined) => is_high || grid.midpoints,
             (_, Ends::SetAside) => grid.steps > 63 && (grid.steps - 1).is_power_of_two(),
@@ -111,7 +114,8 @@ impl Fractions {
         }
     }
 
-    /// What the tests see of each number, and a warning if the source is coarser than any float, which they cannot.
+    /// Notes on which bits of each number are tested. It adds a warning if the source is coarser than any float,
+    /// because the tests cannot see that.
     pub fn remarks(&self, decoding: &Decoding) -> Vec<Remark> {
         let (Precision { grid, ends, dropped, .. }, layout) = (&self.precision, self.layout());
         let (steps, width, fair) = (grid.steps, layout.width(), layout.fair_bits());

@@ -1,4 +1,4 @@
-//! Lines that each hold one shuffle or one draw. The cells are the numbers of their items.
+//! Decodes lines that each hold one shuffle or one draw. Each item becomes its index in the deck or the range.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -16,7 +16,7 @@ use crate::wording::{counted, grouped};
 /// How a line is cut into labels.
 #[derive(Debug, Clone)]
 pub struct Cutter {
-    /// Without any, each character is a label.
+    /// If there are no separators, each character is a label.
     pub separators: Vec<u8>,
     /// The labels that are data.
     pub columns: Range<usize>,
@@ -42,7 +42,7 @@ pub struct Lines {
     items: Arc<Items>,
     /// The number of each label of a deck. Empty for draws.
     numbers: HashMap<Vec<u8>, u64, rustc_hash::FxBuildHasher>,
-    /// The randomness of a line.
+    /// The entropy of a uniformly random line, in bits.
     bits: f64,
     has_met_repeat: bool,
 }

@@ -1,4 +1,4 @@
-//! Bytes as Python prints them: `b'\x9f#\n…'`, one or more a line.
+//! Decodes Python `bytes` literals such as `b'\x9f#\n…'`, one or more per line.
 
 use super::repeats::Token;
 use super::values::{Taken, Values, bad_character};

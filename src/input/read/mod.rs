@@ -1,4 +1,4 @@
-//! The third stage: turns fields or raw words into values.
+//! The third stage of input: decodes fields of text, or raw words, into values.
 
 pub mod cells;
 pub mod counter;

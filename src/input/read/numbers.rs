@@ -1,4 +1,4 @@
-//! Integers and fractions, one a field.
+//! Decodes integers and floats from text, one per field.
 
 use super::fractions::Fractions;
 use super::values::{Reading, Taken, Values, not_a, push_cell};
@@ -12,10 +12,11 @@ pub struct Integers {
     spelling: Spelling,
     lowest: i128,
     max: u64,
-    /// Added to a value less `lowest`: half the range turns signed values into their two's complement.
+    /// Xored into a value after `lowest` is subtracted. For signed values it is the top bit, which gives two's
+    /// complement.
     turn: u64,
     cell: usize,
-    /// What a value outside the range contradicts, and what to do about it.
+    /// The end of the error message for a value out of range: which bounds it breaks, and the remedy.
     bounds: String,
     count: u64,
     /// The count that a header has promised.
@@ -27,7 +28,7 @@ impl Integers {
     pub fn new(spelling: Spelling, sample: &[&[u8]], decoding: &Decoding) -> (Self, Layout) {
         let values: Vec<i128> = sample.iter().filter_map(|field| spelling.integer(field)).collect();
         let negatives = values.iter().filter(|&&value| value < 0).count();
-        // One stray minus sign is an error in its place, unless only a sign can explain it.
+        // A stray minus sign is reported as an error. The values count as signed only if more than 1 in 64 is negative.
         let signed = negatives > values.len() / 64 && decoding.range.is_none();
         let lowest_of = |bits: u32| if signed { -1i128 << (bits - 1) } else { 0 };
         let holds = |&bits: &u32| {
@@ -123,7 +124,7 @@ impl Values for Integers {
     }
 }
 
-/// The fault of a field that is no number, at its first odd character.
+/// The error for a field that is not a number. It points at the first unexpected character.
 #[cold]
 fn unreadable(wanted: &str, field: &[u8], radix: u32) -> Taken {
     let prefix = if radix != 10 && spelling::prefix_radix(field) == Some(radix) { 2 } else { 0 };

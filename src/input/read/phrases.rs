@@ -1,4 +1,4 @@
-//! Passphrases, in which each word is one value of a list.
+//! Decodes passphrases for `--words`: each word becomes its index in the list.
 
 use super::counter::Spelled;
 use super::repeats::Token;
@@ -35,7 +35,7 @@ impl Phrases {
         (bytes.len() / self.cell) as f64 * (self.list.0.names.len() as f64).log2()
     }
 
-    /// Takes the words that begin before `limit`, and returns where the next could.
+    /// Decodes the words that begin before `limit`, and returns the offset at which to go on.
     fn take_until(&self, text: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, Fault> {
         let (index, mut at) = (&*self.list.0, 0);
         while at < limit {
@@ -95,7 +95,8 @@ fn next(index: &Index, text: &[u8]) -> Next {
         .unwrap_or_else(|| Next::Unknown((1..text.len()).find(|&end| is_boundary(text, end)).unwrap_or(text.len())))
 }
 
-/// Whether the word of this `length` is joined to the next by a mark that also parts it into words.
+/// Whether the word of this `length` could also be several words, as `yo-yo` could in `yo-yo-apple` if `yo` is in the
+/// list.
 fn is_ambiguous(index: &Index, text: &[u8], length: usize) -> bool {
     index.names.len() < LONG_LIST
         && text.get(length).is_some_and(|mark| {
@@ -123,7 +124,7 @@ impl Values for Phrases {
             return self.take_until(field, field.len(), out).map(|_| None);
         }
         let (before, text) = (self.held.len(), [&self.held, field].concat());
-        // A word is known once the character after the longest one has come.
+        // To find the longest match, the text must reach one character beyond the longest word of the list.
         let limit = text.len().saturating_sub(if ends { 0 } else { self.list.0.longest + 4 });
         let taken = self.take_until(&text, limit, out);
         let done = taken.map_err(|fault| Fault { offset: fault.offset.saturating_sub(before), ..fault })?;

@@ -1,4 +1,4 @@
-//! Sets aside what every token begins with.
+//! Strips a constant prefix from every token before it is decoded.
 
 use super::counter::Spelled;
 use super::repeats::Token;
@@ -10,7 +10,8 @@ use crate::input::unwrap::reader::Remark;
 pub struct Prefix {
     /// The part that could not be data, such as `sk_live_`.
     pub label: Vec<u8>,
-    /// Constant symbols of the alphabet after it, such as `AKIA`. They may be the slow digits of a counter instead.
+    /// Constant symbols of the alphabet after the label, such as `AKIA`. They could also be the high digits of a
+    /// counter.
     pub symbols: Vec<u8>,
 }
 
@@ -20,7 +21,7 @@ impl Prefix {
         token.strip_prefix(&*self.label).map_or(token, |rest| rest.strip_prefix(&*self.symbols).unwrap_or(rest))
     }
 
-    /// Makes a reading of bare tokens one of whole tokens.
+    /// Wraps a reading of bare tokens so that it strips this prefix first.
     pub fn before(self, mut reading: Reading) -> Reading {
         let whole = [&*self.label, &self.symbols].concat();
         if whole.is_empty() {
@@ -41,7 +42,7 @@ impl Prefix {
 struct Prefixed {
     prefix: Prefix,
     bare: Box<dyn Values>,
-    /// The bytes set aside of the last field.
+    /// The number of bytes stripped from the last field.
     cut: usize,
     is_midway: bool,
     has_warned: bool,

@@ -1,4 +1,4 @@
-//! Counts the tokens that equal an earlier one, at any distance, and what a good source would give.
+//! Counts the tokens that equal an earlier one, at any distance, and computes the count expected of a good source.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -10,16 +10,16 @@ use crate::stream::Repeats;
 /// The first this many tokens are remembered for good, in a table of 2^21 slots.
 const KEPT: usize = 1_500_000;
 const SLOT_BITS: u32 = 21;
-/// Later ones are remembered until another takes their place among this many.
+/// Later tokens go into a table of this many slots, where each overwrites the one before it.
 const RECENT: usize = 1 << 16;
-/// The bits of a fingerprint that are compared, at least. A conviction must not rest on more.
+/// At least this many bits of a fingerprint are compared. A repeat never counts as rarer than a collision in them.
 const COMPARED_BITS: f64 = 200.0;
-/// The repeats that are named.
+/// The number of repeats that get a warning of their own.
 const NAMED: usize = 3;
 
 pub struct Token {
     fingerprint: [u64; 4],
-    /// The randomness that it should hold.
+    /// Its entropy in bits, if the source is good.
     pub bits: f64,
     name: &'static str,
 }
@@ -43,17 +43,18 @@ impl Token {
 
 #[derive(Default)]
 pub struct Memory {
-    /// In the low bits a place in `kept`, counted from 1, and above it more bits of the fingerprint.
+    /// A hash table. The low bits of a slot are an index into `kept`, counted from 1; the rest are more bits of the
+    /// fingerprint.
     slots: Vec<u32>,
     /// Three words of a fingerprint, and a line.
     kept: Vec<[u64; 4]>,
     recent: Vec<[u64; 4]>,
-    /// For each size of token: its chance, and the mean number of different ones so far.
+    /// For each size of token: the probability of one given token, and the expected number of distinct tokens so far.
     sizes: BTreeMap<u64, (f64, f64)>,
     tally: Repeats,
-    /// The tally after each late token, with where that token begins in the output.
+    /// The tally after each recent token, with the output offset at which that token begins.
     history: VecDeque<(u64, Repeats)>,
-    /// Where in the output tokens begin to count.
+    /// The output offset from which tokens count.
     first: u64,
     named: usize,
 }
@@ -63,13 +64,15 @@ impl Memory {
         Self { first, ..Self::default() }
     }
 
-    /// Begins the look-ups of `tokens` together, since each misses the cache. Tallies before `delivered` are dropped.
+    /// Prefetches the slots of `tokens`, since each look-up misses the cache. It also drops the history before
+    /// `delivered`.
     pub fn prepare<'a>(&mut self, tokens: impl Iterator<Item = &'a Token>, delivered: u64) {
         std::hint::black_box(tokens.fold(0, |any, token| any | self.slots.get(token.home()).unwrap_or(&0)));
         self.history.drain(..self.history.partition_point(|&(start, _)| start < delivered).saturating_sub(1));
     }
 
-    /// Adds the token that reads `text` on this `line` and begins at byte `start` of the output. It may give a warning.
+    /// Adds a token whose `text` is on this `line`, and whose values begin at byte `start` of the output. Returns a
+    /// warning if it is a repeat worth naming.
     pub fn add(&mut self, token: &Token, text: &[u8], line: u64, start: u64) -> Option<String> {
         start.checked_sub(self.first)?;
         let new_size = || ((-token.bits).exp2() + (-COMPARED_BITS).exp2(), 0.0);
@@ -82,7 +85,7 @@ impl Memory {
             self.tally.count += 1;
         }
         self.history.extend((self.tally.count > 0).then_some((start, self.tally)));
-        // Short tokens repeat by right.
+        // Short tokens are expected to repeat, so they get no warning.
         let earlier = earlier.filter(|_| self.named <= NAMED && (token.bits >= 72.0 || self.tally.expected < 1e-6))?;
         self.named += 1;
         let (name, text) = (token.name, quoted(text));

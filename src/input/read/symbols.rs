@@ -1,4 +1,4 @@
-//! Text in which each character is one value of an alphabet.
+//! Decodes text in which each character is one value, as with `--alphabet`.
 
 use std::collections::HashMap;
 
@@ -14,7 +14,7 @@ pub struct Symbols {
     ascii: [u32; 128],
     others: HashMap<char, u32>,
     cell: usize,
-    /// The randomness in each byte of output.
+    /// The entropy of each byte of output, in bits.
     bits: f64,
     wanted: String,
 }
@@ -49,7 +49,7 @@ impl Symbols {
             Some(_) => format!("text over an alphabet of {} symbols", alphabet.len()),
             None => "decimal digits, one value each".into(),
         };
-        // One symbol a line, or one long run of them, makes no tokens.
+        // With one symbol per line, or one long run of symbols, there are no tokens to test by position.
         let are_tokens = sample.len() > 1 && share(sample, |field| (2..=4096).contains(&field.len())) >= 0.5;
         let shape = (are_tokens && declaration.is_some()).then(|| Shape::new("token", "symbol", alphabet.to_vec()));
         Reading::new(symbols, Some(layout), "alphabet", description)

@@ -1,4 +1,5 @@
-//! Runs a text through the three stages in constant memory, tracking line and column for errors.
+//! Streams a text through the three stages (clean, split, decode) in constant memory, tracking line and column for
+//! errors.
 
 use memchr::memmem;
 
@@ -14,9 +15,9 @@ use crate::input::unwrap::text::Cleaner;
 use crate::stream::Repeats;
 use crate::wording::{counted, printable};
 
-/// Bytes read at a time. With their values they stay in the cache.
+/// The bytes read at a time: few enough that they and their decoded values stay in the cache.
 pub const CHUNK: usize = 32 << 10;
-/// The longest line below the data, and all of them together.
+/// The limits on one line of a footer, and on the whole footer, in bytes.
 const LONGEST_LINE: usize = 256;
 const LONGEST_FOOTER: usize = 4096;
 
@@ -26,7 +27,7 @@ pub enum Role {
     /// Nothing, or a comment.
     Blank,
     Prose,
-    /// Values, sound or damaged.
+    /// Values, whether valid or damaged.
     Data,
 }
 
@@ -38,15 +39,16 @@ pub struct Plan {
     pub cleaner: Cleaner,
     pub splitter: Splitter,
     pub reading: Reading,
-    /// The bytes of plain text above the data.
+    /// The length of the title above the data, in bytes of cleaned text.
     pub title: usize,
-    /// The line that names the columns, which comes again where files were joined.
+    /// The line that names the columns. It occurs again where files were concatenated, and is skipped there.
     pub heading: Option<Vec<u8>>,
     pub role: Box<RoleOfLine>,
 }
 
 impl Plan {
-    /// Where the lines begin that may turn out to be a footer, or else, once the text has `ended`, where that does.
+    /// The offset from which the lines of `text` might be a footer, and so must not be decoded yet. Once the text has
+    /// `ended`, it is the offset of the actual footer.
     fn footer(&self, text: &[u8], begins_line: bool, ended: bool) -> usize {
         let line_before = |end: usize| {
             let start = memchr::memrchr(b'\n', &text[..end]).map(|at| at + 1).or(begins_line.then_some(0))?;
@@ -84,7 +86,7 @@ impl Position {
 
 #[derive(Default)]
 struct Progress {
-    /// Plain text from `position` on, which is yet to be split.
+    /// The cleaned text from `position` on, which has not been split yet.
     text: Vec<u8>,
     position: Position,
     headings: u64,
@@ -179,7 +181,7 @@ impl Progress {
         }
     }
 
-    /// Gives the warnings and the tokens of the last scan their lines.
+    /// Adds line numbers to the warnings and tokens of the last scan, and records them.
     fn remark_on_fields(&mut self, remarks: &mut Vec<Remark>) {
         for Placed { span, before, what } in std::mem::take(&mut self.out.warnings) {
             let text = format!("{}: {what}", self.place(span.start));

@@ -1,4 +1,4 @@
-//! IDs that begin with a time in milliseconds: version 7 UUIDs and ULIDs. The time is set aside.
+//! Decodes version 7 UUIDs and ULIDs. Both begin with a timestamp in milliseconds, which is not tested.
 
 use super::counter::Spelled;
 use super::repeats::Token;
@@ -24,10 +24,10 @@ pub enum Scheme {
 
 pub struct Timed {
     scheme: Scheme,
-    /// How many of the last bits are tested, and the values that they make.
+    /// The number of low bits that are tested, and the layout of the values that they become.
     bits: u32,
     layout: Layout,
-    /// The first position whose digit is tested whole.
+    /// The first position whose digit lies wholly within the tested bits.
     first: usize,
     last: u128,
     has_gone_back: bool,
@@ -44,7 +44,7 @@ impl Timed {
         }
         let is_finer = scheme == Scheme::Uuid7 && decoding.bits.is_none() && has_finer_time(sample);
         let bits = decoding.bits.unwrap_or(if is_finer { RAND_B } else { all });
-        // Two halves, so that every bit keeps its place in a word.
+        // More than 64 bits become two equal words, so that each bit of an ID always has the same position in a word.
         let layout = Layout::bits(if bits > 64 { bits / 2 } else { bits });
         let tested = match decoding.bits {
             Some(_) => format!("only the last {bits} of the other {all} bits are tested, as --bits asks"),
@@ -67,8 +67,8 @@ impl Timed {
     }
 }
 
-/// Whether `rand_a` rises within each millisecond, and by more than a counter does. Only `rand_a` decides this, so
-/// the bits that are left to test are as fair as they were.
+/// Whether `rand_a` is a sub-millisecond clock: it rises within each millisecond, mostly by more than 1. Only `rand_a`
+/// is examined, so the decision cannot bias the bits that are left to test.
 fn has_finer_time(sample: &[&[u8]]) -> bool {
     let uuids = Vec::from_iter(sample.iter().filter_map(|field| uuid::parse(field)));
     let rand_a = |uuid: u128| (uuid::free_bits(uuid) >> RAND_B) as i32 & ((1 << RAND_A) - 1);

@@ -8,7 +8,7 @@ use crate::input::fault::{Fault, quoted};
 use crate::input::spelling::plain_hex;
 use crate::stream::Layout;
 
-/// Each UUID gives two values of this many bits, so that every random bit keeps its place in a word.
+/// Each UUID gives two values of this many bits, so that each random bit always has the same position in a word.
 const HALF: u32 = 61;
 /// The hex digits, counted from 1, that hold the version and the variant.
 const VERSION_DIGIT: usize = 13;
@@ -96,7 +96,7 @@ pub fn reading() -> Reading {
         .noting([note])
 }
 
-/// It holds the last UUID.
+/// The decoder of version 4 UUIDs. It keeps the last UUID for `spell`.
 struct Uuids(u128);
 
 impl Values for Uuids {

@@ -1,4 +1,4 @@
-//! What turns fields into bytes, and what the report says of it.
+//! The [`Values`] trait, which each text format implements to decode its fields, and the errors that the formats share.
 
 use std::ops::Range;
 
@@ -12,23 +12,23 @@ use crate::input::split::splitter::Splitter;
 use crate::input::unwrap::reader::Remark;
 use crate::stream::Layout;
 
-/// A field has been read, perhaps with a warning about it.
+/// The result of decoding one field: perhaps a warning about it, or an error.
 pub type Taken = Result<Option<&'static str>, Fault>;
 
-/// Something about one field: where it stands in the text, and where its bytes begin in the output.
+/// A warning or token, with its field's span in the text and the offset of that field's bytes in the output.
 pub struct Placed<T> {
     pub span: Range<usize>,
     pub before: usize,
     pub what: T,
 }
 
-/// What a stretch of text has given.
+/// The output of decoding a chunk of text.
 #[derive(Default)]
 pub struct Output {
     pub bytes: Vec<u8>,
     pub warnings: Vec<Placed<&'static str>>,
     pub tokens: Vec<Placed<Token>>,
-    /// Whether a census is taken.
+    /// Whether to record the symbols of each token for the census.
     pub spells: bool,
     /// Each token for the census, with its part of `symbols` and the end of its bytes.
     pub spelled: Vec<Placed<(Spelled, Range<usize>, usize)>>,
@@ -38,30 +38,32 @@ pub struct Output {
 }
 
 pub trait Values: Send {
-    /// Appends what `field` holds to `out`, as far as it is sound. `ends` is false if the next piece continues it.
+    /// Decodes `field` and appends its bytes to `out`, up to any error. `ends` is false if the next piece continues the
+    /// field.
     fn take(&mut self, field: &[u8], ends: bool, out: &mut Vec<u8>) -> Taken;
 
-    /// The `field` just taken, which gave `bytes`, if its repeats are to be counted.
+    /// If repeats of such fields are counted: the token for the `field` just decoded into `bytes`.
     fn token(&self, _field: &[u8], _bytes: &[u8]) -> Option<Token> {
         None
     }
 
-    /// Appends the symbol at each position of the whole field just taken, which gave `bytes`, if it is a token.
+    /// If the field just decoded into `bytes` is a token, appends the symbol at each of its positions, for the census.
     fn spell(&self, _bytes: &[u8], _symbols: &mut Vec<u32>) -> Option<Spelled> {
         None
     }
 
-    /// Whether `field`, with which the text ends, is likelier the start of a sound one than a fault of the source.
+    /// Whether `field`, the last of the text, is more likely a truncated valid value than a fault of the source.
     fn seems_cut_short(&self, _field: &[u8]) -> bool {
         false
     }
 
-    /// Appends what it has held back, and says what is amiss with the end of the text.
+    /// Appends any bytes that were held back, and returns a warning if the text ended badly.
     fn finish(&mut self, _out: &mut Vec<u8>) -> Option<String> {
         None
     }
 
-    /// Takes the fields of `text`, and returns how much of it is done with. One call for all lets the rest be inlined.
+    /// Decodes the fields of `text`, and returns the number of bytes consumed. One dynamic call per chunk lets the
+    /// methods above be inlined.
     fn take_all(
         &mut self,
         splitter: &mut Splitter,
@@ -102,7 +104,7 @@ pub trait Values: Send {
     }
 }
 
-/// A way to read fields, with what the report says of it.
+/// A decoder for fields, with the description and remarks that the report gives for it.
 pub struct Reading {
     pub values: Box<dyn Values>,
     /// The layout of the cells that it writes; `None` for plain bytes.
@@ -148,7 +150,7 @@ pub fn push_cell(out: &mut Vec<u8>, value: u64, cell: usize) {
     out.truncate(out.len() - 8 + cell);
 }
 
-/// The fault of a field that holds something else than `wanted`.
+/// The error for a field that is not a `wanted`, with a remedy that fits the field.
 #[cold]
 pub fn not_a(wanted: &str, field: &[u8], offset: usize) -> Fault {
     let remedy = match field {
@@ -164,7 +166,7 @@ pub fn first_letter(text: &[u8]) -> Option<char> {
     text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next()
 }
 
-/// The fault of one character among good ones.
+/// The error for one invalid character at `at`, quoted with its neighbours.
 #[cold]
 pub fn bad_character(field: &[u8], at: usize, wanted: &str) -> Fault {
     let letter = quoted(&field[at..at + first_letter(&field[at..]).map_or(1, char::len_utf8)]);

@@ -1,8 +1,9 @@
-//! Integers of a range beyond 64 bits, such as nonces below the order of a group.
+//! Decodes integers of a range beyond 64 bits, such as nonces below the order of a group, into uniform 64-bit words.
 //!
-//! A number, less the low end, is cut into its top 40 bits and the rest. The rest is kept as it is. The top is spread
-//! evenly over 40 bits, and seeded bits between the two fill up the last 64-bit word. Only the last value of the top
-//! lacks some of the rests, so no outcome of n numbers is likelier than for ideal words by more than e^(n / 2^39).
+//! The low end of the range is subtracted, and the number is split into its top 40 bits and the rest. The rest is kept
+//! as it is. A dither makes the top part uniform on 40 bits, and seeded bits between the two parts pad the last word.
+//! The result is not exactly uniform, because the highest value of the top part does not occur with every rest. But no
+//! outcome of n numbers is more than e^(n / 2^39) times as likely as with ideal words.
 
 use num_bigint::{BigInt, BigUint, Sign};
 use rand_chacha::ChaCha8Rng;
@@ -24,13 +25,13 @@ const TOP: u64 = 40;
 pub struct Wide {
     range: WideRange,
     radix: u32,
-    /// The bits of the highest number less the low end, and the count of values that its top can take.
+    /// The bit length of high − low, and the number of values that the top part can take.
     width: u64,
     tops: u128,
-    /// The layout of a range that is far out but narrow, whose numbers are values as they are.
+    /// Set if the ends are large but their difference fits 64 bits. Each number minus the low end is then one value.
     narrow: Option<Layout>,
     noise: ChaCha8Rng,
-    /// What is taken from a number before its hex digits are counted, so that none is negative.
+    /// Subtracted from a number before its hex digits are counted, so that no number is negative.
     origin: BigInt,
     digits: usize,
     bits: f64,
@@ -82,7 +83,7 @@ impl Wide {
         Reading::new(wide, Some(layout), "range", description).shaped(Some(shape)).noting(notes.into_iter().flatten())
     }
 
-    /// Writes a number, less the low end, as uniform words.
+    /// Appends `number`, from which the low end is already subtracted, as uniform words.
     fn push(&mut self, number: &BigUint, out: &mut Vec<u8>) {
         let mut words = number.to_u64_digits();
         if let Some(layout) = &self.narrow {

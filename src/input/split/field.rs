@@ -1,4 +1,4 @@
-//! What a splitter hands on.
+//! The fields that a splitter produces, and its counts of what it skipped.
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ pub struct Field<'a> {
     pub ends: bool,
 }
 
-/// What is done with each field.
+/// The callback that receives each field.
 pub trait Take: FnMut(Field) -> Result<(), Fault> {}
 
 impl<F: FnMut(Field) -> Result<(), Fault>> Take for F {}

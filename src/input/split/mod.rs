@@ -1,4 +1,4 @@
-//! The second stage: cuts text into fields.
+//! The second stage of input: splits text into fields.
 
 pub mod field;
 pub mod rows;

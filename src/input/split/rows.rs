@@ -18,7 +18,7 @@ pub const WHOLE: u8 = b'\n';
 #[derive(Debug, Clone, Copy)]
 pub struct Dialect {
     pub delimiter: u8,
-    /// Quotes and brackets can be data, as can a leading `#`.
+    /// Quotes, brackets and a leading `#` can be data, because the alphabet has such characters.
     pub verbatim: bool,
 }
 
@@ -26,13 +26,13 @@ pub struct Row<'a> {
     /// Where it begins in the text.
     pub start: usize,
     pub text: &'a [u8],
-    /// Without the empty ones at its end. Those of a comment come from what follows its mark.
+    /// The cells, without trailing empty ones. In a comment, they are what follows the comment marker.
     pub cells: Vec<&'a [u8]>,
     pub is_comment: bool,
 }
 
 impl Dialect {
-    /// The rows of `text` that are not blank, as far as they are whole.
+    /// The complete rows of `text` that are not blank.
     pub fn rows(self, text: &[u8], ended: bool) -> impl Iterator<Item = Result<Row<'_>, Fault>> {
         let (mut cutter, mut at) = (Cutter::new(self, usize::MAX, usize::MAX), 0);
         std::iter::from_fn(move || {
@@ -64,7 +64,7 @@ impl Dialect {
 /// Finds the cells of one row after another. Only a cell that begins with a quote needs a CSV parser.
 struct Cutter {
     dialect: Dialect,
-    /// The cells of a row that are needed.
+    /// How many cells of each row are needed.
     wanted: usize,
     /// The longest row.
     limit: usize,
@@ -84,7 +84,7 @@ impl Cutter {
         Self { dialect, wanted, limit, is_stop, is_wrapping, csv, cells: Vec::new(), unquoted: Vec::new() }
     }
 
-    /// Moves `at` past the next row that is not blank, and gives its place and whether it is a comment.
+    /// Moves `at` past the next row that is not blank, and returns its span and whether it is a comment.
     #[inline(always)]
     fn next_row(&mut self, text: &[u8], at: &mut usize, ended: bool) -> Result<Option<(Range<usize>, bool)>, Fault> {
         while let Some(first) = text.get(*at) {
@@ -114,7 +114,7 @@ impl Cutter {
         Ok(None)
     }
 
-    /// Finds the cells of the row at `at`, and returns its end if `text` holds that.
+    /// Finds the cells of the row at `at`, and returns the row's end. `None` if the row is not complete in `text`.
     #[inline(always)]
     fn cut(&mut self, text: &[u8], mut at: usize, ended: bool) -> Option<usize> {
         let Dialect { delimiter, verbatim } = self.dialect;
@@ -163,7 +163,8 @@ impl Cutter {
         }
     }
 
-    /// The length of the quoted cell at the front of `text`, which may hold line ends. Its content is kept.
+    /// The length of the quoted cell at the front of `text`, which may contain line ends. Its content goes to
+    /// `self.unquoted`.
     fn unquote(&mut self, text: &[u8], ended: bool) -> Option<usize> {
         let (mut length, mut piece) = (0, [0; 128]);
         self.csv.reset();
@@ -184,17 +185,17 @@ fn line_end(text: &[u8], at: usize, ended: bool) -> Option<usize> {
     memchr::memchr(b'\n', &text[at..]).map(|length| at + length).or(ended.then_some(text.len()))
 }
 
-/// Takes some cells of each row.
+/// The splitter for tables: it yields the chosen columns of each row.
 #[derive(Debug, Clone)]
 pub struct Rows {
     pub dialect: Dialect,
     /// Counted from 0.
     pub columns: Range<usize>,
-    /// Those among them that hold no data, in order.
+    /// The columns among those that hold no data, in rising order.
     pub omitted: Vec<usize>,
     /// What stands before the value in its cell, such as `value=`.
     pub prefix: Vec<u8>,
-    /// Each row begins with a number, so one that begins with a word is something else.
+    /// Each row of data begins with a number, so a row that begins with a word is an error.
     pub are_numbered: bool,
     pub skipped: Skipped,
 }

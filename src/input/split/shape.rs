@@ -19,7 +19,8 @@ pub enum LoneComma {
     Separator,
 }
 
-/// Whether the commas of `text` are decimal marks. Its top is left out, since a title can have any comma.
+/// Whether the commas of `text` are decimal commas. The first third of the lines is ignored, since a title may have
+/// commas too.
 pub fn has_decimal_commas(text: &[u8], lone: LoneComma) -> bool {
     let lines: Vec<_> = text.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()).take(MOST_ROWS).collect();
     let mut marks = Vec::new();
@@ -62,10 +63,10 @@ pub fn usual_length(cells: &[&[u8]]) -> Option<usize> {
 pub struct Shape<'a> {
     pub dialect: Dialect,
     pub rows: Vec<Row<'a>>,
-    /// The cells of each column in the lower rows, which are data for certain.
+    /// The cells of each column, from the last two thirds of the rows, which are taken to be data.
     pub columns: Vec<Vec<&'a [u8]>>,
     pub width: usize,
-    /// The share of those rows that have just these columns.
+    /// The share of those rows that have exactly `width` cells.
     pub regularity: f64,
     /// The row that names the columns.
     pub heading: Option<usize>,
@@ -115,7 +116,8 @@ impl<'a> Shape<'a> {
         matches!(self.dialect.delimiter, BLANKS | WHOLE)
     }
 
-    /// The columns that hold numbers, and if they are few, those of one length with that length.
+    /// What a row of data looks like: `(column, None)` for each column of numbers. If those are few, also
+    /// `(column, Some(length))` for each column whose cells have one length.
     fn patterns(&self) -> Vec<(usize, Option<usize>)> {
         // Hex can look like numbers by chance. It is told from words by its length, as tokens are.
         let is_letter = |digit: &u8| b"abcdf".contains(&(digit | 0x20));
@@ -140,7 +142,7 @@ impl<'a> Shape<'a> {
         let has_labels = patterns.len() < self.columns.len() && self.is_spaced();
         let is_data = |Row { cells, .. }: &Row| {
             let likeness = share(&patterns, |pattern| follows(cells, pattern));
-            // A label can have any number of words, and a short table too few rows to show that it has labels.
+            // A row label can have any number of words, and a short table has too few rows to show that it has labels.
             let is_labelled = match cells.len() == self.width {
                 true => self.columns[0].len() < 8 && likeness > 0.0,
                 false => has_labels && (cells.len() > self.width || self.regularity < 0.9),
@@ -159,14 +161,15 @@ impl<'a> Shape<'a> {
             let is_damaged = |(_, row): &&(usize, &Row)| row.cells.len() == self.width && is_number(row.cells[0]);
             return (None, above.iter().rev().take_while(is_damaged).last().map_or(first, |&(at, _)| at));
         };
-        // Below the heading can stand a row of units, which has no number anywhere.
+        // A row of units may stand below the heading. If it has a number, it is a damaged row of data instead.
         let units = above[..last].iter().rev().take_while(could_head).filter(|_| !self.is_spaced()).count();
         let mut words = above[last].1.cells.iter().flat_map(|cell| cell.split(|&byte| byte == b' '));
         let is_damaged = units > 0 && words.any(|word| decimal(word).is_some());
         (Some(above[last - units].0), rows[last + usize::from(!is_damaged)].0)
     }
 
-    /// Whether `row` numbers the columns, as a data frame without names does. Data seldom counts so far.
+    /// Whether `row` is a heading such as `0,1,2,…`, as pandas writes for unnamed columns. Data seldom counts up like
+    /// that.
     fn is_numbered(&self, row: &Row) -> bool {
         let Some((corner, rest)) = row.cells.split_first().filter(|_| row.cells.len() == self.width) else {
             return false;
@@ -178,7 +181,7 @@ impl<'a> Shape<'a> {
         counts && matches!(numbers[0], b"0" | b"1") && is_told
     }
 
-    /// The name that `row` gives to each column. R and pandas give none to the names or numbers of the rows.
+    /// The column names, if `row` is read as the heading. R and pandas give the index column no name.
     pub fn names(&self, row: &Row<'a>) -> Option<Vec<&'a [u8]>> {
         let (given, index) = (row.cells.len(), &self.columns[0]);
         let has_index = || counts_up(index) || given > 1 && !index.iter().any(|cell| is_number(cell));
@@ -194,7 +197,7 @@ impl<'a> Shape<'a> {
     }
 }
 
-/// The place of `wanted` among `names`, whatever its case, or else whatever its punctuation too.
+/// The index of `wanted` among `names`, ignoring case and blanks. If that finds none, punctuation is ignored too.
 pub fn position_of(wanted: &str, names: &[impl AsRef<[u8]>]) -> Option<usize> {
     let keeps: [fn(&char) -> bool; 2] = [|letter| !letter.is_whitespace(), |letter| letter.is_alphanumeric()];
     keeps.into_iter().find_map(|keep| {

@@ -1,4 +1,4 @@
-//! The two ways to cut a text.
+//! The two ways to split a text into fields: at any separator (`Words`), or into a table's rows and cells (`Rows`).
 
 use super::field::{Field, Skipped, Take};
 use super::rows::Rows;
@@ -18,7 +18,7 @@ impl From<Words> for Splitter {
 }
 
 impl Splitter {
-    /// Hands on the fields that `text` holds for certain, and returns how much of it is done with.
+    /// Passes each complete field of `text` to `take`, and returns the number of bytes consumed.
     #[inline(always)]
     pub fn scan(&mut self, text: &[u8], ended: bool, take: impl Take) -> Result<usize, Fault> {
         match self {
@@ -34,7 +34,7 @@ impl Splitter {
         }
     }
 
-    /// The fields of `text`, each in one piece, and whether it is sound. They end at a fault.
+    /// The fields of `text` up to the first error, each in one piece, and whether there was no error.
     pub fn fields<'a>(&self, text: &'a [u8], ended: bool) -> (Vec<&'a [u8]>, bool) {
         let (mut fields, mut unfinished) = (Vec::new(), None);
         let scanned = self.clone().scan(text, ended, |field: Field| {

@@ -1,13 +1,13 @@
-//! Cuts text wherever separators stand: values a line, lists, prints of arrays, `key=value` logs.
+//! Splits text at separators, for every layout but tables: one value per line, lists, printed arrays, `key=value` logs.
 
 use super::field::{Field, LIMIT, Skipped, Take, among};
 use crate::input::fault::{Fault, quoted};
 use crate::input::prose::is_comment;
 
-/// A word of symbols is handed on in pieces of this length, so one line can hold any amount.
+/// A long run of symbols is passed on in pieces of this length, so that a line can have any length.
 const PIECE: usize = 4096;
 
-/// The text that may stand between or after lists, such as `, dtype=uint32)`.
+/// How many bytes of other text may stand between or after lists, such as `, dtype=uint32)`.
 const TRAILER: usize = 1024;
 
 const SEPARATORS: &[u8] = b" \t\n\x0b\x0c,;|\"'[](){}<>";
@@ -16,30 +16,31 @@ const SEPARATORS: &[u8] = b" \t\n\x0b\x0c,;|\"'[](){}<>";
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Pick {
     All,
-    /// Those outside brackets, which hold the index that R prints first on each line.
+    /// The words outside brackets. R begins each line of a vector with an index in brackets, such as `[13]`.
     Unbracketed,
-    /// Those in the first list, and in later ones after the same label. Unless it `is_named`, little else may follow.
+    /// The words in the first list, and in later lists with the same label. Unless `--column` named the list
+    /// (`is_named`), more than [`TRAILER`] bytes of other text is an error.
     List {
         brackets: [u8; 2],
         label: Vec<u8>,
         is_named: bool,
     },
-    /// The word after this key and a colon or an equals sign, or else the rest of that line.
+    /// The word after this key and a colon or an equals sign. With `takes_line`, the rest of that line.
     Key {
         name: Vec<u8>,
         takes_line: bool,
     },
 }
 
-/// How far the text has come towards a picked value.
+/// The scanner's state on the way to a picked value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Stage {
     Idle,
-    /// Its label or key has come.
+    /// The list's label or the key has been seen.
     Named,
-    /// So has the sign after a key.
+    /// The `:` or `=` after the key has been seen.
     Assigned,
-    /// So has a value, and the rest of the line follows.
+    /// A value has been seen, and what follows is data too.
     Taking,
 }
 
@@ -54,7 +55,7 @@ pub struct Words {
     /// From this length on, a word that begins with two slashes is data, as in base64.
     pub slashed_data: usize,
     pub skipped: Skipped,
-    /// Whether the quoted value of a key runs on over blanks.
+    /// Whether the quoted value of a key may contain blanks, as a passphrase does.
     joins_quoted: bool,
     /// What ends the comment that has begun.
     comment_end: Option<&'static [u8]>,
@@ -97,7 +98,7 @@ impl Words {
         Self::new(&[&SEPARATORS[..2], &SEPARATORS[3..], b"/%"].concat())
     }
 
-    /// Makes one field of the words between line ends, between the marks of a list, or in the quotes after a key.
+    /// Keeps each passphrase in one field: the words of a line, of a list item, or of a key's quoted value.
     pub fn join_phrases(&mut self) {
         let joining = match self.pick {
             Pick::All => &b" \t,;|"[..],
@@ -136,8 +137,8 @@ impl Words {
         Ok(scanned)
     }
 
-    /// Takes the words from `at` on that are data beyond doubt, and returns where the first other one begins.
-    /// Finding the gaps of 64 bytes at once spares a mispredicted branch for each word.
+    /// The fast path: takes plain words from `at` on, and returns the offset of the first that may be a comment or a
+    /// wrapper. Finding the separators of 64 bytes at once avoids a mispredicted branch per word.
     #[inline(always)]
     fn scan_plain(&self, text: &[u8], mut at: usize, take: &mut impl Take) -> Result<usize, Fault> {
         let mut base = at;
@@ -172,7 +173,7 @@ impl Words {
                 *at = text.len().saturating_sub(1).max(*at);
                 return Ok(None);
             };
-            // The end of a line is left to be seen.
+            // The newline is not consumed, since `pass` must see it.
             (self.comment_end, *at) = (None, *at + length + if end == b"\n" { 0 } else { end.len() });
         }
         while let Some(&gap) = text.get(*at).filter(|&&byte| self.is_gap[usize::from(byte)]) {
@@ -222,7 +223,7 @@ impl Words {
         Ok(Some(Field { text: &word[length - data..], span: *at - data..*at, ends }))
     }
 
-    /// Follows the brackets and the line ends between words.
+    /// Updates the bracket depth and the state of the line for one separator byte.
     fn pass(&mut self, gap: u8) -> Result<(), &'static str> {
         let ([open, close], is_armed, at_rest) = match &self.pick {
             Pick::All => return Ok(()),

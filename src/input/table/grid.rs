@@ -1,4 +1,4 @@
-//! A whole small table: its heading and its rows of cells, as the one table reader finds them.
+//! A small table held in memory: its heading and its rows of cells, found by the same splitter that streams use.
 
 use std::io::Read;
 
@@ -18,7 +18,7 @@ use crate::wording::{printable, size};
 const LARGEST_FILE: u64 = 256 << 20;
 const MOST_CELLS: usize = 10_000_000;
 
-/// Reads a whole text, however it was saved or packed. `name` must be printable.
+/// Reads a whole text in any supported encoding, gzipped or not. `name` must already be safe to print.
 pub(crate) fn read_text(name: &str, reader: impl Read) -> Result<String> {
     let read_all = |reader: &mut dyn Read| {
         let mut bytes = Vec::new();
@@ -40,7 +40,7 @@ pub(crate) fn read_text(name: &str, reader: impl Read) -> Result<String> {
     if text.iter().any(|&byte| byte < 9) {
         refuse!("{name} is not text: export it as CSV or plain text, or use `zluck test` if it is random data");
     }
-    // A code page can differ from Latin-1 only in labels and titles.
+    // Other code pages are read as Latin-1. That can garble only labels and titles, never numbers.
     Ok(String::from_utf8(text).unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect()))
 }
 
@@ -82,7 +82,7 @@ impl<'a> Grid<'a> {
             for row in shape.dialect.rows(&bytes[start..], true) {
                 let row = row.map_err(|fault| grid.error(line_at(start + fault.offset), fault.why))?;
                 let cells: Vec<_> = row.cells.into_iter().map(cell).collect();
-                // The heading comes again where files were joined.
+                // The heading occurs again where files were concatenated.
                 let is_data = !row.is_comment && !cells.is_empty() && cells != grid.heading;
                 grid.rows.extend(is_data.then(|| Row { line: line_at(start + row.start), cells }));
             }

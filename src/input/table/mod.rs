@@ -1,4 +1,4 @@
-//! Small tables of numbers, as people save them.
+//! Reads small tables of numbers whole, for `zluck luck` and `zluck combine`.
 
 mod grid;
 mod number;

@@ -1,11 +1,11 @@
-//! One number, as people write it.
+//! Parses one number as people write it: `0.25`, `0,25`, `1/4` or `25%`.
 
 use std::f64::consts::LN_10;
 
 use crate::error::{Error, Result};
 use crate::wording::printable;
 
-/// A finite number, with what its spelling adds.
+/// A finite number, with two facts that only its written form gives.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Number {
     pub value: f64,

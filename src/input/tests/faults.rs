@@ -1,4 +1,4 @@
-//! What is refused or warned of, and where.
+//! Tests of the errors and warnings for bad input, and of the positions that they name.
 
 use base64::prelude::*;
 

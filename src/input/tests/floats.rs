@@ -1,4 +1,4 @@
-//! Fractions give the integers that they were made from, or else their printed digits.
+//! Tests that floats decode to the integers that they were made from, or else to their printed digits.
 
 use super::*;
 
@@ -47,7 +47,7 @@ fn few_digits_are_taken_as_printed_and_never_for_a_coarser_grid() {
     for (decimals, seed) in (6..=15).flat_map(|decimals| (0..3).map(move |seed| (decimals, seed))) {
         let points = good_values(&Layout::bits(53), seed, 1000);
         let text = lines(fractions(&points, 1 << 53).map(|number| format!("{number:.decimals$}")));
-        // 1.00 has the other half of the share of 0.00.
+        // Rounding gives 0.00 and 1.00 half a step each, so they count as one value.
         let digits: Vec<u64> = text.lines().map(|line| line[2..].parse().unwrap()).collect();
         let decoded = read(&text, &auto());
         assert!(decoded.values() == digits, "{decimals}: {}", decoded.account);

@@ -1,4 +1,4 @@
-//! Good values in any mixture of ordinary spellings come back as they were.
+//! Tests that good values decode unchanged under any mixture of common formatting.
 
 use proptest::prelude::*;
 use proptest::sample::select;

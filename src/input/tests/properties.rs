@@ -1,4 +1,4 @@
-//! What holds for any data, cut into reads in any way.
+//! Property tests that hold for any data, however it is split into reads.
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

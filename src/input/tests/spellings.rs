@@ -1,4 +1,4 @@
-//! The same values, however they are written and saved.
+//! Tests that the same values decode alike, however they are written and saved.
 
 use base64::prelude::*;
 

@@ -1,4 +1,4 @@
-//! What is put around the data comes off.
+//! Tests that compression and headers, such as gzip and NumPy's, are removed.
 
 use super::*;
 
