@@ -44,7 +44,7 @@ impl Spec {
         self.params.iter().find(|(name, _)| name == key).map(|(_, value)| value.as_str())
     }
 
-    /// The value of `key` through `parse`; `wanted` says what a valid one looks like.
+    /// The value of `key`, parsed by `parse`. `wanted` describes a valid value, for the error message.
     pub fn get<T>(&self, key: &str, wanted: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
         let invalid = |value| Error::new(format!("{}: {key}={value:?} is not {wanted}", self.name));
         self.text(key).map(|value| parse(value).ok_or_else(|| invalid(value))).transpose()

@@ -1,4 +1,5 @@
-//! What every source becomes: a stream of fixed-size values with a known range.
+//! The [`Stream`] trait, which every source is decoded to: fixed-size values with a known range, described by a
+//! [`Layout`].
 
 use std::sync::Arc;
 
@@ -32,23 +33,26 @@ pub struct SourceInfo {
 /// How a stream stores its values, and the law that they should follow.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Layout {
-    /// Bytes of one little-endian value: 1, 2, 4 or 8. Plain bytes of unknown word size come as 4.
+    /// The bytes in which one value is stored, little-endian (its "cell"): 1, 2, 4 or 8. Raw binary of unknown word
+    /// size uses 4.
     pub cell: usize,
     /// The values are uniform on `0..=max`, and none exceeds it. At least 1.
     pub max: u64,
-    /// What the user calls the value 0: the low end of a declared range.
+    /// The low end of a declared range. It is subtracted from the user's values, so it is stored as 0.
     pub origin: i128,
     /// The character of each value, for text over an alphabet.
     pub alphabet: Option<Vec<char>>,
     /// The name of each value, for words of a list.
     pub words: Option<Arc<Vec<String>>>,
-    /// Low bits that decimal rounding may have made uneven. Only the structure tests see them.
+    /// The number of low bits that rounding may have made non-uniform. Only the structure tests see them. The other
+    /// bits are the "fair" bits.
     pub rough_bits: u32,
-    /// The most values to test: with more, the unevenness of rounding could convict a good source.
+    /// The most values to test: with more, the bias from rounding could fail a good source.
     pub horizon: u64,
     /// The name of each stream, when several are interleaved value by value.
     pub interleaved: Vec<String>,
-    /// The streams come one after another instead, with this many values each. Only the first may be named then.
+    /// With `--take`, the streams are concatenated instead, with this many values each. `interleaved` may then name
+    /// only the first streams.
     pub take: Option<u64>,
     pub meaning: Meaning,
 }
@@ -56,11 +60,11 @@ pub(crate) struct Layout {
 /// What the values of a stream are.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Meaning {
-    /// The source's own.
+    /// The source's own values, which should be uniform.
     Uniform,
-    /// The numbers of the items of shuffles or draws, which are yet to be made uniform.
+    /// The indices of the items of shuffles or draws, before they are transformed to uniform words.
     Items(Arc<Items>),
-    /// What a declared law has made of the source's values.
+    /// The uniform words into which `--dist` has transformed the source's values.
     Transformed,
 }
 
@@ -104,7 +108,7 @@ impl Layout {
         }
     }
 
-    /// The bits that a value needs, which is what it counts for in every size.
+    /// The bits that a value needs. Every size in bytes counts a value as this many bits.
     pub fn width(&self) -> u32 {
         64 - self.max.leading_zeros()
     }
@@ -151,7 +155,7 @@ impl Layout {
     }
 }
 
-/// The tokens of a text that equal an earlier one.
+/// The count of tokens in a text that equal an earlier token.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Repeats {
     pub count: u64,
@@ -170,9 +174,11 @@ pub(crate) trait Stream: Send {
 
     fn info(&self) -> SourceInfo;
 
-    /// Writes whole values to the front of `buffer`, whose length is a positive multiple of the cell, and returns
-    /// the number of bytes written: 0 at the end. It returns as soon as it has something, so that a slow producer's
-    /// data is tested as it arrives, and it delivers every value before a malformed place before it reports that place.
+    /// Writes whole values to the front of `buffer`, whose length is a positive multiple of the cell size. Returns the
+    /// number of bytes written, which is 0 at the end.
+    ///
+    /// It returns as soon as it has any values, so that a slow producer's data is tested as it arrives. If the input is
+    /// malformed, it delivers every value before the error, and then reports the error.
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize>;
 
     /// What the user should know, whatever the verdict: leftover bytes, a repeated token.
@@ -184,7 +190,7 @@ pub(crate) trait Stream: Send {
         Repeats::default()
     }
 
-    /// The counts of its tokens, if it is a text of such.
+    /// The counts of symbols by position, if the stream is a text of tokens.
     fn census(&self) -> Option<Census> {
         None
     }

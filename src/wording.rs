@@ -1,4 +1,4 @@
-//! Numbers and foreign text, as reports write them.
+//! Formats sizes, counts and untrusted text for reports.
 
 /// A size in the largest binary unit that it fills, such as `96 KiB` or `7.63 MiB`.
 pub(crate) fn size(bytes: u64) -> String {
@@ -11,7 +11,7 @@ pub(crate) fn size(bytes: u64) -> String {
     format!("{digits} {}", if bytes == 1 { "byte" } else { UNITS[step as usize] })
 }
 
-/// A count with its thousands apart, such as `65,536`.
+/// A count with thousands separators, such as `65,536`.
 pub(crate) fn grouped(count: u64) -> String {
     match count {
         ..1000 => count.to_string(),
@@ -19,7 +19,7 @@ pub(crate) fn grouped(count: u64) -> String {
     }
 }
 
-/// An expected count, with as many digits as mean something.
+/// An expected count, rounded to the digits that matter.
 pub(crate) fn about(expected: f64) -> String {
     match expected {
         100.0.. => grouped(expected.round() as u64),

@@ -1,7 +1,8 @@
-//! A law cut into bins at edges of the grid: about 1,500 of like chance, and ever rarer ones in each tail.
+//! Divides a distribution into bins for the tests of fit: about 1,500 of similar probability, and ever rarer ones in
+//! each tail. Bin edges lie on the edges of the [`Grid`]'s cells.
 //!
-//! The bins count the values for the tests of fit. Each also has a polynomial for the CDF within it, which is a
-//! hundred times as quick as the law's own.
+//! Each bin also has a polynomial that approximates the CDF within it, which is a hundred times as fast as the exact
+//! CDF.
 
 use std::ops::Range;
 
@@ -10,12 +11,13 @@ use super::grid::Grid;
 
 /// No value is taken to be larger than this.
 pub(super) const LARGEST: f64 = 1e290;
-/// A bin is halved until it has at most this chance, and this share of the tail that it lies in.
+/// A bin is halved until its probability is at most `MOST_MASS`, and at most `MOST_OF_TAIL` of the tail that it lies
+/// in.
 const MOST_MASS: f64 = 1.0 / 1024.0;
 const MOST_OF_TAIL: f64 = 0.25;
-/// No run is long enough to count in a rarer tail.
+/// No run is long enough to see a value in a tail rarer than this.
 const RAREST_TAIL: f64 = 1e-18;
-/// How far a polynomial may miss the CDF. A uniform word has steps twenty times as long.
+/// The largest error allowed in a polynomial. It is about a twentieth of 2^−32, the step of a uniform word.
 const TOLERANCE: f64 = 1e-11;
 
 #[derive(Debug, Clone, Copy)]
@@ -26,12 +28,12 @@ struct Edge {
     split: Split,
 }
 
-/// How the CDF runs within a bin.
+/// How the CDF is evaluated within a bin.
 #[derive(Debug, Clone, Copy)]
 enum Curve {
     /// The bin is one cell, so only its ends matter.
     Cell,
-    /// In powers of the share of the bin's width, and 1 over that width.
+    /// The coefficients of a polynomial in the position within the bin, from 0 to 1; and 1 over the bin's width.
     Polynomial([f64; 6], f64),
     Exact,
 }
@@ -42,12 +44,12 @@ pub(crate) struct Bins {
     pub grid: Grid,
     /// One more than there are bins.
     edges: Vec<Edge>,
-    /// The points of the inner edges, filled up to one less than a power of two.
+    /// The inner edges, padded to one less than a power of two for a branchless binary search.
     points: Vec<f64>,
     curves: Vec<Curve>,
 }
 
-/// The number halfway between two others in the order of all doubles.
+/// The double halfway between two others, counting representable doubles instead of distance.
 fn middle_double(low: f64, high: f64) -> f64 {
     let rank = |number: f64| (number.abs().to_bits() as i64) * if number < 0.0 { -1 } else { 1 };
     let middle = rank(low).midpoint(rank(high));
@@ -103,7 +105,7 @@ impl Bins {
         if low.split.mass_to(high.split) < TOLERANCE {
             return Curve::Polynomial([low.split.below, 0.0, 0.0, 0.0, 0.0, 0.0], 0.0);
         }
-        // A large point is rounded, so its share is worked out from it again.
+        // A large `point` gets rounded, so its position within the bin is computed again from the rounded value.
         let at = |share: f64| {
             let point = low.point + share * width;
             ((point - low.point) / width, self.distribution.split_at(point).below)
@@ -162,33 +164,33 @@ impl Bins {
         self.edges[bins.start].split.mass_to(self.edges[bins.end].split)
     }
 
-    /// The chances of a value below `value`, of one up to it, of one above it, and of one from it on.
+    /// P(X < value), P(X ≤ value), P(X > value) and P(X ≥ value).
     pub fn chances_around(&self, value: f64) -> [f64; 4] {
         let cell = self.grid.cell(value);
         let [start, end] = [cell.start, cell.end].map(|point| self.distribution.split_at(point));
         [start.below, end.below, end.above, start.above]
     }
 
-    /// The least value that a bin can hold. After the last bin it is the end of that.
+    /// The least value that a bin can hold. For `bin == len()`, the end of the last bin.
     pub fn start(&self, bin: usize) -> f64 {
         let support = self.distribution.support();
         self.edges[bin].value.max(*support.start())
     }
 
-    /// The real numbers that a bin stands for, as far as the law has them.
+    /// The interval of real numbers that a bin covers, clipped to the law's support.
     pub fn span(&self, bin: usize) -> Range<f64> {
         let (support, shift) = (self.distribution.support(), if self.distribution.is_discrete() { 0.5 } else { 0.0 });
         let point = |edge: usize| self.edges[edge].point.clamp(*support.start(), *support.end() + 2.0 * shift) - shift;
         point(bin)..point(bin + 1)
     }
 
-    /// Whether a bin holds only one value of a grid that is rounded.
+    /// Whether the values are rounded, and this bin holds only one of them.
     pub fn is_one_value(&self, bin: usize) -> bool {
         let (low, high) = (self.edges[bin].point, self.edges[bin + 1].point);
         self.grid.step_at(low.abs().max(high.abs())).is_some_and(|step| high - low < 1.5 * step)
     }
 
-    /// Runs of bins that cover them all, each of at least this chance, and as short as that allows.
+    /// Merges neighbouring bins into the smallest groups that each have a probability of at least `least_mass`.
     pub fn groups(&self, least_mass: f64) -> Vec<Range<usize>> {
         let (mut groups, mut start) = (Vec::new(), 0);
         for end in 1..=self.len() {
@@ -200,7 +202,7 @@ impl Bins {
     }
 }
 
-/// A number in the middle half from `low` to `high`, in the order of all doubles, with as few bits as can be.
+/// The double with the fewest significant bits in the middle half of `low` to `high`, counting representable doubles.
 fn roundest_near_middle(low: f64, high: f64) -> f64 {
     let middle = middle_double(low, high);
     let near = middle_double(low, middle)..=middle_double(middle, high);

@@ -1,4 +1,5 @@
-//! The counts of shuffles. Items are numbered in the order of their labels, which is taken to be the deck's first.
+//! Counts the statistics of shuffles. Items are numbered by their sorted labels, which is assumed to be the order
+//! before shuffling.
 
 use std::sync::Arc;
 
@@ -6,25 +7,25 @@ use super::hands::{Hands, Table};
 use super::noise::Noise;
 use crate::stream::Items;
 
-/// Whole orders are counted for decks of up to this many items.
+/// For decks of up to this many items, each whole permutation is counted.
 pub(crate) const MOST_ORDERED: usize = 8;
 
-/// What the shuffles so far have been. Each number is a sum over them.
+/// The statistics of the shuffles so far, each summed over all shuffles.
 #[derive(Debug, Clone)]
 pub(crate) struct Deck {
     pub hands: Hands,
     /// The item is the row, and its position the column.
     pub positions: Table,
-    /// An item, and the one just after it.
+    /// How often each item (the row) is directly followed by each other item.
     pub neighbours: Option<Table>,
-    /// In the order of a dictionary; empty for a large deck.
+    /// The count of each permutation, in lexicographic order. Empty for a large deck.
     pub orders: Vec<u64>,
     pub fixed_points: u64,
     pub cycles: u64,
     pub single_cycles: u64,
     pub inversions: u64,
     pub odd: u64,
-    /// Items that stand just after the one that they followed at first, and those that stand anywhere before it.
+    /// How often item i + 1 directly follows item i, and how often it stands anywhere before item i.
     pub successions: u64,
     pub overtakings: u64,
     /// Items at the same position as in the shuffle before.

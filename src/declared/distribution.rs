@@ -1,4 +1,4 @@
-//! The laws of numbers: their tails, their support and their moments.
+//! The distributions that `--dist` can declare: their CDF, support and moments.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -30,11 +30,11 @@ pub(crate) enum Distribution {
         trials: f64,
         chance: f64,
     },
-    /// Where each value splits the law, and then where the end does.
+    /// The CDF just below each value, and a last entry for the end.
     Categorical(Arc<[Split]>),
 }
 
-/// The chances of a value below some point, and of one from there on. Each is precise even where it is tiny.
+/// P(X < x) and P(X ≥ x) at some point x. Both are stored, so that each is precise even where it is tiny.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Split {
     pub below: f64,
@@ -90,7 +90,7 @@ impl Distribution {
         }
     }
 
-    /// Where `point` splits it. For counts that is exact at whole numbers, and smooth between them.
+    /// Both tails at `point`. For a discrete law they are exact at integers, and smooth in between.
     pub fn split_at(&self, point: f64) -> Split {
         match *self {
             Self::Normal { mean, sd } => Split::of(Tails::normal((point - mean) / sd)),

@@ -1,7 +1,7 @@
-//! The values that a sampler's rounding can give, and the stretch of real numbers that each stands for.
+//! The values that a sampler's rounding can give, and the interval of real numbers (the "cell") that each stands for.
 //!
-//! Floats are taken in cells of up to 256 neighbours, because a sampler's arithmetic is off by a few of them. Where a
-//! law piles up, as beta(0.25, 0.25) does at 1, that would otherwise show as a fault.
+//! Up to 256 neighbouring floats share a cell, because a sampler's arithmetic is off by a few units in the last place.
+//! Where the density is very high, as that of beta(0.25, 0.25) is at 1, this error would otherwise fail a good sampler.
 
 use std::ops::Range;
 
@@ -9,26 +9,27 @@ use super::distribution::Distribution;
 use super::rounding::{Found, Rounding, SINGLE_GAP};
 use crate::wording::{counted, figure};
 
-/// The values whose digits say how all are rounded.
+/// The number of first values from which the rounding is detected.
 pub(super) const SAMPLE: usize = 4096;
-/// The most bits of a float that a cell drops.
+/// A cell ignores at most this many low bits of a float.
 const MOST_DROPPED: u32 = 8;
-/// A sampler with the 24 bits of a single has tails that end near a chance of 2^-24, which a longer run would show.
+/// The most values to test from a single-precision sampler. Its tails end near a probability of 2^-24, and a longer run
+/// would detect that.
 const COARSE_HORIZON: u64 = 1 << 27;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Grid {
     rounding: Rounding,
-    /// The bits that a double has beyond the values' floats.
+    /// How many more mantissa bits a double has than the sampler's floats: 0 for doubles, 29 for singles.
     gap: u32,
-    /// The low bits of a double that a cell leaves open, and where in them its edge lies.
+    /// How many low bits of a double vary within a cell, and the offset of the cell's edge in those bits.
     open_bits: u32,
     offset: u64,
-    /// Smaller numbers than `tiny` share the cell of 0, since they underflow in different ways or their rounding is
-    /// not known. For the same reason a cell from `huge` on is a whole power of ten.
+    /// Numbers below `tiny` share the cell of 0, since samplers underflow in different ways, or the rounding of such
+    /// numbers is not known. From `huge` on the rounding is not known either, so a cell spans a factor of ten.
     tiny: f64,
     huge: f64,
-    /// The most values that a good sampler is sure to pass.
+    /// The most values to test: with more, rounding could fail a good sampler.
     pub(super) horizon: u64,
 }
 
@@ -46,7 +47,7 @@ impl Grid {
             let cell = Self::new(&Found::plain(Rounding::None, found.gap), dropped, 1.0).cell(size);
             cell.end - cell.start
         };
-        // Singles that are rounded again lie unevenly on the second grid, which only wide cells hide.
+        // Singles that are rounded again for printing fall unevenly on the printed grid. Only wide cells hide that.
         let second_step = found.rounding.step_at(typical).filter(|_| found.gap == SINGLE_GAP);
         let beats = second_step.is_some_and(|step| step > width(0, mean) / 256.0);
         // Otherwise a law that is narrow beside its mean needs finer cells.
@@ -66,7 +67,7 @@ impl Grid {
         grid
     }
 
-    /// Samplers underflow before they multiply by their `scale`.
+    /// A sampler underflows before it multiplies by `scale`, so the limit of underflow is scaled too.
     fn new(&Found { rounding, ref certain, gap }: &Found, dropped: u32, scale: f64) -> Self {
         // An edge lies midway between two floats, and as far as it can from round numbers.
         let (open_bits, offset) = (gap + dropped, (1 << (gap + dropped) >> 1) | (1 << gap >> 1));

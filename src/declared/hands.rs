@@ -1,7 +1,7 @@
-//! Lines of distinct items, which are shuffles or draws: their uniform words, and the counts of draws.
+//! Converts shuffles and draws ("hands": lines of distinct items) to uniform words, and counts the statistics of draws.
 //!
-//! An item's rank among those that its line has not yet used is uniform and independent of all before it. A draw may
-//! be sorted, so noise first puts it in a random order.
+//! An item's rank among the items that its line has not yet used is uniform, and independent of everything before it. A
+//! draw may be sorted, so it is first put in a random order with seeded noise.
 
 use std::sync::Arc;
 
@@ -39,7 +39,7 @@ impl Table {
         self.counts[class(row) * self.classes + class(column)] += 1;
     }
 
-    /// The first item of a class, or the end of them all.
+    /// The first item of a row or column. For `class == classes`, the number of items.
     pub fn start(&self, class: usize) -> usize {
         (class * self.items).div_ceil(self.classes)
     }
@@ -49,12 +49,12 @@ impl Table {
 #[derive(Debug, Clone)]
 pub(crate) struct Hands {
     pub items: Arc<Items>,
-    /// The lines that are sound.
+    /// The number of valid lines, which have no item twice.
     pub lines: u64,
     /// The lines that have an item twice, and the index and the item of the first.
     pub unsound: u64,
     pub first_unsound: Option<(u64, usize)>,
-    /// The last sound line.
+    /// The last valid line.
     pub(super) previous: Vec<usize>,
     /// Which items the present line has used, and a Fenwick tree of them.
     is_used: Vec<bool>,
@@ -98,14 +98,15 @@ impl Hands {
     }
 }
 
-/// What the draws so far have been.
+/// The statistics of the draws so far.
 #[derive(Debug, Clone)]
 pub(crate) struct Draws {
     pub hands: Hands,
     pub by_item: Vec<u64>,
     /// The lower item is the row.
     pub pairs: Option<Table>,
-    /// The pairs of successive items within a draw, and the items that a draw shares with the one before, in all.
+    /// Totals over all draws: the pairs of consecutive numbers within a draw, and the items shared with the previous
+    /// draw.
     pub successive: u64,
     pub shared: u64,
 }

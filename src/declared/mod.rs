@@ -1,4 +1,4 @@
-//! What `--dist` declares: the law that values should follow, and their conversion into uniform ones.
+//! Implements `--dist`: parses the declared distribution (the "law"), and transforms the values to uniform words.
 //!
 //! The conversion gives the whole battery independent uniform words if the declaration is true. On the way it keeps
 //! [`Evidence`] in the user's own units, which the families `fit` and `shuffle` score.

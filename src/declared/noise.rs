@@ -1,6 +1,7 @@
-//! The randomness that spreads a value evenly over the chances that it stands for.
+//! Seeded noise for the randomised probability integral transform: it places a rounded or discrete value uniformly
+//! within its step of the CDF.
 
-/// Fractions that the data seeds, so that the same data gives the same report.
+/// A source of fractions in 0..1 that is seeded from the data, so that the same data gives the same report.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Noise {
     count: u64,
@@ -29,7 +30,8 @@ impl Noise {
     }
 }
 
-/// A fraction as a 32-bit word. It is rounded, since samplers that invert a CDF give fractions just on the steps.
+/// A fraction as a 32-bit word. It is rounded, not truncated: a sampler that inverts the CDF gives fractions right at
+/// multiples of 2^−32, where truncation would magnify the smallest error.
 #[inline(always)]
 pub(super) fn word_of(fraction: f64) -> u32 {
     (fraction * (1u64 << 32) as f64 + 0.5) as u32

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::bins::{Bins, LARGEST};
 use super::noise::{Noise, word_of};
 
-/// What the numbers so far have been.
+/// The counts, extremes and sums of the numbers so far.
 #[derive(Debug, Clone)]
 pub(crate) struct Histogram {
     pub bins: Arc<Bins>,
@@ -14,7 +14,7 @@ pub(crate) struct Histogram {
     pub counts: Vec<u64>,
     pub least: f64,
     pub greatest: f64,
-    /// Their distances from the law's mean added up, and the squares of those.
+    /// The sum of their deviations from the law's mean, and the sum of the squared deviations.
     sums: [f64; 2],
     /// How many the law cannot give, and the first of them with its index.
     pub impossible: u64,

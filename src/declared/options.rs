@@ -1,4 +1,4 @@
-//! The laws that `--dist` names, and their parameters.
+//! Parses `--dist`: the names of the distributions, and their parameters.
 
 use std::ops::RangeInclusive;
 

@@ -7,7 +7,7 @@ use super::noise::{Noise, word_of};
 
 /// The ranking starts afresh after this many numbers, which bounds its memory.
 const WINDOW: usize = 1 << 20;
-/// A sorted run is halved when it has this many.
+/// The sorted numbers are kept in runs, and a run is split in two at this length, so that inserting stays cheap.
 const LONGEST_RUN: usize = 1024;
 
 #[derive(Default)]
@@ -20,14 +20,15 @@ pub(super) struct Ranks {
 }
 
 impl Ranks {
-    /// The run and the place in it of the first number of which `is_before` is false, and how many precede that.
+    /// Finds the first number for which `is_before` is false. Returns its run, its index in that run, and its overall
+    /// rank.
     fn find(&self, is_before: impl Fn(&f64) -> bool) -> (usize, usize, usize) {
         let run = self.lasts.partition_point(&is_before).min(self.runs.len() - 1);
         let place = self.runs[run].partition_point(is_before);
         (run, place, self.ends[run] as usize - self.runs[run].len() + place)
     }
 
-    /// The word of the next number, which is no NaN.
+    /// The uniform word for the next number, which must not be NaN.
     pub fn convert(&mut self, number: f64, noise: &mut Noise) -> u32 {
         let (share, count) = (noise.next(number.to_bits()), self.ends.last().map_or(0, |&end| end as usize));
         if count % WINDOW == 0 {

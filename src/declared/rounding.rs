@@ -1,35 +1,37 @@
-//! Tells from the first values of a stream how all are rounded.
+//! Detects from the first values of a stream how its values are rounded.
 //!
-//! Too fine a grid would fail a good sampler, and too coarse a one only weakens the tests. So where the values leave it
-//! open, the coarser is taken.
+//! Assuming too fine a grid would fail a good sampler, while too coarse a grid only weakens the tests. So if the values
+//! fit both, the coarser grid is chosen.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-/// With more significant digits than this, values count as not rounded to any.
+/// Values with more significant digits than this count as not rounded to significant digits.
 const MOST_DIGITS: i32 = 15;
-/// So many values must agree on a coarser grid, which chance would give once in 2^32 times.
+/// This many values must fit a coarser grid before it is accepted. By chance, that happens once in 2^32 times.
 const WITNESSES: usize = 32;
-/// The bits that a double has beyond those of a single, and at least beyond those of a half float.
+/// How many more mantissa bits a double has than a single, and at least how many more than a half float.
 pub(super) const SINGLE_GAP: u32 = 29;
 const HALF_GAP: u32 = 42;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Rounding {
     None,
-    /// The values of a discrete law, each of which stands for all up to the next.
+    /// The integers of a discrete law. The value k stands for the interval from k to k + 1.
     Counts,
     Multiples(f64),
     Digits(i32),
 }
 
-/// What the first values show.
+/// The rounding that the first values show.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Found {
     pub rounding: Rounding,
-    /// The sizes at which that is certain. Fixed decimals and significant digits agree within a power of ten.
+    /// The magnitudes for which that rounding is certain. Within one power of ten, fixed decimals and significant
+    /// digits look the same.
     pub certain: Range<f64>,
-    /// The bits that a double has beyond the floats that the values are, or have too few digits not to be.
+    /// How many more mantissa bits a double has than the sampler's floats. Values with too few digits to rule out
+    /// singles count as singles.
     pub gap: u32,
 }
 
@@ -95,7 +97,7 @@ impl Found {
         if let Some(gap) = half_gap(&sizes) {
             return Self::plain(Rounding::None, gap);
         }
-        // Singles that were rounded to a few decimals have those in their own shortest form.
+        // A single that was rounded to a few decimals shows just those decimals when printed in its shortest form.
         let are_singles = sizes.iter().all(|&size| f64::from(size as f32) == size)
             && sizes.iter().any(|size| size.to_bits().trailing_zeros() == SINGLE_GAP);
         let print =
@@ -127,7 +129,8 @@ impl Found {
             let is_rounded = finest > -280 && BTreeSet::from_iter(short).len() >= 8;
             return Self::plain(if is_rounded { Rounding::Multiples(power_of_ten(finest)) } else { Rounding::None }, 0);
         }
-        // Each of these has a zero where fixed decimals would have any digit. A law may pile up at a power of ten.
+        // Evidence for significant digits: large values that end in a zero where fixed decimals would have any digit.
+        // Exact powers of ten are left out, since a law may pile up at one.
         let witnesses = printed.iter().filter(|it| it.decade() - digits > finest && it.digits > 1);
         if witnesses.clone().count() >= WITNESSES || BTreeSet::from_iter(witnesses).len() >= 10 {
             return Self::plain(Rounding::Digits(digits), 0);
@@ -142,7 +145,8 @@ impl Found {
     }
 }
 
-/// The gap of half floats, or narrower ones: few bits, and steps that grow with the values.
+/// The `gap` if the values are half floats or narrower: they have few mantissa bits, and steps that grow with their
+/// size.
 fn half_gap(sizes: &[f64]) -> Option<u32> {
     let gap = sizes.iter().map(|size| size.to_bits().trailing_zeros()).min()?;
     let binade = |size: &f64| size.to_bits() >> (f64::MANTISSA_DIGITS - 1);
@@ -151,7 +155,7 @@ fn half_gap(sizes: &[f64]) -> Option<u32> {
     ((HALF_GAP..HALF_GAP + 4).contains(&gap) && coarser >= WITNESSES).then_some(gap)
 }
 
-/// A step of which all sizes are multiples, such as that of a converter, if it has at most a million levels.
+/// A step of which all `sizes` are multiples, such as that of an ADC, if it gives at most a million levels.
 fn common_step(mut sizes: Vec<f64>) -> Option<f64> {
     sizes.sort_by(f64::total_cmp);
     let largest = *sizes.last().filter(|_| sizes.len() >= WITNESSES)?;

@@ -1,4 +1,4 @@
-//! The stream of uniform words that a stream of numbers, shuffles or draws becomes.
+//! The stream that turns numbers, shuffles or draws into uniform 32-bit words, and collects [`Evidence`] on the way.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -15,14 +15,14 @@ use crate::error::{Error, Result, refuse};
 use crate::stream::{Layout, Meaning, Repeats, SourceInfo, Stream};
 use crate::wording::{counted, figure, grouped, printable};
 
-/// The top bits of a word that the statistical tests see. A good sampler need not be even in finer detail, and one
-/// with the 24 bits of a single is not.
+/// How many top bits of each word the statistical tests see. A good sampler need not be uniform in finer detail, and a
+/// single-precision one is not.
 const FAIR_BITS: u32 = 16;
 const COARSE_FAIR_BITS: u32 = 12;
 /// The values that are converted at once.
 const BATCH: usize = 1 << 13;
 
-/// What the values were before they became uniform.
+/// Statistics of the original values, before they were transformed to uniform words.
 #[derive(Debug, Clone)]
 pub(crate) enum Evidence {
     Numbers(Histogram),
@@ -35,7 +35,7 @@ pub(crate) enum Evidence {
 impl Evidence {
     const UNSEEN: Self = Self::Extremes(f64::INFINITY, f64::NEG_INFINITY);
 
-    /// Why the words could not show a fault, if so.
+    /// The reason why this data cannot show a fault, if there is one. The run is then inconclusive.
     pub fn emptiness(&self) -> Option<String> {
         match self {
             Self::Extremes(least, greatest) if least == greatest => {
@@ -62,7 +62,8 @@ impl SharedEvidence {
     }
 }
 
-/// Converts `source`, whose cells are doubles or the numbers of items, as `text` declares. This reads the first values.
+/// Wraps `source`, whose cells are doubles or item indices, in the transform that the `--dist` value `text` declares.
+/// This reads the first values.
 pub(crate) fn transform(source: Box<dyn Stream>, text: &str) -> Result<(Box<dyn Stream>, SharedEvidence)> {
     let (declared, own) = (Declared::parse(text)?, source.layout());
     let layout = Layout { rough_bits: 32 - FAIR_BITS, meaning: Meaning::Transformed, ..Layout::bits(32) };
@@ -88,7 +89,7 @@ pub(crate) fn transform(source: Box<dyn Stream>, text: &str) -> Result<(Box<dyn 
             let grid = Grid::of(&distribution, &Vec::from_iter(stream.cells.iter().map(|&cell| f64::from_bits(cell))));
             stream.layout.rough_bits = 32 - if grid.is_coarse() { COARSE_FAIR_BITS } else { FAIR_BITS };
             stream.layout.horizon = grid.horizon;
-            // Streams of a sparse law begin alike by right, and must not get the same noise.
+            // Streams of a law that is mostly 0 often begin alike, and must not get the same noise.
             stream.cells.iter().for_each(|&cell| _ = stream.noise.next(cell));
             stream.notes.extend(grid.describe().map(|rounding| format!("the values are taken to be {rounding}")));
             (Evidence::Numbers(Histogram::new(Bins::new(distribution, grid))), "each value's place in the law")
@@ -116,7 +117,7 @@ struct Transformed {
     declaration: String,
     notes: Vec<String>,
     evidence: SharedEvidence,
-    /// The values that are converted together.
+    /// How many values are converted together: the items of a line, or else 1.
     line: usize,
     /// Cells that are not yet converted, and words that are not yet delivered.
     cells: Vec<u64>,
@@ -182,7 +183,7 @@ impl Stream for Transformed {
         SourceInfo { dist: Some(self.declaration.clone()), ..info }
     }
 
-    /// It reads and converts no line before its first word is asked for, so the evidence depends on the words alone.
+    /// A line is converted only when its first word is asked for, so the evidence depends only on the words delivered.
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         let out = buffer.as_chunks_mut::<4>().0;
         let wanted = out.len().min(BATCH).next_multiple_of(self.line);

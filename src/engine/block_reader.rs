@@ -1,7 +1,7 @@
-//! Reads a stream, cuts it into blocks, and posts them and the checkpoints.
+//! Reads a stream, cuts it into blocks, and sends the blocks and checkpoints to the scheduler.
 //!
-//! A read can block for ever. So whatever has arrived sits behind a lock that the reader does not hold while it
-//! waits, and another thread can end the run with all of it.
+//! A read can block for ever. So the data that has arrived is kept behind a lock that the reader does not hold while it
+//! waits, and another thread can end the run with all of that data.
 
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::stream::{SourceInfo, Stream};
 use crate::wording::grouped;
 
-/// The values kept for diagnosis and pictures.
+/// How many of the first values are kept, for the diagnosis of the input and for plots.
 const HEAD: usize = 1 << 16;
 
 pub(super) struct BlockReader {
@@ -25,7 +25,7 @@ pub(super) struct BlockReader {
 }
 
 struct Arrived {
-    /// Covers the blocks posted.
+    /// The state of the input after the blocks posted so far.
     seen: Snapshot,
     hasher: XxHash3_128,
     /// The cells of the next block, and how many of their bytes have come.
@@ -124,7 +124,8 @@ impl BlockReader {
             let started = Instant::now();
             stream.read(&mut bytemuck::cast_slice_mut(into)[..size]).map(|read| (read, started.elapsed()))
         };
-        // Nothing is waiting yet, so the first read, which is the only one for a file, needs no copy.
+        // No partial data is waiting yet, so the first read goes straight into the block. For a file it is the only
+        // read.
         let (mut filled, waited) = timed_read(&mut buffer, size)?;
         let mut arrived = lock(&self.arrived);
         (arrived.cells, arrived.filled) = (buffer, filled);

@@ -1,15 +1,17 @@
-//! Where blocks end and checkpoints fall. It depends on the count of values alone, so reports are reproducible.
+//! Decides where blocks end, and where the checkpoints fall at which tests are scored. Both depend only on the number
+//! of values, so reports are reproducible.
 
 use crate::block::GRAIN;
 use crate::stream::Layout;
 
 const FIRST_CHECKPOINT_BYTES: u64 = 1 << 10;
 const DEFAULT_BUDGET_BYTES: u64 = 1 << 30;
-/// A suspicious run may read this many default budgets.
+/// A run with a suspicious result may read this many times the default amount of data.
 const EXTENSION: u64 = 16;
 /// Reading stays within this factor of the last checkpoint scored, so an early failure wastes little.
 const LOOK_AHEAD: u64 = 8;
-/// A failed run of several streams may read this much, of each and in all, to learn which of them are at fault.
+/// After a failure, a run of several streams may read this much of each stream, and this much in all, to find which
+/// streams are at fault.
 const NAMING_BYTES_EACH: u64 = 1 << 20;
 const NAMING_BYTES: u64 = 16 << 20;
 /// With `--take` each stream may cost the start of a command, so their number is bounded too.
@@ -20,9 +22,10 @@ const NAMING_STREAMS: u64 = 1 << 10;
 pub(super) struct Checkpoints {
     block: u64,
     first_checkpoint: u64,
-    /// The default budget, where a run ends unless its result is in doubt.
+    /// The default amount of data, after which a run ends unless its result is in doubt.
     budget: Option<u64>,
-    /// How far even an early failure may read on. A single stream, or one value of each, has nothing to name.
+    /// How far a run may read on after an early failure, to name the streams at fault. `None` for a single stream, or
+    /// one value of each.
     naming: Option<u64>,
     /// The count that is never exceeded.
     pub limit: u64,
@@ -32,7 +35,7 @@ impl Checkpoints {
     /// `limit` is `None` for the default budget.
     pub fn new(layout: &Layout, limit: Option<u64>) -> Self {
         let is_plain = layout.is_binary() && layout.width() as usize == 8 * layout.cell && layout.rough_bits == 0;
-        // Blocks of other layouts grow as their views are derived.
+        // Other layouts get smaller blocks, since the views that tests derive from them take more memory.
         let block = if is_plain && layout.cell >= 4 { (1 << 20) / layout.cell as u64 } else { 1 << 16 };
         let budget = layout.values_in(DEFAULT_BUDGET_BYTES).next_multiple_of(GRAIN);
         let streams = layout.interleaved.len() as u64;
@@ -54,7 +57,7 @@ impl Checkpoints {
         Self { first_checkpoint: 1 << 63, ..self }
     }
 
-    /// The count at which a run that finds nothing ends, unless it is endless.
+    /// The count at which a run that finds nothing ends. `None` if it has no limit.
     pub fn planned(&self) -> Option<u64> {
         self.budget.or((self.limit < 1 << 56).then_some(self.limit))
     }
@@ -80,8 +83,8 @@ impl Checkpoints {
         self.budget.is_some_and(|budget| count >= budget)
     }
 
-    /// Whether a run that first failed at `failed` may go on from `count` to name a copy or a cycle.
-    /// A cycle that had begun to repeat by `failed` has gone round twice by twice that.
+    /// Whether a run that first failed at `failed` may read on from `count` to name a copy or a cycle. A cycle that had
+    /// begun to repeat by `failed` completes its second period by 2 × `failed`.
     pub fn may_read_on(&self, failed: u64, count: u64) -> bool {
         let is_within = |naming: u64| self.next_checkpoint(count) <= naming.max(failed.saturating_mul(2));
         self.naming.is_some_and(is_within) && !self.is_budget_spent(count)

@@ -23,7 +23,7 @@ pub(super) struct Judge<'a> {
     history: Vec<(u64, Vec<Option<f64>>)>,
     last_values: Option<u64>,
     first_failure: Option<Failure>,
-    /// The length of the head that was diagnosed, and what was found.
+    /// How many of the first values were last diagnosed, and the findings.
     diagnosed: (usize, Vec<Diagnosis>),
 }
 
@@ -41,7 +41,7 @@ pub(super) struct Judgement {
     pub checkpoints: Option<Checkpoints>,
     /// The count of values at which the run first failed.
     pub first_failed_at: Option<u64>,
-    /// Some test could say which streams are at fault, and none has.
+    /// Whether a test that could name the streams at fault is running, and none of those has failed yet.
     pub may_name_streams: bool,
 }
 
@@ -100,7 +100,7 @@ impl<'a> Judge<'a> {
             self.history.pop();
         }
         self.history.push((bytes, tests.iter().map(|test| test.z_luck).collect()));
-        // What is said of odd words would mislead where a declared law has made them.
+        // Under `--dist` the words come from the transform, so advice about their format would mislead.
         let own_layout = layout.filter(|_| snapshot.info.dist.is_none());
         if let Some(layout) = own_layout.filter(|_| self.diagnosed.0 != snapshot.head.len()) {
             self.diagnosed =
@@ -160,7 +160,7 @@ impl<'a> Judge<'a> {
         report
     }
 
-    /// The verdict, with a warning where the tests alone do not show its reason.
+    /// The verdict, with a warning that gives the reason if the test results alone do not.
     fn verdict(&mut self, report: &Report, is_short: bool) -> (Verdict, Option<String>) {
         let (values, bytes) = (report.values, report.bytes);
         let failed = report.worst_test().filter(|test| test.status == Status::Fail);

@@ -64,7 +64,7 @@ pub fn run_with(source: Source, options: &Options, observer: impl FnMut(Event<'_
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Scoring {
     AsDataArrives,
-    /// Once, so that stopping early does not bend the law of the final scores.
+    /// Once, at the end, so that early stopping does not bias the distribution of the final scores.
     AtTheEnd,
 }
 
@@ -91,7 +91,7 @@ pub(crate) fn run_selection(
             let opened = source.open(&options.decoding);
             match opened.and_then(|stream| read(stream, &options, &selection, scoring, &scheduler, &blocks)) {
                 Ok(()) => {}
-                // The signal that ends a job ends its producer too, perhaps in the middle of a value.
+                // A signal such as Ctrl-C ends the producer too, perhaps in the middle of a value.
                 Err(failure) if options.is_interrupted() => {
                     blocks.warn(failure.to_string());
                     blocks.end(Stop::Interrupted);
@@ -156,7 +156,8 @@ fn read(
     blocks.read(stream, setup, || scheduler.install(probes))
 }
 
-/// The landmarks come last, and have no label.
+/// Makes each probe keep its counts for `--tallies`. It appends `Landmarks`, a probe that samples the content and has
+/// no label.
 fn tallying(probes: Probes, layout: &Layout) -> Probes {
     let mut probes: Probes = probes.into_iter().map(|probe| Box::new(Tallying(probe)) as _).collect();
     probes.push(Box::new(Landmarks::new(layout)));

@@ -1,4 +1,4 @@
-//! What a caller can ask of a run.
+//! The options of a run, their defaults and their validation.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,7 +14,7 @@ use crate::wording::size;
 /// The least memory in which every family still has a useful size.
 const LEAST_MEMORY: u64 = 16 << 20;
 
-/// The fewest values that can pass, unless the caller asks for a size.
+/// A pass needs at least this many values, unless `min_bytes` is set.
 const LEAST_VALUES: u64 = 256;
 
 /// The settings of a run. Start from the default and change what you need.
@@ -34,7 +34,7 @@ pub struct Options {
     pub max_bytes: Option<u64>,
     /// Stop reading after this long, even if the source has stalled.
     pub max_time: Option<Duration>,
-    /// Less data than this never passes. 0, the default, stands for 256 values of any size.
+    /// A run with less data than this never passes. The default, 0, means 256 values of any size.
     pub min_bytes: u64,
     /// The |z_L| beyond which a test fails.
     pub threshold: f64,
@@ -44,7 +44,7 @@ pub struct Options {
     pub thorough: bool,
     /// Threads that run tests; `None` means one for each core. It never changes a result.
     pub threads: Option<usize>,
-    /// What the tests may use, in bytes. More makes the costly ones look deeper.
+    /// The memory that the tests may use, in bytes. With more, the costly tests use larger samples and tables.
     pub memory: u64,
     /// Keep the counts behind the report, for [`Report::to_tallies`](crate::Report::to_tallies) and for
     /// [`Combiner`](crate::combine::Combiner) to add up.
@@ -93,12 +93,12 @@ impl Options {
         Selection::new(&self.tests, &self.skip, &self.specs)
     }
 
-    /// The fewest values that can pass.
+    /// The fewest values with which a run can pass.
     pub(super) fn least_values(&self, layout: &Layout) -> u64 {
         if self.min_bytes == 0 { LEAST_VALUES } else { layout.values_in(self.min_bytes) }
     }
 
-    /// Why so little data cannot pass.
+    /// The warning for a run that has too little data to pass.
     pub(super) fn shortfall(&self, values: u64, bytes: u64) -> String {
         match self.min_bytes {
             0 => format!("too little data: a pass needs {LEAST_VALUES} values, and this is {values}"),

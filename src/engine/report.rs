@@ -1,4 +1,4 @@
-//! What a run found, as data. The folder `report` has its forms.
+//! The results of a run, as data. The module `report` renders them as text, HTML and other formats.
 
 use serde::{Deserialize, Serialize};
 
@@ -64,7 +64,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// The test furthest from 0, unless all were skipped. Of equals it is the first.
+    /// The test whose z-luck is furthest from 0, or the first of several equal ones. `None` if all were skipped.
     pub(crate) fn worst_test(&self) -> Option<&TestResult> {
         self.tests.iter().rev().filter(|test| test.z_luck.is_some()).max_by(|a, b| a.size().total_cmp(&b.size()))
     }
@@ -216,7 +216,7 @@ pub struct Timing {
     pub generator_bytes_per_second: Option<f64>,
 }
 
-/// What the pictures and the file of tallies need, and stored reports leave out.
+/// Extra data that the plots and the `--tallies` file need. It is not part of the JSON report.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Trace {
     /// For each checkpoint so far: its bytes, and the z-luck of each entry of `Report::tests`.
@@ -224,9 +224,10 @@ pub(crate) struct Trace {
     pub layout: Option<Layout>,
     /// The first values tested, 65,536 at most.
     pub head: std::sync::Arc<Vec<u64>>,
-    /// The values before a declared law made them uniform.
+    /// Under `--dist`, the statistics of the values before they were transformed to uniform words.
     pub evidence: Option<std::sync::Arc<Evidence>>,
-    /// What the wide searches saw, each with the index of its entry in `Report::tests`.
+    /// The curves that `autocorrelation`, `spectrum` and `scan` give for plots, each with its test's index in
+    /// `Report::tests`.
     pub profiles: Vec<(usize, Profile)>,
     pub census: Option<std::sync::Arc<Census>>,
     pub tallies: Option<std::sync::Arc<Tallies>>,

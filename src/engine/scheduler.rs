@@ -29,7 +29,8 @@ pub(super) struct Scheduler {
     results: Condvar,
     /// The most blocks alive at once.
     most_blocks: usize,
-    /// The most posts that wait for their first thread. Blocks that are read further ahead go cold in the cache.
+    /// The most posted blocks or checkpoints that no thread has started on. Blocks read further ahead would drop out of
+    /// the cache.
     most_waiting: u64,
 }
 
@@ -47,7 +48,7 @@ struct State {
     /// Checkpoints not yet taken, each with the number of probes that have still to score it.
     pending: VecDeque<(Scored, usize)>,
     taken: usize,
-    /// An error that follows the pending checkpoints.
+    /// An error to report once the pending checkpoints have been taken.
     failure: Option<Error>,
     /// The count of values up to which reading may go.
     reach: u64,
@@ -61,12 +62,12 @@ struct ProbeQueue {
     jobs: VecDeque<NumberedJob>,
 }
 
-/// A job, after its place in the order of posting.
+/// A job, with its sequence number in the order of posting.
 type NumberedJob = (u64, Job);
 
 enum Job {
     Feed(Arc<Block>),
-    /// With the last blocks, if the data has ended.
+    /// Score the data so far. `ending` has the last blocks if the data has ended.
     Score {
         checkpoint: usize,
         ending: Option<Vec<Arc<Block>>>,
@@ -130,7 +131,7 @@ impl Scheduler {
         self.work.notify_all();
     }
 
-    /// Has every probe score the data so far; with `finish`, unfinished samples too.
+    /// Asks every probe to score the data so far. With `finish`, probes also score their incomplete samples.
     pub fn post_checkpoint(&self, snapshot: Snapshot, finish: bool) {
         let mut state = lock(&self.state);
         if state.failure.is_some() {
@@ -247,7 +248,7 @@ impl State {
         self.spare_buffers.push(buffer);
     }
 
-    /// Whether that completes the checkpoint.
+    /// Stores one probe's outcomes, and returns whether that completes the checkpoint.
     fn record(&mut self, checkpoint: usize, probe: usize, outcomes: Vec<Outcome>) -> bool {
         let (scored, missing) = &mut self.pending[checkpoint - self.taken];
         scored.outcomes[probe] = outcomes;

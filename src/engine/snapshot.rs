@@ -1,4 +1,4 @@
-//! What the reader tells the judge about the input.
+//! The state of the input, as the reader thread passes it to the judge at each checkpoint.
 
 use std::sync::Arc;
 use std::time::Duration;

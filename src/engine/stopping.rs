@@ -7,7 +7,8 @@ use super::report::{Stop, Verdict};
 pub(super) enum Step {
     Stop(Stop),
     Read(Checkpoints),
-    /// The run has failed, but copies and cycles make other tests fail first, and those cannot name the streams.
+    /// The run has failed, but no test has named the streams at fault. It reads on in case a copy or a cycle is the
+    /// cause.
     ReadOnToName(Checkpoints),
 }
 

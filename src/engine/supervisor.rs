@@ -1,4 +1,4 @@
-//! The calling thread's part of a run: it watches the clock, has each checkpoint judged, and tells the observer.
+//! The calling thread's part of a run: it enforces the time limit, judges each checkpoint, and notifies the observer.
 
 use std::time::{Duration, Instant};
 
@@ -72,7 +72,8 @@ impl Supervisor<'_> {
         Ok(report)
     }
 
-    /// Waits for the next checkpoint. Meanwhile it tells of progress, and ends the input if the time has come.
+    /// Waits for the next checkpoint. Meanwhile it reports progress, and ends the input on an interrupt or at the time
+    /// limit.
     fn next_scored(&self, unannounced: &mut Option<Report>, observer: &mut impl FnMut(Event<'_>)) -> Result<Scored> {
         loop {
             let result = self.scheduler.next_result(TICK);
@@ -93,12 +94,13 @@ impl Supervisor<'_> {
         }
     }
 
-    /// Lets go of the source, and completes the last report with how it ended. `trouble` is what cut reading short.
+    /// Closes the source, and adds to the last report how it ended. `trouble` is the error that cut reading short, if
+    /// any.
     fn close(&self, report: &mut Report, trouble: Option<Error>, has_read_on: bool) -> Result<()> {
         let is_interrupted = self.options.is_interrupted();
         if report.stopped == Some(Stop::EndOfData) {
             report.warnings.extend(self.closer.hang_ups());
-            // A signal ends a whole pipeline, and the producer's end can be the first sign of it.
+            // A signal ends a whole pipeline, so the end of the data may be the first sign of an interrupt.
             report.stopped = Some(if is_interrupted { Stop::Interrupted } else { Stop::EndOfData });
         }
         match trouble.or(self.closer.finish().err()) {

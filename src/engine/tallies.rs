@@ -1,4 +1,4 @@
-//! What a run keeps beside its report when it is asked for tallies.
+//! The counts and settings that a run keeps for `--tallies`, so that `zluck combine` can add up several runs.
 
 use std::collections::BTreeMap;
 
@@ -12,18 +12,19 @@ use crate::wording::size;
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Tallies {
     pub settings: Settings,
-    /// The packed sample of the content.
+    /// A packed sample of the data's content, by which `combine` notices shards that overlap.
     pub landmarks: Vec<u8>,
     /// The packed tally of each test that has one.
     pub tests: Vec<Vec<u8>>,
 }
 
-/// What decides the meaning of the counts.
+/// The settings that determine what the counts mean.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Settings {
-    /// What shards must agree on, by the user's name for it. What a run does not know is left out.
+    /// The settings on which all shards must agree, keyed by option name. A setting that the run does not know is left
+    /// out.
     pub shared: BTreeMap<String, String>,
-    /// The most values that rounding lets a good source pass.
+    /// The most values to test: with more, rounding could fail a good source.
     pub horizon: Option<u64>,
 }
 
@@ -32,7 +33,7 @@ impl Settings {
     pub(super) fn new(options: &Options, layout: Option<&Layout>, source: &SourceInfo) -> Self {
         let selection = options.selection().unwrap_or_default();
         let list = |names: Vec<String>| if names.is_empty() { "none".into() } else { names.join(" ") };
-        // The whole battery stays the same choice when a later release adds to it.
+        // Store "all", not the list, so that shards still agree when a later release adds a family.
         let tests = match selection.families.len() == families().len() {
             true => "all".into(),
             false => list(selection.families.iter().map(|(label, _)| label.family.into()).collect()),
@@ -43,7 +44,7 @@ impl Settings {
             ("--thorough", Some(if options.thorough { "on" } else { "off" }.into())),
             ("--dist", source.dist.clone()),
             ("--memory", Some(size(options.memory))),
-            // Raw binary of unknown word size goes with any format that gives the same values.
+            // Raw binary of unknown word size can be combined with any format that gives the same values.
             ("--format", Some(source.format.clone()).filter(|format| format != "auto")),
             ("values (--format, --bits, --range, --alphabet)", layout.map(describe)),
         ];

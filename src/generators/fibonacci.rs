@@ -63,7 +63,7 @@ impl Lagged {
         Self { lags, ring: state, next }
     }
 
-    /// The 64-bit words that it takes.
+    /// The number of 64-bit words that it has on the heap.
     pub fn words(&self) -> usize {
         self.ring.capacity() + self.lags.capacity()
     }

@@ -1,4 +1,4 @@
-//! A running generator, and what the families share to start one.
+//! The [`Generator`] type, and helpers for seeding that the generator families share.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
@@ -59,7 +59,7 @@ impl Generator {
     }
 }
 
-/// Endless well-mixed words from a seed, for a state that is larger than one.
+/// An endless SplitMix64 stream from `seed`, to fill a state of more than one word.
 pub(super) fn expand(seed: u64) -> impl Iterator<Item = u64> {
     let mut mixer = SplitMix64::seed_from_u64(seed);
     std::iter::repeat_with(move || mixer.next_u64())
@@ -89,7 +89,7 @@ pub(super) fn state_or_seed(spec: &Spec, seed: u64, count: usize, max: u64) -> R
     Ok(state)
 }
 
-/// The refusal of a seed that leads to constant output.
+/// The error for a seed that leads to constant output.
 pub(super) fn stuck(spec: &Spec, seed: u64, value: impl std::fmt::Display) -> Error {
     let remedy = if spec.has_params() { "another seed or other parameters" } else { "another seed" };
     Error::new(format!("{}: from seed {seed} the state sticks at {value} for ever; give {remedy}", spec.name))

@@ -6,7 +6,8 @@ use crate::error::{Result, refuse};
 use crate::spec::{Spec, parse_integer};
 use crate::stream::Layout;
 
-/// A state that is going to stick has done so by now: each step gains a prime factor of the modulus.
+/// A state that converges to a fixed point gets there within this many steps: each step adds a prime factor of the
+/// modulus to the difference between successive states.
 const SETTLING_STEPS: usize = 128;
 
 pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
@@ -82,7 +83,7 @@ fn general(spec: &Spec, seed: u64, [a, c]: [u64; 2], modulus: Modulus) -> Result
     if step(settled) == settled {
         return Err(stuck(spec, seed, settled));
     }
-    // Without an increment 0 would stick, so it never occurs.
+    // Without an increment, 0 is a fixed point, so a running generator never gives it.
     let least = u64::from(c == 0);
     Ok(Generator::stepping(Layout::range(least.into(), modulus.max - least), move || {
         x = step(x);

@@ -20,7 +20,7 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
     ring.resize(order.next_power_of_two(), 0);
     let mut mrg = Recurrence { modulus, terms, ring, next: order };
 
-    // A state that is going to stick loses at least one of its bits a step.
+    // A state that converges to a constant loses at least one bit per step, so 64 steps per word are enough to tell.
     let mut ahead = mrg.clone();
     let settled = (0..=64 * order).fold(0, |_, _| ahead.step());
     if (0..order).all(|_| ahead.step() == settled) {

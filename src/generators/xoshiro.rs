@@ -1,4 +1,5 @@
-//! SplitMix, and the generators of Blackman and Vigna, whose state SplitMix makes from the seed as they advise.
+//! SplitMix64, and Blackman and Vigna's xoshiro and xoroshiro generators. As they advise, SplitMix64 expands the seed
+//! into the state.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{

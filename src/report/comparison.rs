@@ -1,4 +1,4 @@
-//! Several sources side by side.
+//! Collects the reports of `zluck compare`, and writes them as a table with one row per source.
 
 use serde::Serialize;
 
@@ -9,7 +9,7 @@ use crate::wording::{printable, size};
 pub(super) const HEADINGS: [&str; 7] = ["source", "verdict", "data", "time", "worst z_L", "speed", "failed"];
 /// Longer names are cut in the middle.
 const NAME_WIDTH: usize = 44;
-/// With less data and time than these, a command's start-up is all that its speed would show.
+/// With less data and less time than these, a command's speed would only measure its start-up.
 const TELLING_BYTES: u64 = 16 << 20;
 const TELLING_SECONDS: f64 = 1.0;
 
@@ -157,11 +157,11 @@ pub(super) fn duration(seconds: f64) -> String {
     }
 }
 
-/// What a row cannot say, and would mislead without.
+/// The warnings to print below the table, without which a source's row would mislead.
 fn remarks(report: &Report) -> Vec<String> {
     let interrupted = (report.stopped == Some(Stop::Interrupted)).then_some("interrupted");
     let rarity = report.rarity();
-    // The family that failed says nothing of what is wrong with a sampler.
+    // For a sampler, the name of the failed family does not say what is wrong, so the explanation is added.
     let fault = report.source.dist.as_ref().and_then(|_| report.telling_tests().first()?.explanation.lines().next());
     let texts = report.warnings.iter().chain(&rarity).map(String::as_str).chain(fault).chain(interrupted);
     texts.map(|text| format!("{}: {}", short(&report.source.name, NAME_WIDTH), printable(text))).collect()

@@ -6,8 +6,8 @@ use super::markup::{escaped, escaped_lines};
 use crate::engine::{Report, Status, Stop, TestResult, Verdict};
 
 impl Report {
-    /// The report as JUnit XML, which holds no failure exactly if the verdict is the `expected` one:
-    /// [`Verdict::Pass`] for a gate, [`Verdict::Fail`] for a negative control.
+    /// The report as JUnit XML. The XML has no failure if and only if the verdict is the `expected` one:
+    /// [`Verdict::Pass`] for a gate, [`Verdict::Fail`] for a negative control. An interrupted pass is a failure too.
     pub fn to_junit(&self, expected: Verdict) -> String {
         document(&[Suite::of(self, expected)])
     }

@@ -1,4 +1,4 @@
-//! Foreign text in HTML and XML.
+//! Escapes untrusted text, such as file names, for HTML and XML.
 
 use crate::wording::printable;
 

@@ -1,5 +1,4 @@
-//! The forms of a report, and of several side by side: the table, HTML, JUnit, the file of tallies, and the
-//! schema of the JSON.
+//! Renders a report or a comparison: as text, HTML, JUnit XML or a `--tallies` file. It also derives the JSON schema.
 
 mod comparison;
 mod html;

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use super::Comparison;
 use crate::engine::{Report, SCHEMA};
 
-/// An absent value is left out, never null; and Rust's number types are no formats that a validator knows.
+/// Tightens the derived schema. Optional keys are left out, never null, and validators do not know Rust's number
+/// formats such as `uint64`.
 fn tighten(schema: &mut Schema) {
     schema.remove("format");
     if let Some(kind) = schema.get("type").and_then(|kinds| kinds.get(0)).cloned() {

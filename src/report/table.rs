@@ -21,7 +21,7 @@ const LONGEST_WITNESS: usize = 320;
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct TableStyle {
-    /// List every test, not only the telling ones.
+    /// List every test, not only those that explain the verdict.
     pub all: bool,
     /// Use ANSI colours.
     pub colour: bool,
@@ -85,7 +85,7 @@ impl Report {
         printable(&format!("after {amount} of {}{details}{ending}", source.name))
     }
 
-    /// What the verdict means for the user, where the tests' own words do not say.
+    /// The closing sentences, which say what the verdict means for the user.
     pub(crate) fn conclusion(&self) -> Option<String> {
         let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
         let words = match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
@@ -113,7 +113,8 @@ impl Report {
         Some(format!("{words}{}", if self.may_be_raw_noise() { hint } else { "" }))
     }
 
-    /// Whether a single capture of plain values has failed, with uneven counts.
+    /// Whether the source may be a raw noise source: one stream of plain values has failed, and its frequencies are
+    /// uneven.
     fn may_be_raw_noise(&self) -> bool {
         let is_uneven =
             |test: &TestResult| test.family == "frequency" && matches!(test.status, Status::Fail | Status::Suspicious);
@@ -127,7 +128,8 @@ impl Report {
             && self.tests.iter().any(is_uneven)
     }
 
-    /// Whether the run has failed, and a test of the declared law has not passed. Other tests then only repeat that.
+    /// Whether the run has failed, and `fit` or `shuffle` has flagged the values. Other failures then only follow from
+    /// that.
     fn misfits(&self) -> bool {
         let is_flagged = |test: &TestResult| matches!(test.status, Status::Fail | Status::Suspicious);
         self.verdict == Verdict::Fail && self.tests.iter().any(|test| is_of_a_law(test) && is_flagged(test))
@@ -142,7 +144,8 @@ impl Report {
         ))
     }
 
-    /// The worst test of each family that has not passed, and those that point at a place or a relation.
+    /// The tests to show without `--all`: the worst flagged test of each family, and a few more whose witness names a
+    /// position or a relation.
     pub(crate) fn telling_tests(&self) -> Vec<&TestResult> {
         let mut flagged: Vec<_> =
             self.tests.iter().filter(|test| matches!(test.status, Status::Fail | Status::Suspicious)).collect();
@@ -150,7 +153,7 @@ impl Report {
         if self.misfits() && flagged.iter().any(|test| is_of_a_law(test) && test.status == Status::Fail) {
             flagged.retain(|test| is_of_a_law(test));
         }
-        // Tests that speak in the user's own units come first.
+        // Tests that report in the units of the user's values come first.
         flagged.sort_by_key(|test| !is_of_a_law(test) && test.id != "spectrum/values");
         let mut shown: Vec<&TestResult> = self.rare_test().into_iter().collect();
         for test in flagged {

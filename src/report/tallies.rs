@@ -17,7 +17,8 @@ pub(crate) const MAGIC: &[u8] = b"zluck tallies ";
 const VERSION: u32 = 1;
 /// The most that a file may hold once it is inflated. The default battery needs under 12 MiB.
 pub(crate) const LARGEST: usize = 64 << 20;
-/// The most JSON of one report that is read. Unpacked it takes many times that. Real ones have well under a mebibyte.
+/// The most JSON that is read for one report, since parsing takes many times that much memory. Real reports are well
+/// under 1 MiB.
 pub(crate) const LARGEST_REPORT: usize = 16 << 20;
 
 impl Report {
@@ -31,10 +32,11 @@ impl Report {
 
 fn write(report: &Report, tallies: &Tallies) -> io::Result<Vec<u8>> {
     let texts = [serde_json::to_vec(report)?, serde_json::to_vec(&tallies.settings)?];
-    // Counts are noise, in which a longer search for repeats finds nothing.
+    // Counts are noisy, so a higher compression level would gain nothing.
     let (mut deflater, mut room) = (DeflateEncoder::new(Vec::new(), Compression::new(2)), LARGEST);
     for part in texts.iter().chain([&tallies.landmarks]).chain(&tallies.tests) {
-        // A custom test whose table is too large falls back on its score.
+        // A part that does not fit, such as a custom test's huge table, is left out. `combine` then uses that test's
+        // score.
         if let Some(rest) = room.checked_sub(4 + part.len()) {
             deflater.write_all(&(part.len() as u32).to_le_bytes())?;
             deflater.write_all(part)?;
@@ -50,7 +52,8 @@ fn sealed(body: &[u8]) -> Vec<u8> {
     file
 }
 
-/// Whether the first bytes of a file, as many as [`MAGIC`] has, are those of tallies, even cut or slightly damaged ones.
+/// Whether `bytes`, the first `MAGIC.len()` bytes of a file, begin a tallies file, even a truncated or slightly damaged
+/// one.
 pub(crate) fn is_start(bytes: &[u8]) -> bool {
     let wrong = bytes.iter().zip(MAGIC).filter(|(byte, right)| byte != right).count();
     !bytes.is_empty() && wrong <= usize::from(bytes.len() == MAGIC.len())

@@ -1,4 +1,4 @@
-//! Reads a source on a thread of its own, so that an interrupt ends the wait for a stalled one.
+//! Reads a source on its own thread, so that an interrupt works even while the source is stalled.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 
@@ -21,7 +21,7 @@ pub struct Opened {
     pub values: Option<u64>,
 }
 
-/// Some values, and what the stream says of itself after them. The last chunk has none.
+/// Some values, with the stream's description and warnings after reading them. The last chunk has no values.
 struct Chunk {
     cells: Vec<u8>,
     info: SourceInfo,
@@ -38,7 +38,7 @@ pub struct Feed<'a> {
 }
 
 impl<'a> Feed<'a> {
-    /// `most_values` says how much to read of the opened stream, so that no fault beyond that is reported.
+    /// `most_values` says how many values to read from the opened stream, so that no error beyond them is reported.
     pub fn start(
         source: Source,
         settings: &'a Settings,
@@ -49,7 +49,7 @@ impl<'a> Feed<'a> {
         }
         let (info, closer, decoding) = (source.info(), source.closer(), settings.decoding.bytewise());
         let ((tell, opened), (send, chunks)) = (sync_channel(1), sync_channel(CHUNKS_AHEAD));
-        // It is never joined, because a stalled source would hold up the report.
+        // The thread is never joined, because a stalled source would hold up the report.
         let spawned = std::thread::Builder::new().spawn(move || read(source, &decoding, most_values, &tell, &send));
         spawned.map_err(|cause| Error::io("cannot start a thread", &cause))?;
         Ok(Self { settings, opened, chunks, closer, info, warnings: Vec::new() })
@@ -72,7 +72,7 @@ impl<'a> Feed<'a> {
     fn wait<T>(&self, receiver: &Receiver<Result<T>>) -> Result<Option<T>> {
         while !self.settings.is_interrupted() {
             match receiver.recv_timeout(TICK) {
-                // The signal that ends a job ends its producer too, perhaps in the middle of a value.
+                // A signal such as Ctrl-C ends the producer too, perhaps in the middle of a value, so ignore the error.
                 Ok(Err(_)) if self.settings.is_interrupted() => break,
                 Ok(message) => return message.map(Some),
                 Err(RecvTimeoutError::Timeout) => {}
@@ -82,7 +82,7 @@ impl<'a> Feed<'a> {
         Ok(None)
     }
 
-    /// Ends the producer and restores the port. It gives what the source was, and the warnings of its reader.
+    /// Ends the producer and restores a serial port's settings. Returns the source's description and warnings.
     pub fn finish(mut self) -> Result<(SourceInfo, Vec<String>)> {
         match self.closer.finish() {
             Err(failure) if !self.settings.is_interrupted() => return Err(failure),

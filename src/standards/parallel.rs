@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 /// How often a waiting caller gets to show progress, or to notice an interrupt.
 pub const TICK: Duration = Duration::from_millis(50);
 
-/// Each thread has one of the `workspaces`. `tick` hears how many jobs are done, on the calling thread; after an
-/// error from it no further job starts.
+/// Each thread gets one of the `workspaces`. `tick` is called on the calling thread with the number of jobs done. If it
+/// returns an error, no further job starts.
 pub fn run_jobs<W: Send, T: Send>(
     workspaces: &mut [W],
     jobs: usize,

@@ -1,4 +1,4 @@
-//! What a caller gives to either standard, and hears from it.
+//! The settings and the progress events that `entropy` and `nist` share.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

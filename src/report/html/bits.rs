@@ -1,4 +1,4 @@
-//! The bias map: the share of ones at each bit position.
+//! Plots the share of ones at each bit position.
 
 use super::sample::{Count, Sample};
 use super::svg::{Panel, SMALL, Svg};
@@ -7,8 +7,8 @@ use crate::wording::{about, counted, grouped};
 
 const MAP: Panel = Panel { left: 4, top: 14, right: 636, bottom: 546 };
 
-/// The counts of the frequency test, which cover all the data: in words as wide as the values, unless another
-/// width shows a bias more strongly.
+/// The frequency test's counts, which cover all of the data. They are for words as wide as the values, unless a test at
+/// another width has flagged a bias more strongly.
 fn tested(sample: &Sample) -> Option<Vec<Count>> {
     let is_of_bits = |test: &&TestResult| test.id == format!("frequency/w{}/bits", test.counts.len());
     let tests = || sample.report.tests.iter().filter(is_of_bits).filter(|_| sample.layout.is_binary());
@@ -19,7 +19,8 @@ fn tested(sample: &Sample) -> Option<Vec<Count>> {
     Some(test.counts.iter().map(|&seen| Count { seen, trials, chance: 0.5 }).collect())
 }
 
-/// The counts of the first values, each against the share that its bit has in the range.
+/// The counts of ones in the first values, each with the probability of a 1 in that bit for a uniform value of the
+/// range.
 fn sampled(sample: &Sample) -> Vec<Count> {
     let count = |bit: u32| Count {
         seen: sample.values.iter().map(|value| value >> bit & 1).sum(),

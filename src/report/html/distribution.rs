@@ -7,7 +7,7 @@ use super::svg::{Panel, Point, SMALL, Svg};
 use crate::wording::{about, grouped};
 
 const BINS: u128 = 32;
-/// The most places at which a curve is drawn.
+/// The most points with which a curve is drawn.
 const PLACES: usize = 260;
 const QUANTILES: usize = 100;
 
@@ -146,7 +146,7 @@ pub(super) fn quantile_plot(sample: &Sample) -> String {
     svg.y_axis(Panel::WHOLE, &sample.ticks());
     svg.x_axis(Panel::WHOLE, &sample.ticks(), "uniform quantile");
     svg.path("ideal", &Panel::WHOLE.line([(0.0, 0.0), (1.0, 1.0)]));
-    // With few possible values many quantiles coincide, and one that strays must not look like them all.
+    // With few possible values many quantiles coincide, so a disc's area shows how many it stands for.
     let quantiles = quantiles(sample);
     let disc = |same: &[Point]| Panel::WHOLE.disc(same[0], (3.5 * (same.len() as f64).sqrt()).round() as i32);
     svg.path("disc", &quantiles.chunk_by(PartialEq::eq).map(disc).collect::<String>());

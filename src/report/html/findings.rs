@@ -1,4 +1,4 @@
-//! What the tests found, in words and tables.
+//! The text parts of the HTML report: notes, warnings, the failed tests and the table of all tests.
 
 use super::{history, score, status_class};
 use crate::engine::{Report, Status, TestResult};

@@ -1,4 +1,4 @@
-//! z_L against the data read.
+//! Plots each test's z-luck against the amount of data read.
 
 use super::svg::{LETTER, LINE, Panel, SMALL, Svg, Ticks, spaced};
 use super::{score, status_class};

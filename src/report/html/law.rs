@@ -1,4 +1,4 @@
-//! Numbers against their declared law: the histogram and the Q-Q plot, in the numbers' own units.
+//! Plots numbers against their `--dist` distribution: the histogram and the Q-Q plot, in the numbers' own units.
 
 use std::ops::Range;
 
@@ -9,7 +9,8 @@ use crate::declared::Histogram;
 use crate::wording::{about, figure, grouped};
 
 const BARS: usize = 48;
-/// The histogram leaves out tails of this chance, and the Q-Q plot those that expect less than half a value.
+/// The histogram leaves out tails of this probability. The Q-Q plot leaves out tails where under half a value is
+/// expected.
 const UNDRAWN: f64 = 2e-4;
 
 /// A stretch of numbers along one side of a plot.
@@ -97,7 +98,7 @@ pub(super) fn quantile_plot(histogram: &Histogram) -> Option<String> {
     let axis = Some(Axis(low - 0.03 * (high - low)..high + 0.03 * (high - low))).filter(|_| high > low)?;
 
     let (mut svg, ticks) = (Svg::new(SMALL, "Q-Q plot against the law"), axis.ticks(bins.distribution.is_discrete()));
-    // Long numbers have no room beside the plot, where the scale is the same as below it.
+    // Long labels do not fit beside the plot. The x axis has the same scale, and shows them.
     svg.y_axis(Panel::WHOLE, &ticks.iter().filter(|tick| tick.1.len() <= 6).cloned().collect());
     svg.x_axis(Panel::WHOLE, &ticks, "quantile of the law");
     svg.path("ideal", &Panel::WHOLE.line([(0.0, 0.0), (1.0, 1.0)]));

@@ -1,4 +1,4 @@
-//! Each value against the next.
+//! Plots each value against the next.
 
 use super::sample::{Count, Sample};
 use super::svg::{Panel, SMALL, Svg};
@@ -6,7 +6,7 @@ use crate::wording::{about, grouped};
 
 /// More dots than this would fill the square.
 const DOTS: usize = 3000;
-/// A grid with a longer side has no room for a tip on each cell.
+/// A grid with more cells per side than this gets no tooltips.
 const TIPPED: usize = 16;
 
 pub(super) fn successive_pairs(sample: &Sample) -> String {
@@ -42,7 +42,7 @@ pub(super) fn low_pairs(sample: &Sample) -> String {
     svg.figure("Successive pairs, low bits", &format!("The same for the low 8 bits of {extent}."))
 }
 
-/// Returns the words for the values drawn.
+/// Draws the dots, and returns a phrase for the caption, such as "the first 3,000 values".
 fn dots(svg: &mut Svg, sample: &Sample, place: impl Fn(u64) -> f64) -> String {
     let values = &sample.values[..sample.values.len().min(DOTS)];
     let points = values.windows(2).map(|pair| (place(pair[0]), place(pair[1])));

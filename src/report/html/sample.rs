@@ -1,4 +1,4 @@
-//! The values that the plots show, and what a good source would give in their place.
+//! The values that the plots show, and the expected counts and 99% bands that they are compared with.
 
 use std::f64::consts::SQRT_2;
 
@@ -8,7 +8,7 @@ use crate::luck::Tails;
 use crate::stream::Layout;
 use crate::wording::{counted, grouped};
 
-/// The chance that a good source leaves a plot's band anywhere.
+/// The probability that a good source strays outside a plot's band anywhere.
 pub(super) const STRAY: f64 = 0.01;
 
 /// With up to this many possible values, each has its own bar, step and cell.
@@ -32,12 +32,12 @@ impl<'a> Sample<'a> {
         u128::from(self.layout.max) + 1
     }
 
-    /// The same, if they are few.
+    /// The number of possible values, if it is at most [`FEW`].
     pub fn few(&self) -> Option<usize> {
         (self.layout.max < FEW).then(|| self.span() as usize)
     }
 
-    /// The middle of a value's share of 0 to 1.
+    /// The value's position on an axis from 0 to 1: the middle of its own interval.
     pub fn place(&self, value: u64) -> f64 {
         (value as f64 + 0.5) / self.span() as f64
     }
@@ -101,7 +101,8 @@ impl Count {
         SQRT_2 * Tails::binomial(self.trials, self.chance, self.seen).z_luck()
     }
 
-    /// The class that colours it, as one of `among` counts: a hue for its side and a depth for its distance.
+    /// The CSS class that colours this count, which is one of `among`. The hue shows the sign of its deviation, and the
+    /// depth its size.
     pub fn shade(self, among: usize) -> &'static str {
         let sigmas = self.sigmas();
         let limits = [1.0, 2.0, band(among).max(2.0)];
@@ -110,7 +111,7 @@ impl Count {
     }
 }
 
-/// The standard deviations within which a good source keeps all of `among` counts, but for the chance [`STRAY`].
+/// The half-width, in standard deviations, of a band that holds all `among` counts except with probability [`STRAY`].
 pub(super) fn band(among: usize) -> f64 {
     SQRT_2 * Tails::upper_bound((STRAY / 2.0 / among as f64).ln()).z_luck()
 }

@@ -1,11 +1,11 @@
-//! What the wide searches saw: the autocorrelation, the spectrum and the worst stretch, with the finding marked.
+//! Plots the autocorrelation, the spectrum and the worst window of `scan`, and marks what a test flagged.
 
 use super::svg::{Panel, SMALL, Svg, Ticks, spaced};
 use crate::battery::Profile;
 use crate::engine::{Report, Status, TestResult};
 use crate::wording::size;
 
-/// Chance stays below about this many standard deviations in the millions of places that are searched.
+/// For a good source, the largest of the millions of values searched stays below about this many standard deviations.
 const NOISE: f64 = 6.5;
 
 struct Plot {

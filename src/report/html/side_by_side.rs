@@ -1,4 +1,4 @@
-//! The page of a comparison.
+//! The HTML page of `zluck compare`.
 
 use super::sample::Sample;
 use super::{PLOTS, badge, findings, history, page, score, section, status_class};
@@ -70,7 +70,7 @@ fn matrix(reports: &[Report]) -> String {
     html + "</table>"
 }
 
-/// Every column has the same rows, empty or not, so that like plots stand level.
+/// Every column has the same rows, even empty ones, so that plots of one kind line up.
 fn column(index: usize, row: &Row<'_>) -> String {
     let (name, parts) = match row.outcome {
         Err(refusal) => (&refusal.name, vec![format!("<p class=\"warning\">{}</p>", escaped(&refusal.message))]),

@@ -24,7 +24,7 @@ pub(super) struct Panel {
 }
 
 impl Panel {
-    /// All of a small plot, and the two parts of one that magnifies its differences below.
+    /// The panel of a whole small plot, and the upper and lower panels of one that shows magnified differences below.
     pub const WHOLE: Self = Self { left: 92, top: 14, right: 612, bottom: 480 };
     pub const UPPER: Self = Self { bottom: 296, ..Self::WHOLE };
     pub const LOWER: Self = Self { top: 328, ..Self::WHOLE };
@@ -95,7 +95,7 @@ impl Svg {
         self.0 += &format!(r#"<path class="{class}" d="{data}"/>"#);
     }
 
-    /// A path that says `tip` under the pointer.
+    /// A path with `tip` as its tooltip.
     pub fn path_with_tip(&mut self, class: &str, data: &str, tip: &str) {
         self.0 += &format!(r#"<path class="{class}" d="{data}"><title>{}</title></path>"#, escaped(tip));
     }

@@ -1,4 +1,4 @@
-//! Reads the source's values, and makes samples of 1 to 8 bits of them.
+//! Reads the source's values, and turns them into samples of 1 to 8 bits.
 
 use super::options::{EntropyOptions, MOST_SAMPLES};
 use super::run::{Run, interrupted};
@@ -18,7 +18,7 @@ pub struct Capture {
     pub warnings: Vec<String>,
 }
 
-/// The samples that one value gives.
+/// The number of samples that one value gives.
 fn samples_a_value(opened: &Opened, kept_bits: Option<u32>, is_packed: bool) -> u64 {
     if is_packed { kept_bits.unwrap_or(opened.layout.width()).into() } else { 1 }
 }
@@ -103,7 +103,7 @@ fn check(opened: &Opened, options: &EntropyOptions) -> Result<()> {
     Ok(())
 }
 
-/// Adds what a fault in the data may mean here.
+/// Adds to a decoding error the remedy that fits `zluck entropy`.
 fn with_remedy(fault: &Error, opened: &Opened, options: &EntropyOptions) -> Error {
     let decoding = &options.settings.decoding;
     let is_guessed_text = decoding.format == Format::Auto && !opened.info.format.starts_with('u');
@@ -116,7 +116,8 @@ fn with_remedy(fault: &Error, opened: &Opened, options: &EntropyOptions) -> Erro
     })
 }
 
-/// Which bits of wide `values` to keep: the eight neighbours that change most like fair coins, and of equals the lowest.
+/// Advice on which bits of wide `values` to keep: the eight adjacent bits that flip closest to half of the time. The
+/// lowest bits win a tie.
 fn advice(values: &[u64]) -> String {
     let unevenness = |bit: u32| {
         let changes = values.windows(2).filter(|pair| (pair[0] ^ pair[1]) >> bit & 1 == 1).count();

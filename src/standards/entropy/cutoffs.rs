@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::luck::{Tails, first_where};
 
-/// A source without entropy has no cutoffs.
+/// The cutoffs are `None` for a source without entropy.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Cutoffs {
     pub false_alarm_rate: f64,

@@ -55,7 +55,7 @@ fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<E
     let alphabet = symbols.alphabet();
     let bits = match alphabet {
         _ if width == 1 => None,
-        // The bits of one value are as certain as the value.
+        // A constant source has no entropy in its bits either, so a constant stand-in is assessed.
         1 => Some(Symbols::of_samples(&samples[..2])),
         2 => {
             info.notes.push("only two values occur, so the samples are assessed as single bits".into());
@@ -70,7 +70,7 @@ fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<E
     let on_samples = on_samples.unwrap_or_default();
     warnings.extend(left_out(&on_samples, "samples").chain(on_bits.iter().flat_map(|it| left_out(it, "bits"))));
 
-    // For IID samples only the first estimator counts.
+    // For IID samples, only the most common value estimate counts.
     let limits = |is_iid: bool| {
         [(on_bits.as_ref(), "bits"), (Some(&on_samples), "samples"), (on_columns.as_ref(), "columns")].map(
             |(estimates, on)| {

@@ -1,4 +1,4 @@
-//! What a user can ask of the entropy estimate.
+//! The options of `zluck entropy`, and their validation.
 
 use std::ops::RangeInclusive;
 
@@ -21,11 +21,13 @@ pub struct EntropyOptions {
     pub keep_bits: Option<RangeInclusive<u32>>,
     /// Each bit is a sample, the most significant of a value first.
     pub packed: bool,
-    /// Test whether the samples are independent and identically distributed, and if so give the estimate for such.
+    /// Test whether the samples are independent and identically distributed (IID), and if so use the estimate for IID
+    /// data.
     pub iid: bool,
     /// The seed of the permutation tests' shuffles.
     pub seed: u64,
-    /// The samples are 1,000 restarts of 1,000 each: test them against this claim of bits a sample.
+    /// Run the restart tests against this claimed entropy per sample. The data must be 1,000 samples from each of 1,000
+    /// restarts.
     pub restart: Option<f64>,
     /// The chance of a false alarm that the cutoffs of the health tests allow. The default is 2^−20.
     pub false_alarm_rate: f64,

@@ -1,20 +1,22 @@
-//! The repeated stretches of a sequence, from its suffix array. Time and memory are about linear, for periodic data too.
+//! Finds the repeated substrings of a sequence from its suffix array. Time and memory are about linear, even for
+//! periodic data.
 
-/// A stretch is common if it occurs this often.
+/// A substring is common if it occurs at least this often.
 pub const COMMON: usize = 35;
 
-/// Only the suffixes at multiples of this remember their common prefix, which saves a second array of full size.
+/// Only suffixes that start at multiples of this store their common prefix length, which saves a second full-size
+/// array.
 const SPACING: usize = 16;
 
 pub struct Repeats {
-    /// The length of the longest stretch that occurs twice.
+    /// The length of the longest substring that occurs twice.
     pub longest: usize,
-    /// The length of the longest common stretch, or 0.
+    /// The length of the longest common substring, or 0.
     pub longest_common: usize,
-    /// The length and count of the common stretch whose frequency is highest for each of its symbols.
+    /// The length and count of the common substring with the highest frequency^(1/length).
     pub likeliest: Option<(usize, usize)>,
-    /// The pairs of places that agree for exactly so many symbols, modulo 2^32. Past `longest_common` a place has
-    /// fewer than 34 partners, so there the counts are exact.
+    /// At index n: the number of pairs of positions that agree for exactly n symbols, modulo 2^32. Beyond
+    /// `longest_common` a position has fewer than 34 partners, so there the counts are exact.
     pub pairs: Vec<u32>,
 }
 
@@ -25,7 +27,7 @@ impl Repeats {
         let longest = shared.iter().max().map_or(0, |&length| length as usize);
         let mut repeats = Self { longest, longest_common: 0, likeliest: None, pairs: vec![0; longest + 1] };
         let mut highest = f64::NEG_INFINITY;
-        // Places in the suffix array whose common prefixes rise. The first has none, and is never taken off.
+        // A stack of positions in the suffix array with rising common prefix lengths. The first is never popped.
         let mut rising = vec![0u32];
         for end in 1..=shared.len() {
             let next = shared.get(end).copied().unwrap_or(0);
@@ -51,7 +53,7 @@ impl Repeats {
     }
 }
 
-/// ln of the `length`th root of a stretch's frequency. At one count it rises with the length.
+/// ln of a substring's frequency^(1/length). For a fixed count, it rises with the length.
 pub fn ln_chance_a_symbol(symbols: usize, length: usize, count: usize) -> f64 {
     (count as f64 / (symbols - length + 1) as f64).ln() / length as f64
 }
@@ -73,7 +75,7 @@ fn common_prefixes(text: &[u8]) -> Vec<i32> {
     }
     let mut before = text.len();
     for batch in sorted.chunks_mut(128) {
-        // With no branch between them, these reads wait for memory all at once.
+        // Prefetch: with no branch between them, these reads overlap their cache misses.
         let touch = |start: usize| text[start] ^ text[(start + 31).min(text.len() - 1)] ^ sparse[start / SPACING] as u8;
         std::hint::black_box(batch.iter().fold(0, |touched, &start| touched ^ touch(start as usize)));
         for entry in batch {

@@ -1,4 +1,4 @@
-//! The result of an entropy assessment, as its JSON has it.
+//! The result of an entropy assessment, which is also its JSON form.
 
 use serde::Serialize;
 
@@ -16,7 +16,7 @@ pub struct EntropyReport {
     pub min_entropy: f64,
     /// The lowest estimate on the samples, in bits a sample.
     pub h_original: f64,
-    /// The lowest estimate on the samples' bits, in bits a bit. Samples with two values are bits already, and have none.
+    /// The lowest estimate on the samples' bits, in bits per bit. `None` for samples with only two values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub h_bitstring: Option<f64>,
     /// False if the figure is below `at_least`, or the restart tests failed.
@@ -40,7 +40,7 @@ pub struct EntropyReport {
     pub(super) version: &'static str,
 }
 
-/// The estimate that is lowest for a whole sample.
+/// The estimator that gave the lowest entropy per sample.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Limit {
     pub estimator: &'static str,
@@ -70,7 +70,7 @@ pub struct Estimator {
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Iid {
-    /// What the samples are worth if they are IID.
+    /// The min-entropy per sample if the samples are IID.
     pub min_entropy: f64,
     /// The tests in the samples' own order. Its `passed` covers the columns too.
     #[serde(flatten)]

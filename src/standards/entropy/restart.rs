@@ -16,10 +16,10 @@ pub struct Restart {
     pub passed: bool,
     /// The entropy that is claimed, H_I.
     pub claimed: f64,
-    /// The most that one value occurs in a row or a column, and which that is.
+    /// The highest count of one value in any row or column, and which row or column that is.
     pub most_common: u64,
     pub most_common_in: String,
-    /// The most that the claim allows.
+    /// The highest count that the claim allows.
     pub cutoff: u64,
     pub h_rows: f64,
     pub h_columns: f64,
@@ -54,8 +54,9 @@ impl Restart {
     }
 }
 
-/// The count that the worst source of this entropy exceeds in any of the 2,000 lines once in 100 runs. That source
-/// has as many values of the highest chance as fit. NIST's program finds the same count by simulation.
+/// The cutoff for the count of the most common value. The worst-case source with this entropy exceeds it, in any of the
+/// 2,000 rows and columns, once in 100 runs. That source has as many values of probability 2^−H as fit. NIST's program
+/// finds the same cutoff by simulation.
 fn cutoff(entropy: f64) -> u64 {
     let (chance, allowed) = ((-entropy).exp2(), 1.0 - 0.99f64.powf(0.5 / SIDE as f64));
     let likeliest = chance.recip().floor();

@@ -1,4 +1,4 @@
-//! The threads, the progress and the interrupt of one assessment.
+//! Runs the jobs of one assessment on several threads, reports progress, and checks for an interrupt.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// Tells the observer, and fails if the run is to end: a figure from a part of the work would be too high.
+    /// Reports progress, and returns an error after an interrupt: an estimate from part of the work would be too high.
     pub fn tell(&mut self, stage: &'static str, done: u64, total: Option<u64>) -> Result<()> {
         (self.observer)(Progress { stage, done, total });
         if self.settings.is_interrupted() { Err(interrupted()) } else { Ok(()) }

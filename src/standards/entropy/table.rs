@@ -1,4 +1,4 @@
-//! The entropy report as text: the figure first, then why, then what to do with it.
+//! The entropy report as text: the estimate first, then the estimators behind it, then the health-test cutoffs.
 
 use anstyle::AnsiColor;
 

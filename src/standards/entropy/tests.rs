@@ -1,4 +1,4 @@
-//! Whole assessments, against the figures of NIST's programs, version 1.1.7, for the seeded sources.
+//! Tests whole assessments of the seeded sources against the results of NIST's programs, version 1.1.7.
 
 use super::*;
 use crate::standards::test_sources::samples;
@@ -112,7 +112,7 @@ fn the_restart_tests_are_those_of_nists_program() {
     let report = assessed(samples("biased", 1_000_000).1, 1, |options| options.restart = Some(0.7));
     let restart = report.restart.unwrap();
     assert_close("biased", [restart.h_rows, restart.h_columns, report.min_entropy], &[0.526964, 0.522962, 0.522962]);
-    // The program's simulation gave 682, but summing the binomial law shows that to be passed a little too often.
+    // The program's simulation gave 682, but by the exact binomial sum that is exceeded a little too often.
     assert_eq!((restart.most_common, restart.cutoff, report.passed), (659, 683, true));
 }
 

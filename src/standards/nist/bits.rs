@@ -38,7 +38,7 @@ impl Bits {
         (self.window(start) >> (64 - count)) as usize
     }
 
-    /// The bits of `range` in words, each with the number of its bits that count. The others are 0.
+    /// The bits of `range` as words, each with its number of valid bits. The remaining bits are 0.
     #[inline(always)]
     pub fn pieces(&self, range: Range<usize>) -> impl Iterator<Item = (u64, usize)> {
         let end = range.end;

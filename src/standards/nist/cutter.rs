@@ -11,7 +11,8 @@ pub struct Cutter {
     /// The bits of a value, and how many of the highest are fair.
     width: usize,
     fair: usize,
-    /// For values that are just bytes: whether those of a cell stood in the other order.
+    /// `Some` if the values are plain bytes. It is then true if each cell's bytes must be reversed to restore the
+    /// file's order.
     is_reversed: Option<bool>,
     length: usize,
     /// From the start of one sequence to that of the next.
@@ -32,7 +33,7 @@ impl Cutter {
         }
         let (cell, width, fair) = (layout.cell, layout.width() as usize, layout.fair_bits() as usize);
         let is_reversed = (fair == 8 * cell).then(|| info.format.ends_with("be"));
-        // NIST's program reads four bytes at a time, and drops what a sequence leaves of them.
+        // NIST's program reads four bytes at a time, and drops the bits that are left when a sequence ends.
         let stride = if is_reversed.is_some() { length.next_multiple_of(32) } else { length };
         Ok(Self { cell, width, fair, is_reversed, length, stride, current: Bits::default(), position: 0 })
     }

@@ -1,8 +1,9 @@
-//! What decides the verdict: for each row, bounds on the chance that a good source strays as far.
+//! Computes the verdict's evidence: for each row, upper bounds on the probability that a good source deviates as far.
 //!
-//! The standard's p-values cannot decide. They come from limits, rounded tables and in two tests wrong constants, so a
-//! good source fails a row at other rates than 1%, and enough sequences would prove that. Each bound here holds at any
-//! length, in the far tail too. It is taken on the sum over all sequences, and on how many of them are extreme.
+//! The standard's p-values cannot decide the verdict. They come from asymptotic laws, rounded tables and, in two tests,
+//! wrong constants. So a good source does not fail a row at exactly the 1% rate, and enough sequences would detect
+//! that. Each bound here holds at any length, even in the far tail. It is applied to the sum over all sequences, and to
+//! the number of sequences that are extreme.
 
 use std::f64::consts::LN_2;
 
@@ -16,7 +17,7 @@ pub enum Evidence {
     Squares { sum: f64, terms: f64 },
     /// ln of a likelihood ratio against fair bits, whose mean is at most 1.
     Likelihood(f64),
-    /// ln of a bound on the chance. It does not add up.
+    /// ln of a bound on the p-value. It cannot be summed over sequences.
     Bound(f64),
 }
 
@@ -81,7 +82,7 @@ pub struct Pool {
 }
 
 impl Pool {
-    /// The looks that [`Pool::ln_p`] takes the best of.
+    /// The number of p-values of which [`Pool::ln_p`] takes the smallest. The caller must correct for that many.
     pub const LOOKS: usize = LEVELS + 1;
 
     pub fn add(&mut self, evidence: Evidence) {
@@ -123,7 +124,8 @@ mod tests {
             (0..400).for_each(|index| pool.add(Evidence::Count { hits: hits(index), trials: 10_000, chance: 0.5 }));
             pool.ln_p()
         };
-        // One standard deviation each is 20 in all; two sequences 20 apart on either side leave the sum even.
+        // 400 sequences that are each 1σ high make 20σ in all. Two that are 20σ off on opposite sides cancel in the
+        // sum.
         assert!(pooled(|_| 5050) < -190.0);
         assert!(pooled(|index| [4000, 6000].get(index as usize).copied().unwrap_or(5000)) < -300.0);
         assert!(pooled(|index| 4950 + 100 * (index % 2)) > -1.0);

@@ -1,4 +1,4 @@
-//! SP 800-22 rev. 1a: 15 tests on each of many sequences of bits, and the table of how those fare.
+//! SP 800-22 rev. 1a: runs its 15 tests on each of many bit sequences, and tabulates the results.
 
 mod bits;
 mod cutter;
@@ -74,7 +74,7 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
     }
     let (length, asked) = (options.length as usize, options.sequences);
     let threads = options.settings.thread_count()?.min((MOST_BITS_AT_ONCE / length).max(1));
-    // Rounded floats can be trusted only so far.
+    // Read no further than the layout's horizon, beyond which rounding could fail a good source of floats.
     let most = move |opened: &Opened, cutter: &Cutter| {
         let wanted = asked.unwrap_or(if opened.is_finite { u64::MAX } else { ENDLESS_SEQUENCES });
         wanted.min(cutter.sequences_in(opened.layout.horizon))

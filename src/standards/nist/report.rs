@@ -1,4 +1,4 @@
-//! The result of the SP 800-22 tests, as its JSON has it.
+//! The result of the SP 800-22 tests, which is also its JSON form.
 
 use serde::Serialize;
 
@@ -10,7 +10,7 @@ use crate::stream::SourceInfo;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct NistReport {
-    /// By zluck's own level of proof. Stars do not decide it.
+    /// The verdict, at the same significance levels as a plain run. Stars do not affect it.
     pub verdict: Verdict,
     /// log10 of a bound on the chance that a good source gives evidence as strong in any row.
     pub log10_p_overall: f64,
@@ -18,9 +18,9 @@ pub struct NistReport {
     pub sequences: u64,
     /// The bits of each.
     pub length: u64,
-    /// How many rows the standard marks.
+    /// How many rows have a star.
     pub starred: u64,
-    /// The mean of that for a good source, if every test's law were exact.
+    /// The expected number of starred rows for a good source, if every test's null distribution were exact.
     pub expected_starred: f64,
     /// Whether an interrupt ended the run early.
     pub interrupted: bool,

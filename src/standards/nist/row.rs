@@ -21,16 +21,16 @@ pub struct Row {
     /// The sequences that the proportion is out of.
     pub sequences: u64,
     pub histogram: [u64; 10],
-    /// It takes ten sequences.
+    /// `None` with fewer than ten sequences.
     pub uniformity_p: Option<f64>,
     pub proportion_starred: bool,
     pub uniformity_starred: bool,
-    /// log10 of a bound on the chance of this row's evidence, after the charge for all rows.
+    /// log10 of a bound on this row's p-value, after a Bonferroni correction over all rows.
     pub log10_p: f64,
     pub p_values: Vec<f64>,
 }
 
-/// A row while sequences come in.
+/// The running counts of a row, while sequences are being tested.
 #[derive(Debug, Clone, Default)]
 pub struct Tally {
     passed: u64,
@@ -44,7 +44,8 @@ impl Tally {
         self.pools.resize(score.evidence.len(), Pool::default());
         self.pools.iter_mut().zip(score.evidence).for_each(|(pool, evidence)| pool.add(evidence));
         self.p_values.extend(keeps_p_values.then_some(score.p_value));
-        // NIST's program reads back its six decimals in single precision, and takes an excursion's 0 for no result.
+        // NIST's program reads its six printed decimals back in single precision, and treats an excursion test's 0 as
+        // no result.
         let printed = f64::from(((score.p_value * 1e6).round() / 1e6) as f32);
         if printed > 0.0 || !label.test.starts_with("RandomExcursions") {
             self.passed += u64::from(printed >= LEVEL);
@@ -52,12 +53,12 @@ impl Tally {
         }
     }
 
-    /// How many chances it has to convict a source.
+    /// The number of p-values that this row contributes to the Bonferroni correction.
     pub fn looks(&self) -> usize {
         self.pools.len() * Pool::LOOKS
     }
 
-    /// `looks` counts those of all rows.
+    /// `looks` is the sum of [`Tally::looks`] over all rows.
     pub fn finish(self, label: Label, looks: usize) -> Row {
         let sequences: u64 = self.histogram.iter().sum();
         // The program rounds the expected count down.
@@ -81,7 +82,8 @@ impl Tally {
     }
 }
 
-/// How many of the sequences may pass: three standard deviations about 99%, rounded down as in NIST's program.
+/// The range of passing sequences that gets no star: 99% ± three standard deviations, rounded down as in NIST's
+/// program.
 pub fn passing_range(sequences: u64) -> (u64, u64) {
     let (count, share) = (sequences as f64, 1.0 - LEVEL);
     let margin = 3.0 * (share * LEVEL / count).sqrt();

@@ -68,7 +68,7 @@ fn the_rows_are_those_of_nists_program_on_any_number_of_threads() {
 
 #[test]
 fn a_good_source_passes_where_the_standards_laws_are_far_off() {
-    // The rows of such short sequences are so wrong that the table itself would be proof.
+    // The standard's p-values are so inaccurate for such short sequences that they would fail a good source.
     let report = tested(packed("good", 400_000), 1056, 2);
     assert!(report.starred > 100 && report.rows.iter().any(|row| row.uniformity_p < Some(1e-60) && row.sequences > 0));
     assert!(report.verdict == Verdict::Pass && report.log10_p_overall > -2.0, "{}", report.log10_p_overall);

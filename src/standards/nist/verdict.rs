@@ -1,4 +1,4 @@
-//! The levels of proof and of doubt, which are those of a plain run.
+//! Turns a p-value into a verdict, at the same thresholds as a plain run.
 
 use std::f64::consts::LN_10;
 

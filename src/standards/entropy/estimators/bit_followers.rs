@@ -1,17 +1,18 @@
-//! MultiMMC and LZ78Y for two symbols, where both come down to much less than a tree of contexts.
+//! Fast MultiMMC and LZ78Y predictors for binary data, where small tables replace the general tree of contexts.
 
 use super::contexts::DEPTH;
 use super::record::Record;
 use super::scoreboard::{ROUND, Scoreboard};
 
-/// The rounds that one model plays before the next does, so that its table stays in the cache.
+/// How many rounds one model processes before the next model's turn, so that its table stays in the cache.
 const ROUNDS_AT_ONCE: usize = 2048;
 
 /// The Markov model of the contexts of one length.
 struct Model {
-    /// For each context: the ones after it less the zeros, above two bits that say which of them have followed it.
+    /// For each context, 4 × (ones − zeros that followed it). The two low bits say whether a 0 and a 1 have followed
+    /// it.
     states: Vec<i32>,
-    /// The pairs of a context and a follower that it may still add.
+    /// How many more (context, next bit) pairs the model may add.
     room: u32,
     recent: usize,
     /// The bits that must pass before there is a whole context.
@@ -19,7 +20,7 @@ struct Model {
 }
 
 impl Model {
-    /// The steps of `round` at which it guesses right, and wrong.
+    /// Returns masks of the steps of `round` at which the model predicts right, and at which it predicts wrong.
     #[inline(always)]
     fn play(&mut self, round: &[u8]) -> (u64, u64) {
         let (early, bits) = round.split_at(std::mem::take(&mut self.lacking).min(round.len()));
@@ -28,7 +29,7 @@ impl Model {
         for (index, &bit) in bits.iter().enumerate() {
             let (state, seen) = (&mut self.states[recent & last], i32::from(bit) + 1);
             recent = recent << 1 | usize::from(bit);
-            // Each step enters at the lowest bit, and the masks are turned round at the end.
+            // Each step enters at the lowest bit, and the masks are reversed at the end.
             wrong = wrong << 1 | u64::from(u8::from(*state >= 0) ^ bit);
             if *state & seen == 0 {
                 silent |= u64::from(*state == 0) << (bits.len() - 1 - index);
@@ -46,7 +47,8 @@ impl Model {
     }
 }
 
-/// `most_pairs` is above 2^16, so that only the longest model can fill up, and none silences another.
+/// MultiMMC on bits. `most_pairs` is above 2^16, so only the longest model can fill up, and no full model keeps a
+/// longer one from predicting.
 #[inline(always)]
 pub fn play_models(bits: &[u8], most_pairs: u32) -> Scoreboard {
     let model = |length: usize| Model { states: vec![0; 1 << length], room: most_pairs, recent: 0, lacking: length };
@@ -65,18 +67,19 @@ pub fn play_models(bits: &[u8], most_pairs: u32) -> Scoreboard {
     board
 }
 
-/// The occurrences of one bit after another.
+/// The statistics of one pair of successive bits.
 #[derive(Clone, Copy, Default)]
 struct Pair {
     count: u32,
-    /// The context of the first, and the places at which any other's has differed from it.
+    /// The 16-bit context of the pair's first occurrence, and a mask of the bits in which any later context differed.
     context: u16,
     varying: u16,
 }
 
-/// LZ78Y follows the highest count, and no context has a higher one than its last bit alone. A longer context matters
-/// only on a tie, and only if every occurrence of its pair has had it. The dictionary's limit never shuts such a context
-/// out, because bits that lack one of the four pairs have too few contexts to fill it.
+/// LZ78Y on bits. It predicts from the context with the highest count, and no context has a higher count than its last
+/// bit alone. So a longer context matters only in a tie, and only if every occurrence of the pair had that context. The
+/// dictionary's size limit never excludes such a context: data that lacks one of the four pairs of bits has too few
+/// contexts to fill the dictionary.
 #[inline(always)]
 pub fn play_dictionary(bits: &[u8]) -> Record {
     let (mut record, mut pairs) = (Record::default(), [[Pair::default(); 2]; 2]);

@@ -56,7 +56,8 @@ impl Logarithms {
         &self.0[..last]
     }
 
-    /// The standard's G: what a pattern of this `chance` adds to the mean. Its double sum is taken by distance.
+    /// The standard's function G: what a pattern of this `chance` adds to the mean. Its double sum is regrouped by
+    /// distance.
     fn share_of_mean(&mut self, chance: f64, groups: usize) -> f64 {
         // Longer distances have a chance under e^−45.
         let reach = (45.0 / chance).min(groups as f64) as usize;

@@ -1,5 +1,5 @@
-//! Which symbols have followed each context of one length. A context is known by its earliest symbol, and by the
-//! number of the rest among the contexts that are one shorter.
+//! Counts which symbols have followed each context of one length, for MultiMMC and LZ78Y. A context's key is its oldest
+//! symbol, and the index of the remaining symbols among the contexts that are one shorter.
 
 use rustc_hash::FxHashMap;
 
@@ -13,12 +13,13 @@ pub const ROOT: usize = 0;
 pub struct Contexts {
     favourites: Vec<(u32, u8)>,
     numbers: FxHashMap<u32, u32>,
-    /// The counts of the followers that are not the favourite. Most contexts have none.
+    /// The counts of the followers other than the most frequent one. Most contexts have none.
     others: FxHashMap<u32, u32>,
 }
 
 impl Contexts {
-    /// The context that has `symbol` before the shorter `context`. It has no followers at first.
+    /// The index of the context made of `symbol` and then the shorter `context`. If it is new and `may_add`, it is
+    /// added.
     #[inline(always)]
     pub fn longer(&mut self, context: usize, symbol: u8, may_add: bool) -> Option<usize> {
         let known = self.numbers.get(&key(context, symbol)).map(|&number| number as usize);

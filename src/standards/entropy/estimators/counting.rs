@@ -1,4 +1,4 @@
-//! The estimators that count single symbols and neighbours: sections 6.3.1 to 6.3.3.
+//! The most common value, collision and Markov estimates (sections 6.3.1 to 6.3.3).
 
 use super::estimate::{Estimate, Outcome, Z, percent, upper_bound};
 use crate::standards::entropy::symbols::Symbols;
@@ -10,7 +10,7 @@ pub fn most_common_value(symbols: &Symbols) -> Outcome {
     Ok(Estimate::of_chance(upper_bound(share, symbols.sequence.len()), saw))
 }
 
-/// Of two symbols, one repeats after two draws or three.
+/// With two symbols, a collision always comes after two or three samples.
 pub fn collision(symbols: &Symbols) -> Outcome {
     let (bits, mut used, mut waits) = (&symbols.sequence, 0, 0usize);
     while let [first, second, rest @ ..] = &bits[used..]

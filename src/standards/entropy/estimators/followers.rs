@@ -1,4 +1,5 @@
-//! The predictors that guess what has followed the latest symbols before: MultiMMC and LZ78Y (sections 6.3.9 and 6.3.10).
+//! The MultiMMC and LZ78Y predictors (sections 6.3.9 and 6.3.10). Both predict the symbol that has most often followed
+//! the latest symbols.
 
 use super::bit_followers;
 use super::contexts::{Contexts, DEPTH, ROOT};
@@ -30,8 +31,8 @@ pub fn multi_markov(symbols: &Symbols) -> Outcome {
     Ok(board.record.estimate(symbols, sequence.len() - 2, &guess))
 }
 
-/// As in NIST's program, a model that does not know the context ends no run of right guesses, and silences the
-/// models of longer contexts.
+/// As in NIST's program, a model that has not seen the context makes no prediction, and that does not end a run of
+/// right predictions. If that model is full, the models of longer contexts make no prediction either.
 #[inline(always)]
 pub(super) fn play_models(sequence: &[u8], most_pairs: u32) -> Scoreboard {
     let (mut by_length, mut board, mut pairs) = (<[Contexts; DEPTH]>::default(), Scoreboard::new(DEPTH), [0; DEPTH]);
@@ -50,7 +51,7 @@ pub(super) fn play_models(sequence: &[u8], most_pairs: u32) -> Scoreboard {
                 } else if has_room {
                     silent[model] |= 1 << step;
                 } else {
-                    // The longer models spend their room on pairs that they will never be asked for.
+                    // The longer models use up their room on pairs that they will never be asked about.
                     pairs[model..history.len()].iter_mut().for_each(|pairs| *pairs += 1);
                     silent[model..].iter_mut().for_each(|silent| *silent |= 1 << step);
                     break;
@@ -88,7 +89,7 @@ pub(super) fn play_dictionary(sequence: &[u8], mut room: usize) -> Record {
             let Some(longer) = contexts.longer(context, symbol, room > 0) else { break };
             (path[known], context, known) = (longer, longer, known + 1);
         }
-        // The longest context comes first: it wins a tie, and gets the last of the room.
+        // The longest context comes first: it wins a tie, and gets the last free entry of the dictionary.
         let (next, mut most, mut guess) = (stretch[DEPTH], 0, 0);
         for (contexts, &context) in by_length.iter_mut().zip(&path[..known]).rev() {
             let (count, favourite) = contexts.favourite(context);

@@ -39,7 +39,7 @@ pub const NAMES: [(&str, &str); 10] = [
 /// In the order of [`NAMES`]; `None` for an estimator that is not meant for such symbols.
 pub type Estimates = [Option<Outcome>; NAMES.len()];
 
-/// Gives outcomes with their places in [`NAMES`].
+/// Runs some estimators, and returns their outcomes with their indices in [`NAMES`].
 type Job = fn(&Symbols) -> Vec<(usize, Outcome)>;
 
 /// The slowest first, so that the threads end together.
@@ -62,7 +62,7 @@ const JOBS: [Job; 6] = [
     |symbols| vec![(0, most_common_value(symbols)), (7, lag::lag(symbols))],
 ];
 
-/// Runs the estimators on each of `sequences`. A constant one needs only the first.
+/// Runs the estimators on each of `sequences`. A constant sequence needs only the most common value estimate.
 pub fn estimate(sequences: &[&Symbols], run: &mut Run) -> Result<Vec<Estimates>> {
     let count = sequences.len();
     let work = |job: usize| match sequences[job % count] {

@@ -1,4 +1,5 @@
-//! A predictor's record of right and wrong guesses, and the entropy that it leaves (section 6.3.7, steps 4 to 7).
+//! Counts a predictor's right predictions and their longest run, and turns them into an entropy estimate (section
+//! 6.3.7, steps 4 to 7).
 
 use super::estimate::{Estimate, bisect, percent, upper_bound};
 use crate::standards::entropy::symbols::Symbols;
@@ -51,7 +52,7 @@ impl Record {
 /// ln of the chance that `trials` trials have no `run` successes in a row, by Feller's approximation.
 fn ln_no_run(chance: f64, run: usize, trials: usize) -> f64 {
     let (miss, run) = (1.0 - chance, run as f64);
-    // The root of x = 1 + q·p^r·x^(r + 1), less the 1 that would swallow its digits.
+    // Solves x = 1 + q·p^r·x^(r + 1) for x − 1, which keeps the digits that x itself would lose.
     let mut excess = 0.0f64;
     for _ in 0..66 {
         excess = miss * (run * chance.ln() + (run + 1.0) * excess.ln_1p()).exp();

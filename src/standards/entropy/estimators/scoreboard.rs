@@ -1,4 +1,5 @@
-//! Follows whichever of several guessers has been right most often, 64 steps at a time.
+//! The standard's scoreboard: it uses whichever subpredictor has been right most often. It processes 64 steps at a
+//! time.
 
 use super::record::Record;
 
@@ -17,14 +18,14 @@ impl Scoreboard {
         Self { scores: vec![0; guessers], contenders: Vec::new(), leader: 0, record: Record::default() }
     }
 
-    /// `right` has the steps at which each guesser was right, and `wrong` gives those that end its run. A right
-    /// guesser takes the lead on a tie, and of several the last.
+    /// Processes one round. `right` has a mask for each subpredictor of the steps at which it was right, and `wrong`
+    /// gives the steps that end its run. On a tie, the last subpredictor that was just right takes the lead.
     #[inline(always)]
     pub fn play(&mut self, right: &[u64], wrong: impl Fn(usize) -> u64) {
         let (leader, mut best) = (self.leader, self.scores[self.leader]);
         self.contenders.clear();
         for (guesser, (score, mask)) in self.scores.iter_mut().zip(right).enumerate() {
-            // Seldom can any but the leader reach its score within the round.
+            // Usually no other subpredictor can catch up with the leader within the round.
             if *score + (mask & !right[leader]).count_ones() >= best {
                 self.contenders.push(guesser);
             } else {

@@ -1,4 +1,4 @@
-//! The predictors against plain versions that follow the standard step by step.
+//! Tests the predictors against naive versions that follow the standard step by step.
 
 use std::collections::{BTreeMap, HashMap};
 

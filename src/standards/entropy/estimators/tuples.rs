@@ -1,4 +1,5 @@
-//! The estimators of repeated stretches: t-tuple for the common ones, and LRS for the longer (sections 6.3.5 and 6.3.6).
+//! The t-tuple estimate, from frequent substrings, and the longest repeated substring (LRS) estimate, from longer and
+//! rarer ones (sections 6.3.5 and 6.3.6).
 
 use super::estimate::{Estimate, Outcome, percent, upper_bound};
 use crate::standards::entropy::repeats::{COMMON, Repeats, ln_chance_a_symbol};

@@ -50,7 +50,8 @@ fn guess_majority(bits: &[u8], window: usize, mut mark: impl FnMut(usize, bool))
 
 #[inline(always)]
 fn guess_mode(sequence: &[u8], alphabet: usize, window: usize, mut mark: impl FnMut(usize, bool)) {
-    // A symbol's count in the window, above its latest place: the greatest is the mode, and on a tie the most recent.
+    // A rank has a symbol's count in its high half and its latest position in the low half. So the greatest rank is the
+    // mode, and the most recent symbol wins a tie.
     const ONCE: u64 = 1 << 32;
     let (mut ranks, mut highest) = (vec![0u64; alphabet], 0);
     for (at, &symbol) in sequence.iter().enumerate() {

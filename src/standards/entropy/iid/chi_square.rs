@@ -20,7 +20,7 @@ pub fn independence(symbols: &Symbols) -> (f64, usize) {
     (pearson(&bins, &counts, &expected), bins.len().saturating_sub(alphabet))
 }
 
-/// Patterns of up to 11 bits, as long as the rarest may be expected five times.
+/// Counts patterns of up to 11 bits: the longest for which the rarest pattern is expected at least five times.
 fn binary_independence(bits: &[u8], zero: f64, one: f64) -> (f64, usize) {
     let is_enough = |&length: &usize| zero.min(one).powi(length as i32) * (bits.len() / length) as f64 >= LEAST;
     let Some(length) = (2..=11).rev().find(is_enough) else { return (0.0, 0) };
@@ -58,7 +58,8 @@ fn singles(cells: usize) -> Vec<Vec<usize>> {
     (0..cells).map(|cell| vec![cell]).collect()
 }
 
-/// The cells from the rarest on, in bins that each expect enough. What is left over joins the last bin.
+/// Merges cells, the rarest first, into bins with an expected count of at least [`LEAST`]. Leftover cells join the last
+/// bin.
 fn bins(expected: &[f64]) -> Vec<Vec<usize>> {
     let mut cells: Vec<usize> = (0..expected.len()).collect();
     cells.sort_by(|&one, &other| expected[one].total_cmp(&expected[other]));

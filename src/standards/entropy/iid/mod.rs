@@ -53,7 +53,7 @@ impl IidTests {
             longest_repeat(symbols),
         ];
         let mut permutation_tests = permutation::unshuffled(symbols);
-        // One rejection settles the result, and a shuffle is dear.
+        // One rejection settles the result, and shuffling is expensive.
         let passed =
             tests.iter().all(|test| test.passed) && permutation::run(&mut permutation_tests, symbols, seed, run)?;
         Ok(Self { passed, tests, permutation_tests })

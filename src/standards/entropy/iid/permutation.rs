@@ -12,14 +12,15 @@ use crate::standards::entropy::run::Run;
 use crate::standards::entropy::symbols::Symbols;
 
 const SHUFFLES: usize = 10_000;
-/// A statistic passes once more than so many shuffles reach it from each side.
+/// A statistic passes once more than this many shuffles give at least its value, and more than this many at most its
+/// value.
 const EXTREME: u32 = 5;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct PermutationTest {
     pub name: &'static str,
     pub statistic: f64,
-    /// How many shuffles gave more, as much, and less.
+    /// How many shuffles gave a greater, an equal and a smaller statistic.
     pub greater: u32,
     pub equal: u32,
     pub less: u32,
@@ -86,7 +87,7 @@ pub fn run(tests: &mut [PermutationTest], symbols: &Symbols, seed: u64, run: &mu
     Ok(true)
 }
 
-/// By Fisher and Yates. Scaling 64 bits to at most 2^24 places is uneven by less than 2^−40.
+/// A Fisher–Yates shuffle. Scaling 64 random bits to at most 2^24 positions has a bias under 2^−40.
 fn shuffled(sequence: &[u8], seed: u64) -> Vec<u8> {
     let (mut generator, mut sequence) = (Xoshiro256PlusPlus::seed_from_u64(seed), sequence.to_vec());
     for places in (2..=sequence.len()).rev() {

@@ -10,7 +10,8 @@ pub struct Arrangement {
     samples: Vec<u8>,
     /// The least value that is not below the median.
     median: u8,
-    /// For two values, the number of the higher among each eight samples, and the eight as a byte.
+    /// For binary data, the standard's two conversions: the number of ones in each eight samples, and those eight as a
+    /// byte.
     grouped: Option<[Vec<u8>; 2]>,
 }
 
@@ -51,7 +52,8 @@ impl Arrangement {
         Self { samples: sequence, median, grouped }
     }
 
-    /// What the statistics of size and order take.
+    /// The input of the directional, periodicity and covariance statistics: the samples, or for binary data their sums
+    /// by eights.
     fn levels(&self) -> &[u8] {
         self.grouped.as_ref().map_or(&self.samples, |[sums, _]| sums)
     }
@@ -69,7 +71,7 @@ impl Arrangement {
     }
 }
 
-/// The least value that is not below the median. Two values have theirs between them.
+/// The least value that is not below the median. For binary data, the median lies between the two values.
 pub fn median(symbols: &Symbols) -> u8 {
     let mut below = 0;
     let middle = symbols.counts().iter().position(|count| {
@@ -131,7 +133,7 @@ fn compressed_size(it: &Arrangement) -> f64 {
     let mut text = Vec::with_capacity(4 * it.samples.len());
     it.samples.iter().for_each(|&sample| text.extend_from_slice(words[usize::from(sample)].as_bytes()));
     let mut encoder = bzip2::write::BzEncoder::new(std::io::sink(), bzip2::Compression::new(5));
-    // A sink takes everything.
+    // Writing to a sink cannot fail.
     let _ = encoder.write_all(&text[1..]).and_then(|()| encoder.try_finish());
     encoder.total_out() as f64
 }

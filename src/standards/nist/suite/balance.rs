@@ -10,7 +10,7 @@ use crate::standards::nist::evidence::Evidence;
 pub fn frequency(bits: &Bits) -> Score {
     let (ones, size) = (bits.ones(0..bits.len()), bits.len() as f64);
     let excess = 2.0 * ones as f64 - size;
-    // So many sums lie as near 0, and none has a chance above √(2 / πn).
+    // At most |excess| + 1 possible sums lie as near 0, and each has a probability of at most √(2 / πn).
     let too_even = Evidence::Bound(((excess.abs() + 1.0) * (FRAC_2_PI / size).sqrt()).ln());
     let count = Evidence::Count { hits: ones, trials: bits.len() as u64, chance: 0.5 };
     Score::normal(

@@ -24,8 +24,8 @@ pub fn linear_complexity(bits: &Bits) -> Option<Score> {
     Score::classes(&counts, &STATED, &EXACT)
 }
 
-/// Berlekamp–Massey on the blocks from bit `start` on. It needs neither recurrence, only the errors that the current
-/// one and the spare make from the present bit on, which is the highest.
+/// Berlekamp–Massey on the blocks from bit `start` on. It stores neither connection polynomial, only the discrepancies
+/// that the current and the previous polynomial have at each remaining bit. The present bit is the highest.
 #[inline(always)]
 pub(super) fn complexities(bits: &Bits, start: usize) -> [u64; LANES] {
     let (mut errors, mut spare) = ([[0; LANES]; WORDS], [[0; LANES]; WORDS]);
@@ -43,7 +43,7 @@ pub(super) fn complexities(bits: &Bits, start: usize) -> [u64; LANES] {
             grows[lane] = is_wrong[lane] & ((2 * orders[lane] - step - 1) >> 63) as u64;
             orders[lane] += (step + 1 - 2 * orders[lane]) & grows[lane] as i64;
         }
-        // From the last word that still matters, so that each has the bit that moves up into it.
+        // Shift left across words. Start at the last word that still matters, so that each word gets its carry.
         let mut carries = [0; LANES];
         for word in (0..(BLOCK - step as usize).div_ceil(64)).rev() {
             for lane in 0..LANES {

@@ -10,7 +10,7 @@ use super::score::Score;
 use crate::standards::nist::bits::Bits;
 use crate::standards::nist::evidence::Evidence;
 
-/// The power, over the length, that 95% of the frequencies stay below: ln 20, as NIST's program rounds it.
+/// The threshold on power / length that 95% of the frequencies stay below: ln 20, as NIST's program rounds it.
 const THRESHOLD: f64 = 2.995732274;
 
 pub struct Fourier(Arc<dyn RealToComplex<f64>>);
@@ -41,7 +41,7 @@ impl Fourier {
         let (size, powers) = (bits.len() as f64, spectrum[..bits.len() / 2].iter().map(Complex::norm_sqr));
         let below = powers.clone().filter(|&power| power < THRESHOLD * size).count();
         let z = (below as f64 - 0.95 * size / 2.0) / (size * 0.95 * 0.05 / 4.0).sqrt();
-        // A peak lies near one of 16 directions, and along each Hoeffding's bound holds.
+        // The peak's phase is within π/16 of one of 16 directions, and Hoeffding's bound holds along each direction.
         let peak = powers.skip(1).map(f64::to_bits).max().map_or(0.0, f64::from_bits) / size;
         let tone = Evidence::Bound((16.0 * size / 2.0).ln() - peak * (PI / 16.0).cos().powi(2));
         Some(Score::normal(z, vec![Evidence::roughly_chi_square(1.0, z * z), tone]))

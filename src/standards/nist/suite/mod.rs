@@ -60,7 +60,7 @@ pub fn labels() -> Vec<Label> {
     tests.into_iter().flat_map(|(test, cases)| cases.into_iter().map(move |case| Label { test, case })).collect()
 }
 
-/// What the tests work out once for a length of sequence.
+/// What the tests precompute for one sequence length.
 pub struct Suite {
     longest_run: LongestRun,
     fourier: Fourier,

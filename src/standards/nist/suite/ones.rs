@@ -7,7 +7,8 @@ use crate::standards::nist::bits::Bits;
 
 pub struct LongestRun {
     block: usize,
-    /// The first class takes runs up to this long, each other one length, and the last the rest.
+    /// The first class holds runs up to this length. Each later class holds one length, and the last holds all longer
+    /// runs.
     shortest: usize,
     stated: &'static [f64],
     pub(super) exact: Vec<f64>,
@@ -85,9 +86,10 @@ impl Overlapping {
     }
 }
 
-/// The chances that `size` fair bits have 0, 1, 2 … places where `ones` ones begin. The last class takes the rest.
+/// The probabilities that `size` fair bits contain 0, 1, 2 … overlapping runs of `ones` ones. The last class holds all
+/// higher counts.
 fn chances_of_matches(size: usize, ones: usize, classes: usize) -> Vec<f64> {
-    // By the matches so far, and the ones at the end.
+    // Indexed by the number of matches so far, and by the number of trailing ones.
     let mut chances = vec![vec![0.0; ones]; classes];
     chances[0][0] = 1.0;
     for _ in 0..size {

@@ -9,9 +9,9 @@ use crate::standards::nist::evidence::Evidence;
 /// How often each pattern of one size occurs.
 #[derive(Clone)]
 pub struct Patterns {
-    /// With the sequence closed to a ring, as the standard has it.
+    /// The counts when the sequence wraps around, as the standard defines them.
     circular: Vec<u32>,
-    /// Without the patterns across the seam, whose last bits are not new.
+    /// The counts without the patterns that wrap around, whose last bits have been seen before.
     open: Vec<u32>,
     length: f64,
 }
@@ -47,11 +47,11 @@ impl Patterns {
         shares.map(|share| -share * share.ln()).sum()
     }
 
-    /// Likelihood ratios for a last bit that leans one way or the other after each context, by a normal amount, for
-    /// several spreads of that amount. Each is a mixture of Hoeffding's supermartingales, so it holds at any length.
+    /// Likelihood ratios against the alternative that the bit after each context has a normally distributed bias, one
+    /// for each of several variances. Each is a mixture of Hoeffding's supermartingales, so it holds at any length.
     #[inline(always)]
     fn evidence(&self) -> Vec<Evidence> {
-        // The variance of the lean, times the visits that a context expects.
+        // The variance of the bias, times the expected number of visits to a context.
         const SPREADS: [f64; 8] = [1.0 / 1024.0, 1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0, 0.25, 1.0, 4.0, 64.0];
         let contexts = (self.open.len() / 2) as f64;
         let (precisions, mut gains) = (SPREADS.map(|spread| self.length / contexts / spread), [0.0; SPREADS.len()]);
@@ -62,7 +62,8 @@ impl Patterns {
                 .zip(precisions)
                 .for_each(|(gain, precision)| *gain += excess * excess / (precision + visits));
         }
-        // The price of the mixture is highest when all contexts are visited alike.
+        // The mixture's normalising penalty is highest when all contexts are visited equally often, so that case is
+        // used.
         let ratio = |(gain, spread): (f64, f64)| Evidence::Likelihood((gain - contexts * spread.ln_1p()) / 2.0);
         gains.into_iter().zip(SPREADS).map(ratio).collect()
     }

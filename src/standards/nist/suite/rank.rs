@@ -17,7 +17,7 @@ pub fn rank(bits: &Bits) -> Option<Score> {
     Score::classes(&counts, &chances, &chances)
 }
 
-/// Each row that is left clears its lowest bit from all rows, itself included.
+/// Gaussian elimination: each nonzero row in turn is xored into every row that has its lowest bit, itself included.
 #[inline(always)]
 fn rank_of(mut rows: [u32; SIDE]) -> usize {
     let mut rank = 0;

@@ -1,4 +1,4 @@
-//! What a test makes of one sequence, and the two laws that the standard's p-values come from.
+//! A test's result on one sequence, with the χ² and normal tails from which the standard's p-values come.
 
 use crate::luck::Tails;
 use crate::standards::nist::evidence::Evidence;

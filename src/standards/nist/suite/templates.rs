@@ -7,7 +7,7 @@ use super::score::Score;
 use crate::standards::nist::bits::Bits;
 use crate::standards::nist::evidence::Evidence;
 
-/// The patterns of `size` bits of which no end is also a beginning, in rising order.
+/// The aperiodic templates of `size` bits, in rising order: those of which no proper suffix is also a prefix.
 pub fn templates(size: usize) -> impl Iterator<Item = usize> {
     (0..1usize << size).filter(move |pattern| (1..size).all(|kept| pattern >> (size - kept) != pattern % (1 << kept)))
 }

@@ -15,7 +15,7 @@ const LAWS: [(usize, f64, f64); 7] = [
     (12, 11.168765, 3.401),
 ];
 
-/// It takes 387,840 bits.
+/// `None` for fewer than 387,840 bits.
 #[inline(always)]
 pub fn universal(bits: &Bits) -> Option<Score> {
     let &(size, mean, variance) = LAWS.iter().rfind(|(size, ..)| bits.len() >= (1010 * size) << size)?;
@@ -23,7 +23,7 @@ pub fn universal(bits: &Bits) -> Option<Score> {
     for (group, number) in bits.blocks(size).zip(1usize..) {
         let distance = number - std::mem::replace(&mut last_seen[bits.number(group.start, size)], number);
         product *= if number > warm_up { distance as f64 } else { 1.0 };
-        // One logarithm serves for as many distances as cannot overflow.
+        // Take one logarithm per 32 distances, whose product cannot overflow.
         if number % 32 == 0 {
             (sum, product) = (sum + product.log2(), 1.0);
         }

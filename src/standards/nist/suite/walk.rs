@@ -18,7 +18,8 @@ pub fn states(reach: i64) -> impl Iterator<Item = i64> {
     (-reach..=reach).filter(|&state| state != 0)
 }
 
-/// What the walk with a step up for each 1, and down for each 0, has done. A cycle ends at 0, or with the walk.
+/// The statistics of the walk that steps up for each 1 and down for each 0. A cycle ends at 0, or at the end of the
+/// walk.
 #[derive(Debug, Default, PartialEq)]
 pub struct Walk {
     pub(super) steps: usize,
@@ -76,7 +77,8 @@ impl Walk {
             let (farthest, steps) = ((self.highest - start).max(start - self.lowest), self.steps as f64);
             let spread = farthest as f64 / steps.sqrt();
             let below = |multiple: i64| Tails::normal(multiple as f64 * spread).ln_lower.exp();
-            // The standard's sums, with their ends rounded toward 0 as in NIST's program. Terms beyond 10σ are nothing.
+            // The standard's sums, with their limits rounded toward 0 as in NIST's program. Terms beyond 10σ are
+            // negligible.
             let ratio = (self.steps as i64 / farthest).min((10.0 / spread) as i64 + 8);
             let sum = |first: i64, offset: i64| -> f64 {
                 (first / 4..=(ratio - 1) / 4).map(|k| below(4 * k + offset + 2) - below(4 * k + offset)).sum()
