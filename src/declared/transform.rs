@@ -92,7 +92,7 @@ pub(crate) fn transform(source: Box<dyn Stream>, text: &str) -> Result<(Box<dyn 
             // Streams of a law that is mostly 0 often begin alike, and must not get the same noise.
             stream.cells.iter().for_each(|&cell| _ = stream.noise.next(cell));
             stream.notes.extend(grid.describe().map(|rounding| format!("the values are taken to be {rounding}")));
-            (Evidence::Numbers(Histogram::new(Bins::new(distribution, grid))), "each value's place in the law")
+            (Evidence::Numbers(Histogram::new(Bins::new(distribution, grid))), "the law's CDF at each value")
         }
         (declared, Meaning::Items(items)) => {
             if own.interleaved.len() > 1 && own.take.is_none_or(|take| !take.is_multiple_of(items.a_line as u64)) {

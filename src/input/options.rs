@@ -106,7 +106,7 @@ impl Decoding {
                 refuse!("--alphabet has {twice:?} twice: give each symbol once");
             }
             if seen.len() < 2 || seen.contains(&'\n') || seen.contains(&'\r') {
-                refuse!("--alphabet needs two symbols or more, and a line end is none");
+                refuse!("--alphabet needs two symbols or more, and cannot include a line end");
             }
         }
         if self.column.as_ref().is_some_and(|column| column.trim().is_empty()) {

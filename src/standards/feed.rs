@@ -45,7 +45,7 @@ impl<'a> Feed<'a> {
         most_values: impl FnOnce(&Opened) -> u64 + Send + 'static,
     ) -> Result<Self> {
         if settings.decoding.dist.is_some() {
-            refuse!("the standards take a source's own bits, not numbers of a law: leave out --dist");
+            refuse!("NIST's standards test raw bits, not samples of a distribution: leave out --dist");
         }
         let (info, closer, decoding) = (source.info(), source.closer(), settings.decoding.bytewise());
         let ((tell, opened), (send, chunks)) = (sync_channel(1), sync_channel(CHUNKS_AHEAD));

@@ -81,7 +81,7 @@ fn find<'a>(lines: &[&'a [u8]], declared: &Declared, decoding: &Decoding) -> std
         return Err("there is no line of items; write one shuffle or draw a line, of at most 1 MiB".into());
     } else if a_line > MOST_A_LINE {
         return Err(format!(
-            "a line has {} items, and the limit is 65,536; write one hand a line",
+            "a line has {} items, and the limit is 65,536; write one shuffle or draw a line",
             grouped(a_line as u64)
         ));
     }
@@ -150,8 +150,8 @@ fn deck_of<'a: 'b, 'b>(
         Some((labels, _)) if labels.len() == size => labels,
         _ if all.len() < size => {
             return Err(format!(
-                "lines of {size} items have only {} different ones; if the deck has equal items, number them apart, \
-                 and otherwise the sampler loses some",
+                "lines of {size} items have only {} different ones; if the deck has equal items, give each its own \
+                 label; otherwise the sampler is losing items",
                 all.len()
             ));
         }

@@ -49,7 +49,7 @@ pub fn decide(
     };
     match reading(format).or_else(guess) {
         Some(found) => Ok(found),
-        None => refuse!("{name} is raw binary whose type does not show: give --format f64, f32, u64, u32, u16 or u8"),
+        None => refuse!("{name} is raw binary of an unknown type: give --format f64, f32, u64, u32, u16 or u8"),
     }
 }
 

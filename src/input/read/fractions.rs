@@ -78,7 +78,7 @@ impl Fractions {
         };
         self.has_met_zero |= point == 0 && basis == Basis::Exact;
         let warning = if reading.position.is_multiple_of(ONE) && self.is_open_end(reading.position == ONE) {
-            let text = "this value equals an end of the interval that the others keep off; code that relies on it \
+            let text = "this value equals an end of the interval that the others avoid; code that relies on it \
                         staying inside, as for an index or a logarithm, will break";
             (!std::mem::replace(&mut self.has_met_open_end, true)).then_some(text)
         } else if basis == Basis::Exact && !self.has_left_grid && !grid.fits(reading) {
@@ -120,11 +120,11 @@ impl Fractions {
         let (Precision { grid, ends, dropped, .. }, layout) = (&self.precision, self.layout());
         let (steps, width, fair) = (grid.steps, layout.width(), layout.fair_bits());
         let rough = "since rounding can make the rest uneven; the structure tests see all";
-        let aside = "they may be open, closed or rounded to, so a seeded draw stands in unless they are too common";
+        let aside = "a good source may omit or round to them, so seeded draws replace them unless too common";
         let notes = [
             (grid.midpoints, format!("each value is (k + 1/2)/{steps}, and k is tested")),
             (*ends == Ends::Closed, format!("each value is k/{steps}, and k is tested")),
-            (*ends == Ends::SetAside, format!("each value is k/{steps}, and k is tested but for its ends: {aside}")),
+            (*ends == Ends::SetAside, format!("each value is k/{steps}, and k is tested except at the ends: {aside}")),
             (*dropped > 0 && fair == width, format!("only the top {width} bits of each value are tested")),
             (fair < width, format!("the statistical tests see the top {fair} bits of each value, {rough} {width}")),
         ];

@@ -65,7 +65,7 @@ impl Lines {
 
     fn number_of(&self, label: &[u8]) -> Result<u64, String> {
         if !self.numbers.is_empty() {
-            return self.numbers.get(label).copied().ok_or_else(|| "is no item of the deck in the first lines".into());
+            return self.numbers.get(label).copied().ok_or_else(|| "is not among the items of the first lines".into());
         }
         let Items { origin, count, .. } = *self.items;
         let number = Spelling::DECIMAL.integer(label).ok_or("is not an integer")? - origin;

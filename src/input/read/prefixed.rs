@@ -64,7 +64,7 @@ impl Values for Prefixed {
         let warning = taken.map_err(|fault| Fault { offset: self.cut + fault.offset, ..fault })?;
         let is_unlike =
             begins && self.cut < label.len() + symbols.len() && !std::mem::replace(&mut self.has_warned, true);
-        let unlike = "this token begins otherwise than the first ones, so it and any others like it are tested whole";
+        let unlike = "this token lacks the prefix of the first ones, so it and any others like it are tested whole";
         Ok(warning.or(is_unlike.then_some(unlike)))
     }
 

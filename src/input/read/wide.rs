@@ -64,14 +64,13 @@ impl Wide {
 
         let (words, filling) = (width.div_ceil(64), width.next_multiple_of(64) - width);
         let notes = match narrow {
-            Some(_) => vec![Some("the low end of the range is taken from each number".into())],
+            Some(_) => vec![Some("the low end of the range is subtracted from each number".into())],
             None => vec![
                 Some(format!(
                     "each number is tested as {words} words of 64 bits, the lowest first, and by its hex digits"
                 )),
                 (tops != 1 << TOP).then(|| format!("a seeded dither spreads the top {TOP} bits evenly")),
-                (filling > 0)
-                    .then(|| format!("the words are filled up with {} a number", counted(filling, "seeded bit"))),
+                (filling > 0).then(|| format!("each number is padded with {}", counted(filling, "seeded bit"))),
             ],
         };
         let base = if radix == 16 { "hex" } else { "decimal" };
@@ -139,7 +138,7 @@ impl Values for Wide {
             return Err(not_a(wanted, field, start + odd.unwrap_or(0)).cut_short_if(field == b"0x"));
         };
         if number < self.range.low || number > self.range.high {
-            let remedy = "mend the value or the option; a nonce or key there is a fault of its generator";
+            let remedy = "mend the value or the option; a nonce or key out of range is a fault of its generator";
             return Err(Fault::new(0, format!("{} is outside --range {}; {remedy}", quoted(field), self.range)));
         }
         self.last = (&number - &self.origin).magnitude().to_u64_digits();

@@ -65,7 +65,7 @@ pub(super) fn bias_map(sample: &Sample) -> String {
     }
     let shares = match sample.layout.is_binary() {
         true => String::new(),
-        false => format!(", counted from {} and held against each bit's share of the range", sample.layout.show(0)),
+        false => format!(", counted from {} and compared with each bit's share of the range", sample.layout.show(0)),
     };
     let caption = format!(
         "Percent of ones in {extent}{shares}. Orange is too many, blue too few; a deep colour is outside the 99% band."

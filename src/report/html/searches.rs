@@ -22,21 +22,21 @@ const PLOTS: [Plot; 3] = [
         heading: "Autocorrelation",
         axis: "lag, in bits",
         is_logarithmic: true,
-        caption: "The strongest echo near each lag, over all bit positions",
+        caption: "The strongest correlation near each lag, over all bit positions",
     },
     Plot {
         family: "spectrum",
         heading: "Spectrum",
         axis: "period, in bits",
         is_logarithmic: true,
-        caption: "The strongest line near each period",
+        caption: "The strongest spectral peak near each period",
     },
     Plot {
         family: "scan",
         heading: "Worst stretch",
         axis: "place in the data",
         is_logarithmic: false,
-        caption: "The worst window over each place, by weight, bit position or bytes",
+        caption: "The most extreme window at each position, by count of ones, bit position or byte counts",
     },
 ];
 

@@ -170,7 +170,7 @@ fn amount_remarks(options: &NistOptions, cutter: &Cutter, done: u64, most: u64) 
         (done < 55, "the standard asks for 55 sequences or more before uniformity is judged".into()),
         (
             length < 1_000_000,
-            "several tests are meant for 1,000,000 bits or more, and star good sources more often on fewer".into(),
+            "several tests are meant for 1,000,000 bits or more, so a good source gets more stars here".into(),
         ),
     ];
     remarks.into_iter().filter_map(|(applies, remark)| applies.then_some(remark)).collect()

@@ -100,9 +100,7 @@ impl NistReport {
                 "{rarity} Plain `zluck` says what is wrong. A raw noise source always fails: `zluck entropy` is for that."
             ),
             Verdict::Inconclusive => format!("{rarity} That is rare but no proof yet: more sequences will settle it."),
-            Verdict::Pass => {
-                "No row holds proof of a fault; stars alone are none. Plain `zluck` looks much deeper.".into()
-            }
+            Verdict::Pass => "No row proves a fault, and stars alone never do. Plain `zluck` looks much deeper.".into(),
         }
     }
 }
