@@ -1,4 +1,4 @@
-//! Good samplers for each law that `--dist` takes. They come from `rand_distr`, and share no code with its CDFs.
+//! Good samplers for each law that `--dist` takes. They come from `rand_distr`, and share no code with zluck's CDFs.
 
 use std::io::{self, Write};
 
@@ -12,7 +12,7 @@ use crate::input::{Decoding, Format};
 pub(super) type Writer = Box<dyn Fn(&mut ChaCha8Rng, &mut Vec<u8>) -> io::Result<()> + Send>;
 type Sampler = Box<dyn Fn(&mut ChaCha8Rng) -> f64 + Send>;
 
-/// Uniform below `count`, by drawing again.
+/// A uniform number below `count`, by rejection sampling.
 pub(super) fn below(rng: &mut ChaCha8Rng, count: u64) -> u64 {
     let unused = (count - 1).leading_zeros();
     std::iter::repeat_with(|| rng.next_u64() >> unused).find(|&value| value < count).unwrap_or(0)

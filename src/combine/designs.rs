@@ -1,12 +1,14 @@
-//! Notices a χ² test whose cells depend on the data, and bounds what that does to the sum of many shards.
+//! Detects a χ² test whose choice of cells depends on the data, and bounds the bias that this gives a sum of many
+//! shards.
 //!
-//! The gap test has as many cells as its count of gaps allows, and is skipped with too few. A shard that just has
-//! enough has had short gaps, so its χ² is a little too large. No single report shows that, but thousands add it up.
+//! The gap test uses as many cells as its number of gaps allows, and is skipped if there are too few. A shard that has
+//! just enough gaps tends to have had short ones, so its χ² is a little too large. That is invisible in one report, but
+//! adds up over thousands.
 
 use std::collections::BTreeMap;
 
-/// The count that chooses the cells is one normal deviate Z, and makes up some share of one df. However that share
-/// depends on Z, the mean of the χ² moves by at most E(Z² − 1)⁺ = 0.484.
+/// The count that chooses the cells is about a normal deviate Z, and contributes some fraction of one df. However that
+/// fraction depends on Z, the mean of the χ² moves by at most E(Z² − 1)⁺ = 0.484.
 const DRIFT_A_SHARD: f64 = 0.5;
 
 #[derive(Debug, Clone, Default)]

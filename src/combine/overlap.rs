@@ -1,4 +1,4 @@
-//! Notices shards that hold the same data, by their landmarks.
+//! Detects shards that tested the same data, by the hashes of sampled stretches (landmarks) in their tallies.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::battery::Landmarks;
 use crate::error::{Result, refuse};
 
-/// The smallest so many hashes of all the shards are a fair sample of all their data, however many they are.
+/// The smallest `KEPT` hashes of all the shards are a fair sample of all their data, however many shards there are.
 const KEPT: usize = 1 << 13;
 
 #[derive(Debug, Clone, Default)]

@@ -3,7 +3,8 @@
 //! - Source: the weight tests of Diehard, PractRand, and Blackman and Vigna.
 //! - Statistic: the monkey test on three classes of weight; and the most biased XOR among 16 successive signs, where
 //!   a sign says whether a stretch has more ones than zeros and its first bit settles a tie.
-//! - Null law: χ² with exact class probabilities; binomial, because signs are fair bits, times the XORs searched.
+//! - Null law: χ² with exact class probabilities; a binomial tail (signs are fair bits) times the number of XORs
+//!   searched.
 //! - Validity: as for the monkey test; the binomial holds at any length.
 //! - Cost: the signs of long stretches see all of the first gibibyte; the rest sees a share.
 
@@ -18,7 +19,7 @@ use crate::simd::dispatch;
 
 /// The stretches whose signs are scored, as multiples of a word.
 const SCALES: [usize; 6] = [1, 2, 4, 16, 64, 512];
-/// The lengths of the words of classes.
+/// The lengths r of the monkey test on the classes.
 const LENGTHS: [u32; 2] = [3, 8];
 
 pub(super) fn probes(plan: &Plan) -> Probes {
@@ -74,7 +75,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
 /// Stretches weighed at once.
 const BATCH: usize = 1 << 13;
 
-/// Hands on, for each stretch, twice its weight plus its first bit.
+/// Passes each batch on as one byte a stretch: twice its Hamming weight, plus its first bit.
 struct Weigher<'a>(&'a mut dyn FnMut(&[u8]));
 
 impl Weigher<'_> {

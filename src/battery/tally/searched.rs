@@ -1,4 +1,4 @@
-//! Rules that pick the worst of very many counts by a quick measure, and work out the chance of that one alone.
+//! Rules that pick the worst of very many counts by a cheap measure, and compute the tail probability of that one only.
 
 use serde::{Deserialize, Serialize};
 
@@ -44,8 +44,8 @@ impl Scoring for Rows {
     }
 }
 
-/// The most extreme of some counts whose tails are no heavier than Poisson's. The amount is the mean of each; there are
-/// cases once that is positive.
+/// The most extreme of some counts whose tails are no heavier than Poisson's. `amount` is the mean of each, and `cases`
+/// is nonzero if that is positive.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rarest {

@@ -1,4 +1,4 @@
-//! SP 800-22 rev. 1a: 15 tests on each of many sequences of bits, and the table of how those fare.
+//! SP 800-22 rev. 1a: runs its 15 tests on each of many bit sequences, and tabulates the results.
 
 mod bits;
 mod cutter;
@@ -74,7 +74,7 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
     }
     let (length, asked) = (options.length as usize, options.sequences);
     let threads = options.settings.thread_count()?.min((MOST_BITS_AT_ONCE / length).max(1));
-    // Rounded floats can be trusted only so far.
+    // Read no further than the layout's horizon, beyond which rounding could fail a good source of floats.
     let most = move |opened: &Opened, cutter: &Cutter| {
         let wanted = asked.unwrap_or(if opened.is_finite { u64::MAX } else { ENDLESS_SEQUENCES });
         wanted.min(cutter.sequences_in(opened.layout.horizon))
@@ -170,7 +170,7 @@ fn amount_remarks(options: &NistOptions, cutter: &Cutter, done: u64, most: u64) 
         (done < 55, "the standard asks for 55 sequences or more before uniformity is judged".into()),
         (
             length < 1_000_000,
-            "several tests are meant for 1,000,000 bits or more, and star good sources more often on fewer".into(),
+            "several tests are meant for 1,000,000 bits or more, so a good source gets more stars here".into(),
         ),
     ];
     remarks.into_iter().filter_map(|(applies, remark)| applies.then_some(remark)).collect()

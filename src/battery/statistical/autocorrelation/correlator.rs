@@ -31,19 +31,19 @@ struct Row([Lanes; 2]);
 type Square = [Row; LANES];
 
 #[derive(Clone, Copy)]
-struct Complex<const AVX2: bool> {
-    re: Vector<AVX2>,
-    im: Vector<AVX2>,
+struct Complex<const NATIVE: bool> {
+    re: Vector<NATIVE>,
+    im: Vector<NATIVE>,
 }
 
-impl<const AVX2: bool> Complex<AVX2> {
+impl<const NATIVE: bool> Complex<NATIVE> {
     #[inline(always)]
-    fn load(isa: Isa<AVX2>, Row([re, im]): &Row) -> Self {
+    fn load(isa: Isa<NATIVE>, Row([re, im]): &Row) -> Self {
         Self { re: isa.load(*re), im: isa.load(*im) }
     }
 
     #[inline(always)]
-    fn splat(isa: Isa<AVX2>, [re, im]: [i16; 2]) -> Self {
+    fn splat(isa: Isa<NATIVE>, [re, im]: [i16; 2]) -> Self {
         Self { re: isa.splat16(re), im: isa.splat16(im) }
     }
 
@@ -78,7 +78,7 @@ impl<const AVX2: bool> Complex<AVX2> {
     }
 
     #[inline(always)]
-    fn scaled(self, fraction: Vector<AVX2>) -> Self {
+    fn scaled(self, fraction: Vector<NATIVE>) -> Self {
         Self { re: self.re.mul_fraction16(fraction), im: self.im.mul_fraction16(fraction) }
     }
 }
@@ -123,13 +123,13 @@ impl Twiddles {
     }
 
     #[inline(always)]
-    fn splat<const AVX2: bool>(isa: Isa<AVX2>, [a, b, c]: [[i16; 2]; 3]) -> [Complex<AVX2>; 3] {
+    fn splat<const NATIVE: bool>(isa: Isa<NATIVE>, [a, b, c]: [[i16; 2]; 3]) -> [Complex<NATIVE>; 3] {
         [Complex::splat(isa, a), Complex::splat(isa, b), Complex::splat(isa, c)]
     }
 
     /// Those of a square's four quarters once it is transposed, and then those of the whole.
     #[inline(always)]
-    fn within<const AVX2: bool>(&self, isa: Isa<AVX2>, node: usize) -> [[Complex<AVX2>; 3]; 5] {
+    fn within<const NATIVE: bool>(&self, isa: Isa<NATIVE>, node: usize) -> [[Complex<NATIVE>; 3]; 5] {
         let mut all = [Self::splat(isa, self.of_square[node][0]); 5];
         all[4] = Self::splat(isa, self.of_square[node][1]);
         for (twiddle, of_lane) in all.as_flattened_mut().iter_mut().zip(self.of_lane.as_flattened()) {
@@ -141,7 +141,7 @@ impl Twiddles {
 
 /// Reduces a polynomial modulo t^4m − v⁴ to its four remainders modulo t^m ∓ v and t^m ∓ iv, or joins those again.
 #[inline(always)]
-fn quarter<const INVERSE: bool, const AVX2: bool>(isa: Isa<AVX2>, rows: &mut [Row], [v, v2, v3]: [Complex<AVX2>; 3]) {
+fn quarter<const INVERSE: bool, const NATIVE: bool>(isa: Isa<NATIVE>, rows: &mut [Row], [v, v2, v3]: [Complex<NATIVE>; 3]) {
     // Rounding halves upward would add up at the shortest lags, and rounding them inward would tilt the powers.
     let (half, size) = (isa.splat16(if INVERSE { (1 << 14) - 1 } else { 1 << 14 }), rows.len() / 4);
     let (low, high) = rows.split_at_mut(2 * size);
@@ -164,7 +164,7 @@ fn quarter<const INVERSE: bool, const AVX2: bool>(isa: Isa<AVX2>, rows: &mut [Ro
 
 /// The first step of a transform that is no power of four.
 #[inline(always)]
-fn halve<const INVERSE: bool, const AVX2: bool>(isa: Isa<AVX2>, rows: &mut [Row]) {
+fn halve<const INVERSE: bool, const NATIVE: bool>(isa: Isa<NATIVE>, rows: &mut [Row]) {
     let size = std::f64::consts::FRAC_1_SQRT_2;
     let (scale, twiddle) = (isa.splat16(point(0.0, size)[0]), Complex::splat(isa, point(turn_of(4), size)));
     let (low, high) = rows.split_at_mut(rows.len() / 2);
@@ -182,7 +182,7 @@ fn halve<const INVERSE: bool, const AVX2: bool>(isa: Isa<AVX2>, rows: &mut [Row]
 
 /// Exchanges rows and lanes.
 #[inline(always)]
-fn transpose<const AVX2: bool>(isa: Isa<AVX2>, square: &mut Square) {
+fn transpose<const NATIVE: bool>(isa: Isa<NATIVE>, square: &mut Square) {
     for part in 0..2 {
         let (mut upper, mut lower) = ([isa.zero(); 8], [isa.zero(); 8]);
         for at in 0..8 {
@@ -198,7 +198,7 @@ fn transpose<const AVX2: bool>(isa: Isa<AVX2>, square: &mut Square) {
 
 /// Three of these transpose each half of eight vectors.
 #[inline(always)]
-fn riffle<const AVX2: bool>([a, b, c, d, e, f, g, h]: [Vector<AVX2>; 8]) -> [Vector<AVX2>; 8] {
+fn riffle<const NATIVE: bool>([a, b, c, d, e, f, g, h]: [Vector<NATIVE>; 8]) -> [Vector<NATIVE>; 8] {
     let ([a, b], [c, d], [e, f], [g, h]) = (a.interleave16(e), b.interleave16(f), c.interleave16(g), d.interleave16(h));
     [a, b, c, d, e, f, g, h]
 }
@@ -206,8 +206,8 @@ fn riffle<const AVX2: bool>([a, b, c, d, e, f, g, h]: [Vector<AVX2>; 8]) -> [Vec
 /// Transforms, hands `visit` each square of frequencies with its number, and transforms back. Each part goes through
 /// all of that while it is in the cache.
 #[inline(always)]
-fn run<const FORWARD: bool, const INVERSE: bool, const AVX2: bool>(
-    isa: Isa<AVX2>,
+fn run<const FORWARD: bool, const INVERSE: bool, const NATIVE: bool>(
+    isa: Isa<NATIVE>,
     squares: &mut [Square],
     twiddles: &Twiddles,
     mut visit: impl FnMut(usize, &mut Square),
@@ -215,7 +215,7 @@ fn run<const FORWARD: bool, const INVERSE: bool, const AVX2: bool>(
     let count = squares.len();
     let (heights, is_halved) = (count.ilog2() / 2, count.ilog2() % 2 == 1);
     if FORWARD && is_halved {
-        halve::<false, AVX2>(isa, squares.as_flattened_mut());
+        halve::<false, NATIVE>(isa, squares.as_flattened_mut());
     }
     for index in 0..count {
         let node = 2 * count + index;
@@ -223,39 +223,39 @@ fn run<const FORWARD: bool, const INVERSE: bool, const AVX2: bool>(
         let within = twiddles.within(isa, node);
         if FORWARD {
             for height in (1..=heights.min(index.trailing_zeros() / 2)).rev() {
-                quarter::<false, AVX2>(isa, squares[index..][..1 << (2 * height)].as_flattened_mut(), above(height));
+                quarter::<false, NATIVE>(isa, squares[index..][..1 << (2 * height)].as_flattened_mut(), above(height));
             }
             let square = &mut squares[index];
-            quarter::<false, AVX2>(isa, square, above(0));
+            quarter::<false, NATIVE>(isa, square, above(0));
             for (rows, &twiddles) in square.as_chunks_mut::<4>().0.iter_mut().zip(&twiddles.of_node[4 * node..][..4]) {
-                quarter::<false, AVX2>(isa, rows, Twiddles::splat(isa, twiddles));
+                quarter::<false, NATIVE>(isa, rows, Twiddles::splat(isa, twiddles));
             }
             transpose(isa, square);
-            quarter::<false, AVX2>(isa, square, within[4]);
+            quarter::<false, NATIVE>(isa, square, within[4]);
             for (rows, &twiddles) in square.as_chunks_mut::<4>().0.iter_mut().zip(&within) {
-                quarter::<false, AVX2>(isa, rows, twiddles);
+                quarter::<false, NATIVE>(isa, rows, twiddles);
             }
         }
         let square = &mut squares[index];
         visit(index, square);
         if INVERSE {
             for (rows, &twiddles) in square.as_chunks_mut::<4>().0.iter_mut().zip(&within) {
-                quarter::<true, AVX2>(isa, rows, twiddles);
+                quarter::<true, NATIVE>(isa, rows, twiddles);
             }
-            quarter::<true, AVX2>(isa, square, within[4]);
+            quarter::<true, NATIVE>(isa, square, within[4]);
             transpose(isa, square);
             for (rows, &twiddles) in square.as_chunks_mut::<4>().0.iter_mut().zip(&twiddles.of_node[4 * node..][..4]) {
-                quarter::<true, AVX2>(isa, rows, Twiddles::splat(isa, twiddles));
+                quarter::<true, NATIVE>(isa, rows, Twiddles::splat(isa, twiddles));
             }
-            quarter::<true, AVX2>(isa, square, above(0));
+            quarter::<true, NATIVE>(isa, square, above(0));
             for height in 1..=heights.min(index.trailing_ones() / 2) {
                 let rows = squares[index + 1 - (1 << (2 * height))..=index].as_flattened_mut();
-                quarter::<true, AVX2>(isa, rows, above(height));
+                quarter::<true, NATIVE>(isa, rows, above(height));
             }
         }
     }
     if INVERSE && is_halved {
-        halve::<true, AVX2>(isa, squares.as_flattened_mut());
+        halve::<true, NATIVE>(isa, squares.as_flattened_mut());
     }
 }
 
@@ -452,13 +452,13 @@ impl Correlator {
 
 /// ±[`UNIT`], as a field has its bit of `places` or not.
 #[inline(always)]
-fn signs<const AVX2: bool>(isa: Isa<AVX2>, fields: Vector<AVX2>, places: Vector<AVX2>) -> Lanes {
+fn signs<const NATIVE: bool>(isa: Isa<NATIVE>, fields: Vector<NATIVE>, places: Vector<NATIVE>) -> Lanes {
     ((fields & places).equal16(places) & isa.splat16(2 * UNIT)).add16(isa.splat16(-UNIT)).lanes()
 }
 
 /// Replaces each frequency by its power less `mean`, which only lag 0 would get, and adds that to `sums`.
 #[inline(always)]
-fn square_into<const AVX2: bool>(isa: Isa<AVX2>, square: &mut Square, mean: i16, sums: Option<&mut [[i32; 16]; 16]>) {
+fn square_into<const NATIVE: bool>(isa: Isa<NATIVE>, square: &mut Square, mean: i16, sums: Option<&mut [[i32; 16]; 16]>) {
     let mut powers = [[0i16; LANES]; LANES];
     for (row, power) in square.iter_mut().zip(&mut powers) {
         let Complex { re, im } = Complex::load(isa, row);

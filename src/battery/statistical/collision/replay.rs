@@ -1,7 +1,8 @@
-//! Stretches that come twice, at any distance and any offset: a generator that restarts, a capture stored twice.
+//! Finds stretches that occur twice, at any distance and offset, as when a generator restarts or a capture is stored
+//! twice.
 //!
-//! Stretches are chosen by their content, so both copies of one are chosen or neither is. The table keeps an ever
-//! smaller share of them, and a small cache keeps all the recent ones.
+//! Stretches are sampled by their content, so both copies of one are sampled or neither is. As the table fills, it
+//! keeps an ever smaller fraction of them. A small cache also keeps all the recent ones.
 
 use std::f64::consts::LN_2;
 
@@ -17,7 +18,7 @@ use crate::wording::counted;
 const ID: &str = "collision/repeat";
 /// Every stretch that begins this early is kept, so that a short capture has enough of them.
 const DENSE: u64 = 1 << 12;
-/// One place in 256 is chosen, and four times fewer from each of these bytes on.
+/// At first one place in 256 is sampled. The rate falls fourfold at each of these byte offsets.
 const THINNED: [u64; 2] = [1 << 24, 1 << 30];
 const CACHE: usize = 1 << 12;
 
@@ -75,7 +76,7 @@ impl Replay {
         for (at, stretch) in symbols.windows(length).take(dense).enumerate() {
             self.meet(pack(stretch), start + at as u64, true);
         }
-        // Narrow symbols must be followed by some zeros too.
+        // For narrow symbols, a few zeros must follow too, or too many places would be sampled.
         let (symbols, zeros) = (&symbols[dense..], 5 / self.width as usize);
         let chosen = |at: usize| {
             let stretch = symbols.get(at..at + length);
@@ -137,7 +138,7 @@ impl Probe for Replay {
         if self.seen < 2 * length {
             return vec![Outcome::waiting(ID, "32 bytes")];
         }
-        // Each repeat has two places to choose, and then every one of its symbols is forced.
+        // Each repeat could be at any pair of places, and then every one of its symbols has to match.
         let ln_each = 2.0 * (self.seen as f64).ln() - LN_2 + length as f64 * self.ln_chance;
         let score = Score::bound(self.repeats as f64, self.repeats as f64 * ln_each);
         let unit = if self.in_bytes { "byte" } else { "value" };
@@ -147,7 +148,7 @@ impl Probe for Replay {
         let (distance, more) = (place - original, counted(self.repeats - 1, "more sampled place"));
         let explanation = format!(
             "the data repeats: the {length} {unit}s at offset {place} are those at offset {original}, {distance} {unit}s earlier; \
-             so it does at {more}\ntypical of a short period, a generator that restarts, or a capture stored twice"
+             it also repeats at {more}\ntypical of a short period, a generator that restarts, or a capture stored twice"
         );
         let witness = json!({ "unit": unit, "offset": place, "original": original, "length": length });
         vec![Outcome::scored(ID, score, explanation).with_witness(witness)]

@@ -1,4 +1,5 @@
-//! Tokens of a text that come twice, however far apart. The input counts them, since only it knows the tokens and lines.
+//! Scores the repeated tokens of a text, however far apart. The `input` module counts them, since only it knows the
+//! tokens and their lines.
 //!
 //! - Source: the occupancy problem.
 //! - Statistic: the tokens that equal an earlier one.
@@ -13,13 +14,13 @@ use crate::luck::Tails;
 use crate::stream::Repeats;
 use crate::wording::{about, counted};
 
-/// There is no outcome until a token has come twice, so that a text without one scores just as its bytes do.
+/// There is no outcome until a token is repeated, so a text without repeats gets the same report as its bytes would.
 pub(crate) fn repeated_tokens(Repeats { count, expected, lines }: Repeats) -> Option<Outcome> {
     (count > 0).then(|| {
         let score = Score::bound(count as f64, Tails::poisson(expected, count).ln_upper);
         let (repeats, mean, [first, second]) = (counted(count, "token"), about(expected), lines);
         let explanation =
-            format!("{repeats} came again where {mean} were expected, first that of line {first} on line {second}");
+            format!("{repeats} came again where {mean} were expected, first when line {first} recurs on line {second}");
         let outcome = Outcome::scored("collision/tokens", Score { expected: Some(expected), ..score }, explanation);
         outcome.with_witness(json!({ "lines": lines }))
     })

@@ -1,10 +1,13 @@
-//! Two parts of what follows a fixed 16-bit value, which together take too few values.
+//! Counts collisions of 16-bit keys, each made from two parts of the 24 bytes (a frame) that begin at a fixed 16-bit
+//! value (the anchor).
 //!
-//! A few outputs of a narrow generator are often a function of only a part of its state. The function is not one to
-//! one, so they collide about twice as often as they should, and no parity of them need be biased. Fixing one output
-//! takes 16 bits off what has to collide, and leaves so few frames that hundreds of keys can be tried on all of them.
+//! A few successive outputs of a narrow generator often depend on only a part of its state. That function is not one to
+//! one, so they collide about twice as often as they should, even if no XOR of their bits is biased. Fixing one output
+//! as the anchor means that 16 fewer bits have to collide. It also leaves so few frames that hundreds of keys can be
+//! tried on all of them.
 //!
-//! A frame begins at the first anchor after the last frame, so frames are independent and uniform whatever their places.
+//! A frame begins at the first anchor after the previous frame, so frames are independent and uniform wherever they
+//! lie.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Rarest, Tally};
@@ -19,10 +22,10 @@ const UNITS: usize = 12;
 /// The anchors are successive values from this one, which has as many ones as zeros.
 const FIRST_ANCHOR: u16 = 0x35b0;
 const ANCHORS: usize = 8;
-/// Evidence grows with the frames of one anchor, but only with the root of the number of anchors. So half of the
-/// anchors are given up whenever there are this many frames, a little more than a gibibyte has.
+/// Evidence grows in proportion to the frames of one anchor, but only with the square root of the number of anchors. So
+/// half of the anchors are dropped whenever there are this many frames, a little more than a gibibyte has.
 const CROWDED: usize = 9 << 12;
-/// The last anchor's frames are scored and dropped when they are as many as the values of a key.
+/// Once one anchor is left, its frames are scored and dropped whenever there are as many as a key has values.
 const FULL: usize = 1 << 16;
 const LEAST_FRAMES: usize = 64;
 /// Frames are scored at this many words, and at each fourfold growth.
@@ -36,8 +39,8 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     has_words.then(|| Box::new(anchored) as Box<dyn Probe>)
 }
 
-/// The frames of one anchor, unit by unit. In place of the anchor stands its index among the units of the stream, which
-/// is what a counter in the generator would be.
+/// The frames of one anchor, with a vector for each unit. The anchor's own vector holds the frame's index in the stream
+/// instead, which stands in for a counter in the generator.
 type Class = [Vec<u16>; UNITS];
 
 /// 16 bits made from a frame.
@@ -101,7 +104,7 @@ impl Collisions {
 
 struct Anchored {
     classes: Vec<Class>,
-    /// Of the frames that have been dropped, and of all up to the last review.
+    /// The collisions of the frames that have been dropped; then those of all frames up to the last review.
     banked: Collisions,
     scored: Collisions,
     words_seen: u64,

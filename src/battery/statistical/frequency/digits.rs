@@ -1,4 +1,5 @@
-//! The decimal digits of codes, such as PINs. Drawing each digit as a byte modulo 10 hardly shows in the whole value.
+//! Counts the decimal digits of codes such as PINs. The bias of drawing each digit as a byte modulo 10 shows here, but
+//! hardly in the whole value.
 //!
 //! Where the number of values is a multiple of 10^k, their last k digits are uniform and independent.
 
@@ -12,7 +13,7 @@ const GROUP: usize = 1000;
 pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     let (layout, count) = (&plan.layout, u128::from(plan.layout.max) + 1);
     let places = (1..).take_while(|&places| count.is_multiple_of(10u128.pow(places))).count();
-    // The last digits of rounded floats are uneven by right.
+    // The last digits of rounded floats are uneven even for a good source.
     let is_exact = layout.rough_bits == 0 && layout.horizon == u64::MAX;
     let origin = u64::try_from(layout.origin).ok().filter(|_| places >= 2 && is_exact && !layout.has_names())?;
     Some(Box::new(Digits { origin, places, groups: vec![[0; GROUP]; places.div_ceil(3)] }))

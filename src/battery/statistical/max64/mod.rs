@@ -3,7 +3,8 @@
 //! - Source: MacEvoy, "Luck".
 //! - Statistic: Σ −2·ln F(M) over trials, where F is the exact law of the maximum M.
 //! - Null law: χ² with 2 degrees of freedom a trial. Maxima that are too high are as lucky as those too low.
-//! - Validity: any number of trials. On a coarse range a seeded jitter spreads each maximum over its own step of F.
+//! - Validity: any number of trials. Where the range is small, F(M) is drawn uniformly from within M's step of F, with
+//!   a seed from the data (the jitter).
 //! - Cost: about 0.03 s a GiB for the view that sees every byte; the others see a share.
 
 mod book;
@@ -23,7 +24,7 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     let lanes = Lane::for_statistics(&plan.layout);
     for &lane in &lanes {
         let share = |sibling| Share::new(plan, 16, 64).staggered(sibling);
-        // The widest words make the fewest trials of every byte.
+        // The widest words make the fewest trials, so they are the cheapest view to run on every byte.
         let is_widest = Some(&lane) == lanes.last();
         probes.push(View::<19, false>::probe(lane, if is_widest { Share::ALL } else { share(probes.len()) }));
         probes.push(View::<19, true>::probe(lane, share(probes.len())));

@@ -1,8 +1,8 @@
-//! The XOR of the four bytes of a word.
+//! Tests the bits of the XOR of a word's four bytes.
 //!
-//! A product, or a sum of its halves, favours some residues modulo the divisors of 2^32 − 1. Those residues repeat
-//! with the bytes of the word, so the bias is spread thinly over the bits of this XOR and their pairs, and only the sum
-//! of all their squares shows it.
+//! A product, or a sum of its halves, favours some residues modulo the divisors of 2^32 − 1. The resulting bias is the
+//! same in each byte of the word, so it shows in this XOR. It is spread thinly over the bits and their pairs, so the
+//! statistic is the sum of all their squared biases.
 
 use crate::battery::probe::{Plan, Probe};
 use crate::battery::tally::{Rule, Squares, Tally};
@@ -25,8 +25,8 @@ pub(super) fn probe(plan: &Plan, lane: Lane) -> Option<Box<dyn Probe>> {
 #[derive(Clone)]
 struct Fold {
     words: u64,
-    /// For each distance, how often a bit differs from the one so far above it, around the byte; at 0, how often it
-    /// is 1. Eight folded bytes lie side by side.
+    /// For each distance d, how often a bit differs from the one d above it, wrapping round the byte. For d = 0, how
+    /// often it is 1. Each word counted holds eight folded bytes.
     ones: [[u64; 64]; 5],
     folded: Vec<u64>,
 }

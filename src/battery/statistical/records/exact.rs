@@ -1,10 +1,10 @@
-//! The sweep for a byte that takes equal steps, or a bit that never changes. A few records rule out nearly every
-//! place, so it can afford the longest lengths.
+//! Searches for a byte that changes by the same amount in each record, or a bit that never changes. A few records rule
+//! out nearly every offset, so this search can afford the longest record lengths.
 
 use super::{Lead, Length, TILE, Tile, rows_of};
 use crate::simd::{Isa, Vector, level, with_vectors};
 
-/// The bytes of all records and the lengths that are taken together, so that they stay in the nearest cache.
+/// The bytes, and the record lengths, that are processed together so that they stay in the nearest cache.
 const PANEL: usize = 16 << 10;
 const LENGTHS: usize = 32;
 /// Chance gives a few leads. Data that is far from random gives any number.
@@ -16,13 +16,13 @@ pub(super) fn leads(bytes: &[u8], lengths: &[Length], longest_by_bit: u64) -> Ve
     leads
 }
 
-/// Of four records, zero where each step from one to the next is the same. Of more, the bits that ever change.
+/// For four records, the result is zero where all three steps are equal. For more, it has the bits that ever change.
 #[inline(always)]
-fn changes<const ROWS: usize, const AVX2: bool>(
-    isa: Isa<AVX2>,
+fn changes<const ROWS: usize, const NATIVE: bool>(
+    isa: Isa<NATIVE>,
     records: &[&[Tile]; ROWS],
     tile: usize,
-) -> Vector<AVX2> {
+) -> Vector<NATIVE> {
     let first = isa.load(records[0][tile]);
     if let [_, second, third, fourth] = records[..] {
         let (second, third, fourth) = (isa.load(second[tile]), isa.load(third[tile]), isa.load(fourth[tile]));
@@ -36,16 +36,16 @@ fn changes<const ROWS: usize, const AVX2: bool>(
     changed
 }
 
-/// Not zero at the places whose changes leave something steady.
+/// Nonzero at the offsets where `changes` shows equal steps or a constant bit.
 #[inline(always)]
-fn steady<const ROWS: usize, const AVX2: bool>(isa: Isa<AVX2>, changes: Vector<AVX2>) -> Vector<AVX2> {
+fn steady<const ROWS: usize, const NATIVE: bool>(isa: Isa<NATIVE>, changes: Vector<NATIVE>) -> Vector<NATIVE> {
     if ROWS == 4 { changes.equal8(isa.zero()) } else { changes ^ isa.splat8(0xff) }
 }
 
 /// The first place in the panel that begins at `panel` which is steady in both of the last two runs of records.
 #[inline(always)]
-fn steady_place<const ROWS: usize, const AVX2: bool>(
-    isa: Isa<AVX2>,
+fn steady_place<const ROWS: usize, const NATIVE: bool>(
+    isa: Isa<NATIVE>,
     bytes: &[u8],
     length: Length,
     panel: usize,
@@ -59,15 +59,15 @@ fn steady_place<const ROWS: usize, const AVX2: bool>(
         for tile in 0..tiles {
             least = least.min8(changes(isa, &newest, tile));
         }
-        if steady::<ROWS, AVX2>(isa, least).is_zero() {
+        if steady::<ROWS, NATIVE>(isa, least).is_zero() {
             return None;
         }
     }
     for tile in 0..tiles {
-        let kept = steady::<ROWS, AVX2>(isa, changes(isa, &newest, tile));
+        let kept = steady::<ROWS, NATIVE>(isa, changes(isa, &newest, tile));
         if !kept.is_zero() {
             let earlier = changes(isa, &rows_of::<ROWS>(&bytes[start - run + tile * TILE..], length, 1), 0);
-            let both = kept & steady::<ROWS, AVX2>(isa, earlier);
+            let both = kept & steady::<ROWS, NATIVE>(isa, earlier);
             if !both.is_zero() {
                 return both.lanes::<Tile>().iter().position(|&bits| bits != 0).map(|at| start + tile * TILE + at);
             }
@@ -79,7 +79,7 @@ fn steady_place<const ROWS: usize, const AVX2: bool>(
 fn sweep<const ROWS: usize>(bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
     let fits = |length: Length| 2 * ROWS * length.stride + TILE <= bytes.len();
     let is_listed = |bits: u64| lengths.binary_search_by_key(&bits, |length| length.bits).is_ok();
-    // What holds in every record holds in every second one.
+    // A pattern at one length also shows at twice that length, so the shorter one need not be tried.
     let is_needed =
         |length: &Length| fits(*length) && !(is_listed(2 * length.bits) && fits(Length::new(2 * length.bits)));
     let lengths: Vec<Length> = lengths.iter().copied().filter(is_needed).collect();
@@ -87,12 +87,12 @@ fn sweep<const ROWS: usize>(bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
 }
 
 #[inline(always)]
-fn steady_places<const ROWS: usize, const AVX2: bool>(isa: Isa<AVX2>, bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
+fn steady_places<const ROWS: usize, const NATIVE: bool>(isa: Isa<NATIVE>, bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
     let mut leads = Vec::new();
     for group in lengths.chunks(LENGTHS) {
         for panel in (0..group[group.len() - 1].span()).step_by(PANEL / ROWS) {
             for &length in group.iter().filter(|length| length.span() > panel) {
-                if let Some(byte) = steady_place::<ROWS, AVX2>(isa, bytes, length, panel) {
+                if let Some(byte) = steady_place::<ROWS, NATIVE>(isa, bytes, length, panel) {
                     leads.push(Lead { length: length.bits, byte, source: None });
                     if leads.len() == MOST_LEADS {
                         return leads;

@@ -1,5 +1,6 @@
-//! The sweep that lays many records on top of each other, and counts at each place the ones of each bit and the
-//! steady steps. The longer the records, the fewer of them it can afford.
+//! Epoch folding: for each record length, overlays many records and counts at each offset the ones of each bit and the
+//! steady steps. A step is a byte's change from the record before; it is steady if it is 0 or equals the previous step.
+//! The longer the records, the fewer of them are folded.
 
 use std::ops::Range;
 
@@ -7,7 +8,7 @@ use super::{Lead, Length, TILE, Tile, rows_of};
 use crate::luck::first_where;
 use crate::simd::{Isa, Vector, level, with_vectors};
 
-/// The records that go through the adders together, and those that a byte can count.
+/// The records that go through the carry-save adders together, and the most that one-byte counters can take.
 const GROUP: usize = 16;
 const PASS: usize = 15 * GROUP;
 const LEAST_RECORDS: u64 = 32;
@@ -18,7 +19,7 @@ const ABREAST: usize = 8 << 10;
 const MOST_LEADS: usize = 24;
 /// The chance that a step is 0 or equals the step before.
 const STEADY: f64 = 2.0 / 256.0;
-/// A lead may fall this far short of the evidence that chance gives once in its octave.
+/// A lead's log-evidence may be this much below what chance gives once among the lengths of its octave.
 const LN_LENIENCE: f64 = 4.0;
 
 /// The counts of a tile of places.
@@ -35,9 +36,9 @@ struct Counts {
 impl Counts {
     /// Adds one tile of all but the first two of `records`. No count then has more than `count_bits` bits.
     #[inline(always)]
-    fn add<const AVX2: bool>(
+    fn add<const NATIVE: bool>(
         &mut self,
-        isa: Isa<AVX2>,
+        isa: Isa<NATIVE>,
         records: &[&[Tile]; GROUP + 2],
         tile: usize,
         count_bits: usize,
@@ -45,7 +46,8 @@ impl Counts {
         let mut sums = [isa.load(self.ones[0]), isa.load(self.ones[1]), isa.load(self.ones[2]), isa.load(self.ones[3])];
         let (mut steady, mut waiting) = (isa.load(self.steady), [isa.zero(); 5]);
         let row = |index: usize| isa.load(records[index][tile]);
-        // Each pair of equal weight goes through an adder as soon as both are there. The compiler would keep a loop.
+        // Each pair of equal weight goes through an adder as soon as both exist. The macro unrolls what the compiler
+        // would not.
         macro_rules! add_rows {
             ($($row:literal)*) => {$(
                 let mut bits = row(2 + $row);
@@ -82,7 +84,7 @@ impl Counts {
 
     /// Whether any count of ones lies outside `usual`, or any count of steady steps reaches `steady`.
     #[inline(always)]
-    fn stands_out<const AVX2: bool>(&self, isa: Isa<AVX2>, limits: &Limits, count_bits: usize) -> bool {
+    fn stands_out<const NATIVE: bool>(&self, isa: Isa<NATIVE>, limits: &Limits, count_bits: usize) -> bool {
         let all = isa.splat8(0xff);
         let (mut reaches_start, mut reaches_end) = (all, all);
         for (&ones, bit) in self.ones[..count_bits].iter().zip(0..) {
@@ -97,13 +99,13 @@ impl Counts {
 
 /// Adds the bits of `a` and `b` to those of `sum`, each on its own, and gives the carries.
 #[inline(always)]
-fn carry<const AVX2: bool>(sum: &mut Vector<AVX2>, a: Vector<AVX2>, b: Vector<AVX2>) -> Vector<AVX2> {
+fn carry<const NATIVE: bool>(sum: &mut Vector<NATIVE>, a: Vector<NATIVE>, b: Vector<NATIVE>) -> Vector<NATIVE> {
     let carries = a & b | (a ^ b) & *sum;
     *sum = *sum ^ (a ^ b);
     carries
 }
 
-/// The counts that make a lead among so many records.
+/// The limits beyond which a count is a lead, for a given number of records.
 struct Limits {
     usual: Range<usize>,
     steady: u16,
@@ -135,7 +137,7 @@ fn start_of(bytes: &[u8], length: Length, records: usize) -> usize {
 
 /// Counts the last `records` records of each length, in `tiles` tiles each.
 #[inline(always)]
-fn fold<const AVX2: bool>(isa: Isa<AVX2>, bytes: &[u8], lengths: &[Length], records: usize, counts: &mut [Counts]) {
+fn fold<const NATIVE: bool>(isa: Isa<NATIVE>, bytes: &[u8], lengths: &[Length], records: usize, counts: &mut [Counts]) {
     let (tiles, count_bits) = (counts.len() / lengths.len(), |records: usize| records.ilog2() as usize + 1);
     for first in (0..records).step_by(GROUP) {
         for (&length, counts) in lengths.iter().zip(counts.chunks_mut(tiles)) {
@@ -154,10 +156,10 @@ fn fold<const AVX2: bool>(isa: Isa<AVX2>, bytes: &[u8], lengths: &[Length], reco
     }
 }
 
-/// The first place whose ones say most, and the first whose steady steps do, of the tiles that stand out.
+/// In the tiles that stand out: the offset with the most biased ones, and that with the most steady steps.
 #[inline(always)]
-fn strongest<const AVX2: bool>(
-    isa: Isa<AVX2>,
+fn strongest<const NATIVE: bool>(
+    isa: Isa<NATIVE>,
     counts: &[Counts],
     records: usize,
     limits: &Limits,

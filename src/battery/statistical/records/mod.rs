@@ -1,11 +1,11 @@
-//! A place in a record that is biased, constant, counting or copied, for records of any length up to 64 KiB.
+//! Finds a field of fixed-length records that is biased, constant, counting or copied, for any length up to 64 KiB.
 //!
 //! - Source: epoch folding, as pulsar searches use it.
-//! - Statistic: sweeps over every length and place name a few fields of up to 8 bits. In each, record after record,
-//!   it counts the values, the steps from the record before, and the ones and the changes of each bit.
-//! - Null law: binomial for the most extreme count, and a likelihood-ratio bound for the values together; times
-//!   every length, place and first sweep that could have been chosen.
-//! - Validity: exact at any length, since each record gives fresh bits. The sweeps only make suggestions.
+//! - Statistic: a sweep over every record length and offset suggests a few fields of up to 8 bits. For each field the
+//!   test counts its values, its differences from the record before, and how often each bit is 1 or changes.
+//! - Null law: binomial for the most extreme count, and a likelihood-ratio bound for the values together. The p-value
+//!   is multiplied by the number of lengths, offsets and sweeps that could have been chosen.
+//! - Validity: exact at any length, since each record brings new bits. The sweeps only suggest fields.
 //! - Cost: about 1.5 s for the deep sweep, a fifth of that for a wide one, and 4 ms for a quick one.
 
 mod column;
@@ -35,7 +35,7 @@ const MOST_ODD_SAMPLES: u64 = 1 << 16;
 const LEAST_RECORDS: u64 = 24;
 /// The most bytes that a sweep sees.
 const WINDOW: u64 = 8 << 20;
-/// A field is counted on if the window alone gives it this chance, after the charge for its length and place.
+/// A field goes on being counted while ln of its p-value, after the charge for its length and offset, is below this.
 const LN_PROMISING: f64 = 6.0;
 /// The most fields that one sweep adds, and that are counted at once.
 const MOST_NEW: usize = 3;
@@ -62,13 +62,13 @@ impl Length {
         Self { bits, stride: (bits >> bits.trailing_zeros().min(3)) as usize }
     }
 
-    /// The bytes that hold each place once.
+    /// The bytes that cover each offset of the record once.
     fn span(self) -> usize {
         self.bits.div_ceil(8) as usize
     }
 }
 
-/// The places that a sweep takes at once.
+/// The offsets that a sweep handles in one vector.
 const TILE: usize = 32;
 type Tile = [u8; TILE];
 
@@ -97,7 +97,7 @@ struct Records {
     unit: u64,
     history: History,
     schedule: Schedule,
-    /// Each with the number of its sweep.
+    /// The fields being counted, each with the number of the sweep that suggested it.
     columns: Vec<(Column, u64)>,
     sweeps: u64,
     /// How many bytes the sweeps have seen, and the end of the last.

@@ -1,12 +1,13 @@
-//! The worst stretch of the stream, at every scale from 64 bytes up and at any alignment.
+//! Finds the most uneven stretch of the stream, of any length from 64 bytes up and at any offset.
 //!
 //! - Source: the scan statistic of Naus; Kadane's maximum subarray finds the ends.
 //! - Statistic: how uneven the counts of one stretch are: its ones and zeros, those at one bit position, or its bytes.
-//!   Windows that double in length, each half a length from the last, say where to look for it.
+//!   The stretch is located by half-overlapping windows whose lengths are powers of two.
 //! - Null law: a likelihood ratio under a Dirichlet mixture, bounded by Ville's inequality, times the places at which
 //!   a stretch could start.
-//! - Validity: any length. The counts of a short stretch are nothing like normal at 1e-45, so their standard deviations
-//!   only rank the windows. The likelihood ratio has mean 1 exactly, which bounds its tail for all ends at once.
+//! - Validity: any length. The counts of a short stretch are far from normal at a tail of 1e-45, so standard deviations
+//!   are used only to rank the windows. The likelihood ratio is a martingale with mean 1, so one bound covers every
+//!   place at which the stretch could end.
 //! - Cost: about 0.7 ns a byte, on all of the data; most of it counts the bytes.
 
 mod measures;
@@ -25,21 +26,22 @@ use crate::battery::{Profile, RulesOut};
 use crate::block::{Block, Lane};
 use crate::wording::grouped;
 
-/// The bytes after which the worst window among them is looked at.
+/// The data is taken in rounds of this many bytes, and the worst window of each round is examined.
 const ROUND: usize = 64 << 10;
-/// A window of up to this many bytes has its ends found item by item. Longer ones get a 32nd of their length.
+/// A window of up to this many bytes has its ends found item by item. Longer ones have them found to a 32nd of their
+/// length.
 const LONGEST_EXACT: usize = 16 * pyramid::FINEST_KEPT;
 /// The ends are sought within this many window lengths on each side.
 const CONTEXT: u64 = 2;
-/// A window that is no record is looked at only beyond this many standard deviations.
+/// A window that is not the worst so far is examined only if it is beyond this many standard deviations.
 const NOTABLE_SIGMAS: f32 = 5.0;
-/// The page shows the stream in at most this many parts.
+/// The HTML report plots the stream in at most this many parts.
 const MOST_PARTS: u64 = 256;
 
 pub(super) fn probes(plan: &Plan) -> Probes {
     let packed = Lane::packed(&plan.layout, 64);
     let mut probes = vec![Scan::probe(plan, "scan/weight".into(), Weight)];
-    // The 64-bit words answer for their halves too.
+    // The test of 64-bit words covers their 32-bit halves too.
     let lanes = Lane::for_statistics(&plan.layout).into_iter().filter(|&lane| lane != Lane::packed(&plan.layout, 32));
     let narrow = Some(Lane::native(&plan.layout)).filter(|lane| (2..4).contains(&lane.bits));
     for lane in narrow.into_iter().chain(lanes) {
@@ -78,7 +80,7 @@ impl<M: Measure<K>, const K: usize> Scan<M, K> {
         self.first + self.recent.len() as u64
     }
 
-    /// Takes the round with which `newest` ends. Those are the items after the recent ones.
+    /// Processes the last round of `newest`, which holds the items that follow `recent`.
     fn add_round(&mut self, newest: &[M::Item]) {
         let window = match self.pyramid.items().checked_sub(self.end()) {
             Some(taken) => self.pyramid.add(&self.measure, &newest[taken as usize..]),

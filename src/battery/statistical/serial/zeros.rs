@@ -1,7 +1,8 @@
-//! What follows a run of zeros at either end of a word: the rest of that word, and the next.
+//! Tests the bits that follow a run of zeros at either end of a word: the rest of that word, and the next word.
 //!
-//! Such words are rare, so other tests hardly see them; but they make the tails of floats and of samplers. A word is
-//! counted for bits that come before those scored, so each count is of fair coins, however many there turn out to be.
+//! Such words are rare, so other tests hardly see them, but they make the tails of floats and of samplers. A word is
+//! selected by bits that come before the scored ones, so the scored bits are fair coins, however many words are
+//! selected.
 
 use std::ops::Range;
 
@@ -24,11 +25,11 @@ pub(super) fn probes(plan: &Plan) -> Probes {
     vec![probe(true), probe(false)]
 }
 
-/// The words with one length of run. Only the 32 bits at that end of each word are looked at, as its top bits if
-/// the end is the high one.
+/// The counts for the words that have one length of run. Only the 32 bits at that end of each word are used.
 #[derive(Clone)]
 struct Run {
-    /// Those of a block, each below the word after it.
+    /// The current block's words that are still to be counted, each in the low half with the next word in the high
+    /// half.
     pending: Vec<u64>,
     cases: u64,
     ones: [u64; 64],
@@ -85,8 +86,8 @@ impl Zeros {
         }
     }
 
-    /// The bits that are free after a run of at least some length: that length, whether they are of the next word, and
-    /// their numbers.
+    /// The bits to score after a run of at least each length: that length, whether they are in the next word, and their
+    /// positions.
     fn free_bits(&self) -> impl Iterator<Item = (u32, bool, Range<u32>)> {
         let (bits, width, is_high) = (self.lane.bits, self.width(), self.is_high);
         let beyond = move |zeros| if is_high { bits - width..bits - zeros } else { zeros..width };

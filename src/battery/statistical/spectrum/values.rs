@@ -1,5 +1,5 @@
-//! The spectrum of the values themselves, where a declared law has made them uniform. A tone in a measurement is spread
-//! thinly over the bits, but stands in one line here. A uniform value is sub-Gaussian as a fair bit is.
+//! The spectrum of `--dist` values, once they are made uniform. A tone in a measurement is spread thinly over the bits,
+//! but is a single peak here. A uniform value is sub-Gaussian like a fair bit, so the same bound holds.
 
 use std::ops::Range;
 
@@ -22,7 +22,7 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
     (plan.layout.meaning == Meaning::Transformed).then(|| Box::new(values) as _)
 }
 
-/// A value, less its mean and over its standard deviation.
+/// A value, standardised to mean 0 and variance 1.
 #[derive(Clone, Copy)]
 struct Standard(f32);
 

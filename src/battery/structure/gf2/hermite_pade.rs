@@ -1,8 +1,8 @@
 //! Hermite–Padé approximation over GF(2): the shortest XOR relation among several bit sequences and their delays.
 //!
-//! It finds what Gaussian elimination on the matrix of all windows would, in O(w·n²) instead of O(n³) for w
-//! sequences of n bits. It keeps a basis of w + 1 relations that hold so far. At each position the shortest one
-//! that fails mends the others, and is delayed by one step.
+//! It finds what Gaussian elimination on the matrix of all windows would, in O(w·n²) instead of O(n³) for w sequences
+//! of n bits. It keeps a basis of w + 1 relations that hold so far. At each position, the shortest relation that fails
+//! is XORed into the others that fail, and is then delayed by one step.
 
 use super::clmul::xor_into;
 use crate::simd::Level;
@@ -26,7 +26,7 @@ pub(crate) fn shortest_relation(level: Level, sequences: Vec<Vec<u64>>) -> Vec<u
         taps[index / 64] = 1 << (index % 64);
         rows.push(Row { errors, taps });
     }
-    // The last row excuses a relation at the first positions, where it would read before the start.
+    // The extra row absorbs errors at the first positions, where a relation would read before the start.
     let mut errors = vec![0; words];
     errors.iter_mut().take(1).for_each(|word| *word = 1);
     rows.push(Row { errors, taps: vec![0; 2 * group] });

@@ -1,8 +1,8 @@
 //! The part of `lag` that finds x[n] ≈ a·x[n − s], as in multiply-with-carry generators of long lag.
 //!
 //! Read backwards as digits in base b, such words form fractions X[n] with X[n] = a·X[n − s] + c modulo 1, to any
-//! precision. An integer combination of a few X[nᵢ] that all but vanishes therefore also does so s words later,
-//! whatever a is. That shows the lag, and combinations that vanish less and less then give a.
+//! precision. So an integer combination of a few X[nᵢ] that is almost zero is almost zero again s words later, whatever
+//! a is. That reveals the lag s. A series of combinations with ever larger sums then gives a, a few digits at a time.
 
 use serde_json::json;
 
@@ -11,8 +11,8 @@ use crate::battery::structure::relation::evidence::{Closeness, word_name};
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, GIB, KIB, LaneInfo, MIB, Search, search_probes};
 
-/// The fractions that are combined: their places, past the words that fill the first. The last is subtracted from
-/// the others, which removes c.
+/// The offsets of the fractions that are combined, late enough for each to have all of its digits. The last is
+/// subtracted from the others, which removes c.
 const PLACES: [usize; 5] = [12, 20, 28, 36, 16];
 const TRAINING: usize = 48;
 const SCORED: usize = 64;

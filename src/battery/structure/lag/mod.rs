@@ -3,7 +3,8 @@
 //! - Source: the lagged Fibonacci, add-with-carry and subtract-with-borrow generators of Marsaglia and Zaman (1991).
 //! - Statistic: how often the relation that fits a few training words holds on the words after them.
 //! - Null law: the newest word has coefficient 1, so the error is uniform; Chernoff's bound on the count.
-//! - Validity: words of at least 12 bits. Carries, a modulus just below the word and an added Weyl sequence do no harm.
+//! - Validity: words of at least 12 bits. Carries, a modulus just below the word and an added Weyl sequence do not hide
+//!   the relation.
 //! - Cost: linear in the longest lag. For each lag s it looks x[n] ∓ x[n − s] up in a table of the earlier words.
 
 mod biased;
@@ -20,7 +21,7 @@ use crate::simd::dispatch;
 /// Training words after the longest lag.
 const TRAINING: usize = 48;
 const SCORED: usize = 256;
-/// A carry can spoil the key at one place, and a table slot can be overwritten, so several places are tried.
+/// Where the look-ups start. A carry can spoil a key, and a slot can be overwritten, so several places are tried.
 const ANCHORS: [usize; 3] = [0, 9, 18];
 /// A key is the top bits of this many successive words.
 const KEY_WORDS: usize = 4;
@@ -75,7 +76,7 @@ impl TwoLags {
     }
 
     fn additive(self, sample: &Sample) -> Option<Finding> {
-        // Second differences keep the relation and lose any constant or Weyl sequence that was added to it.
+        // Second differences keep the relation and cancel any constant or Weyl sequence that was added to it.
         let curve = |run: &[u64]| run[2].wrapping_sub(run[1]).wrapping_sub(run[1]).wrapping_add(run[0]);
         let table = Table::new(self.longest, sample, curve);
         let relation = |near: usize, far: usize, signs: [i64; 2]| {

@@ -1,7 +1,8 @@
 //! The part of `lattice` that finds a quadratic or inversive congruence between successive words, and its modulus.
 //!
-//! If a·x + b·x′ + c·(x² or x·x′) is constant modulo m, every determinant of three such rows, each less a fourth, is
-//! a multiple of m (Boyar, 1989). Their greatest common divisor is the modulus, and the cofactors are a, b and c.
+//! If a·x + b·x′ + c·(x² or x·x′) is constant modulo m, every determinant of three such rows, each with a fourth row
+//! subtracted, is a multiple of m (Boyar, 1989). Their greatest common divisor is the modulus, and the cofactors are a,
+//! b and c.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -52,7 +53,7 @@ fn dot(factors: &[BigInt; 4], pair: &[u64]) -> BigInt {
 }
 
 struct Quadric {
-    /// Of x, x′, x² and x·x′.
+    /// The coefficients of x, x′, x² and x·x′.
     factors: [BigInt; 4],
     modulus: u64,
     constant: BigInt,
@@ -84,7 +85,7 @@ impl Quadric {
         Some(Self { constant: dot(&factors, words) % modulus, factors, modulus })
     }
 
-    /// It holds, and leaves the newer word one residue only.
+    /// Whether the congruence holds, and determines the newer word's residue uniquely.
     fn predicts(&self, pair: &[u64]) -> bool {
         let slope = &self.factors[1] + &self.factors[3] * pair[0];
         dot(&self.factors, pair) % self.modulus == self.constant && slope.gcd(&self.modulus.into()) == 1.into()

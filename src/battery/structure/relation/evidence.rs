@@ -1,4 +1,4 @@
-//! What a relation that held so often proves.
+//! Turns the number of places at which a relation held into a bound on the p-value.
 //!
 //! Every score rests on one fact. Given all earlier words, the newest word that a relation reads is uniform, so the
 //! relation holds by chance with a probability that can be bounded, even where its windows overlap. The number of
@@ -19,7 +19,7 @@ pub(crate) fn bit_length(value: u64) -> u32 {
     64 - value.leading_zeros()
 }
 
-/// How often predictions came within the tolerance that makes the best case for them.
+/// How often predictions came within a tolerance, for the tolerance that gives the smallest p-value.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Closeness {
     pub ln_p: f64,

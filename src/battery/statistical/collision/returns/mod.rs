@@ -1,11 +1,13 @@
-//! Rare events that come again at one lag, however long: a part of the generator has gone through its period.
+//! Finds rare events that recur at one fixed lag, however long. That shows that a component of the generator has gone
+//! through its period.
 //!
-//! The whole output need not repeat. It is enough that one bit position does, or the steps between words behind an added
-//! counter, or bytes that have slipped against the words that they are packed in, and that only now and then.
+//! The whole output need not repeat. There are three kinds of event: one shows a period in a single bit position, one
+//! in the differences between words (which an added counter does not hide), and one in bytes whose period does not line
+//! up with the words that they are packed in. It is enough that some of the events recur.
 //!
-//! Each event has the chance 2^−16 whatever came before it. So at any one lag the returns of the first events are no
-//! likelier than a binomial count, which is charged for every lag that was searched. Data that is skipped can only
-//! lower that count.
+//! Each event has the chance 2^−16 whatever came before it. So at any one lag, the number of the first events that
+//! recur has at most a binomial tail, which is multiplied by the number of lags searched. Skipping data can only lower
+//! that count.
 
 mod track;
 
@@ -21,7 +23,8 @@ use crate::simd::dispatch;
 use crate::wording::grouped;
 
 const CHANCE: f64 = 1.0 / 65536.0;
-/// The places on which every lag is tried: about 64 events of a kind that returns exactly, and 1,024 steps.
+/// The length of the opening, on whose events every lag is tried. It holds about 64 events of a kind that recurs
+/// exactly, or 1,024 small steps.
 const COLUMN_OPENING: u64 = 1 << 23;
 const STEP_OPENING: u64 = 1 << 26;
 const PAIR_OPENING: u64 = 1 << 22;
@@ -32,8 +35,8 @@ const PAIR: [u8; 2] = [0x4b, 0xd2];
 /// Words that are scanned for every kind of event while they are in the nearest cache.
 const BATCH: usize = 1 << 12;
 
-/// After the openings one slice of 2^this words in four is scanned, until some lag gives cause for suspicion. The
-/// openings are whole, so every lag still has a quarter of its returns.
+/// After the openings, one in four slices of 2^`SLICE_BITS` words is scanned, until some lag looks suspicious. The
+/// openings are scanned in full, so a quarter of the recurrences at any lag are still seen.
 const SLICE_BITS: u32 = 14;
 
 pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
@@ -44,9 +47,9 @@ pub(super) fn probe(plan: &Plan) -> Option<Box<dyn Probe>> {
 struct RareEvents {
     lane: Lane,
     is_thorough: bool,
-    /// For each bit position: it is 1 in sixteen words.
+    /// For each bit position, the event that it is 1 in sixteen words that lie `APART` apart.
     columns: Vec<Track>,
-    /// A word exceeds an earlier one by less than 2^−16 of the range.
+    /// The event that a word exceeds an earlier one by less than 2^−16 of the range.
     steps: Track,
     /// The bytes `PAIR`, if the words are whole bytes.
     pairs: Option<Track>,
@@ -64,7 +67,7 @@ impl RareEvents {
         Self { lane, is_thorough: false, columns, steps, pairs, seen: None, words_passed: 0, words_seen: 0 }
     }
 
-    /// Takes the next words, and the same as bytes. `fours` is room to work in.
+    /// Takes the next words, and the same data as bytes. `fours` is a scratch buffer.
     #[inline(always)]
     fn scan<W: Word>(&mut self, words: &[W], bytes: &[u8], fours: &mut Vec<W>) {
         let first = self.words_passed;
@@ -112,11 +115,11 @@ impl RareEvents {
         let ln_p = Tails::binomial(REMEMBERED as u64, CHANCE, count).ln_upper + (lags as f64).ln();
         let score = Score::bound(count as f64, ln_p);
         if score.z_luck() < 3.0 {
-            return Outcome::scored(id, score, "the first rare events do not come again at any one lag");
+            return Outcome::scored(id, score, "rare events do not recur at any fixed lag");
         }
         let [returned, tried, later] = [count, track.remembered_before(now - lag), lag].map(grouped);
         let explanation = format!(
-            "of the first {tried} places where {}, {returned} have that again {later} {unit}s later, where chance gives \
+            "of the first {tried} places where {}, {returned} show the same {later} {unit}s later, where chance gives \
              none\ntypical of a generator, or a part of one, that has gone through its period",
             event(index)
         );

@@ -1,8 +1,8 @@
 //! The part of `lag` that finds a word which is made from two or three others, each rotated, as in RANROT.
 //!
-//! Every rotation of every word near a pivot goes into a table, in which the pivot less each of them is looked up. The
-//! words may lie on either side, and the relation need hold only at some places, so a buffer that is read backwards
-//! does no harm.
+//! Every rotation of every word near a chosen word (the pivot) goes into a table. The pivot minus each entry is then
+//! looked up in that table. The words may lie on either side of the pivot, and the relation need hold at only some
+//! places, so it is found even if the generator reads its buffer backwards.
 
 mod table;
 
@@ -14,9 +14,9 @@ use crate::battery::structure::relation::sum::{Modulus, Sum};
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, GIB, KIB, LaneInfo, MIB, Search, search_probes};
 
-/// A prime, lest the pivots keep in step with a buffer.
+/// The distance between pivots. It is prime, so that they do not keep in step with a generator's buffer.
 const PIVOT_STEP: usize = 7;
-/// The places that tell a relation from a coincidence, and how often it must hold there.
+/// A candidate is checked at `TRAINING` places, and must hold at `CONVINCING` of them to be more than a coincidence.
 const TRAINING: usize = 64;
 const CONVINCING: usize = 4;
 const TYPICAL: &str = "a lagged generator that adds rotated words, such as RANROT";
