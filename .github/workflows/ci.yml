@@ -13,8 +13,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       # A fixed release, because each new one brings new lints.
@@ -34,7 +34,7 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: cargo test --locked --lib
       - run: cargo run --locked -- --gen aes-ofb --max-bytes 256MiB --min-bytes 256MiB
       - run: cargo run --locked -- --gen randu --max-bytes 256MiB --expect-fail

@@ -1,8 +1,10 @@
 name: Release
 
+# Started by hand, it builds everything and publishes nothing.
 on:
   push:
     tags: ["v*"]
+  workflow_dispatch:
 
 permissions:
   contents: read
@@ -14,49 +16,34 @@ defaults:
 jobs:
   build:
     strategy:
+      fail-fast: false
       matrix:
-        include:
-          - { os: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
-          - { os: ubuntu-22.04-arm, target: aarch64-unknown-linux-gnu }
-          - { os: macos-latest, target: aarch64-apple-darwin }
-          - { os: windows-latest, target: x86_64-pc-windows-msvc }
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2025, windows-11-arm]
     runs-on: ${{ matrix.os }}
-    env:
-      TARGET: ${{ matrix.target }}
+    timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - run: rustup update stable --no-self-update && rustup default stable
-      - run: cargo build --release --locked --target "$TARGET"
-      - name: Check the binary and pack it
-        run: |
-          zluck="target/$TARGET/release/zluck"
-          if [ "$RUNNER_OS" = Windows ]; then zluck="$zluck.exe"; fi
-          test "$("$zluck" --version)" = "zluck ${GITHUB_REF_NAME#v}"
-          "$zluck" --gen aes-ofb --max-bytes 256MiB --min-bytes 256MiB
-          "$zluck" --gen randu --max-bytes 256MiB --expect-fail
-
-          name="zluck-$GITHUB_REF_NAME-$TARGET"
-          mkdir -p dist "$name/completions"
-          cp -R "$zluck" README.md docs "$name"
-          mkdir "$name/scripts" && cp scripts/zluck-slurm "$name/scripts"
-          "$zluck" man > "$name/zluck.1"
-          "$zluck" completions bash > "$name/completions/zluck.bash"
-          "$zluck" completions zsh > "$name/completions/_zluck"
-          "$zluck" completions fish > "$name/completions/zluck.fish"
-          "$zluck" completions powershell > "$name/completions/_zluck.ps1"
-          if [ "$RUNNER_OS" = Windows ]; then 7z a "dist/$name.zip" "$name"; else tar czf "dist/$name.tar.gz" "$name"; fi
-      - uses: actions/upload-artifact@v4
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
-          name: ${{ matrix.target }}
+          python-version: "3.13"
+      - run: rustup toolchain install stable --profile minimal --no-self-update && rustup default stable
+      - run: python scripts/build-release.py ${TAG:+--tag "$TAG"}
+        env:
+          TAG: ${{ github.ref_type == 'tag' && github.ref_name || '' }}
+      - uses: actions/upload-artifact@v6
+        with:
+          name: ${{ matrix.os }}
           path: dist
+          if-no-files-found: error
 
   publish:
+    if: github.event_name == 'push'
     needs: build
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           merge-multiple: true
       - run: sha256sum zluck-* > SHA256SUMS

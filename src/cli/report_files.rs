@@ -123,7 +123,8 @@ fn is_special(path: &Path) -> bool {
 /// `NUL`, `COM3` or `\\.\pipe\name`. Only the name can tell: Windows opens a pipe to read its metadata, which uses up the
 /// connection, and then calls it a file.
 fn is_windows_device(path: &Path) -> bool {
-    let is_device = |part: Component<'_>| matches!(part, Component::Prefix(it) if matches!(it.kind(), Prefix::DeviceNS(_)));
+    let is_device =
+        |part: Component<'_>| matches!(part, Component::Prefix(it) if matches!(it.kind(), Prefix::DeviceNS(_)));
     std::path::absolute(path).is_ok_and(|path| path.components().any(is_device))
 }
 

@@ -66,12 +66,8 @@ fn is_invertible(matrix: &[u64], order: usize, modulus: Modulus) -> bool {
                 std::mem::swap(&mut pivot, row);
             }
         }
-        gcd(pivot[column].into(), modulus.size()) == 1
+        num_integer::gcd(pivot[column].into(), modulus.size()) == 1
     })
-}
-
-fn gcd(a: u128, b: u128) -> u128 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 #[cfg(test)]

@@ -19,5 +19,5 @@ pub use finite::{finite, from_sample, uniform};
 pub(crate) use mixture::ln_uneven;
 pub use multinomial::{Multinomial, pearson};
 pub(crate) use special::{first_where, ln_choose};
-pub(crate) use sums::ln_bennett;
+pub(crate) use sums::{ln_bennett, ln_chernoff};
 pub(crate) use tails::{Tails, book_z_luck, chi2_of_z_luck, ln_tail_of_z_luck, normal_luck};

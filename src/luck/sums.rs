@@ -12,6 +12,17 @@ pub(crate) fn ln_bennett(excess: f64, variance: f64, reach: f64) -> f64 {
     }
 }
 
+/// Chernoff's bound on ln of the chance of `hits` or more in `trials`, where no trial has more than `chance`. It is exact
+/// when all trials hit, and far cheaper than the binomial tail.
+pub(crate) fn ln_chernoff(hits: u64, trials: u64, chance: f64) -> f64 {
+    let (hits, misses, trials) = (hits as f64, (trials - hits) as f64, trials as f64);
+    if hits <= trials * chance {
+        return 0.0;
+    }
+    let term = |count: f64, chance: f64| if count > 0.0 { count * (trials * chance / count).ln() } else { 0.0 };
+    term(hits, chance) + term(misses, 1.0 - chance)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

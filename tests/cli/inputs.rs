@@ -198,6 +198,24 @@ fn a_damaged_capture_never_passes() {
         let run = test(damaged, "");
         assert!([1, 3].contains(&run.code), "{cause}: exit {}: {}", run.code, run.stderr);
         assert_report(&run, run.code, cause);
+        assert!(
+            run.stdout.contains("says nothing about the generator") && !run.stdout.contains("z_L"),
+            "{}",
+            run.stdout
+        );
+    }
+}
+
+#[test]
+fn a_pipe_through_an_older_powershell_is_named() {
+    // It decodes with a code page, splits into lines, and encodes those as ASCII (version 5) or UTF-8 (6 to 7.3).
+    let data = bytes(20_000);
+    let text = encoding_rs::IBM866.decode(&data).0.replace("\r\n", "\n").replace(['\r', '\n'], "\r\n");
+    let ascii = text.chars().map(|letter| if letter.is_ascii() { letter as u8 } else { b'?' });
+    for damaged in [ascii.collect(), text.into_bytes()] {
+        let run = test(damaged, "");
+        assert_report(&run, 1, "PowerShell");
+        assert!(!run.stdout.contains("statistically bad"), "{}", run.stdout);
     }
 }
 

@@ -1,4 +1,5 @@
 //! What zluck says of itself: the schema, the completions and the manual.
+#![cfg(unix)]
 
 use serde_json::{Value, json};
 
@@ -84,6 +85,15 @@ fn the_docs_the_manual_and_the_completions_have_every_option() {
         assert!(options.iter().all(|option| script.contains(option)), "{shell}");
     }
     zluck(&["completions", "cmd"]).assert_error("bash");
+}
+
+#[test]
+fn the_help_leads_with_a_few_options_that_exist() {
+    let help = zluck(&["--help"]).stdout;
+    let (lead, rest) = help.split_once("Commands:").unwrap();
+    let common: Vec<&str> = lead.split_whitespace().filter(|word| word.starts_with("--")).collect();
+    assert!((4..10).contains(&common.len()), "{lead}");
+    assert!(common.iter().all(|option| rest.contains(&format!("  {option} "))), "{common:?}");
 }
 
 #[cfg(target_os = "linux")]

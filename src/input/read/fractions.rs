@@ -128,7 +128,7 @@ impl Fractions {
             (*dropped > 0 && fair == width, format!("only the top {width} bits of each value are tested")),
             (fair < width, format!("the statistical tests see the top {fair} bits of each value, {rough} {width}")),
         ];
-        let count = self.precision.count();
+        let count = self.precision.count() + if *ends == Ends::SetAside { 2 } else { 0 };
         let is_coarse = self.precision.basis == Basis::Exact && count < 1 << 22 && decoding.bits.is_none();
         let coarse = format!(
             "these floats take only {count} different values, where a single holds 2^24 and a double 2^53; \

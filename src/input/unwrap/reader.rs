@@ -267,3 +267,25 @@ impl Read for Reader {
         Reader::read(self, buffer).map_err(io::Error::other)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+    #[cfg(unix)]
+    use std::os::fd::OwnedFd as Owned;
+    #[cfg(windows)]
+    use std::os::windows::io::OwnedHandle as Owned;
+
+    use super::*;
+
+    #[test]
+    fn a_pipe_with_bytes_waiting_is_not_taken_for_a_file() {
+        let (pipe, mut writer) = io::pipe().unwrap();
+        writer.write_all(b"0123456789").unwrap();
+        let mut reader = Reader::new(Input::file("pipe", Owned::from(pipe).into()));
+        assert_eq!(reader.remaining(), None);
+        drop(writer);
+        reader.skip(7).unwrap();
+        assert_eq!(reader.peek(9), b"789");
+    }
+}

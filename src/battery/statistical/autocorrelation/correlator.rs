@@ -141,7 +141,11 @@ impl Twiddles {
 
 /// Reduces a polynomial modulo t^4m − v⁴ to its four remainders modulo t^m ∓ v and t^m ∓ iv, or joins those again.
 #[inline(always)]
-fn quarter<const INVERSE: bool, const NATIVE: bool>(isa: Isa<NATIVE>, rows: &mut [Row], [v, v2, v3]: [Complex<NATIVE>; 3]) {
+fn quarter<const INVERSE: bool, const NATIVE: bool>(
+    isa: Isa<NATIVE>,
+    rows: &mut [Row],
+    [v, v2, v3]: [Complex<NATIVE>; 3],
+) {
     // Rounding halves upward would add up at the shortest lags, and rounding them inward would tilt the powers.
     let (half, size) = (isa.splat16(if INVERSE { (1 << 14) - 1 } else { 1 << 14 }), rows.len() / 4);
     let (low, high) = rows.split_at_mut(2 * size);
@@ -458,7 +462,12 @@ fn signs<const NATIVE: bool>(isa: Isa<NATIVE>, fields: Vector<NATIVE>, places: V
 
 /// Replaces each frequency by its power less `mean`, which only lag 0 would get, and adds that to `sums`.
 #[inline(always)]
-fn square_into<const NATIVE: bool>(isa: Isa<NATIVE>, square: &mut Square, mean: i16, sums: Option<&mut [[i32; 16]; 16]>) {
+fn square_into<const NATIVE: bool>(
+    isa: Isa<NATIVE>,
+    square: &mut Square,
+    mean: i16,
+    sums: Option<&mut [[i32; 16]; 16]>,
+) {
     let mut powers = [[0i16; LANES]; LANES];
     for (row, power) in square.iter_mut().zip(&mut powers) {
         let Complex { re, im } = Complex::load(isa, row);

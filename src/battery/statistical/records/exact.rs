@@ -87,7 +87,11 @@ fn sweep<const ROWS: usize>(bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
 }
 
 #[inline(always)]
-fn steady_places<const ROWS: usize, const NATIVE: bool>(isa: Isa<NATIVE>, bytes: &[u8], lengths: &[Length]) -> Vec<Lead> {
+fn steady_places<const ROWS: usize, const NATIVE: bool>(
+    isa: Isa<NATIVE>,
+    bytes: &[u8],
+    lengths: &[Length],
+) -> Vec<Lead> {
     let mut leads = Vec::new();
     for group in lengths.chunks(LENGTHS) {
         for panel in (0..group[group.len() - 1].span()).step_by(PANEL / ROWS) {

@@ -9,9 +9,10 @@ use num_integer::Integer;
 use serde_json::json;
 
 use crate::battery::probe::{Plan, Probes};
-use crate::battery::structure::relation::evidence::{how_often, ln_tail};
+use crate::battery::structure::relation::evidence::how_often;
 use crate::battery::structure::search::sample::{Positions, Sample, Shape};
 use crate::battery::structure::search::{Finding, KIB, LaneInfo, MIB, Search, search_probes};
+use crate::luck::ln_chernoff;
 
 const TRAINING: usize = 24;
 const SCORED: usize = 64;
@@ -101,7 +102,7 @@ impl Quadric {
             "modulus": self.modulus, "constant": small(&self.constant),
         });
         Some(Finding {
-            ln_p: ln_tail(hits, SCORED, chance),
+            ln_p: ln_chernoff(hits as u64, SCORED as u64, chance),
             statistic: hits as f64,
             explanation: format!(
                 "modulo {}, a quadratic equation gives x[n+1] from x[n] {}\n\

@@ -4,9 +4,10 @@ use serde_json::json;
 
 use crate::battery::probe::{Plan, Probes};
 use crate::battery::structure::gf2::hermite_pade::shortest_relation;
-use crate::battery::structure::relation::evidence::{how_often, ln_tail};
+use crate::battery::structure::relation::evidence::how_often;
 use crate::battery::structure::search::sample::{Positions, Sample, Shape, bit_column};
 use crate::battery::structure::search::{Finding, LaneInfo, MIB, Search, search_probes};
+use crate::luck::ln_chernoff;
 use crate::simd;
 
 /// Products of up to [`DEGREE`] of this many low bits: 385 of them.
@@ -49,7 +50,7 @@ impl Search for Products {
         };
         let hits = at.iter().map(sum).filter(|sum: &usize| sum.is_multiple_of(2)).count();
         Some(Finding {
-            ln_p: ln_tail(hits, at.count, chance),
+            ln_p: ln_chernoff(hits as u64, at.count as u64, chance),
             statistic: hits as f64,
             explanation: format!(
                 "a polynomial in the low {LOW_BITS} bits of {} successive words is 0 {}\n\

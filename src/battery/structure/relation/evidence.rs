@@ -4,15 +4,7 @@
 //! relation holds by chance with a probability that can be bounded, even where its windows overlap. The number of
 //! hits is then no more likely to be large than a binomial count, whose tail Chernoff's bound covers at any depth.
 
-/// Chernoff's bound on ln P(at least `hits` of `trials` succeed), where none has more than `chance`.
-pub(crate) fn ln_tail(hits: usize, trials: usize, chance: f64) -> f64 {
-    let (hits, misses, trials) = (hits as f64, (trials - hits) as f64, trials as f64);
-    if hits <= trials * chance {
-        return 0.0;
-    }
-    let from_misses = if misses > 0.0 { misses * ((1.0 - chance) * trials / misses).ln() } else { 0.0 };
-    hits * (chance * trials / hits).ln() + from_misses
-}
+use crate::luck::ln_chernoff;
 
 /// The bits that `value` needs.
 pub(crate) fn bit_length(value: u64) -> u32 {
@@ -40,7 +32,13 @@ impl Closeness {
             hits += by_length[length as usize];
             let tolerance = (1 << length) - 1;
             let chance = chance(tolerance).min(1.0);
-            Self { ln_p: ln_tail(hits, trials, chance) + f64::from(bits).ln(), tolerance, hits, trials, chance }
+            Self {
+                ln_p: ln_chernoff(hits as u64, trials as u64, chance) + f64::from(bits).ln(),
+                tolerance,
+                hits,
+                trials,
+                chance,
+            }
         });
         tries.min_by(|a, b| a.ln_p.total_cmp(&b.ln_p)).filter(|best| best.ln_p < 0.0)
     }
@@ -78,7 +76,8 @@ mod tests {
                 |count: usize| (0..count).map(|index| (trials - index) as f64 / (index + 1) as f64).product::<f64>();
             let mass = |count| choose(count) * chance.powi(count as i32) * (1.0 - chance).powi((trials - count) as i32);
             for hits in 0..=trials {
-                let excess = ln_tail(hits, trials, chance) - (hits..=trials).map(mass).sum::<f64>().ln();
+                let excess =
+                    ln_chernoff(hits as u64, trials as u64, chance) - (hits..=trials).map(mass).sum::<f64>().ln();
                 assert!((-1e-9..3.0).contains(&excess), "{hits} of {trials} at {chance}: {excess}");
             }
         }

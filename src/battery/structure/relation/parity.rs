@@ -2,9 +2,10 @@
 
 use serde_json::json;
 
-use super::evidence::{how_often, ln_tail, word_name};
+use super::evidence::{how_often, word_name};
 use crate::battery::structure::search::Finding;
 use crate::battery::structure::search::sample::{Positions, Sample};
+use crate::luck::ln_chernoff;
 
 /// The XOR of the bits that each mask picks from x[n + offset] favours one value.
 #[derive(Debug, Clone)]
@@ -38,7 +39,7 @@ impl Parity {
     pub fn finding(&self, sample: &Sample, at: Positions, typical: &str) -> Option<Finding> {
         let ones = self.ones(&sample.words, at);
         let (value, hits) = (usize::from(2 * ones > at.count), ones.max(at.count - ones));
-        let ln_p = ln_tail(hits, at.count, 0.5) + 2f64.ln();
+        let ln_p = ln_chernoff(hits as u64, at.count as u64, 0.5) + 2f64.ln();
         (ln_p < 0.0).then(|| {
             let terms: Vec<(u64, u64)> = self.terms.iter().map(|term| (sample.distance(term.0), term.1)).collect();
             let (name, seen) = (bit_names(&terms), how_often(hits, at.count, 0.5));

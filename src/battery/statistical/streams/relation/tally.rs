@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::f64::consts::LN_2;
 
 use crate::battery::statistical::streams::difference;
-use crate::luck::ln_choose;
+use crate::luck::{ln_chernoff, ln_choose};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Measure {
@@ -173,14 +173,4 @@ impl Scale {
             offer(Excess { pattern: Pattern::Bits { mask, value }, hits, trials, ln_p });
         }
     }
-}
-
-/// ln of Chernoff's bound on the chance of `hits` or more. It is exact when all trials hit, and far cheaper than the tail.
-pub(super) fn ln_chernoff(hits: u64, trials: u64, chance: f64) -> f64 {
-    let (hits, misses, trials) = (hits as f64, (trials - hits) as f64, trials as f64);
-    if hits <= trials * chance {
-        return 0.0;
-    }
-    let term = |count: f64, chance: f64| if count > 0.0 { count * (trials * chance / count).ln() } else { 0.0 };
-    term(hits, chance) + term(misses, 1.0 - chance)
 }

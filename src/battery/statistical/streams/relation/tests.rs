@@ -1,9 +1,10 @@
 use proptest::prelude::*;
 
 use super::form::Form;
-use super::tally::{Measure, Pattern, Scale, ln_chernoff};
+use super::tally::{Measure, Pattern, Scale};
 use super::*;
 use crate::battery::statistical::streams::tests::{arranged, assert_convicts, good_streams};
+use crate::luck::ln_chernoff;
 use crate::luck::{Tails, ln_choose};
 use crate::testing::{self, good_values};
 
