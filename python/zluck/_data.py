@@ -10,7 +10,8 @@ import inspect
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from numbers import Number
@@ -55,17 +56,17 @@ def pieces(data: Any, has_limit: bool, wants_lines: bool, binary_format: str | N
         first, items = _peek(chain.from_iterable(items))
     if first is _NOTHING:
         return Pieces(name, iter([]))
+    # Only whether the length is known decides how much is read, so a rough one serves.
+    size = len(data) if isinstance(data, Sized) else None
     if (block := _block(first, wants_lines)) is not None:
-        return Pieces(name, _joined(items, _dtype(block)), _dtype(block))
+        return Pieces(name, _joined(items, _dtype(block)), _dtype(block), size and size * _length(block))
     if _is_collection(first):
         # Each row is written at once, because a shuffle in place returns the same list every time.
         first, items = _peek(" ".join(map(str, row)) for row in items)
     dtype, pack = _packing(first, wants_lines)
     if binary_format is not None and (dtype, binary_format) != ("<f8", "f64"):
         raise ValueError(f"format={binary_format!r} is for bytes and arrays: for numbers, give bits= or range= instead")
-    # Only whether the length is known decides how much is read, so for text a rough one serves.
-    length = len(data) * len(pack([first])) if isinstance(data, Sized) else None
-    return Pieces(name, map(pack, _batches(items)), dtype, length)
+    return Pieces(name, map(pack, _batches(items)), dtype, size and size * len(pack([first])))
 
 
 def _kind(data: object) -> str:
@@ -89,7 +90,7 @@ def _items(data: Any, has_limit: bool, wants_lines: bool) -> Iterator[Any]:
     """The items of an iterable, or the results of a function."""
     if inspect.isgeneratorfunction(data):
         data = data()
-    if isinstance(data, Set | Mapping) or not (isinstance(data, Iterable) or callable(data)):
+    if isinstance(data, AbstractSet | Mapping) or not (isinstance(data, Iterable) or callable(data)):
         raise TypeError(f"cannot test {_kind(data)}: give bytes, an array, numbers in their order, or a function")
     if isinstance(data, Iterable):
         return iter(_as_array(data) if hasattr(data, "__array__") else data)

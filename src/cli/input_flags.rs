@@ -25,7 +25,7 @@ pub struct InputFlags {
     #[arg(long, value_name = "FILE", value_parser = |path: &str| WordList::open(path))]
     words: Option<WordList>,
 
-    /// The law that the values should follow (`zluck list distributions`), such as normal:mean=100,sd=15
+    /// The distribution that the values should follow (`zluck list distributions`), such as normal:mean=100,sd=15
     #[arg(long, value_name = "LAW[:KEY=VALUE,...]")]
     dist: Option<String>,
 
@@ -33,7 +33,7 @@ pub struct InputFlags {
     #[arg(long, value_name = "N|NAME")]
     column: Option<String>,
 
-    /// Start further in: past a header, or at a shard of a large file
+    /// Skip this much first: a header, or the earlier shards of a large file
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     skip_bytes: Option<u64>,
 }

@@ -53,7 +53,7 @@ pub struct TestFlags {
     #[arg(long = "test", value_name = "SPEC")]
     specs: Vec<String>,
 
-    /// Give every counting test every byte, and repeat every search throughout; slower
+    /// Costly tests read all of a long stream, where by default they sample it; slower
     #[arg(long)]
     thorough: bool,
 
@@ -61,7 +61,7 @@ pub struct TestFlags {
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
 
-    /// What the tests may use; more looks deeper [default: 256MiB]
+    /// Memory for the tests; with more, tables and searches are larger [default: 256MiB]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
 }

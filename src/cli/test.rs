@@ -53,7 +53,7 @@ pub struct Test {
     #[command(flatten)]
     pub source: SourceFlags,
 
-    /// One run for each value, with {KEY} replaced in --cmd and --dist; prints as `compare` does
+    /// One run for each value, with {KEY} replaced in --cmd and --dist; prints a row for each
     #[arg(long, value_name = "KEY=A,B,...", value_parser = Sweep::parse, conflicts_with = "tallies")]
     pub sweep: Option<Sweep>,
 

@@ -22,4 +22,5 @@ pub(crate) use hands::{Draws, Hands, MOST_ITEMS};
 pub(crate) use numbers::Histogram;
 pub(crate) use options::Declared;
 pub use options::{DistributionInfo, distributions};
+pub(crate) use rounding::half_gap;
 pub(crate) use transform::{Evidence, SharedEvidence, transform};

@@ -112,7 +112,10 @@ impl Found {
         let single_step = f64::from((largest as f32).next_up()) - largest;
         match found.rounding.step_at(largest) {
             Some(step) if are_singles && step <= single_step => Self::plain(Rounding::None, gap),
-            None => Self::plain(common_step(sizes).map_or(Rounding::None, Rounding::Multiples), gap),
+            None => {
+                let fixed_point = binary_step(&sizes, largest).filter(|_| !are_singles);
+                Self::plain(common_step(sizes).or(fixed_point).map_or(Rounding::None, Rounding::Multiples), gap)
+            }
             Some(_) => found,
         }
     }
@@ -147,12 +150,23 @@ impl Found {
 
 /// The `gap` if the values are half floats or narrower: they have few mantissa bits, and steps that grow with their
 /// size.
-fn half_gap(sizes: &[f64]) -> Option<u32> {
+pub(crate) fn half_gap(sizes: &[f64]) -> Option<u32> {
     let gap = sizes.iter().map(|size| size.to_bits().trailing_zeros()).min()?;
     let binade = |size: &f64| size.to_bits() >> (f64::MANTISSA_DIGITS - 1);
     let finest = sizes.iter().filter(|size| size.to_bits().trailing_zeros() == gap).map(binade).min()?;
     let coarser = sizes.iter().filter(|size| binade(size) > finest).count();
     ((HALF_GAP..HALF_GAP + 4).contains(&gap) && coarser >= WITNESSES).then_some(gap)
+}
+
+/// The step of fixed-point numbers, such as 2^−16, if they have at most 40 bits. Half of them are odd multiples of it.
+fn binary_step(sizes: &[f64], largest: f64) -> Option<f64> {
+    let lowest_bit = |&size: &f64| match size.to_bits().trailing_zeros() {
+        ..52 => size - f64::from_bits(size.to_bits() & (size.to_bits() - 1)),
+        _ => size,
+    };
+    let step = sizes.iter().map(lowest_bit).reduce(f64::min).filter(|&step| largest < step * 2f64.powi(40))?;
+    let odd = sizes.iter().filter(|size| lowest_bit(size) == step).count();
+    (odd >= WITNESSES.max(sizes.len() / 4)).then_some(step)
 }
 
 /// A step of which all `sizes` are multiples, such as that of an ADC, if it gives at most a million levels.

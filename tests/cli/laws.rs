@@ -28,11 +28,8 @@ fn a_sweep_has_a_row_for_each_value_and_fails_if_one_does() {
     let file = exponential(&folder, "chacha8");
     let sweep = |values| zluck(&[&file, "--dist", "exponential:rate={r}", "--sweep", values, "--tests", "fit"]);
     let run = sweep("r=1,1.1");
-    assert!(
-        run.code == 1 && run.stdout.contains("r=1    pass") && run.stdout.contains("r=1.1  FAIL"),
-        "{}",
-        run.stdout
-    );
+    let rows = run.stdout.lines().skip(1).take(2).map(|row| Vec::from_iter(row.split_whitespace().take(2)));
+    assert_eq!((run.code, rows.collect()), (1, vec![vec!["r=1", "pass"], vec!["r=1.1", "FAIL"]]), "{}", run.stdout);
     assert_eq!(sweep("r=1").code, 0);
     sweep("s=1").assert_error("write {s}");
     zluck(&["--dist", "poisson:mean={m}", "--sweep", "m=1,2"]).assert_error("only once");

@@ -13,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::grid::{self, Grid};
 use super::interval::{Interval, ONE, Reading};
+use crate::declared::half_gap;
 use crate::input::spelling::Decimal;
 use crate::stream::Layout;
 use crate::wording::counted;
@@ -62,7 +63,17 @@ impl Precision {
     pub fn of_floats(numbers: &[f64], interval: &Interval) -> Self {
         let sample: Vec<_> = numbers.iter().filter_map(|&number| interval.read_float(number)).collect();
         let single = numbers.iter().all(|&number| number.is_nan() || f64::from(number as f32) == number);
-        Self::find(&sample, None, single, interval)
+        Self::of_half_floats(numbers, interval).unwrap_or_else(|| Self::find(&sample, None, single, interval))
+    }
+
+    /// Half floats and narrower ones are uniform on the grid of their widest spacing, once ties are broken at random.
+    fn of_half_floats(numbers: &[f64], interval: &Interval) -> Option<Self> {
+        let sizes = Vec::from_iter(numbers.iter().map(|number| number.abs()).filter(|&size| size > 0.0));
+        let carrier = f64::MANTISSA_DIGITS - half_gap(&sizes)?;
+        let steps = interval.span.checked_mul(1 << carrier)? / interval.reach().next_power_of_two();
+        let grid = Grid::new(steps, false, carrier, interval);
+        let precision = Self { basis: Basis::Floating, grid, ends: Ends::Joined, fair_bits: 64, dropped: 1 };
+        (steps >= 4 && interval.reach() < 1 << (carrier - 1)).then_some(precision)
     }
 
     pub fn of_decimals(numbers: &[Decimal], interval: &Interval) -> Self {

@@ -35,6 +35,18 @@ fn single_floats_give_their_24_bits() {
 }
 
 #[test]
+fn half_floats_give_ten_uniform_bits() {
+    let rounded = |number: f64| f64::from_bits((number.to_bits() + (1 << 41)) >> 42 << 42) as f32;
+    let halves = Vec::from_iter(fractions(&words(53, 400_000), 1 << 53).map(rounded).flat_map(f32::to_le_bytes));
+    let mut counts = [0.0; 1024];
+    read(halves, &auto()).values().into_iter().for_each(|value| counts[value as usize] += 1.0);
+    let expected = 400_000.0 / 1024.0;
+    let chi2: f64 = counts.iter().map(|count: &f64| (count - expected).powi(2) / expected).sum();
+    // Four standard deviations about its mean of 1,023.
+    assert!((840.0..1210.0).contains(&chi2), "{chi2}");
+}
+
+#[test]
 fn a_divisor_that_is_no_power_of_two_is_found() {
     for steps in [233_280, 32_767, 2_147_483_647, 4_294_967_088] {
         let points = below(steps, 1000);

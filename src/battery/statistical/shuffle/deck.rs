@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Sum, mistakes};
+use super::{Sum, inversions, mistakes};
 use crate::battery::pearson::{Cell, Fit, LEAST_EXPECTED, came, most_extreme, share_of};
 use crate::battery::probe::{Outcome, Score};
 use crate::declared::{Deck, MOST_ORDERED};
@@ -50,12 +50,6 @@ fn sums(deck: &Deck) -> [(&'static str, &'static str, Sum); 6] {
             rare(deck.unmoved, lines.saturating_sub(1), 1.0),
         ),
     ]
-}
-
-pub(super) fn inversions(deck: &Deck) -> Sum {
-    let (size, lines) = (deck.hands.items.count as f64, deck.hands.lines);
-    let pairs = size * (size - 1.0) / 2.0;
-    Sum { total: deck.inversions, lines, mean: pairs / 2.0, variance: pairs * (2.0 * size + 5.0) / 36.0, reach: 0.0 }
 }
 
 /// The shares of odd permutations, and of those that are one cycle.

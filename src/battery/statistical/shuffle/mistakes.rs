@@ -1,7 +1,7 @@
 //! Recognises the well-known bugs of a shuffle from the pattern of its counts. This adds a hint to a failure's
 //! explanation, and never changes a score.
 
-use super::deck::inversions;
+use super::inversions;
 use crate::declared::Deck;
 use crate::wording::grouped;
 

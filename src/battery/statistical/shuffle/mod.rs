@@ -92,3 +92,10 @@ impl Sum {
         )
     }
 }
+
+/// The pairs of items that are out of order, summed over all shuffles.
+fn inversions(deck: &crate::declared::Deck) -> Sum {
+    let (size, lines) = (deck.hands.items.count as f64, deck.hands.lines);
+    let pairs = size * (size - 1.0) / 2.0;
+    Sum { total: deck.inversions, lines, mean: pairs / 2.0, variance: pairs * (2.0 * size + 5.0) / 36.0, reach: 0.0 }
+}
