@@ -84,7 +84,7 @@ def test_options_may_be_python_values(rng, tmp_path):
         zluck.test(dice, range=span, tests=["frequency", "gap"], max_bytes=1e4)
         for span in ["1..6", (1, 6), range(1, 7)]
     ]
-    assert len({report.digest for report in reports}) == 1 and reports[0].stopped == "max_bytes"
+    assert len({report.digest for report in reports}) == 1 and reports[0].stopped == "max-bytes"
     assert {test.family for test in reports[0].tests} == {"frequency", "gap"}
     assert zluck.test(COUNTER, html=page, thorough=False, dist=None).to_html() == page.read_text("utf-8")
 

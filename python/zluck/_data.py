@@ -124,7 +124,7 @@ def _packing(first: object, wants_lines: bool) -> tuple[str | None, Callable[[li
         if not wants_lines:
             return "|b1", lambda flags: bytes(map(int, flags))
         return None, lambda flags: _lines(map(int, flags))
-    if not isinstance(first, Number | SupportsFloat | str | UUID):
+    if not isinstance(first, SupportsFloat | str | UUID):
         raise TypeError(f"cannot test items such as {first!r:.60}: give numbers, strings, bytes or arrays")
     if not wants_lines and (isinstance(first, float) or (numpy and isinstance(first, numpy.floating))):
         return "<f8" if sys.byteorder == "little" else ">f8", lambda numbers: array.array("d", numbers).tobytes()

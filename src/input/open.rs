@@ -141,7 +141,7 @@ fn as_array(dtype: &str, name: &str, decoding: &Decoding) -> Result<Decoding> {
         ("f8", _) => Format::F64,
         _ => {
             let (name, dtype) = (printable(name), quoted(dtype.as_bytes()));
-            refuse!("{name} is a NumPy array of {dtype}: save it as integers, float32 or float64")
+            refuse!("{name} holds values of type {dtype}: convert them to integers, float32 or float64")
         }
     };
     let bits = if kind == "b1" && decoding.declared().is_none() { Some(1) } else { decoding.bits };

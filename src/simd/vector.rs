@@ -82,6 +82,17 @@ impl<const NATIVE: bool> Isa<NATIVE> {
         kernel()
     }
 
+    /// Runs one step of a larger kernel. Native code inlines it. The portable twin calls it, because its loops over
+    /// lanes are slow to compile once there are many copies of them.
+    #[inline(always)]
+    pub fn step(self, step: impl FnOnce()) {
+        #[inline(never)]
+        fn call(step: impl FnOnce()) {
+            step();
+        }
+        if NATIVE { step() } else { call(step) }
+    }
+
     /// The vector with these lanes, such as a `[u16; 16]`.
     #[inline(always)]
     pub fn load<T: Pod>(self, lanes: T) -> Vector<NATIVE> {

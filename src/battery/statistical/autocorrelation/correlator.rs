@@ -150,20 +150,26 @@ fn quarter<const INVERSE: bool, const NATIVE: bool>(
     let (half, size) = (isa.splat16(if INVERSE { (1 << 14) - 1 } else { 1 << 14 }), rows.len() / 4);
     let (low, high) = rows.split_at_mut(2 * size);
     let ((first, second), (third, fourth)) = (low.split_at_mut(size), high.split_at_mut(size));
-    for (((a, b), c), d) in first.iter_mut().zip(second).zip(third).zip(fourth) {
-        let parts = (Complex::load(isa, a), Complex::load(isa, b), Complex::load(isa, c), Complex::load(isa, d));
-        let new = if INVERSE {
-            let ((sum, apart), (rest, rest_apart)) = (parts.0.both(parts.1), parts.2.both(parts.3));
-            let ((zeroth, two), (three, one)) = (sum.both(rest), apart.both_turned(rest_apart));
-            (zeroth.scaled(half), one.times::<true>(v), two.times::<true>(v2), three.times::<true>(v3))
-        } else {
-            let (even, apart) = parts.0.scaled(half).both(parts.2.times::<false>(v2));
-            let (odd, odd_apart) = parts.1.times::<false>(v).both(parts.3.times::<false>(v3));
-            let (real, turned) = (even.both(odd), apart.both_turned(odd_apart));
-            (real.0, real.1, turned.0, turned.1)
-        };
-        (*a, *b, *c, *d) = (new.0.row(), new.1.row(), new.2.row(), new.3.row());
-    }
+    isa.step(
+        #[inline(always)]
+        || {
+            for (((a, b), c), d) in first.iter_mut().zip(second).zip(third).zip(fourth) {
+                let parts =
+                    (Complex::load(isa, a), Complex::load(isa, b), Complex::load(isa, c), Complex::load(isa, d));
+                let new = if INVERSE {
+                    let ((sum, apart), (rest, rest_apart)) = (parts.0.both(parts.1), parts.2.both(parts.3));
+                    let ((zeroth, two), (three, one)) = (sum.both(rest), apart.both_turned(rest_apart));
+                    (zeroth.scaled(half), one.times::<true>(v), two.times::<true>(v2), three.times::<true>(v3))
+                } else {
+                    let (even, apart) = parts.0.scaled(half).both(parts.2.times::<false>(v2));
+                    let (odd, odd_apart) = parts.1.times::<false>(v).both(parts.3.times::<false>(v3));
+                    let (real, turned) = (even.both(odd), apart.both_turned(odd_apart));
+                    (real.0, real.1, turned.0, turned.1)
+                };
+                (*a, *b, *c, *d) = (new.0.row(), new.1.row(), new.2.row(), new.3.row());
+            }
+        },
+    );
 }
 
 /// The first step of a transform that is no power of four.
@@ -187,17 +193,22 @@ fn halve<const INVERSE: bool, const NATIVE: bool>(isa: Isa<NATIVE>, rows: &mut [
 /// Exchanges rows and lanes.
 #[inline(always)]
 fn transpose<const NATIVE: bool>(isa: Isa<NATIVE>, square: &mut Square) {
-    for part in 0..2 {
-        let (mut upper, mut lower) = ([isa.zero(); 8], [isa.zero(); 8]);
-        for at in 0..8 {
-            (upper[at], lower[at]) = (isa.load(square[at].0[part]), isa.load(square[8 + at].0[part]));
-        }
-        let (upper, lower) = (riffle(riffle(riffle(upper))), riffle(riffle(riffle(lower))));
-        for at in 0..8 {
-            let [first, second] = upper[at].interleave128(lower[at]);
-            (square[at].0[part], square[8 + at].0[part]) = (first.lanes(), second.lanes());
-        }
-    }
+    isa.step(
+        #[inline(always)]
+        || {
+            for part in 0..2 {
+                let (mut upper, mut lower) = ([isa.zero(); 8], [isa.zero(); 8]);
+                for at in 0..8 {
+                    (upper[at], lower[at]) = (isa.load(square[at].0[part]), isa.load(square[8 + at].0[part]));
+                }
+                let (upper, lower) = (riffle(riffle(riffle(upper))), riffle(riffle(riffle(lower))));
+                for at in 0..8 {
+                    let [first, second] = upper[at].interleave128(lower[at]);
+                    (square[at].0[part], square[8 + at].0[part]) = (first.lanes(), second.lanes());
+                }
+            }
+        },
+    );
 }
 
 /// Three of these transpose each half of eight vectors.
