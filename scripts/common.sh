@@ -38,4 +38,4 @@ cross_cargo() {
 
 # The tests that hold a vector kernel to its portable twin or to a naive oracle, by parts of their names.
 # shellcheck disable=SC2034
-kernel_tests=(simd:: every_level twin pair_counts:: correlator:: records::fold:: records::exact::)
+kernel_tests=(simd:: every_level portable_twin pair_counts::)

@@ -4,6 +4,8 @@ mod autocorrelation;
 mod birthday;
 mod collision;
 mod context;
+#[cfg(test)]
+mod example;
 mod fit;
 mod frequency;
 mod gap;
