@@ -157,7 +157,7 @@ fn draft(place: &Path) -> io::Result<NamedTempFile> {
 
 fn write(kind: Kind, path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     if is_special(path) {
-        return match fs::write(path, bytes) {
+        return match OpenOptions::new().write(true).open(path).and_then(|mut device| device.write_all(bytes)) {
             Err(error) if is_closed_pipe(&error) => Ok(()),
             written => Ok(written?),
         };
