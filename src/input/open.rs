@@ -1,5 +1,6 @@
 //! Sets up the stages for one input, as detection decides.
 
+use super::advice::damage::refuse_reencoded;
 use super::detect::{binary, hands, raw_numbers, text};
 use super::fault::quoted;
 use super::options::{Decoding, Format, Word};
@@ -41,6 +42,9 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
             _ => {}
         }
     }
+    if decoding.is_bytewise || decoding.format.is_float() || decoding.declared().is_some_and(|it| !it.fills_cell()) {
+        refuse_reencoded(&mut reader)?;
+    }
     let rest = Decoding { skip_bytes: 0, ..decoding.clone() };
     let banner = if decoding.skip_bytes == 0 { binary::banner(&mut reader).to_vec() } else { Vec::new() };
     reader.skip(decoding.skip_bytes + banner.len() as u64)?;
@@ -79,6 +83,7 @@ fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Res
             return open_text(reader, plan, &as_text);
         }
     }
+    refuse_reencoded(&mut reader)?;
     open_raw_numbers(reader, law, None, decoding)
 }
 

@@ -213,6 +213,14 @@ fn a_pipe_through_an_older_powershell_is_named() {
     let text = encoding_rs::IBM866.decode(&data).0.replace("\r\n", "\n").replace(['\r', '\n'], "\r\n");
     let ascii = text.chars().map(|letter| if letter.is_ascii() { letter as u8 } else { b'?' });
     for damaged in [ascii.collect(), text.into_bytes()] {
+        for flags in ["--format f64", "--format u32 --bits 31", "--format f64 --dist normal"] {
+            test(&damaged, flags).assert_error("PowerShell");
+        }
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, &damaged).unwrap();
+        for command in ["entropy", "nist"] {
+            zluck(&[command, file.path().to_str().unwrap()]).assert_error("PowerShell");
+        }
         let run = test(damaged, "");
         assert_report(&run, 1, "PowerShell");
         assert!(!run.stdout.contains("statistically bad"), "{}", run.stdout);

@@ -1,9 +1,37 @@
 //! Signs that bytes were changed on their way from the source, or were never binary.
 
+use crate::error::{Result, refuse};
+use crate::input::unwrap::reader::Reader;
+use crate::wording::printable;
+
 /// What happened to `bytes`, and the remedy. Good bytes show none of these signs but with a chance under 1e-16.
 pub fn find(bytes: &[u8]) -> Option<String> {
     // PowerShell changes the line ends too, so its re-encodings are looked for first.
     utf16(bytes).or_else(|| utf8(bytes)).or_else(|| line_ends(bytes)).or_else(|| lost_bytes(bytes))
+}
+
+/// Refuses bytes that PowerShell has re-encoded. It is for formats in which [`find`] never sees the bytes, such as floats.
+///
+/// Those bytes need not be uniform, so it also asks for PowerShell's line ends. It waits for more bytes only if the
+/// first few look re-encoded, so that a slow source is not held up.
+pub fn refuse_reencoded(reader: &mut Reader) -> Result<()> {
+    const LOOK_AHEAD: usize = 8192;
+    let start = reader.peek(64);
+    let replaced = start.iter().filter(|&&byte| byte == b'?' || !byte.is_ascii()).count();
+    let found = if start.starts_with(b"\xff\xfe") {
+        let head = reader.peek(LOOK_AHEAD);
+        let narrowed = head.as_chunks().0.iter().map(|&[low, high]| if high == 0 { low } else { 0x80 });
+        line_ends(&Vec::from_iter(narrowed)).and(utf16(head))
+    } else if replaced >= 8 && invalid_utf8(start) <= 6 {
+        let head = reader.peek(LOOK_AHEAD);
+        line_ends(head).and(utf8(head))
+    } else {
+        None
+    };
+    match found {
+        Some(damage) => refuse!("{}: {damage}", printable(reader.name())),
+        None => Ok(()),
+    }
 }
 
 const REMEDY: &str = "capture it again in binary: write the file from the program, or run it with --cmd";
@@ -43,11 +71,14 @@ fn line_ends(bytes: &[u8]) -> Option<String> {
     })
 }
 
+fn invalid_utf8(bytes: &[u8]) -> usize {
+    bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum()
+}
+
 fn utf8(bytes: &[u8]) -> Option<String> {
-    let invalid: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
     let counts = counts(bytes.iter().copied());
     let (wide, controls) = (counts[0xc2..].iter().sum::<usize>(), distinct(&counts[..0x20]));
-    if invalid <= 6 && wide >= 64 && controls >= 16 {
+    if invalid_utf8(bytes) <= 6 && wide >= 64 && controls >= 16 {
         return Some(format!(
             "this is binary re-encoded as UTF-8 text, as by | or > in PowerShell before 7.4: each byte above 0x7F became two or three; {REMEDY}"
         ));

@@ -1,5 +1,5 @@
 //! What the first values say about how the data was captured or declared.
 
-mod damage;
+pub(super) mod damage;
 pub mod diagnose;
 mod range;
