@@ -152,6 +152,32 @@ def test_a_generator_function_is_called_once():
     assert quick(seeded).values == 3000
 
 
+def test_a_column_is_picked_from_every_row_however_the_rows_are_batched(rng):
+    table = rng.random((5000, 2))
+    expected = digest(table[:, 1].tolist())
+    for same in [table, table.tolist(), np.split(table, 100), table.reshape(100, 50, 2).tolist(), np.ma.array(table)]:
+        assert digest(same, column=2) == expected
+    assert quick(rng.random((50_000, 2)).astype("f2"), column=1).verdict == "pass"
+
+
+def test_printable_bytes_are_tokens_for_a_test_and_samples_for_entropy(rng):
+    numbers = rng.integers(0, 2**32, 3000).tolist()
+    tokens = [b"%d" % number for number in numbers]
+    assert digest(tokens) == digest(numbers)
+    assert zluck.entropy(tokens, format="u8").samples == sum(map(len, tokens))
+
+
+def test_a_source_that_has_nothing_yet_has_not_ended(rng):
+    class NonBlocking(io.BytesIO):
+        turns = itertools.cycle([True, False])
+
+        def read(self, size):
+            return super().read(size) if next(self.turns) else None
+
+    assert quick(NonBlocking(rng.bytes(5000))).bytes == 5000
+    assert quick(lambda: b"", max_time=0.1).stopped == "max-time"
+
+
 def test_masked_values_are_left_out(rng):
     values = np.ma.masked_greater(rng.random(20_000) * 2, 1)
     assert digest(values) == digest(values.compressed())
@@ -177,3 +203,5 @@ def test_values_that_cannot_be_read_are_refused_with_their_place(rng):
         quick(np.ones(1000, complex))
     with pytest.raises(ValueError, match="bits="):
         quick([1, 2, 3], format="u32")
+    with pytest.raises(ValueError, match="u64, not u32"):
+        quick(rng.integers(0, 2**32, 1000), format="u32")

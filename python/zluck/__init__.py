@@ -36,7 +36,7 @@ def test(data: Data | None = None, **options: Unpack[Options]) -> Report:
         ValueError: An option or a value is bad. The message is the command's.
         TypeError: `data` is of no type that can be tested.
     """
-    return Report(*_native.test(*_command_line(data, options)))
+    return Report(*_native.test(*_command_line(data, options, are_samples=False)))
 
 
 # Otherwise pytest would collect it from any module that says `from zluck import test`.
@@ -70,11 +70,11 @@ def entropy(data: Data | None = None, **options: Unpack[EntropyOptions]) -> Entr
         ValueError: An option or a value is bad. The message is the command's.
         TypeError: `data` is of no type that can be tested.
     """
-    return EntropyReport(*_native.entropy(*_command_line(data, options)))
+    return EntropyReport(*_native.entropy(*_command_line(data, options, are_samples=True)))
 
 
 def _command_line(
-    data: Data | None, options: Mapping[str, object]
+    data: Data | None, options: Mapping[str, object], are_samples: bool
 ) -> tuple[list[str], Callable[[bool, str | None], Pieces] | None]:
     """The words of the command, and what opens the data unless those words name the source."""
     arguments = ["zluck", *as_arguments(options)]
@@ -83,4 +83,4 @@ def _command_line(
     if isinstance(data, str | os.PathLike):
         return [*arguments, "--", os.fsdecode(data)], None
     has_limit = any(options.get(limit) is not None for limit in ("max_bytes", "min_bytes", "max_time", "samples"))
-    return arguments, partial(pieces, data, has_limit)
+    return arguments, partial(pieces, data, has_limit=has_limit, are_samples=are_samples)

@@ -70,10 +70,15 @@ impl Data {
         let outcome = match self {
             Self::Named(source) => serve(|_| run(source), Vec::clear, idle),
             Self::Pieces(Pieces { name, buffers, dtype, length }) => serve(
-                |batches| run(Source::input(Input::array(name, Box::new(batches), dtype, length))),
+                |batches| {
+                    let outcome = run(Source::input(Input::array(name, Box::new(batches), dtype, length)));
+                    // This ends the wait for a source that has nothing yet.
+                    interrupt.store(true, Ordering::Relaxed);
+                    outcome
+                },
                 |batch| {
                     batch.clear();
-                    attempt(&mut |py| copy_next(buffers.bind(py).clone(), batch));
+                    attempt(&mut |py| copy_next(buffers.bind(py).clone(), batch, interrupt));
                 },
                 idle,
             ),
@@ -86,8 +91,9 @@ impl Data {
 }
 
 /// Copies the next of `buffers` that has any bytes to the empty `batch`.
-fn copy_next(mut buffers: Bound<'_, PyIterator>, batch: &mut Vec<u8>) -> PyResult<()> {
+fn copy_next(mut buffers: Bound<'_, PyIterator>, batch: &mut Vec<u8>, interrupt: &AtomicBool) -> PyResult<()> {
     while batch.is_empty()
+        && !interrupt.load(Ordering::Relaxed)
         && let Some(next) = buffers.next()
     {
         let buffer = PyBuffer::<u8>::get(&next?)?;

@@ -79,7 +79,9 @@ impl Precision {
     pub fn of_decimals(numbers: &[Decimal], interval: &Interval) -> Self {
         let valid = numbers.iter().filter_map(|&number| Some((number, interval.read_decimal(number)?)));
         let (numbers, sample): (Vec<_>, Vec<_>) = valid.unzip();
-        Self::find(&sample, Some(decimals(&numbers, interval)), are_single(&numbers), interval)
+        let sizes = numbers.iter().filter_map(|number| format!("{}e{}", number.digits, number.exponent).parse().ok());
+        Self::of_half_floats(&Vec::from_iter(sizes), interval)
+            .unwrap_or_else(|| Self::find(&sample, Some(decimals(&numbers, interval)), are_single(&numbers), interval))
     }
 
     fn find(sample: &[Reading], decimals: Option<u32>, single: bool, interval: &Interval) -> Self {
