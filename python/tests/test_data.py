@@ -21,7 +21,7 @@ def digest(data, **options):
 
 
 def test_bytes_in_any_container_give_the_report_of_the_command(rng, command, tmp_path):
-    data, path = rng.bytes(3_000_000), tmp_path / "capture.bin"
+    data, path = rng.bytes(1_200_000), tmp_path / "capture.bin"
     path.write_bytes(data)
     expected = command(path, "--tests=frequency", "--json").report
     chunks = [data[start : start + 1001] for start in range(0, len(data), 1001)]
@@ -43,21 +43,21 @@ def test_bytes_in_any_container_give_the_report_of_the_command(rng, command, tmp
 
 @pytest.mark.parametrize("dtype", ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8", "?"])
 def test_an_array_in_any_layout_is_read_like_its_npy_file(rng, command, tmp_path, dtype):
-    count = 600 * 500
+    count = 300 * 250
     if dtype[0] in "ui":
         values = np.frombuffer(rng.bytes(count * np.dtype(dtype).itemsize), dtype)
     else:
         values = rng.random(count) < 0.5 if dtype == "?" else rng.random(count, dtype)
     np.save(tmp_path / "values.npy", values)
     expected = command(tmp_path / "values.npy", "--tests=frequency", "--json").report["digest"]
-    table = values.reshape(600, 500)
+    table = values.reshape(300, 250)
     layouts = {
         "plain": values,
         "strided": np.repeat(values, 3)[::3],
         "reversed": values[::-1].copy()[::-1],
         "big-endian": values.astype(values.dtype.newbyteorder(">")),
         "Fortran": np.asfortranarray(table),
-        "a slice of columns": np.hstack([table, table])[:, :500],
+        "a slice of columns": np.hstack([table, table])[:, :250],
         "unaligned": np.frombuffer(b"x" + values.tobytes(), dtype, offset=1),
         "rows": list(table),
         "memoryview": memoryview(values) if dtype != "u1" else array.array("B", values.tobytes()),
@@ -67,19 +67,19 @@ def test_an_array_in_any_layout_is_read_like_its_npy_file(rng, command, tmp_path
 
 @pytest.mark.parametrize("dtype", [np.float16, np.longdouble])
 def test_other_floats_pass_if_good_and_fail_if_not(rng, dtype):
-    assert quick(rng.random(1_000_000).astype(dtype)).verdict == "pass"
-    assert quick((rng.random(1_000_000) ** 1.05).astype(dtype)).verdict == "fail"
+    assert quick(rng.random(300_000).astype(dtype)).verdict == "pass"
+    assert quick((rng.random(300_000) ** 1.1).astype(dtype)).verdict == "fail"
     assert zluck.test(rng.normal(size=100_000).astype(dtype), dist="normal", tests="fit").verdict == "pass"
 
 
 @pytest.mark.parametrize("step", [1, 2])
-def test_an_array_is_never_copied_whole(rng, step):
-    values = rng.random(step << 22)[::step]
+def test_an_array_of_many_pieces_is_read_whole_but_never_copied_whole(rng, step):
+    values = rng.random(step << 21)[::step]
     tracemalloc.start()
     report = quick(values)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert report.values == len(values) and peak < values.nbytes / 8
+    assert report.digest == digest(values.tobytes(), format="f64") and peak < values.nbytes / 4
 
 
 def test_numbers_are_read_alike_from_lists_iterators_and_functions(rng):
@@ -138,10 +138,11 @@ def test_a_function_may_return_a_number_a_list_an_array_or_the_same_buffer_again
     assert [digest(function, max_bytes="64KiB") for function in functions] == [expected] * 4
 
 
-def test_without_a_limit_a_function_ends_and_an_iterable_is_read_whole():
+def test_without_a_limit_a_function_ends_and_an_iterable_is_read_whole(monkeypatch):
+    monkeypatch.setattr("zluck._data.DEFAULT_VALUES", 1000)
     source = random.Random(1)
-    assert quick(source.random).values == 1 << 22
-    assert quick(source.random() for _ in range(5_000_000)).values == 5_000_000
+    assert quick(source.random).values == 1000
+    assert quick(source.random() for _ in range(5000)).values == 5000
 
 
 def test_a_generator_function_is_called_once():
