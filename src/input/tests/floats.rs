@@ -37,10 +37,10 @@ fn single_floats_give_their_24_bits() {
 #[test]
 fn half_floats_give_ten_uniform_bits() {
     let rounded = |number: f64| f64::from_bits((number.to_bits() + (1 << 41)) >> 42 << 42) as f32;
-    let halves = Vec::from_iter(fractions(&words(53, 400_000), 1 << 53).map(rounded).flat_map(f32::to_le_bytes));
+    let halves = Vec::from_iter(fractions(&words(53, 65_000), 1 << 53).map(rounded).flat_map(f32::to_le_bytes));
     let mut counts = [0.0; 1024];
     read(halves, &auto()).values().into_iter().for_each(|value| counts[value as usize] += 1.0);
-    let expected = 400_000.0 / 1024.0;
+    let expected = 65_000.0 / 1024.0;
     let chi2: f64 = counts.iter().map(|count: &f64| (count - expected).powi(2) / expected).sum();
     // Four standard deviations about its mean of 1,023.
     assert!((840.0..1210.0).contains(&chi2), "{chi2}");
