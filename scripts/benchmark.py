@@ -2,7 +2,7 @@
 """Times zluck beside cat and whichever peers are on PATH, alternating them in one run, and prints the ratios.
 
 It writes a file of AES-CTR output to the temporary directory, and needs the memory to keep it cached. Run it on an
-idle Unix machine. PractRand is found as RNG_test, dieharder and ent by their names, and SciPy by importing it.
+idle Unix machine. PractRand is found as RNG_test, dieharder and ent by their names, and SciPy and the wheel by import.
 """
 
 import argparse
@@ -124,6 +124,22 @@ def sampler(zluck: str, data: str, rounds: int) -> None:
     ratio(race(commands, rounds, f"cat {data}"), "SciPy's kstest", "zluck")
 
 
+def from_python(zluck: str, data: str, rounds: int) -> None:
+    print("1 GiB as a NumPy array, and as a file")
+    python = f"{shlex.quote(sys.executable)} -c 'import sys, time, numpy, zluck; "
+    if subprocess.run(python + "' 2>/dev/null", shell=True, check=False).returncode != 0:
+        print("  left out: this Python lacks NumPy or the zluck wheel")
+        return
+    # Python times the call itself, so that loading the array does not count.
+    timed = "a = numpy.fromfile(sys.argv[1], numpy.uint32, 2**28); t = time.perf_counter(); zluck.assert_random(a); "
+    in_python, by_command = [], []
+    for _ in range(rounds):
+        in_python.append(float(subprocess.check_output(f"{python}{timed}print(time.perf_counter() - t)' {data}", shell=True)))
+        by_command.append(measure(f"{zluck} {data} --format u32 --max-bytes 1GiB").seconds)
+    array, file = statistics.median(in_python), statistics.median(by_command)
+    print(f"  zluck.test {array:.2f} s, the command {file:.2f} s: {array / file:.2f}")
+
+
 def latency(zluck: str, rounds: int) -> None:
     print("From process start to the conviction of randu, piped in")
     randu = f"{zluck} gen randu 2>/dev/null"
@@ -158,6 +174,7 @@ def main() -> None:
         measure(f"{zluck} gen aes-ctr --bytes {args.gibibytes * GIB} > {data} && sync")
         throughput(zluck, data, args.gibibytes, args.rounds)
         families(zluck, data, args.gibibytes)
+        from_python(zluck, data, args.rounds)
         sampler(zluck, data, args.rounds)
     latency(zluck, args.rounds)
     memory(zluck)

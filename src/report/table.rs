@@ -151,10 +151,12 @@ impl Report {
     /// The tests to show without `--all`: the worst flagged test of each family, and a few more whose witness names a
     /// position or a relation.
     pub(crate) fn telling_tests(&self) -> Vec<&TestResult> {
+        // The warning explains damaged data better than the tests that it trips.
+        if self.trace.is_damaged {
+            return Vec::new();
+        }
         let mut flagged: Vec<_> =
             self.tests.iter().filter(|test| matches!(test.status, Status::Fail | Status::Suspicious)).collect();
-        // The warning explains damaged data better than the tests that it trips.
-        flagged.retain(|_| !self.trace.is_damaged);
         flagged.sort_by(|a, b| b.size().total_cmp(&a.size()));
         if self.misfits() && flagged.iter().any(|test| is_of_a_law(test) && test.status == Status::Fail) {
             flagged.retain(|test| is_of_a_law(test));
