@@ -49,7 +49,7 @@ def test_the_attributes_are_the_keys_of_the_json(command):
 
 def test_a_report_reads_well_in_pytest_and_in_a_notebook():
     report = zluck.test(gen="randu", tests="lattice")
-    assert re.fullmatch(r"<zluck.Report FAIL after .*; lattice/w31: modulo 2\^31.*>", repr(report), re.DOTALL)
+    assert re.fullmatch(r"<zluck.Report FAIL after .*; lattice/w31: modulo 2\^31.*>", repr(report))
     page = re.search('srcdoc="([^"]*)"', report._repr_html_())[1]
     assert html.unescape(page) == report.to_html() and "<svg" in report.to_html()
 

@@ -95,12 +95,15 @@ impl Walk {
     }
 
     pub fn excursions(&self, state: i64) -> Score {
-        let leaves = 1.0 / (2 * state.abs()) as f64;
-        let chances: [f64; CLASSES] = std::array::from_fn(|visits| match visits {
-            0 => 1.0 - leaves,
-            1..5 => leaves * leaves * (1.0 - leaves).powi(visits as i32 - 1),
-            _ => leaves * (1.0 - leaves).powi(4),
-        });
+        // The chances of 0 to 4 visits, and of more, for |state| from 1 to 4. They have only the digits that NIST's
+        // program keeps, since the exact ones would now and then change a p-value's sixth decimal.
+        const CHANCES: [[f64; CLASSES]; 4] = [
+            [0.5, 0.25, 0.125, 0.0625, 0.03125, 0.03125],
+            [0.75, 0.0625, 0.046875, 0.03515625, 0.0263671875, 0.0791015625],
+            [0.8333333333, 0.02777777778, 0.02314814815, 0.01929012346, 0.01607510288, 0.0803755143],
+            [0.875, 0.015625, 0.013671875, 0.01196289063, 0.0104675293, 0.0732727051],
+        ];
+        let chances = CHANCES[state.unsigned_abs() as usize - 1];
         let statistic = pearson(&self.classes[(state + FAR) as usize], &chances);
         Score::chi_square(CLASSES - 1, statistic, vec![Evidence::roughly_chi_square((CLASSES - 1) as f64, statistic)])
     }
