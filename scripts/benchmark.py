@@ -110,10 +110,16 @@ def families(zluck: str, data: str, gibibytes: int) -> None:
     print(f"  {'reading, with ks':28} {costs['ks']:5.2f}")
 
 
+def python_with(modules: str) -> str | None:
+    """The start of a `python -c '...` that imports `modules`, with its quote still open. None if one is missing."""
+    python = f"{shlex.quote(sys.executable)} -c 'import {modules}; "
+    return python if subprocess.run(python + "' 2>/dev/null", shell=True, check=False).returncode == 0 else None
+
+
 def sampler(zluck: str, data: str, rounds: int) -> None:
     print("100 million normal doubles")
-    python = f"{shlex.quote(sys.executable)} -c 'import sys, numpy, scipy.stats; "
-    if subprocess.run(python + "' 2>/dev/null", shell=True, check=False).returncode != 0:
+    python = python_with("sys, numpy, scipy.stats")
+    if python is None:
         print("  left out: this Python has no SciPy")
         return
     measure(f"{python}numpy.random.default_rng(1).standard_normal(10**8).tofile(sys.argv[1])' {data} && sync")
@@ -126,8 +132,8 @@ def sampler(zluck: str, data: str, rounds: int) -> None:
 
 def from_python(zluck: str, data: str, rounds: int) -> None:
     print("1 GiB as a NumPy array, and as a file")
-    python = f"{shlex.quote(sys.executable)} -c 'import sys, time, numpy, zluck; "
-    if subprocess.run(python + "' 2>/dev/null", shell=True, check=False).returncode != 0:
+    python = python_with("sys, time, numpy, zluck")
+    if python is None:
         print("  left out: this Python lacks NumPy or the zluck wheel")
         return
     # Python times the call itself, so that loading the array does not count.
