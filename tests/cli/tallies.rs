@@ -219,7 +219,8 @@ fn gnu_parallel_brings_the_tallies_back_from_other_hosts() {
     use std::os::unix::fs::PermissionsExt;
 
     let folder = tempfile::tempdir().unwrap();
-    let ssh = "#!/bin/sh\nwhile [ \"${1#node}\" = \"$1\" ]; do shift; done\n\
+    // A login sets SHELL, and parallel runs nothing on a host without it.
+    let ssh = "#!/bin/sh\nexport SHELL=/bin/sh\nwhile [ \"${1#node}\" = \"$1\" ]; do shift; done\n\
                cd \"$(dirname \"$0\")/$1\" && shift; [ \"$1\" != -- ] || shift; touch visited; exec sh -c \"$*\"\n";
     fs::write(folder.path().join("ssh"), ssh).unwrap();
     fs::set_permissions(folder.path().join("ssh"), fs::Permissions::from_mode(0o755)).unwrap();
@@ -227,7 +228,7 @@ fn gnu_parallel_brings_the_tallies_back_from_other_hosts() {
         let programs = std::path::Path::new(crate::ZLUCK).parent().unwrap().display();
         let mut shell = assert_cmd::Command::new("sh");
         shell.args(["-c", &format!("export HOME=$PWD PATH=$PWD:{programs}:$PATH; {script}")]).current_dir(&folder);
-        shell.timeout(std::time::Duration::from_secs(200)).output().unwrap()
+        shell.env_remove("SHELL").timeout(std::time::Duration::from_secs(200)).output().unwrap()
     };
     if !run("command -v parallel && command -v rsync && mkdir node1 node2").status.success() {
         return eprintln!("skipped: parallel or rsync is not on PATH");
