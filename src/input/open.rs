@@ -63,16 +63,14 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
 /// The doubles, or the numbers of items, to which a declared law is applied.
 fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     let header = if decoding.names_text() { None } else { npy::Header::take(&mut reader)? };
-    match (header, law.has_hands()) {
-        (Some(_), true) => {
-            refuse!("{} is a NumPy array: write one shuffle or draw a line, as savetxt does", printable(reader.name()))
+    if law.has_hands() {
+        if let Some(header) = header {
+            reader = npy::lines(reader, header)?;
         }
-        (Some(header), false) => return open_npy(reader, header, decoding),
-        (None, true) => {
-            let plan = hands::decide(&mut reader, law, decoding)?;
-            return open_text(reader, plan, decoding);
-        }
-        (None, false) => {}
+        let plan = hands::decide(&mut reader, law, decoding)?;
+        return open_text(reader, plan, decoding);
+    } else if let Some(header) = header {
+        return open_npy(reader, header, decoding);
     }
     let is_text = decoding.format.word().is_none();
     let is_printable = |head: &[u8]| head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());

@@ -38,3 +38,30 @@ fn numpy_arrays_follow_their_headers() {
     let doubles = Vec::from_iter(points.iter().flat_map(|&point| (point as f64 / 2f64.powi(53)).to_be_bytes()));
     assert_eq!(read(npy(">f8", "False", "(300,)", &doubles), &auto()).values(), points);
 }
+
+#[test]
+fn the_rows_of_an_array_are_read_like_lines_of_shuffles() {
+    let shuffles = Decoding { dist: Some("permutation".into()), ..auto() };
+    let deck = |keys: &[u64]| {
+        let mut deck = [-1i16, 0, 1, 2, 3];
+        deck.sort_by_key(|&item| keys[(item + 1) as usize]);
+        deck
+    };
+    let decks = Vec::from_iter(words(64, 1000).chunks(5).map(deck));
+    let printed = read(lines(decks.iter().map(|deck| joined(deck, " "))), &shuffles).values();
+    assert_eq!(printed.len(), 1000);
+
+    let stored = |spell: fn(i16) -> Vec<u8>| Vec::from_iter(decks.as_flattened().iter().copied().flat_map(spell));
+    let by_columns = Vec::from_iter((0..1000).map(|at| decks[at % 200][at / 200] as u8));
+    let one_by_one = decks.iter().flat_map(|deck| npy("|i1", "False", "(5,)", &deck.map(|item| item as u8)));
+    for file in [
+        npy("<i8", "False", "(200, 5)", &stored(|item| i64::from(item).to_le_bytes().into())),
+        npy(">i2", "False", "(10, 20, 5)", &stored(|item| item.to_be_bytes().into())),
+        npy("<f4", "False", "(200, 5)", &stored(|item| f32::from(item).to_le_bytes().into())),
+        npy("|i1", "True", "(200, 5)", &by_columns),
+        one_by_one.collect(),
+    ] {
+        assert_eq!(read_cut(file, &shuffles, &[7, 1, 300]).values(), printed);
+    }
+    assert!(read(npy("<U2", "False", "(1, 2)", &[0; 16]), &shuffles).error.unwrap().contains("save their numbers"));
+}

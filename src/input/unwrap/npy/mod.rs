@@ -1,6 +1,10 @@
 //! The values of a NumPy `.npy` file, which holds one array for each `numpy.save` to it.
 
+mod lines;
+
 use std::io::{Cursor, Read};
+
+pub use lines::lines;
 
 use super::reader::{END, Layer, Reader, Remark};
 use crate::error::{Result, refuse};
@@ -15,6 +19,8 @@ pub struct Header {
     pub dtype: String,
     /// The lengths of the axes, without those of 1.
     shape: Vec<u64>,
+    /// The length of the last axis.
+    row_length: u64,
     is_fortran: bool,
 }
 
@@ -34,10 +40,11 @@ impl Header {
         else {
             refuse!("{} is no plain NumPy array: save it as integers, float32 or float64", printable(reader.name()));
         };
+        let row_length = shape.last().map_or(1, |&length| length.max(1));
         shape.retain(|&length| length != 1);
         let is_fortran = text.contains("'fortran_order':True") && shape.len() > 1;
         reader.skip(length as u64)?;
-        Ok(Some(Self { dtype: dtype.into(), shape, is_fortran }))
+        Ok(Some(Self { dtype: dtype.into(), shape, row_length, is_fortran }))
     }
 
     fn value_bytes(&self) -> u64 {
@@ -62,8 +69,7 @@ impl Header {
 /// The values of the array whose `header` was just taken from `source`, and of those that follow it.
 pub fn values(source: Reader, header: Header) -> Reader {
     let note = format!("a NumPy array of {}, read without its header", quoted(header.dtype.as_bytes()));
-    let arrays = Arrays { source, left: header.bytes(), header, held: Cursor::default(), count: 1 };
-    Reader::layered(arrays).remarking([Remark::note(0, note)])
+    Reader::layered(Arrays::new(source, header)).remarking([Remark::note(0, note)])
 }
 
 struct Arrays {
@@ -76,6 +82,10 @@ struct Arrays {
 }
 
 impl Arrays {
+    fn new(source: Reader, header: Header) -> Self {
+        Self { source, left: header.bytes(), header, held: Cursor::default(), count: 1 }
+    }
+
     fn hold_by_rows(&mut self) -> Result<Remark> {
         let (bytes, due) = (self.left, if self.count == 1 { 0 } else { END });
         let stored = self.source.peek(if bytes > MOST_HELD { 0 } else { bytes as usize });
