@@ -67,6 +67,14 @@ fn the_rows_are_those_of_nists_program_on_any_number_of_threads() {
 }
 
 #[test]
+fn an_excursion_p_value_rounds_as_in_nists_program() {
+    // With exact chances, this sequence's value would round the other way.
+    let report = tested(samples("good", 32 * 125_000).1.split_off(31 * 125_000), 1_000_000, 1);
+    let row = report.rows.iter().filter(|row| row.test == "RandomExcursions").nth(1).unwrap();
+    assert_eq!(format!("{:.6}", row.p_values[0]), "0.217252");
+}
+
+#[test]
 fn a_good_source_passes_where_the_standards_laws_are_far_off() {
     // The standard's p-values are so inaccurate for such short sequences that they would fail a good source.
     let report = tested(packed("good", 400_000), 1056, 2);
