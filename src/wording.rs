@@ -45,6 +45,12 @@ pub(crate) fn figure(number: f64, precision: f64) -> String {
     }
 }
 
+/// A positive `size`, rounded up to so many significant `digits`.
+pub(crate) fn rounded_up(size: f64, digits: i32) -> f64 {
+    let power = (size.log10().floor() as i32).saturating_sub(digits - 1);
+    format!("{}e{power}", (size / 10f64.powi(power)).ceil()).parse().unwrap_or(f64::INFINITY)
+}
+
 /// `count` of `noun`, which takes an s in the plural.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })

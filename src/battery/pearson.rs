@@ -81,6 +81,12 @@ fn deviance(cell: Cell) -> f64 {
     if cell.observed == 0 { 2.0 * cell.expected } else { 2.0 * (observed * (excess / cell.expected).ln_1p() - excess) }
 }
 
+/// Twice the log of the likelihood ratio for one binomial count.
+pub(crate) fn binomial_deviance(count: u64, trials: u64, chance: f64) -> f64 {
+    let side = |count, chance: f64| deviance(Cell::new(count, trials as f64 * chance.max(1e-290)));
+    side(count, chance) + side(trials.saturating_sub(count), 1.0 - chance)
+}
+
 /// "came 12 times where 4.0 were expected".
 pub(crate) fn came(observed: u64, expected: f64) -> String {
     let times = if observed == 1 { "once".into() } else { format!("{} times", grouped(observed)) };
@@ -96,11 +102,8 @@ pub(crate) fn picked_count(count: u64, trials: u64, chance: f64, candidates: f64
 /// The most extreme of these binomial counts, each with its name and its chance, unless there are no trials.
 pub(crate) fn most_extreme<T>(counts: impl Iterator<Item = (T, u64, f64)>, trials: u64) -> Option<(T, Score)> {
     let mut candidates = 0.0;
-    let ranked = counts.inspect(|_| candidates += 1.0).map(|(name, count, chance)| {
-        let sides = [(count, chance), (trials.saturating_sub(count), 1.0 - chance)];
-        let surprise = sides.map(|(count, chance)| deviance(Cell::new(count, trials as f64 * chance.max(1e-290))));
-        (surprise[0] + surprise[1], name, count, chance)
-    });
+    let rank = |(name, count, chance)| (binomial_deviance(count, trials, chance), name, count, chance);
+    let ranked = counts.inspect(|_| candidates += 1.0).map(rank);
     let (_, name, count, chance) = ranked.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| trials > 0)?;
     Some((name, picked_count(count, trials, chance, candidates)))
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::stream::Layout;
-use crate::wording::{counted, grouped};
+use crate::wording::{counted, grouped, rounded_up};
 
 /// For each plain kind of fault, a size from which on the run would have convicted it at least 9 times in 10. A
 /// stuck stretch may lie anywhere; the others last throughout the data. A figure is absent where its test did not run,
@@ -38,7 +38,12 @@ impl RulesOut {
     /// decides.
     pub(crate) fn of_all(parts: impl Iterator<Item = Self> + Clone) -> Self {
         let weakest = |figure: fn(Self) -> Option<f64>, possible: f64| {
-            parts.clone().filter_map(figure).reduce(f64::max).map(rounded_up).filter(|&size| size <= possible)
+            parts
+                .clone()
+                .filter_map(figure)
+                .reduce(f64::max)
+                .map(|size| rounded_up(size, 2))
+                .filter(|&size| size <= possible)
         };
         let autocorrelation = weakest(|part| part.autocorrelation, 1.0);
         Self {
@@ -71,12 +76,6 @@ impl RulesOut {
         let words = words.map(|bits| format!(" The bits are those of the values scaled to {bits}-bit words."));
         Some(format!("This rules out {faults}.{}", words.unwrap_or_default()))
     }
-}
-
-/// To two significant digits.
-fn rounded_up(size: f64) -> f64 {
-    let power = size.log10().floor() as i32 - 1;
-    format!("{}e{power}", (size / 10f64.powi(power)).ceil()).parse().unwrap_or(f64::INFINITY)
 }
 
 #[cfg(test)]

@@ -8,6 +8,13 @@ pub struct Decimal {
     pub exponent: i32,
 }
 
+impl Decimal {
+    /// Its absolute value. Parsing is correctly rounded everywhere, which `powi` is not.
+    pub fn size(self) -> f64 {
+        format!("{}e{}", self.digits, self.exponent).parse().unwrap_or(f64::NAN)
+    }
+}
+
 /// How the integers of one stream are written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Spelling {

@@ -8,6 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
+use super::refusal;
 use crate::check::serve;
 use crate::input::{Decoding, Input};
 use crate::source::Source;
@@ -39,7 +40,7 @@ pub(super) fn choose(
     match (open, named) {
         (None, Some(source)) => Ok(Data::Named(source)),
         (Some(open), None) => {
-            let law = decoding.law().map_err(|error| PyValueError::new_err(error.to_string()))?;
+            let law = decoding.law().map_err(refusal)?;
             let wants_lines = decoding.names_text() || law.is_some_and(|law| law.has_hands());
             let binary_format = decoding.format.word().map(|_| decoding.format.name());
             open.bind(py).call1((wants_lines, binary_format))?.extract().map(Data::Pieces)
@@ -85,7 +86,7 @@ impl Data {
         };
         match exception.into_inner() {
             Some(raised) => Err(raised),
-            None => outcome.map_err(|error| PyValueError::new_err(error.to_string())),
+            None => outcome.map_err(refusal),
         }
     }
 }

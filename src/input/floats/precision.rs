@@ -79,8 +79,7 @@ impl Precision {
     pub fn of_decimals(numbers: &[Decimal], interval: &Interval) -> Self {
         let valid = numbers.iter().filter_map(|&number| Some((number, interval.read_decimal(number)?)));
         let (numbers, sample): (Vec<_>, Vec<_>) = valid.unzip();
-        let sizes = numbers.iter().filter_map(|number| format!("{}e{}", number.digits, number.exponent).parse().ok());
-        Self::of_half_floats(&Vec::from_iter(sizes), interval)
+        Self::of_half_floats(&Vec::from_iter(numbers.iter().map(|number| number.size())), interval)
             .unwrap_or_else(|| Self::find(&sample, Some(decimals(&numbers, interval)), are_single(&numbers), interval))
     }
 
@@ -223,10 +222,8 @@ fn decimals(numbers: &[Decimal], interval: &Interval) -> u32 {
 fn are_single(numbers: &[Decimal]) -> bool {
     let mut evidence = 0.0;
     for number in numbers.iter().filter(|number| number.digits > 0 && number.exponent > -40) {
-        // Parsing is correctly rounded everywhere, which `powi` is not.
-        let parse = |digits: u64| format!("{digits}e{}", number.exponent).parse().unwrap_or(f64::NAN);
-        let value = parse(number.digits);
-        let (single, tolerance) = (value as f32, parse(1) / 2.0 + value * 4.0 * f64::EPSILON);
+        let (value, last_place) = (number.size(), Decimal { digits: 1, ..*number }.size());
+        let (single, tolerance) = (value as f32, last_place / 2.0 + value * 4.0 * f64::EPSILON);
         if (value - f64::from(single)).abs() > tolerance {
             return false;
         }

@@ -6,7 +6,7 @@ use super::{LN_IMPOSSIBLE, show_near, show_values};
 use crate::battery::pearson::{came, most_extreme};
 use crate::battery::probe::{Outcome, Score};
 use crate::declared::Histogram;
-use crate::wording::{about, figure, grouped};
+use crate::wording::{about, figure, grouped, rounded_up};
 
 /// The largest probability that counts as a tail.
 const WIDEST: f64 = 0.125;
@@ -65,7 +65,7 @@ fn reach(histogram: &Histogram) -> Outcome {
     if score.z_luck() < 3.0 {
         return Outcome::scored(id, score, format!("the values run from {low} to {high}"));
     }
-    let (law, bound) = (&histogram.bins.distribution, rounded_up(greatest.max(-least)));
+    let (law, bound) = (&histogram.bins.distribution, rounded_up(greatest.max(-least), 3));
     let (place, chance) = match (below > outside / 10.0, above > outside / 10.0) {
         (true, false) => (format!("below {low}"), below),
         (false, true) => (format!("above {high}"), above),
@@ -81,12 +81,6 @@ fn reach(histogram: &Histogram) -> Outcome {
         about(values as f64 * chance)
     );
     Outcome::scored(id, score, explanation).with_witness(json!({ "least": least, "greatest": greatest }))
-}
-
-/// To three significant digits.
-fn rounded_up(size: f64) -> f64 {
-    let step = 10f64.powf(size.log10().floor() - 2.0);
-    (size / step).ceil() * step
 }
 
 /// Tests whether one value lies too far out.

@@ -14,7 +14,7 @@ use std::ops::Range;
 use serde_json::json;
 use statrs::function::gamma::ln_gamma;
 
-use crate::battery::pearson::{came, picked_count};
+use crate::battery::pearson::{binomial_deviance, came, picked_count};
 use crate::battery::probe::{Outcome, Score};
 use crate::census::{Census, Shape};
 use crate::wording::{counted, grouped};
@@ -100,7 +100,7 @@ impl Row<'_> {
                 let (lead, excess) = (best.as_ref().map_or(-1.0, |it| it.0), count as f64 - tokens as f64 * chance);
                 // The deviance is at most twice Pearson's statistic, which needs no logarithm.
                 if 2.0 * excess * excess > lead * tokens as f64 * chance * (1.0 - chance) {
-                    let deviance = deviance(count, tokens, chance);
+                    let deviance = binomial_deviance(count, tokens, chance);
                     // A run and its complement are equally extreme, so the first is kept.
                     best = if deviance > lead + 1e-6 { Some((deviance, run)) } else { best.take() };
                 }
@@ -185,13 +185,4 @@ impl Row<'_> {
 /// ln of start · (start + 1) · … with `count` factors.
 fn ln_rising(start: f64, count: f64) -> f64 {
     start.ln() + ln_gamma(start + count) - ln_gamma(start + 1.0)
-}
-
-/// Twice the log of the likelihood ratio for one binomial count.
-fn deviance(count: u64, trials: u64, chance: f64) -> f64 {
-    let term = |count: u64, chance: f64| match count {
-        0 => 0.0,
-        _ => count as f64 * (count as f64 / (trials as f64 * chance)).ln(),
-    };
-    2.0 * (term(count, chance) + term(trials - count, 1.0 - chance))
 }
