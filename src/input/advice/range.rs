@@ -89,8 +89,9 @@ impl Extent {
             );
         }
         // A round count of values begins at 0 or at 1, and a round range includes its ends or leaves out the upper.
-        let (start, end) = (roundest(low - slack.max(1), low), roundest(high, high + slack + 1));
-        let mut guesses = vec![(start, end - 1), (start + 1, end), (start, end)];
+        let start = roundest(low - slack.max(1), low).unwrap_or(low);
+        let ends = roundest(high, high + slack + 1).into_iter();
+        let mut guesses = Vec::from_iter(ends.flat_map(|end| [(start, end - 1), (start + 1, end), (start, end)]));
         guesses.retain(|&(start, end)| (low - slack..=low).contains(&start) && (high..=high + slack).contains(&end));
         guesses.retain(|&(first, _)| first == start || start == 0);
         let options =
@@ -102,8 +103,27 @@ impl Extent {
     }
 }
 
-/// The number from `low` to `high` with the most trailing zeros.
-fn roundest(low: i128, high: i128) -> i128 {
-    let multiples = (0..20).rev().map(|zeros| high - high.rem_euclid(10i128.pow(zeros)));
-    { multiples }.find(|&multiple| multiple >= low).unwrap_or(high)
+/// The number from `low` to `high` with the most trailing zeros, if one has any.
+fn roundest(low: i128, high: i128) -> Option<i128> {
+    let mut multiples = (1..20).rev().map(|zeros| high - high.rem_euclid(10i128.pow(zeros)));
+    multiples.find(|&multiple| multiple >= low)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_suggested_range_ends_at_a_round_number_or_at_the_greatest_value_seen() {
+        for (low, high, count, range) in [
+            (1, 6, 128, "--range 1..6;"),
+            (0, 51, 128, "--range 0..51;"),
+            (1, 69, 1000, "--range 1..69;"),
+            (1, 37, 128, "--range 0..39 or --range 1..40;"),
+            (3, 996, 1000, "--range 0..999 or --range 1..1000;"),
+        ] {
+            let (advice, _) = Extent { low, high, count, is_even: true }.advice(&Layout::bits(64), "");
+            assert!(advice.contains(range), "{advice}");
+        }
+    }
 }
