@@ -64,7 +64,7 @@ fn unusual(field: &[u8]) -> Option<f64> {
     let Some(number) = spelling::decimal(field) else {
         return Some(spelling::Spelling::DECIMAL.integer(field)? as f64);
     };
-    format!("{}{}e{}", if number.negative { "-" } else { "" }, number.digits, number.exponent).parse().ok()
+    Some(if number.negative { -number.size() } else { number.size() })
 }
 
 /// How raw words stand for numbers.
