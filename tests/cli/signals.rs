@@ -3,7 +3,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -15,8 +15,20 @@ use crate::run::{command, finish, good_bytes};
 
 const FILES: &str = "--html page.html --junit junit.xml";
 
+/// Under `nohup cargo test` a child would inherit an ignored SIGHUP, and wait for ever.
+fn heed_hang_ups(run: &mut Command) {
+    // SAFETY: `signal` is async-signal-safe, so it may be called between fork and exec.
+    unsafe {
+        run.pre_exec(|| {
+            libc::signal(libc::SIGHUP, libc::SIG_DFL);
+            Ok(())
+        });
+    }
+}
+
 /// Starts `run` under `--jsonl`, and returns once it has printed a report and waits for more data.
 fn waiting(run: &mut Command, bytes: &[u8]) -> Child {
+    heed_hang_ups(run);
     let mut child = run.args(["--jsonl", "--format", "u32"]).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(bytes).unwrap();
     let mut stdout = BufReader::with_capacity(1, child.stdout.as_mut().unwrap());
