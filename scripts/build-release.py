@@ -52,10 +52,10 @@ def try_command(zluck: Path, version: str) -> None:
 
 def build_archive(tools: Path, target: str, version: str, scratch: Path) -> Path:
     if IS_LINUX:
-        run(tools / "cargo-zigbuild", "zigbuild", "--release", "--locked", "--target", f"{target}.2.17")
+        run(tools / "cargo-zigbuild", "zigbuild", "--profile", "dist", "--locked", "--target", f"{target}.2.17")
     else:
-        run("cargo", "build", "--release", "--locked", "--target", target)
-    zluck = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / target / "release" / f"zluck{EXE}"
+        run("cargo", "build", "--profile", "dist", "--locked", "--target", target)
+    zluck = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / target / "dist" / f"zluck{EXE}"
     try_command(zluck, version)
     folder = scratch / f"zluck-v{version}-{target}"
     shutil.copytree(ROOT / "docs", folder / "docs")
@@ -71,7 +71,7 @@ def build_archive(tools: Path, target: str, version: str, scratch: Path) -> Path
 
 def build_wheel(tools: Path, target: str, version: str, scratch: Path) -> Path:
     linking = ["--zig", "--compatibility", "manylinux2014"] if IS_LINUX else []
-    run(tools / f"maturin{EXE}", "build", "--release", "--target", target, "--out", scratch / "wheel", *linking)
+    run(tools / f"maturin{EXE}", "build", "--profile", "dist", "--target", target, "--out", scratch / "wheel", *linking)
     [wheel] = (scratch / "wheel").iterdir()
     programs = new_environment(scratch / "user", wheel)
     try_command(programs / f"zluck{EXE}", version)

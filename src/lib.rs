@@ -31,6 +31,7 @@ pub mod standards;
 mod stream;
 #[cfg(test)]
 mod testing;
+mod threads;
 mod wording;
 
 pub use battery::{FamilyInfo, Group, Law, RulesOut, families};

@@ -1,4 +1,4 @@
-//! What the unit tests share: seeded data, and a way to run probes without the engine.
+//! What the unit tests share: seeded data, and a way to run tests without the engine.
 
 use std::sync::Arc;
 
@@ -6,9 +6,11 @@ use proptest::test_runner::{Config, RngSeed};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use crate::battery::probe::{DEFAULT_MEMORY, Outcome, Plan, Probes};
+use crate::battery::kinds::{Battery, Job, Tests};
+use crate::battery::outcome::Outcome;
+use crate::battery::plan::{DEFAULT_MEMORY, Plan};
 use crate::battery::{Custom, Law};
-use crate::block::Block;
+use crate::block::{Block, Chunk, History};
 use crate::luck::ln_tail_of_z_luck;
 use crate::spec::Spec;
 use crate::stream::Layout;
@@ -45,7 +47,8 @@ pub fn plan(layout: &Layout) -> Plan {
 }
 
 /// Cuts `values` into blocks of `size`, a multiple of the grain.
-pub fn blocks(layout: &Layout, values: &[u64], size: usize) -> Vec<Block> {
+pub fn blocks(layout: &Layout, values: &[u64], size: usize) -> Vec<Arc<Block>> {
+    let mut history = History::new(plan(layout).history_bits());
     let shared = Arc::new(layout.clone());
     let key = values.iter().take(128).fold(0u128, |key, &value| key.wrapping_mul(31).wrapping_add(value.into()));
     let block = |(index, run): (usize, &[u64])| {
@@ -53,27 +56,31 @@ pub fn blocks(layout: &Layout, values: &[u64], size: usize) -> Vec<Block> {
         for (cell, value) in bytemuck::cast_slice_mut::<_, u8>(&mut cells).chunks_mut(layout.cell).zip(run) {
             cell.copy_from_slice(&value.to_le_bytes()[..layout.cell]);
         }
-        Block::new(shared.clone(), (index * size) as u64, run.len(), cells, key)
+        Arc::new(Block::new(shared.clone(), (index * size) as u64, run.len(), Arc::new(cells), key, &mut history))
     };
     values.chunks(size).enumerate().map(block).collect()
 }
 
-/// The final outcomes of `probes` on `values`.
-pub fn run(probes: Probes, layout: &Layout, values: &[u64]) -> Vec<Outcome> {
-    run_in_blocks(probes, layout, values, 4096)
+pub fn chunks(layout: &Layout, values: &[u64], size: usize) -> Vec<Chunk> {
+    blocks(layout, values, size).into_iter().map(Chunk::whole).collect()
 }
 
-pub fn run_in_blocks(probes: Probes, layout: &Layout, values: &[u64], size: usize) -> Vec<Outcome> {
-    let blocks: Vec<Arc<Block>> = blocks(layout, values, size).into_iter().map(Arc::new).collect();
-    let mut outcomes = Vec::new();
-    for mut probe in probes {
-        let mut wants = probe.block_filter();
-        blocks.iter().filter(|block| wants(block.span())).for_each(|block| probe.feed(block));
-        probe.look_back(&blocks[blocks.len().saturating_sub(2)..]);
-        probe.finish();
-        outcomes.extend(probe.outcomes());
-    }
-    outcomes
+/// The final outcomes of `tests` on `values`.
+pub fn run(tests: Tests, layout: &Layout, values: &[u64]) -> Vec<Outcome> {
+    run_in_blocks(tests, layout, values, 4096)
+}
+
+pub fn run_in_blocks(tests: Tests, layout: &Layout, values: &[u64], size: usize) -> Vec<Outcome> {
+    run_battery(Battery::new(&plan(layout), tests, Arc::new(|_| true), false), layout, values, size)
+}
+
+pub fn run_battery(mut battery: Battery, layout: &Layout, values: &[u64], size: usize) -> Vec<Outcome> {
+    let (blocks, run_all) = (blocks(layout, values, size), |jobs: Vec<Job>| jobs.into_iter().for_each(|job| job()));
+    let history = blocks.last().map_or(History::new(0), |last| Chunk::whole(last.clone()).history().clone());
+    blocks.into_iter().for_each(|block| run_all(battery.feed(block)));
+    let (jobs, scores) = battery.score(Some(&history));
+    run_all(jobs);
+    scores.into_outcomes()
 }
 
 /// The z-luck of an outcome, or 0 if it was skipped.
@@ -82,7 +89,7 @@ pub fn z_luck(outcome: &Outcome) -> f64 {
 }
 
 /// The outcome of a family's default tests that lies furthest from 0.
-pub fn worst(family: fn(&Plan) -> Probes, layout: &Layout, values: &[u64]) -> Outcome {
+pub fn worst(family: fn(&Plan) -> Tests, layout: &Layout, values: &[u64]) -> Outcome {
     let outcomes = run(family(&plan(layout)), layout, values);
     outcomes.into_iter().max_by(|a, b| z_luck(a).abs().total_cmp(&z_luck(b).abs())).expect("the family has tests")
 }
@@ -106,7 +113,7 @@ pub fn generated(spec: &str, seed: u64, count: usize) -> (Layout, Vec<u64>) {
 
 /// Holds each test of a family to its law over `streams` good streams of `length` values: a χ² must have mean 0 and
 /// standard deviation 1/√2 within four standard errors, and no test a heavier tail than the law allows.
-pub fn assert_calibrated(family: impl Fn(&Plan) -> Probes, layout: &Layout, length: usize, streams: u64) {
+pub fn assert_calibrated(family: impl Fn(&Plan) -> Tests, layout: &Layout, length: usize, streams: u64) {
     let mut scores = std::collections::BTreeMap::<String, (Law, Vec<f64>)>::new();
     for seed in 0..streams {
         for outcome in run(family(&plan(layout)), layout, &good_values(layout, seed, length)) {

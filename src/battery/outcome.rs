@@ -13,7 +13,7 @@ pub(crate) struct Outcome {
     /// What was seen. A second line may say what it is typical of.
     pub explanation: String,
     pub witness: Option<serde_json::Value>,
-    /// How many values of the stream it looked at; `None` for all.
+    /// How many values of the stream it looked at; `None` for all that it was given.
     pub values_seen: Option<u64>,
     /// The sizes of the faults that this test would have detected.
     pub rules_out: RulesOut,
@@ -63,6 +63,25 @@ impl Outcome {
     pub fn having_seen(self, values: u64) -> Self {
         Self { values_seen: Some(values), ..self }
     }
+
+    /// |z_L|, or 0 if the test was skipped.
+    pub fn size(&self) -> f64 {
+        self.score.as_ref().map_or(0.0, |score| score.z_luck().abs())
+    }
+
+    /// ln of the smaller tail, or 0 if the test was skipped.
+    pub fn ln_p(&self) -> f64 {
+        self.score.as_ref().map_or(0.0, |score| score.tails.ln_smaller())
+    }
+
+    /// Takes the finding of one of its candidates. What it rules out, its plot and its tally stay its own.
+    pub fn give_way_to(&mut self, candidate: Self) {
+        (self.score, self.explanation, self.witness) = (candidate.score, candidate.explanation, candidate.witness);
+        self.values_seen = self.values_seen.zip(candidate.values_seen).map(|(own, more)| own + more);
+        if let Some((own, found)) = self.profile.as_mut().zip(candidate.profile) {
+            own.finding = found.finding;
+        }
+    }
 }
 
 /// A statistic and its tail probabilities under the null law.
@@ -108,6 +127,12 @@ impl Score {
     /// A good source gives a statistic this extreme with probability at most e^`ln_p`.
     pub fn bound(statistic: f64, ln_p: f64) -> Self {
         Self::new(statistic, Tails::upper_bound(ln_p), Law::Bound)
+    }
+
+    /// Multiplies its tails by e^`ln_tries`. Its counts then no longer add up with those of other shards.
+    pub fn charge(&mut self, ln_tries: f64) {
+        self.tails = self.tails.charged(ln_tries);
+        self.counts.clear();
     }
 
     /// √χ² − √(df − ½).

@@ -93,6 +93,11 @@ pub(crate) fn came(observed: u64, expected: f64) -> String {
     format!("came {times} where {} were expected", about(expected))
 }
 
+/// ln of n(n + 1), the Bonferroni factor for the `n`-th of an unlimited number of tries. It works as Σ 1/n(n + 1) = 1.
+pub(crate) fn ln_nth_try(n: u64) -> f64 {
+    (n as f64 * (n + 1) as f64).ln()
+}
+
 /// Scores a binomial count that was picked, for being extreme on either side, from `candidates`.
 pub(crate) fn picked_count(count: u64, trials: u64, chance: f64, candidates: f64) -> Score {
     let ln_p = Tails::binomial(trials, chance, count).ln_smaller() + (2.0 * candidates).ln();

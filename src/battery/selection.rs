@@ -1,111 +1,145 @@
 //! Chooses the tests of a run from `--tests`, `--skip` and `--test`.
 
-use serde::Serialize;
+use std::sync::Arc;
 
-use super::probe::{Plan, Probe};
-use super::{Custom, Family, Group, statistical, structure};
+use super::families::{Custom, FAMILIES, Family};
+use super::kinds::{Battery, Test, Tests};
+use super::monitors::landmarks::Landmarks;
+use super::plan::Plan;
+use super::{budget, decoded};
 use crate::error::{Error, Result, refuse};
 use crate::spec::Spec;
 
-/// A family of tests, as `zluck list tests` shows it.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct FamilyInfo {
-    /// The name that `--tests` and `--skip` take.
-    pub name: &'static str,
-    /// What a failure in it means.
-    pub group: Group,
-    /// What it looks at, in a line.
-    pub summary: &'static str,
-    /// The keys that `--test` takes for it.
-    pub keys: &'static [&'static str],
-}
-
-/// Every family of tests.
-pub fn families() -> Vec<FamilyInfo> {
-    let info = |(Label { group, .. }, family): (Label, &Family)| FamilyInfo {
-        name: family.name,
-        group,
-        summary: family.summary,
-        keys: family.custom.map_or(&[], |(keys, _)| keys),
-    };
-    every_family().map(info).collect()
-}
-
-/// Where a probe belongs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Label {
-    pub family: &'static str,
-    pub group: Group,
-}
-
-impl Label {
-    fn answers_to(self, name: &str) -> bool {
-        ["all", self.family, self.group.name()].iter().any(|own| own.eq_ignore_ascii_case(name.trim()))
-    }
-}
-
-fn every_family() -> impl Iterator<Item = (Label, &'static Family)> {
-    let groups = [(Group::Statistical, statistical::FAMILIES), (Group::Structure, structure::FAMILIES)];
-    groups.into_iter().flat_map(|(group, all)| all.iter().map(move |one| (Label { family: one.name, group }, one)))
-}
-
 fn unknown(name: &str, also: &str) -> Error {
-    let names: Vec<_> = every_family().map(|(label, _)| label.family).collect();
+    let names: Vec<_> = FAMILIES.iter().map(|family| family.name).collect();
     Error::new(format!("there is no test {name:?}: the families are {}{also}", names.join(", ")))
+}
+
+/// Whether `name` stands for the test or the family `id`: as `all`, as its group, or as its id or the start of that. A start
+/// ends where a part of the id does, so `monkey/w32/low1` does not take in a `monkey/w32/low16`.
+fn covers(name: &str, id: &str) -> bool {
+    let is_start = id.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
+    is_start || name == "all" || Family::of(id).is_some_and(|family| family.group.name() == name)
 }
 
 /// The tests chosen, before the layout of the data is known.
 #[derive(Clone, Default)]
 pub(crate) struct Selection {
-    pub families: Vec<(Label, &'static Family)>,
-    custom: Vec<(Label, Custom, Spec)>,
+    /// Names of default tests, in lower case.
+    wanted: Vec<String>,
+    skipped: Vec<String>,
+    custom: Vec<(Custom, Spec)>,
 }
 
 impl Selection {
     pub fn new(tests: &[String], skip: &[String], specs: &[String]) -> Result<Self> {
-        let is_known = |name: &&String| every_family().any(|(label, _)| label.answers_to(name));
-        if let Some(name) = tests.iter().chain(skip).find(|name| !is_known(name)) {
-            return Err(unknown(name, ", in the groups statistical and structure"));
-        }
-        let mut selection = Self::default();
-        let mut wanted = tests.to_vec();
+        let tidied = |given: &String| {
+            let name = given.trim().trim_end_matches('/').to_ascii_lowercase();
+            let is_part = name.contains('/') && Family::of(&name).is_some();
+            let is_known = is_part || FAMILIES.iter().any(|family| covers(&name, family.name));
+            is_known.then_some(name).ok_or_else(|| unknown(given, ", in the groups statistical and structure"))
+        };
+        let [wanted, skipped] = [tests, skip].map(|names| names.iter().map(tidied).collect::<Result<Vec<_>>>());
+        let mut selection = Self { wanted: wanted?, skipped: skipped?, custom: Vec::new() };
         for text in specs {
             let spec = Spec::parse(text)?;
-            let found = every_family().find(|(label, _)| label.family == spec.name);
-            let (label, family) = found.ok_or_else(|| unknown(&spec.name, ""))?;
-            spec.allow(family.custom.map_or(&[], |(keys, _)| keys))?;
+            let family =
+                FAMILIES.iter().find(|family| family.name == spec.name).ok_or_else(|| unknown(&spec.name, ""))?;
+            spec.allow(family.keys)?;
             match family.custom.filter(|_| spec.has_params()) {
-                None => wanted.push(spec.name),
-                Some(_) if selection.custom.iter().any(|(.., seen)| *seen == spec) => {}
-                Some((_, build)) => selection.custom.push((label, build, spec)),
+                None => selection.wanted.push(spec.name),
+                Some(_) if selection.custom.iter().any(|(_, seen)| *seen == spec) => {}
+                Some(build) => selection.custom.push((build, spec)),
             }
         }
-        let is_default = wanted.is_empty() && selection.custom.is_empty();
-        let is_in = |names: &[String], label: Label| names.iter().any(|name| label.answers_to(name));
-        let is_chosen = |label| (is_default || is_in(&wanted, label)) && !is_in(skip, label);
-        selection.families = every_family().filter(|&(label, _)| is_chosen(label)).collect();
-        if selection.families.is_empty() && selection.custom.is_empty() {
+        if selection.wanted.is_empty() && selection.custom.is_empty() {
+            selection.wanted.push("all".into());
+        }
+        if !selection.has_default_tests() && selection.custom.is_empty() {
             refuse!("--skip {} leaves no test to run: skip less", skip.join(","));
         }
         Ok(selection)
     }
 
+    /// Only the tests that `--test` builds have a colon in their ids, and nothing leaves those out.
+    pub fn is_chosen(&self, id: &str) -> bool {
+        let is_in = |names: &[String]| names.iter().any(|name| covers(name, id));
+        id.contains(':') || (is_in(&self.wanted) && !is_in(&self.skipped))
+    }
+
+    pub fn has_default_tests(&self) -> bool {
+        !self.names().is_empty()
+    }
+
+    /// The default tests, spelled the same however they were asked for: the families, then any parts of others, then the
+    /// parts that are left out. A choice of every family is `all`, so that shards still agree when a release adds one.
+    pub fn names(&self) -> Vec<String> {
+        let mut names =
+            Vec::from_iter(FAMILIES.iter().map(|it| it.name.to_owned()).filter(|name| self.is_chosen(name)));
+        if names.len() == FAMILIES.len() {
+            names = vec!["all".into()];
+        }
+        let is_whole = |part: &str| Family::of(part).is_some_and(|family| self.is_chosen(family.name));
+        let mut parts =
+            Vec::from_iter(parts_among(&self.wanted).filter(|it| self.is_chosen(it) && !is_whole(it)).cloned());
+        if !names.is_empty() || !parts.is_empty() {
+            parts.extend(parts_among(&self.skipped).map(|part| format!("without:{part}")));
+        }
+        parts.sort();
+        parts.dedup();
+        [names, parts].concat()
+    }
+
     /// The tests with parameters, in an order that does not depend on how they were given.
     pub fn specs(&self) -> Vec<String> {
-        let mut specs: Vec<String> = self.custom.iter().map(|(.., spec)| spec.to_string()).collect();
+        let mut specs: Vec<String> = self.custom.iter().map(|(_, spec)| spec.to_string()).collect();
         specs.sort();
         specs
     }
 
-    pub fn probes(&self, plan: &Plan) -> Result<Vec<(Label, Box<dyn Probe>)>> {
-        let mut probes = Vec::new();
-        for (label, family) in &self.families {
-            probes.extend((family.probes)(plan).into_iter().map(|probe| (*label, probe)));
+    /// The tests that give a chosen outcome on this data, and warnings about the choice.
+    pub fn tests(&self, plan: &Plan) -> Result<(Tests, Vec<String>)> {
+        let (mut tests, mut warnings) = (budget::tests(plan), Vec::new());
+        if self.names() != ["all"] {
+            let mut ids = Vec::new();
+            tests.retain(|test| {
+                let own = test.ids();
+                let is_chosen = own.iter().any(|id| self.is_chosen(id));
+                ids.extend(own);
+                is_chosen
+            });
+            let complaint = |part: &String| {
+                let is_known = decoded::may_give(part) || ids.iter().any(|id| covers(part, id));
+                (!is_known).then(|| {
+                    format!("no test of this data has the id {part:?}, or one that begins so: --all lists the ids")
+                })
+            };
+            if let Some(complaint) = parts_among(&self.wanted).find_map(complaint) {
+                refuse!("--tests: {complaint}");
+            }
+            warnings.extend(parts_among(&self.skipped).filter_map(complaint).map(|it| format!("--skip: {it}")));
         }
-        for (label, build, spec) in &self.custom {
-            probes.push((*label, build(spec, plan)?));
+        for (build, spec) in &self.custom {
+            tests.push(build(spec, plan)?);
         }
-        Ok(probes)
+        Ok((tests, warnings))
     }
+
+    /// With `keeps_tallies`, each outcome carries its counts, and one more outcome follows: that of [`Landmarks`].
+    /// Outcomes of no family are not tests, and are always kept.
+    pub fn battery(&self, plan: &Plan, mut tests: Tests, keeps_tallies: bool) -> Battery {
+        tests.extend(keeps_tallies.then(|| Test::monitor(Landmarks::new(&plan.layout))));
+        let selection = self.clone();
+        Battery::new(
+            plan,
+            tests,
+            Arc::new(move |id| Family::of(id).is_none() || selection.is_chosen(id)),
+            keeps_tallies,
+        )
+    }
+}
+
+/// The names that stand for less than a family.
+fn parts_among(names: &[String]) -> impl Iterator<Item = &String> {
+    names.iter().filter(|name| name.contains('/'))
 }

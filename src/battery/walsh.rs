@@ -1,24 +1,21 @@
 //! The Walsh–Hadamard transform, which turns a table of patterns into the bias of every XOR of their bits.
 
-use crate::simd::dispatch;
+use crate::simd::vectorised;
 
 /// For each mask, the patterns with an even number of ones under it less those with an odd number.
 pub(crate) fn transform(counts: &[u64]) -> Vec<i64> {
     let mut sums: Vec<i64> = counts.iter().map(|&count| count as i64).collect();
     let mut spare = vec![0; sums.len()];
-    dispatch(
-        #[inline(always)]
-        || {
-            // Each pass handles the low bit and rotates it to the top, so all passes are the same long loop.
-            for _ in 0..sums.len().max(1).ilog2() {
-                let (even, odd) = spare.split_at_mut(sums.len() / 2);
-                for (([a, b], even), odd) in sums.as_chunks().0.iter().zip(even).zip(odd) {
-                    (*even, *odd) = (a.wrapping_add(*b), a.wrapping_sub(*b));
-                }
-                std::mem::swap(&mut sums, &mut spare);
+    vectorised!({
+        // Each pass handles the low bit and rotates it to the top, so all passes are the same long loop.
+        for _ in 0..sums.len().max(1).ilog2() {
+            let (even, odd) = spare.split_at_mut(sums.len() / 2);
+            for (([a, b], even), odd) in sums.as_chunks().0.iter().zip(even).zip(odd) {
+                (*even, *odd) = (a.wrapping_add(*b), a.wrapping_sub(*b));
             }
-        },
-    );
+            std::mem::swap(&mut sums, &mut spare);
+        }
+    });
     sums
 }
 

@@ -23,11 +23,6 @@ impl Field {
         (bits <= lane.bits).then_some(Self::low(bits)).into_iter().chain(high)
     }
 
-    #[inline(always)]
-    pub fn of(self, word: u64) -> u64 {
-        word >> self.shift & u64::MAX >> (64 - self.bits)
-    }
-
     /// The field in a test's id, such as `low4`.
     pub fn label(self) -> String {
         format!("{}{}", self.end(), self.bits)

@@ -50,6 +50,11 @@ impl Lane {
         }
     }
 
+    /// The first of those whose words are too wide to count one by one.
+    pub fn wide(layout: &Layout) -> Option<Self> {
+        Self::for_statistics(layout).into_iter().find(|lane| lane.bits > NARROW)
+    }
+
     /// The lanes for tests that look for a relation, which the unevenness of rough bits cannot mislead.
     pub fn for_structure(layout: &Layout) -> Vec<Self> {
         let bits = layout.width();
@@ -73,6 +78,11 @@ impl Lane {
     /// Whether each word is one value of the stream, rather than a run of its packed bits.
     pub fn is_aligned(self) -> bool {
         self.bits == self.bits_per_value
+    }
+
+    /// Whether its words are runs of the packed bits, so that a [`History`](super::History) holds them.
+    pub fn is_in_history(self) -> bool {
+        self.kind != Kind::Whole
     }
 
     pub fn mask(self) -> u64 {
@@ -150,6 +160,13 @@ impl Word for u64 {
 impl Words<'_> {
     pub fn len(self) -> usize {
         with_words!(self, |words| words.len())
+    }
+
+    pub(super) fn part(self, range: std::ops::Range<usize>) -> Self {
+        match self {
+            Self::Narrow(words) => Self::Narrow(&words[range]),
+            Self::Wide(words) => Self::Wide(&words[range]),
+        }
     }
 
     /// Appends the words in `range` to `out`.

@@ -1,14 +1,17 @@
 //! Blocks: runs of values that all tests share, with the views of them that several tests need.
 
+mod chunk;
 mod field;
+mod history;
 mod lane;
 mod spread;
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use chunk::Chunk;
 pub(crate) use field::Field;
+pub(crate) use history::History;
 use lane::Kind;
 pub(crate) use lane::{Lane, Word, Words, with_words};
 pub(crate) use spread::describe as describe_conversion;
@@ -18,20 +21,27 @@ use crate::stream::Layout;
 /// Every block but the last holds a multiple of this many values, so its packed bits are whole 64-bit words.
 pub(crate) const GRAIN: u64 = 128;
 
+/// The values in a block of a long stream, unless they are plain words. The views that tests derive from such values take more
+/// memory than the cells do.
+pub(crate) const SHORT_BLOCK: u64 = 1 << 16;
+
 /// A run of values. Each view of it is derived once, by the first test that asks.
 pub(crate) struct Block {
     layout: Arc<Layout>,
     first: u64,
     count: usize,
     /// The cells as the stream wrote them. Words, so that they are aligned.
-    cells: Vec<u64>,
+    cells: Arc<Vec<u64>>,
     /// Seeds the noise that turns a range which is not a power of two into uniform words.
     key: u128,
     values: OnceLock<Vec<u64>>,
     whole: OnceLock<Stored>,
     fair: OnceLock<Stored>,
-    packed: OnceLock<Vec<u64>>,
+    /// The fair bits end to end. For plain words these are the cells themselves.
+    packed: Arc<Vec<u64>>,
     halves: OnceLock<Vec<u32>>,
+    /// The packed bits of this block and of some before it.
+    history: History,
 }
 
 enum Stored {
@@ -53,22 +63,27 @@ impl Stored {
 }
 
 impl Block {
-    /// A block of the `count` values at the front of `cells`, the first of which has index `first` in the stream.
-    pub fn new(layout: Arc<Layout>, first: u64, count: usize, cells: Vec<u64>, key: u128) -> Self {
-        let (values, whole, fair, packed, halves) = Default::default();
-        Self { layout, first, count, cells, key, values, whole, fair, packed, halves }
-    }
-
-    /// A copy of the values with these indices in the stream, the first of which is a multiple of the grain.
-    pub fn part(&self, span: Range<u64>) -> Self {
-        let word = |index: u64| ((index - self.first) as usize * self.layout.cell).div_ceil(8);
-        let cells = self.cells[word(span.start)..word(span.end)].to_vec();
-        Self::new(self.layout.clone(), span.start, (span.end - span.start) as usize, cells, self.key)
-    }
-
-    /// Gives the buffer back for another block.
-    pub fn into_buffer(self) -> Vec<u64> {
-        self.cells
+    /// A block of the `count` values at the front of `cells`, the first of which has index `first` in the stream. It is
+    /// appended to `history`.
+    pub fn new(
+        layout: Arc<Layout>,
+        first: u64,
+        count: usize,
+        cells: Arc<Vec<u64>>,
+        key: u128,
+        history: &mut History,
+    ) -> Self {
+        let (values, whole, fair, halves) = Default::default();
+        let packed = cells.clone();
+        let mut block =
+            Self { layout, first, count, cells, key, values, whole, fair, packed, halves, history: History::new(0) };
+        let fills_cells = block.layout.is_binary() && block.fair_bits() as usize == 8 * block.layout.cell;
+        if !fills_cells || cfg!(target_endian = "big") {
+            block.packed = Arc::new(with_words!(block.fair_words(), |words| pack(words, block.fair_bits())));
+        }
+        history.push(block.packed.clone(), block.packed_bits() / 64);
+        block.history = history.clone();
+        block
     }
 
     /// The indices of its values in the stream.
@@ -77,12 +92,12 @@ impl Block {
     }
 
     /// The values as the stream wrote them, in little-endian cells.
-    pub fn cells(&self) -> &[u8] {
+    fn cells(&self) -> &[u8] {
         &bytemuck::cast_slice(&self.cells)[..self.count * self.layout.cell]
     }
 
     /// The values themselves, on `0..=layout.max`.
-    pub fn values(&self) -> Words<'_> {
+    fn values(&self) -> Words<'_> {
         match self.layout.cell {
             4 if cfg!(target_endian = "little") => Words::Narrow(&bytemuck::cast_slice(&self.cells)[..self.count]),
             8 if cfg!(target_endian = "little") => Words::Wide(&self.cells[..self.count]),
@@ -91,7 +106,7 @@ impl Block {
     }
 
     /// The words of one lane. The first has index `lane.words_in(self.span().start)`.
-    pub fn words(&self, lane: Lane) -> Words<'_> {
+    fn words(&self, lane: Lane) -> Words<'_> {
         match lane.kind {
             Kind::Packed if lane.bits == 32 => Words::Narrow(self.packed32()),
             Kind::Packed => Words::Wide(self.packed64()),
@@ -101,13 +116,13 @@ impl Block {
     }
 
     /// The fair bits of all values end to end, least significant first, as far as they make whole 64-bit words.
-    pub fn packed64(&self) -> &[u64] {
-        &self.packed_store()[..self.packed_bits() / 64]
+    fn packed64(&self) -> &[u64] {
+        &self.packed[..self.packed_bits() / 64]
     }
 
     /// The same as 32-bit words.
-    pub fn packed32(&self) -> &[u32] {
-        let store = self.packed_store();
+    fn packed32(&self) -> &[u32] {
+        let store = &self.packed[..];
         let halves = match cfg!(target_endian = "little") {
             true => bytemuck::cast_slice(store),
             false => self
@@ -118,34 +133,12 @@ impl Block {
         &halves[..self.packed_bits() / 32]
     }
 
-    /// The same as bytes, as far as they make whole 32-bit words.
-    pub fn packed_bytes(&self) -> Cow<'_, [u8]> {
-        match cfg!(target_endian = "little") {
-            true => bytemuck::cast_slice(self.packed32()).into(),
-            false => self.packed32().iter().flat_map(|word| word.to_le_bytes()).collect(),
-        }
-    }
-
-    /// A seed that depends on the stream, for a test that needs auxiliary randomness.
-    pub fn key(&self) -> u64 {
-        self.key as u64
-    }
-
     fn fair_bits(&self) -> u32 {
         self.layout.fair_bits()
     }
 
     fn packed_bits(&self) -> usize {
         self.count * self.fair_bits() as usize
-    }
-
-    fn packed_store(&self) -> &[u64] {
-        let fills_cells = self.layout.is_binary() && self.fair_bits() as usize == 8 * self.layout.cell;
-        match fills_cells {
-            true if cfg!(target_endian = "little") => &self.cells,
-            true => self.packed.get_or_init(|| self.cells.iter().map(|&word| u64::from_le(word)).collect()),
-            false => self.packed.get_or_init(|| with_words!(self.fair_words(), |words| pack(words, self.fair_bits()))),
-        }
     }
 
     fn whole_words(&self) -> Words<'_> {
@@ -218,7 +211,7 @@ mod tests {
         fn packing_agrees_with_bit_by_bit_copying(bits in 1..=64u32, raw in prop::collection::vec(any::<u64>(), 0..200)) {
             let layout = Layout::bits(bits);
             let values: Vec<u64> = raw.iter().map(|word| word & layout.max).collect();
-            let block = &crate::testing::blocks(&layout, &values, 256)[..];
+            let block = &crate::testing::chunks(&layout, &values, 256)[..];
             let stream: Vec<u64> = values.iter().flat_map(|value| (0..bits).map(move |bit| value >> bit & 1)).collect();
             let naive = |width: usize| -> Vec<u64> {
                 stream.chunks_exact(width).map(|run| run.iter().rev().fold(0, |word, bit| word << 1 | bit)).collect()
@@ -233,7 +226,7 @@ mod tests {
     #[test]
     fn rough_bits_reach_the_structure_lane_alone() {
         let layout = Layout { rough_bits: 4, ..Layout::bits(24) };
-        let block = &crate::testing::blocks(&layout, &[0xabcdef], 128)[0];
+        let block = &crate::testing::chunks(&layout, &[0xabcdef], 128)[0];
         let first = |lane| with_words!(block.words(lane), |words| words[0].wide());
         assert_eq!(first(Lane::for_statistics(&layout)[0]), 0xabcde);
         assert_eq!(first(Lane::for_structure(&layout)[0]), 0xabcdef);

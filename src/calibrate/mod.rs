@@ -19,8 +19,9 @@ use serde::Serialize;
 
 use crate::battery::Selection;
 use crate::combine::{Combined, Combiner};
-use crate::engine::{Options, Report, SCHEMA, Scoring, Status, Stop, Verdict, lock, run_selection};
+use crate::engine::{Options, Report, SCHEMA, Scoring, Status, Stop, Verdict, run_selection};
 use crate::error::{Result, refuse};
+use crate::threads::lock;
 use crate::wording::size;
 
 /// Each doubling of the size has 2^-0.7 times as many streams, so that the long ones do not take all the time.

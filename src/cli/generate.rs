@@ -48,15 +48,35 @@ impl Generate {
             // The data is the point, so a closed stderr does not stop it.
             let _ = writeln!(io::stderr(), "zluck: these values do not fill their words: test them with {flags}");
         }
-        let (mut out, mut buffer) = (Patient(unbuffered_stdout()), vec![0; 1 << 16]);
-        loop {
-            let count = encoded.read(&mut buffer)?;
-            let written = if count == 0 { out.flush() } else { out.write_all(&buffer[..count]) };
-            match written {
-                Ok(()) if count > 0 => {}
-                Err(cause) if !is_closed_pipe(&cause) => return Err(cause).context("cannot write"),
-                _ => return Ok(ExitCode::SUCCESS),
-            }
+        let mut out = Patient(unbuffered_stdout());
+        match write_all(&mut encoded, &mut out)? {
+            Err(cause) if !is_closed_pipe(&cause) => Err(cause).context("cannot write"),
+            _ => Ok(ExitCode::SUCCESS),
+        }
+    }
+}
+
+/// The outer error is one of reading, and the inner one of writing.
+fn write_all(data: &mut impl Read, out: &mut impl Write) -> io::Result<io::Result<()>> {
+    // A reader that wants only a little is served soonest by plain writes.
+    #[cfg(target_os = "linux")]
+    {
+        let written = copy(&mut data.take(4 << 20), out)?;
+        let written = if written.is_ok() { super::zero_copy::send(data, out)? } else { written };
+        if written.is_err() {
+            return Ok(written);
+        }
+    }
+    copy(data, out)
+}
+
+fn copy(data: &mut impl Read, out: &mut impl Write) -> io::Result<io::Result<()>> {
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        let count = data.read(&mut buffer)?;
+        let written = if count == 0 { out.flush() } else { out.write_all(&buffer[..count]) };
+        if count == 0 || written.is_err() {
+            return Ok(written);
         }
     }
 }

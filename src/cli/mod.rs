@@ -5,6 +5,7 @@ mod combine;
 mod compare;
 mod completions;
 pub mod entropy;
+mod explain;
 mod generate;
 mod habits;
 mod input_flags;
@@ -23,6 +24,8 @@ pub mod source_flags;
 mod standard_flags;
 mod sweep;
 pub mod test;
+#[cfg(target_os = "linux")]
+mod zero_copy;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -46,6 +49,7 @@ enum Command {
     Test(Box<test::Test>),
     Gen(generate::Generate),
     List(list::List),
+    Explain(explain::Explain),
     Calibrate(calibrate::Calibrate),
     Compare(Box<compare::Compare>),
     Combine(combine::Combine),
@@ -64,6 +68,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Some(Command::Gen(generate)) => generate.run(),
         Some(Command::Calibrate(calibrate)) => calibrate.run(),
         Some(Command::List(list)) => list.run(),
+        Some(Command::Explain(explain)) => explain.run(),
         Some(Command::Compare(compare)) => compare.run(),
         Some(Command::Combine(combine)) => combine.run(),
         Some(Command::Entropy(entropy)) => entropy.run(),
@@ -75,11 +80,12 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     }
 }
 
-/// If a file is named `entropy` or `nist`, then `zluck entropy` with no other source tests that file, as scripts that
+/// If a file is named `entropy`, `nist` or `explain`, then `zluck entropy` with no other source tests that file, as scripts that
 /// were written before these commands existed expect.
 fn file_named_like_a_command(arguments: &[OsString]) -> Option<Cli> {
     let mut arguments = arguments.to_vec();
-    let first = arguments.get(1).filter(|&first| first == "entropy" || first == "nist")?;
+    let first =
+        arguments.get(1).filter(|&first| ["entropy", "nist", "explain"].iter().any(|command| first == command))?;
     std::fs::metadata(first).ok().filter(|file| !file.is_dir())?;
     arguments.insert(1, "test".into());
     let is_sound = |cli: &Cli| matches!(&cli.command, Some(Command::Test(test)) if test.has_one_source());

@@ -41,11 +41,11 @@ pub struct RunFlags {
 #[derive(clap::Args, Debug, Clone)]
 #[command(next_help_heading = "Tests")]
 pub struct TestFlags {
-    /// Families or groups to run, comma-separated (`zluck list tests`) [default: all]
+    /// Families, groups or test ids to run, comma-separated (`zluck list tests`) [default: all]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     tests: Vec<String>,
 
-    /// Families or groups to leave out, such as `structure`
+    /// Families, groups or test ids to leave out, such as `structure`
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     skip: Vec<String>,
 

@@ -220,7 +220,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::battery::probe::Score;
+    use crate::battery::outcome::Score;
 
     fn shard(score: Score) -> Pool {
         let test = json!({

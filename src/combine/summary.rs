@@ -5,7 +5,7 @@ use std::fmt;
 use anstyle::AnsiColor;
 use serde::Serialize;
 
-use crate::battery::probe::Outcome;
+use crate::battery::outcome::Outcome;
 use crate::battery::{Law, SUSPICIOUS};
 use crate::engine::{Status, Verdict, rounded};
 use crate::luck::{Tails, book_z_luck, normal_luck};

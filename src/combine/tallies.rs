@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::overlap::Overlap;
-use crate::battery::probe::Outcome;
+use crate::battery::outcome::Outcome;
 use crate::battery::tally::Stored;
 use crate::engine::{Report, Settings, Tallies, Verdict};
 use crate::error::{Error, Result, refuse};

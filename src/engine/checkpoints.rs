@@ -1,7 +1,7 @@
 //! Decides where blocks end, and where the checkpoints fall at which tests are scored. Both depend only on the number
 //! of values, so reports are reproducible.
 
-use crate::block::GRAIN;
+use crate::block::{GRAIN, SHORT_BLOCK};
 use crate::stream::Layout;
 
 const FIRST_CHECKPOINT_BYTES: u64 = 1 << 10;
@@ -16,6 +16,10 @@ const NAMING_BYTES_EACH: u64 = 1 << 20;
 const NAMING_BYTES: u64 = 16 << 20;
 /// With `--take` each stream may cost the start of a command, so their number is bounded too.
 const NAMING_STREAMS: u64 = 1 << 10;
+
+/// The reader is ahead of the slowest test by at most this fraction of the stream, and this many blocks.
+const LEAD: u64 = 12;
+const MOST_BLOCKS_AHEAD: u64 = 24;
 
 /// All counts are in values.
 #[derive(Debug, Clone, Copy)]
@@ -35,8 +39,8 @@ impl Checkpoints {
     /// `limit` is `None` for the default budget.
     pub fn new(layout: &Layout, limit: Option<u64>) -> Self {
         let is_plain = layout.is_binary() && layout.width() as usize == 8 * layout.cell && layout.rough_bits == 0;
-        // Other layouts get smaller blocks, since the views that tests derive from them take more memory.
-        let block = if is_plain && layout.cell >= 4 { (1 << 20) / layout.cell as u64 } else { 1 << 16 };
+
+        let block = if is_plain { (1 << 19) / layout.cell.max(4) as u64 } else { SHORT_BLOCK };
         let budget = layout.values_in(DEFAULT_BUDGET_BYTES).next_multiple_of(GRAIN);
         let streams = layout.interleaved.len() as u64;
         let naming = match layout.take {
@@ -55,6 +59,17 @@ impl Checkpoints {
     /// Scores only at the end.
     pub fn only_at_the_end(self) -> Self {
         Self { first_checkpoint: 1 << 63, ..self }
+    }
+
+    /// Whether a conviction between two checkpoints adds one.
+    pub fn takes_alarms(&self) -> bool {
+        self.first_checkpoint < 1 << 63
+    }
+
+    /// How many blocks the tests may still be at work on when the one that begins at `count` is read. A conviction in a block
+    /// is reported that many blocks later.
+    pub fn blocks_ahead(&self, count: u64) -> usize {
+        (count / self.block / LEAD).clamp(1, MOST_BLOCKS_AHEAD) as usize
     }
 
     /// The count at which a run that finds nothing ends. `None` if it has no limit.

@@ -2,24 +2,28 @@
 
 use std::f64::consts::LN_10;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::checkpoints::Checkpoints;
+use super::digest::Digest;
 use super::options::Options;
 use super::report::{Report, SCHEMA, Status, TestResult, Timing, Trace, Verdict};
 use super::scheduler::Scored;
-use super::snapshot::Snapshot;
+
 use super::tallies::{Settings, Tallies};
-use crate::battery::probe::Outcome;
-use crate::battery::statistical::{repeated_tokens, token_outcomes};
-use crate::battery::{Label, RulesOut, SUSPICIOUS};
+use crate::battery::decoded::{self, Decoded};
+use crate::battery::outcome::Outcome;
+use crate::battery::{Family, Landmarks, RulesOut, SUSPICIOUS};
 use crate::block::describe_conversion;
 use crate::input::{Diagnosis, diagnose};
+use crate::threads::thread_cpu_time;
 use crate::wording::size;
 
 pub(super) struct Judge<'a> {
     options: &'a Options,
     started: Instant,
+    /// The CPU time that the calling thread had used at the start.
+    idle_time: Duration,
     history: Vec<(u64, Vec<Option<f64>>)>,
     last_values: Option<u64>,
     first_failure: Option<Failure>,
@@ -50,6 +54,7 @@ impl<'a> Judge<'a> {
         Self {
             options,
             started,
+            idle_time: thread_cpu_time(),
             history: Vec::new(),
             last_values: None,
             first_failure: None,
@@ -57,42 +62,45 @@ impl<'a> Judge<'a> {
         }
     }
 
-    pub fn judge(&mut self, Scored { snapshot, outcomes }: Scored) -> Judgement {
-        let checkpoints = snapshot.setup.as_ref().map(|setup| setup.checkpoints);
-        let by_probe = snapshot.setup.iter().flat_map(|setup| &setup.names_streams).zip(&outcomes);
-        let names_streams: Vec<bool> = by_probe.flat_map(|(&names, all)| all.iter().map(move |_| names)).collect();
-        let report = self.report(snapshot, outcomes);
-        let naming = || report.tests.iter().zip(&names_streams).filter(|(_, names)| **names);
-        let may_name_streams = naming().next().is_some() && naming().all(|(test, _)| test.status != Status::Fail);
+    pub fn judge(&mut self, scored: Scored) -> Judgement {
+        let setup = scored.snapshot.setup.clone();
+        let checkpoints = setup.as_ref().map(|setup| setup.checkpoints);
+        let report = self.report(scored);
+        let naming = || report.tests.iter().filter(|test| setup.iter().any(|it| it.naming_streams.contains(&test.id)));
+        let may_name_streams = naming().next().is_some() && naming().all(|test| test.status != Status::Fail);
         let first_failed_at = self.first_failure.as_ref().map(|failure| failure.values);
         Judgement { report, checkpoints, first_failed_at, may_name_streams }
     }
 
-    fn report(&mut self, snapshot: Snapshot, mut outcomes: Vec<Vec<Outcome>>) -> Report {
+    fn report(&mut self, Scored { snapshot, mut outcomes, pool_time, busiest_stage }: Scored) -> Report {
         let layout = snapshot.setup.as_ref().map(|setup| &*setup.layout);
+        let digest = Digest::take_from(&mut outcomes);
         let tallies = self.options.tallies.then(|| {
-            let landmarks = outcomes.pop().and_then(|mut last| last.pop()?.tally).unwrap_or_default();
-            let tests = outcomes.iter_mut().flatten().filter_map(|outcome| outcome.tally.take()).collect();
+            let landmarks =
+                outcomes.pop_if(|last| last.id == Landmarks::ID).and_then(|it| it.tally).unwrap_or_default();
+            let tests = outcomes.iter_mut().filter_map(|outcome| outcome.tally.take()).collect();
             Arc::new(Tallies { settings: Settings::new(self.options, layout, &snapshot.info), landmarks, tests })
         });
-        let labels = snapshot.setup.iter().flat_map(|setup| &setup.labels);
-        let labelled = labels.zip(outcomes).flat_map(|(label, all)| all.into_iter().map(move |one| (label, one)));
-        let mut labelled: Vec<(&Label, Outcome)> = labelled.collect();
-        let collision = labelled.iter().map(|(label, _)| *label).find(|label| label.family == "collision");
-        let tokens = snapshot.setup.iter().flat_map(|setup| &setup.labels).find(|label| label.family == "tokens");
-        if let Some((label, census)) = tokens.zip(snapshot.census.as_deref()) {
-            labelled.extend(token_outcomes(census).into_iter().map(|outcome| (label, outcome)));
-        }
-        labelled.extend(collision.zip(repeated_tokens(snapshot.repeats)));
-        let rules_out = RulesOut::of_all(labelled.iter().map(|(_, outcome)| outcome.rules_out));
-        let profiles = labelled.iter_mut().enumerate().filter_map(|(index, it)| Some((index, it.1.profile.take()?)));
+        outcomes.sort_by_key(|outcome| Family::rank_of(&outcome.id));
+        // These come last, because some appear only once they have something to say.
+        let decoded = Decoded {
+            evidence: snapshot.evidence.as_deref(),
+            census: snapshot.census.as_deref(),
+            repeats: snapshot.repeats,
+        };
+        let is_chosen =
+            |outcome: &Outcome| snapshot.setup.as_ref().is_some_and(|it| it.selection.is_chosen(&outcome.id));
+        outcomes.extend(decoded::outcomes(decoded).filter(is_chosen));
+        let mut rules_out = RulesOut::of_all(outcomes.iter().map(|outcome| outcome.rules_out));
+        rules_out.tone.take_if(|_| !RulesOut::TESTS_OF_TONES.iter().all(|id| outcomes.iter().any(|it| it.id == *id)));
+        let profiles = outcomes.iter_mut().enumerate().filter_map(|(index, it)| Some((index, it.profile.take()?)));
         let profiles = profiles.collect();
         let bytes_of = |values: u64| layout.map_or(0, |layout| layout.bytes_of(values.min(snapshot.values)));
-        let result = |(label, outcome): (&Label, Outcome)| {
+        let result = |outcome: Outcome| {
             let bytes_seen = bytes_of(outcome.values_seen.unwrap_or(u64::MAX));
-            result(label, outcome, bytes_seen, self.options.threshold)
+            result(outcome, bytes_seen, self.options.threshold)
         };
-        let tests: Vec<_> = labelled.into_iter().map(result).collect();
+        let tests: Vec<_> = outcomes.into_iter().filter_map(result).collect();
         let bytes = bytes_of(snapshot.values);
 
         // Data that ends just at a checkpoint is scored again, to add what the end revealed.
@@ -108,6 +116,7 @@ impl<'a> Judge<'a> {
         }
 
         let mut warnings = snapshot.warnings;
+        warnings.extend(snapshot.setup.iter().flat_map(|setup| setup.warnings.clone()));
         warnings.extend(self.diagnosed.1.iter().map(|diagnosis| diagnosis.text.clone()));
         let is_short = layout.is_none_or(|layout| snapshot.values < self.options.least_values(layout));
         let is_rounded =
@@ -131,7 +140,7 @@ impl<'a> Judge<'a> {
             memory: self.options.memory,
             checkpoints: self.history.len() as u32,
             log10_p_overall: self.bonferroni(&tests),
-            digest: format!("{:032x}", snapshot.digest),
+            digest,
             head_digest: format!("{:032x}", snapshot.head_digest),
             rules_out: None,
             token_bits: None,
@@ -141,6 +150,9 @@ impl<'a> Judge<'a> {
                 generator_bytes_per_second: None,
                 seconds: self.started.elapsed().as_secs_f64(),
                 source_seconds: snapshot.waited.as_secs_f64(),
+                cpu_seconds: (pool_time + snapshot.reader_time + thread_cpu_time().saturating_sub(self.idle_time))
+                    .as_secs_f64(),
+                serial_seconds: busiest_stage.max(snapshot.reader_time).as_secs_f64(),
             },
             trace: Trace {
                 history: self.history.clone(),
@@ -203,7 +215,8 @@ pub(crate) fn rounded(number: f64) -> f64 {
     format!("{finite:.11e}").parse().unwrap_or(finite) + 0.0
 }
 
-fn result(label: &Label, outcome: Outcome, bytes_seen: u64, threshold: f64) -> TestResult {
+fn result(outcome: Outcome, bytes_seen: u64, threshold: f64) -> Option<TestResult> {
+    let family = Family::of(&outcome.id)?;
     let score = outcome.score.as_ref().ok();
     let z_luck = score.map(|score| rounded(score.z_luck()));
     let status = match z_luck.map(f64::abs) {
@@ -212,9 +225,9 @@ fn result(label: &Label, outcome: Outcome, bytes_seen: u64, threshold: f64) -> T
         Some(size) if size > SUSPICIOUS => Status::Suspicious,
         Some(_) => Status::Pass,
     };
-    TestResult {
-        family: label.family.into(),
-        group: label.group,
+    Some(TestResult {
+        family: family.name.into(),
+        group: family.group,
         status,
         bytes_seen: Some(bytes_seen),
         z_luck,
@@ -231,5 +244,5 @@ fn result(label: &Label, outcome: Outcome, bytes_seen: u64, threshold: f64) -> T
         reason: outcome.score.err(),
         explanation: outcome.explanation,
         witness: outcome.witness,
-    }
+    })
 }

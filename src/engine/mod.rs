@@ -2,6 +2,7 @@
 
 mod block_reader;
 mod checkpoints;
+mod digest;
 mod judge;
 mod options;
 mod report;
@@ -22,20 +23,22 @@ pub(crate) use judge::rounded;
 pub use options::Options;
 pub(crate) use report::{LOG10_RARE, SCHEMA};
 pub use report::{Report, Status, Stop, TestResult, Timing, Verdict};
-pub(crate) use scheduler::lock;
+
 use scheduler::{PanicGuard, Scheduler};
 use snapshot::Setup;
 pub use supervisor::Event;
 use supervisor::Supervisor;
 pub(crate) use tallies::{Settings, Tallies};
 
-use crate::battery::probe::{Plan, Probes, Tallying};
-use crate::battery::{Landmarks, Selection};
+use crate::battery::Selection;
+use crate::battery::kinds::Test;
+use crate::battery::plan::Plan;
+use crate::block::History;
 use crate::declared::transform;
 use crate::error::{Error, Result};
 use crate::luck::ln_tail_of_z_luck;
 use crate::source::Source;
-use crate::stream::{Layout, Stream};
+use crate::stream::Stream;
 
 /// Tests `source` until a test fails, the data ends or a limit is reached.
 ///
@@ -78,8 +81,7 @@ pub(crate) fn run_selection(
     options.check()?;
     let started = Instant::now();
     let no_thread = |cause| Error::io("cannot start a thread; try fewer --threads", &cause);
-    let most_blocks = (options.memory >> 20).div_ceil(6).clamp(3, 256) as usize;
-    let scheduler = Arc::new(Scheduler::new(most_blocks, options.thread_count()));
+    let scheduler = Arc::new(Scheduler::default());
     let blocks = Arc::new(BlockReader::new(scheduler.clone(), source.info()));
     let closer = source.closer();
 
@@ -89,7 +91,7 @@ pub(crate) fn run_selection(
         move || {
             let _guard = PanicGuard(&scheduler);
             let opened = source.open(&options.decoding);
-            match opened.and_then(|stream| read(stream, &options, &selection, scoring, &scheduler, &blocks)) {
+            match opened.and_then(|stream| read(stream, &options, &selection, scoring, &blocks)) {
                 Ok(()) => {}
                 // A signal such as Ctrl-C ends the producer too, perhaps in the middle of a value.
                 Err(failure) if options.is_interrupted() => {
@@ -101,7 +103,7 @@ pub(crate) fn run_selection(
         }
     };
     thread::scope(|scope| {
-        let _closes = Closing(&scheduler);
+        let _closes = Closing(&scheduler, &blocks);
         thread::Builder::new().name("reader".into()).spawn(reader).map_err(no_thread)?;
         for _ in 0..options.thread_count() {
             let work = || {
@@ -116,11 +118,12 @@ pub(crate) fn run_selection(
 }
 
 /// Releases the threads however the run ends.
-struct Closing<'a>(&'a Scheduler);
+struct Closing<'a>(&'a Scheduler, &'a BlockReader);
 
 impl Drop for Closing<'_> {
     fn drop(&mut self) {
         self.0.close();
+        self.1.release();
     }
 }
 
@@ -130,7 +133,6 @@ fn read(
     options: &Options,
     selection: &Selection,
     scoring: Scoring,
-    scheduler: &Scheduler,
     blocks: &BlockReader,
 ) -> Result<()> {
     let (stream, evidence) = match &options.decoding.dist {
@@ -140,9 +142,10 @@ fn read(
     let layout = stream.layout();
     let ln_proof = ln_tail_of_z_luck(options.threshold);
     let plan = Plan { layout: layout.clone(), memory: options.memory, thorough: options.thorough, ln_proof };
-    let (labels, probes): (_, Vec<_>) = selection.probes(&plan)?.into_iter().unzip();
+    let (mut tests, warnings) = selection.tests(&plan)?;
     let given = options.max_bytes.map(|bytes| layout.values_in(bytes)).or(stream.is_finite().then_some(u64::MAX));
-    let enough = probes.iter().try_fold(0, |most, probe| probe.enough().map(|values| values.max(most)));
+    let enough = tests.iter().try_fold(0, |most, test| test.enough.map(|values| values.max(most)));
+    let enough = enough.filter(|_| !tests.is_empty() && !selection.has_default_tests());
     let enough = enough.map(|values| values.max(options.least_values(&layout)));
     let mut checkpoints = Checkpoints::new(&layout, [given, enough].into_iter().flatten().min());
     if scoring == Scoring::AtTheEnd {
@@ -150,16 +153,10 @@ fn read(
     }
     let planned = checkpoints.planned().map(|values| layout.bytes_of(values));
     let expected_bytes = [planned, stream.size_hint()].into_iter().flatten().min();
-    let names_streams = probes.iter().map(|probe| probe.names_streams()).collect();
-    let probes = if options.tallies { tallying(probes, &layout) } else { probes };
-    let setup = Setup { layout: Arc::new(layout), checkpoints, labels, names_streams, expected_bytes, evidence };
-    blocks.read(stream, setup, || scheduler.install(probes))
-}
-
-/// Makes each probe keep its counts for `--tallies`. It appends `Landmarks`, a probe that samples the content and has
-/// no label.
-fn tallying(probes: Probes, layout: &Layout) -> Probes {
-    let mut probes: Probes = probes.into_iter().map(|probe| Box::new(Tallying(probe)) as _).collect();
-    probes.push(Box::new(Landmarks::new(layout)));
-    probes
+    let naming_streams = tests.iter().filter(|test| test.names_streams).flat_map(Test::ids).collect();
+    tests.push(Test::monitor(digest::Digest::default()));
+    let battery = selection.battery(&plan, tests, options.tallies);
+    let (layout, selection) = (Arc::new(layout), selection.clone());
+    let setup = Setup { layout, checkpoints, selection, naming_streams, warnings, expected_bytes, evidence };
+    blocks.read(stream, setup, battery, History::new(plan.history_bits()))
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::battery::Selection;
-use crate::battery::probe::DEFAULT_MEMORY;
+use crate::battery::plan::DEFAULT_MEMORY;
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
 use crate::stream::Layout;
@@ -23,9 +23,9 @@ const LEAST_VALUES: u64 = 256;
 pub struct Options {
     /// How the source's bytes become values.
     pub decoding: Decoding,
-    /// Families or groups to run. Empty means all of them, or none if `specs` names a test.
+    /// Families, groups, or the ids of tests or their starts, to run. Empty means all of them, or none if `specs` names a test.
     pub tests: Vec<String>,
-    /// Families or groups to leave out.
+    /// The same, to leave out.
     pub skip: Vec<String>,
     /// Single tests with parameters, such as `monkey:k=26,r=3`.
     pub specs: Vec<String>,
@@ -40,7 +40,7 @@ pub struct Options {
     pub threshold: f64,
     /// Read on after a failure.
     pub keep_going: bool,
-    /// Let every counting test see every byte, and repeat every search throughout the stream.
+    /// Let nearly every counting test see every byte, and keep the searches from thinning out.
     pub thorough: bool,
     /// Threads that run tests; `None` means one for each core. It never changes a result.
     pub threads: Option<usize>,
@@ -111,7 +111,7 @@ impl Options {
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        // A probe runs on one thread at a time, and no battery has this many.
+        // No battery has jobs for this many.
         const MOST: usize = 128;
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).min(MOST)
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::checkpoints::Checkpoints;
 use super::report::Stop;
-use crate::battery::Label;
+use crate::battery::Selection;
 use crate::census::Census;
 use crate::declared::{Evidence, SharedEvidence};
 use crate::stream::{Layout, Repeats, SourceInfo};
@@ -14,10 +14,11 @@ use crate::stream::{Layout, Repeats, SourceInfo};
 pub(super) struct Setup {
     pub layout: Arc<Layout>,
     pub checkpoints: Checkpoints,
-    /// One for each probe.
-    pub labels: Vec<Label>,
-    /// For each probe, whether its failure says which streams are at fault.
-    pub names_streams: Vec<bool>,
+    pub selection: Selection,
+    /// The tests whose failure says which streams are at fault.
+    pub naming_streams: Vec<String>,
+    /// What the user should know about the choice of tests.
+    pub warnings: Vec<String>,
     /// The bytes that the run expects to read.
     pub expected_bytes: Option<u64>,
     /// Present if a law is declared.
@@ -34,9 +35,11 @@ pub(super) struct Snapshot {
     pub repeats: Repeats,
     pub census: Option<Arc<Census>>,
     pub evidence: Option<Arc<Evidence>>,
-    pub digest: u128,
+
     pub head_digest: u128,
     pub head: Arc<Vec<u64>>,
     pub waited: Duration,
+    /// The CPU time of the reader.
+    pub reader_time: Duration,
     pub stopped: Option<Stop>,
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::options::Options;
-use crate::battery::families;
+
 use crate::stream::{Layout, SourceInfo};
 use crate::wording::size;
 
@@ -33,11 +33,7 @@ impl Settings {
     pub(super) fn new(options: &Options, layout: Option<&Layout>, source: &SourceInfo) -> Self {
         let selection = options.selection().unwrap_or_default();
         let list = |names: Vec<String>| if names.is_empty() { "none".into() } else { names.join(" ") };
-        // Store "all", not the list, so that shards still agree when a later release adds a family.
-        let tests = match selection.families.len() == families().len() {
-            true => "all".into(),
-            false => list(selection.families.iter().map(|(label, _)| label.family.into()).collect()),
-        };
+        let tests = list(selection.names());
         let shared = [
             ("--tests", Some(tests)),
             ("--test", Some(list(selection.specs()))),

@@ -7,7 +7,7 @@ use data_encoding::{BASE32, BASE64, HEXLOWER};
 
 use super::options::{Format, Word};
 use super::read::ulid;
-use crate::block::{Block, widen};
+use crate::block::{Block, Chunk, History, widen};
 use crate::error::{Result, refuse};
 use crate::stream::{Layout, Stream};
 
@@ -162,7 +162,9 @@ fn fraction(layout: &Layout, value: i128, precision: u32) -> f64 {
 fn packed(layout: &Layout, values: impl Iterator<Item = i128>, left: u64) -> Vec<u32> {
     let cells: Vec<u64> = values.map(|value| ((value - layout.origin) as u64).to_le()).collect();
     // `left` seeds the dither of a range that is not a power of two. It differs for each batch, so the dither does too.
-    Block::new(Arc::new(Layout { cell: 8, ..layout.clone() }), 0, cells.len(), cells, left.into()).packed32().to_vec()
+    let layout = Arc::new(Layout { cell: 8, ..layout.clone() });
+    let block = Block::new(layout, 0, cells.len(), Arc::new(cells), left.into(), &mut History::new(0));
+    Chunk::whole(Arc::new(block)).packed32().to_vec()
 }
 
 fn bits(bytes: &[u8]) -> String {

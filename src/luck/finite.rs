@@ -1,7 +1,7 @@
 //! Luck in a distribution that is given outcome by outcome, or only by a sample.
 
 use super::answer::{Luck, Method};
-use super::split::{Split, Tally};
+use super::split::{Ranking, Split};
 use crate::error::{Result, refuse};
 
 /// How far from 1 the sum of probabilities may be, for their rounding.
@@ -16,9 +16,9 @@ pub fn finite(probabilities: &[f64], index: usize) -> Result<Luck> {
     if observed == 0.0 {
         refuse!("the outcome is outside the support: its probability is 0");
     }
-    let mut tally = Tally::new(observed.ln());
-    probabilities.iter().for_each(|chance| tally.weigh(chance.ln()));
-    Ok(tally.exact())
+    let mut ranking = Ranking::new(observed.ln());
+    probabilities.iter().for_each(|chance| ranking.weigh(chance.ln()));
+    Ok(ranking.exact())
 }
 
 /// The luck of `x` in a uniform distribution from `low` to `high`, discrete or continuous. It is always ½.
@@ -42,9 +42,9 @@ pub fn from_sample(sample: &[f64], observed: f64) -> Result<Luck> {
     if let Some(value) = sample.iter().chain([&observed]).find(|value| !value.is_finite()) {
         refuse!("{value} is not the log-probability of an outcome within the support");
     }
-    let mut tally = Tally::new(observed);
-    sample.iter().for_each(|&ln_p| tally.count(ln_p));
-    Ok(tally.estimate(Method::Sample))
+    let mut ranking = Ranking::new(observed);
+    sample.iter().for_each(|&ln_p| ranking.count(ln_p));
+    Ok(ranking.estimate(Method::Sample))
 }
 
 /// The probabilities, with the rounding error of their sum taken out.

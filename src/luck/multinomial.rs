@@ -9,7 +9,7 @@ use super::continuous::{chi2, normal_at};
 use super::counts::{LARGEST_COUNT, binomial, ln_poisson};
 use super::finite::checked;
 use super::special::ln_choose;
-use super::split::{Split, Tally};
+use super::split::{Ranking, Split};
 use crate::error::{Result, refuse};
 
 /// The most outcomes that are summed by default, and the most under `--method exact`.
@@ -158,9 +158,9 @@ impl Observed {
         let ln_empty = self.ln_p(&vec![0; self.means.len()]);
         let ln_observed =
             factors.iter().zip(&self.counts).fold(ln_empty, |ln_p, (of, &count)| ln_p + of[count as usize]);
-        let mut tally = Tally::new(ln_observed);
-        weigh_all(&factors, self.trials as usize, ln_empty, &mut tally);
-        Ok(tally.exact())
+        let mut ranking = Ranking::new(ln_observed);
+        weigh_all(&factors, self.trials as usize, ln_empty, &mut ranking);
+        Ok(ranking.exact())
     }
 
     fn approximated(&self, law: fn(u64, f64) -> Result<Luck>) -> Result<Luck> {
@@ -189,26 +189,26 @@ impl Observed {
         };
         let shares: Vec<f64> = self.means.iter().map(share).collect();
         let (mut rng, mut counts) = (ChaCha8Rng::seed_from_u64(seed), self.counts.clone());
-        let mut tally = Tally::new(self.ln_p(&counts));
+        let mut ranking = Ranking::new(self.ln_p(&counts));
         for _ in 0..samples {
             let mut left = self.trials;
             for (count, &share) in counts.iter_mut().zip(&shares).rev() {
                 *count = Binomial::new(left, share).map_or(left, |law| law.sample(&mut rng));
                 left -= *count;
             }
-            tally.count(self.ln_p(&counts));
+            ranking.count(self.ln_p(&counts));
         }
-        Ok(Luck { seed: Some(seed), ..tally.estimate(Method::MonteCarlo) })
+        Ok(Luck { seed: Some(seed), ..ranking.estimate(Method::MonteCarlo) })
     }
 }
 
 /// Weighs every way to put `left` > 0 trials into the categories of `factors`. Only a category that gets some
 /// costs a level of recursion, so the depth is small wherever the sum is feasible.
-fn weigh_all(mut factors: &[Vec<f64>], left: usize, ln_p: f64, tally: &mut Tally) {
+fn weigh_all(mut factors: &[Vec<f64>], left: usize, ln_p: f64, ranking: &mut Ranking) {
     while let [first, later @ ..] = factors {
-        tally.weigh(ln_p + first[left]);
+        ranking.weigh(ln_p + first[left]);
         if !later.is_empty() {
-            (1..left).for_each(|count| weigh_all(later, left - count, ln_p + first[count], tally));
+            (1..left).for_each(|count| weigh_all(later, left - count, ln_p + first[count], ranking));
         }
         factors = later;
     }

@@ -31,7 +31,7 @@ impl Split {
 }
 
 /// Sorts outcomes, one at a time, by how their probability compares with that of the observation.
-pub(super) struct Tally {
+pub(super) struct Ranking {
     ln_observed: f64,
     ties: (f64, f64),
     more: f64,
@@ -39,7 +39,7 @@ pub(super) struct Tally {
     less: f64,
 }
 
-impl Tally {
+impl Ranking {
     pub fn new(ln_observed: f64) -> Self {
         Self { ln_observed, ties: ties(ln_observed), more: 0.0, tied: 0.0, less: 0.0 }
     }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 /// An instruction set that the processor has. Only this module can make one above the portable level.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Level(u8);
+pub(super) struct Level(u8);
 
 #[cfg(target_arch = "x86_64")]
 impl Level {
@@ -26,10 +26,6 @@ impl Level {
 
 #[cfg(target_arch = "aarch64")]
 impl Level {
-    pub fn has_neon(self) -> bool {
-        self.0 >= 1
-    }
-
     /// Also carry-less multiplication. It comes with the cryptographic extension, which a Raspberry Pi 4 lacks.
     pub fn has_pmull(self) -> bool {
         self.0 >= 2
@@ -38,24 +34,20 @@ impl Level {
 
 impl Level {
     pub const PORTABLE: Self = Self(0);
+}
 
-    /// Runs `kernel` compiled for this level. Mark the closure, and what it calls, `#[inline(always)]`.
-    #[inline(always)]
-    pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
-        #[cfg(target_arch = "x86_64")]
-        if self.has_avx512() {
-            // SAFETY: only `detect` makes this level, after it has seen every feature that `with_avx512` enables.
-            return unsafe { x86::with_avx512(kernel) };
-        } else if self.has_avx2() {
-            // SAFETY: likewise for the features of `with_avx2`.
-            return unsafe { x86::with_avx2(kernel) };
-        }
-        kernel()
-    }
+#[cfg(test)]
+thread_local! {
+    /// The level that [`every_level`] has set for this thread.
+    static FORCED: std::cell::Cell<Option<Level>> = const { std::cell::Cell::new(None) };
 }
 
 /// The best level of this processor, or the lower one that `ZLUCK_SIMD` names: `portable`, `avx2` or `neon`.
-pub(crate) fn level() -> Level {
+pub(super) fn level() -> Level {
+    #[cfg(test)]
+    if let Some(forced) = FORCED.get() {
+        return forced;
+    }
     static LEVEL: OnceLock<Level> = OnceLock::new();
     *LEVEL.get_or_init(|| match std::env::var("ZLUCK_SIMD").as_deref() {
         Ok("portable") => Level::PORTABLE,
@@ -64,16 +56,24 @@ pub(crate) fn level() -> Level {
     })
 }
 
-/// Runs `kernel` compiled for the best level.
+/// What `vectorised!` expands to for a plain kernel.
 #[inline(always)]
-pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
-    level().run(kernel)
+pub(crate) fn run_at_best_level<R>(kernel: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    match level() {
+        // SAFETY: only `detect` makes this level, after it has seen every feature that `with_avx512` enables.
+        level if level.has_avx512() => return unsafe { x86::with_avx512(kernel) },
+        // SAFETY: likewise for the features of `with_avx2`.
+        level if level.has_avx2() => return unsafe { x86::with_avx2(kernel) },
+        _ => {}
+    }
+    kernel()
 }
 
-/// Every level that this processor can run, for holding kernels to their portable twins.
+/// Each step of this loop runs the thread's kernels at the next level that the processor has, the portable one first.
 #[cfg(test)]
-pub(crate) fn all_levels() -> impl Iterator<Item = Level> {
-    (0..=detect().0).map(Level)
+pub(crate) fn every_level() -> impl Iterator<Item = ()> {
+    (0..=detect().0).map(|level| FORCED.set(Some(Level(level))))
 }
 
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]

@@ -1,13 +1,38 @@
 //! Run-time choice of vector instructions.
 //!
-//! Most kernels are written once, as plain loops, and [`dispatch`] compiles them for each level. Those that the
-//! compiler vectorises badly are written once in operations on a [`Vector`], each of which has a portable twin. The few
-//! that need special instructions, such as carry-less multiplication, ask [`level`] and keep a portable twin too.
+//! There is one door, [`vectorised!`]. Most kernels are plain loops, which it compiles for each instruction set. Those
+//! that the compiler vectorises badly are written in operations on a [`Vector`], each of which has a portable twin.
 
+pub(crate) mod clmul;
 mod level;
 mod vector;
 
 #[cfg(test)]
-pub(crate) use level::all_levels;
-pub(crate) use level::{Level, dispatch, level};
-pub(crate) use vector::{Isa, Vector, with_vectors};
+pub(crate) use level::every_level;
+pub(crate) use level::run_at_best_level;
+pub(crate) use vector::{Isa, Vector};
+
+/// Evaluates a kernel with the processor's best instructions. Mark all that it calls `#[inline(always)]`.
+///
+/// `vectorised!(kernel)` takes plain Rust. `vectorised!(|isa| kernel)` also binds an [`Isa`], which makes vectors.
+macro_rules! vectorised {
+    (|$isa:ident| $kernel:expr) => {
+        match $crate::simd::Isa::native() {
+            Some($isa) => $isa.run(
+                #[inline(always)]
+                || $kernel,
+            ),
+            None => {
+                let $isa = $crate::simd::Isa::PORTABLE;
+                $kernel
+            }
+        }
+    };
+    ($kernel:expr) => {
+        $crate::simd::run_at_best_level(
+            #[inline(always)]
+            || $kernel,
+        )
+    };
+}
+pub(crate) use vectorised;

@@ -11,7 +11,7 @@ use std::ops::{BitAnd, BitOr, BitXor};
 
 use bytemuck::{Pod, cast};
 
-use super::level::Level;
+use super::level::{Level, level};
 
 #[cfg(target_arch = "x86_64")]
 type Register = __m256i;
@@ -27,23 +27,6 @@ pub(crate) struct Isa<const NATIVE: bool>(());
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Vector<const NATIVE: bool>(Register);
-
-/// Evaluates `$kernel` with `$isa` bound to the best [`Isa`] of `$level`. Mark all that it calls `#[inline(always)]`.
-macro_rules! with_vectors {
-    ($level:expr, |$isa:ident| $kernel:expr) => {
-        match $crate::simd::Isa::native($level) {
-            Some($isa) => $isa.run(
-                #[inline(always)]
-                || $kernel,
-            ),
-            None => {
-                let $isa = $crate::simd::Isa::PORTABLE;
-                $kernel
-            }
-        }
-    };
-}
-pub(crate) use with_vectors;
 
 /// Returns the value of the instructions for this processor, if `NATIVE`. What follows the macro is their portable twin.
 macro_rules! natively {
@@ -69,8 +52,8 @@ impl Isa<false> {
 
 impl Isa<true> {
     /// Every level above the portable one has AVX2 on x86-64, and NEON on ARM.
-    pub fn native(level: Level) -> Option<Self> {
-        (level > Level::PORTABLE).then_some(Self(()))
+    pub fn native() -> Option<Self> {
+        (level() > Level::PORTABLE).then_some(Self(()))
     }
 }
 
@@ -147,6 +130,7 @@ lanewise! {
     and: [u64; 4] = _mm256_and_si256, vandq_u8, |a, b| a & b;
     or: [u64; 4] = _mm256_or_si256, vorrq_u8, |a, b| a | b;
     xor: [u64; 4] = _mm256_xor_si256, veorq_u8, |a, b| a ^ b;
+    add8: [u8; 32] = _mm256_add_epi8, vaddq_u8, u8::wrapping_add;
     sub8: [u8; 32] = _mm256_sub_epi8, vsubq_u8, u8::wrapping_sub;
     min8: [u8; 32] = _mm256_min_epu8, vminq_u8, u8::min;
     /// All ones where the lanes are equal, and else zero.
@@ -183,6 +167,49 @@ impl<const NATIVE: bool> Vector<NATIVE> {
     #[inline(always)]
     pub fn lanes<T: Pod>(self) -> T {
         cast(self.0)
+    }
+
+    /// The ones in each byte.
+    #[inline(always)]
+    pub fn count_ones8(self) -> Self {
+        natively!(
+            avx2: {
+                let of_nibble = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
+                let low = _mm256_and_si256(self.0, _mm256_set1_epi8(15));
+                let high = _mm256_and_si256(_mm256_srli_epi16::<4>(self.0), _mm256_set1_epi8(15));
+                Self(_mm256_add_epi8(_mm256_shuffle_epi8(of_nibble, low), _mm256_shuffle_epi8(of_nibble, high)))
+            },
+            neon: Self([vcntq_u8(self.0[0]), vcntq_u8(self.0[1])])
+        );
+        Self(cast(self.lanes::<[u8; 32]>().map(|byte| byte.count_ones() as u8)))
+    }
+
+    /// The sum of its bytes.
+    #[inline(always)]
+    pub fn sum8(self) -> u64 {
+        natively!(
+            avx2: cast::<_, [u64; 4]>(_mm256_sad_epu8(self.0, _mm256_setzero_si256())).iter().sum(),
+            neon: u64::from(vaddlvq_u8(self.0[0]) + vaddlvq_u8(self.0[1]))
+        );
+        self.lanes::<[u8; 32]>().into_iter().map(u64::from).sum()
+    }
+
+    /// Each lane shifted right by one bit.
+    #[inline(always)]
+    pub fn halved16(self) -> Self {
+        natively!(
+            avx2: Self(_mm256_srli_epi16::<1>(self.0)),
+            neon: self.by_halves(self, |a, _| vshrq_n_u16::<1>(a))
+        );
+        Self(cast(self.lanes::<[u16; 16]>().map(|lane| lane >> 1)))
+    }
+
+    /// A carry-save adder: adds the bits of `a` and `b` to its own, each position apart, and gives the carries.
+    #[inline(always)]
+    pub fn add_bits(&mut self, a: Self, b: Self) -> Self {
+        let carries = a & b | (a ^ b) & *self;
+        *self = *self ^ (a ^ b);
+        carries
     }
 
     #[inline(always)]
@@ -240,12 +267,13 @@ mod tests {
 
     use super::*;
 
-    fn every_result<const NATIVE: bool>(isa: Isa<NATIVE>, rows: [[u8; 32]; 16]) -> (Vec<[u8; 32]>, Vec<bool>) {
+    fn every_result<const NATIVE: bool>(isa: Isa<NATIVE>, rows: [[u8; 32]; 16]) -> Vec<([u8; 32], bool, u64)> {
         let (rows, lane) = (rows.map(|row| isa.load(row)), u32::from_le_bytes(*rows[0].first_chunk().unwrap()));
         let mut all = vec![isa.zero(), isa.splat8(lane as u8), isa.splat16(lane as i16)];
         all.extend(rows.windows(2).flat_map(|pair| pair[0].all_lanewise(pair[1])));
         all.extend([rows[0].interleave16(rows[1]), rows[2].interleave128(rows[3])].concat());
-        all.into_iter().map(|vector| (vector.lanes::<[u8; 32]>(), vector.is_zero())).unzip()
+        all.extend([rows[4].count_ones8(), rows[5].halved16()]);
+        all.into_iter().map(|vector| (vector.lanes(), vector.is_zero(), vector.sum8())).collect()
     }
 
     fn rows() -> impl Strategy<Value = [[u8; 32]; 16]> {
@@ -256,8 +284,8 @@ mod tests {
 
     #[test]
     fn the_one_product_that_overflows_wraps_at_every_level() {
-        for level in crate::simd::all_levels() {
-            let square = with_vectors!(level, |isa| isa
+        for _ in crate::simd::every_level() {
+            let square = crate::simd::vectorised!(|isa| isa
                 .splat16(i16::MIN)
                 .mul_fraction16(isa.splat16(i16::MIN))
                 .lanes::<[i16; 16]>());
@@ -270,8 +298,8 @@ mod tests {
 
         #[test]
         fn every_operation_agrees_with_its_portable_twin(rows in rows()) {
-            for level in crate::simd::all_levels() {
-                prop_assert_eq!(with_vectors!(level, |isa| every_result(isa, rows)), every_result(Isa::PORTABLE, rows));
+            for _ in crate::simd::every_level() {
+                prop_assert_eq!(crate::simd::vectorised!( |isa| every_result(isa, rows)), every_result(Isa::PORTABLE, rows));
             }
         }
     }

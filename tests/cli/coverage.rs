@@ -28,7 +28,7 @@ fn a_thorough_run_gives_every_counting_test_every_byte() {
     let seen = |report: &Value| Vec::from_iter(tests_of(report).map(|test| test["bytes_seen"].as_u64().unwrap() >> 20));
     let (plain, thorough) = (seen(&report(arguments)), seen(&report(&format!("{arguments} --thorough"))));
     assert!(
-        plain.contains(&8) && plain.contains(&24) && thorough.iter().all(|&mib| mib == 24),
+        plain.iter().any(|&mib| mib < 20) && plain.contains(&24) && thorough.iter().all(|&mib| mib == 24),
         "{plain:?} {thorough:?}"
     );
 }
@@ -37,7 +37,59 @@ fn a_thorough_run_gives_every_counting_test_every_byte() {
 fn only_a_pass_rules_anything_out_and_only_by_the_tests_that_ran() {
     let figures = &report("--gen chacha8 --max-bytes 64KiB --tests scan,ks")["rules_out"];
     assert_eq!(Vec::from_iter(figures.as_object().unwrap().keys()), ["stuck_bytes"]);
+    assert!(
+        report("--gen chacha8 --max-bytes 1MiB --tests spectrum --skip spectrum/slow")["rules_out"]
+            .get("tone")
+            .is_none()
+    );
     assert!(report("--gen randu").get("rules_out").is_none());
+}
+
+/// Writes good words, with `fault` made to them, and tests the file.
+fn report_on(mebibytes: usize, fault: impl Fn(&mut [u32]), options: &[&str]) -> Vec<Value> {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut words: Vec<u32> = (0..mebibytes << 18).map(|_| rng.next_u32()).collect();
+    fault(&mut words);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>()).unwrap();
+    options.iter().map(|options| report(&format!("{} {options}", file.path().display()))).collect()
+}
+
+#[test]
+fn a_gross_fault_ends_the_run_as_it_happens_at_the_same_place_on_any_threads() {
+    type Fault = fn(&mut [u32]);
+    let faults: [Fault; 4] = [
+        |words| words[17 << 18..].fill(0),
+        |words| words[(17 << 18) + 999..][..2048].iter_mut().for_each(|word| *word |= 1 << 13),
+        |words| words[(17 << 18) + 5..][..1024].iter_mut().for_each(|word| *word = *word & 0x1f1f_1f1f | 0x6060_6060),
+        |words| words.copy_within(1000..101_000, 17 << 18),
+    ];
+    for fault in faults {
+        let mut reports =
+            report_on(24, fault, &["--tests scan,collision --threads 1", "--tests scan,collision --threads 7"]);
+        assert!(
+            reports[0]["verdict"] == "fail" && reports[0]["bytes"].as_u64() <= Some(19 << 20),
+            "{}",
+            reports[0]["bytes"]
+        );
+        reports.iter_mut().for_each(|report| report["timing"] = Value::Null);
+        assert_eq!(reports[0], reports[1]);
+    }
+}
+
+#[test]
+fn a_longer_run_rules_out_more() {
+    let figures = |size: &str| {
+        report(&format!(
+            "--gen chacha8 --max-bytes {size} --memory 16MiB --tests frequency/w32,autocorrelation,spectrum"
+        ))
+    };
+    let (short, long) = (figures("16MiB"), figures("512MiB"));
+    for key in ["bit_bias", "autocorrelation", "tone"] {
+        assert!(long["rules_out"][key].as_f64().unwrap() < short["rules_out"][key].as_f64().unwrap(), "{key}");
+    }
+    let [cpu, serial] = ["cpu_seconds", "serial_seconds"].map(|key| long["timing"][key].as_f64().unwrap());
+    assert!(0.0 < serial && serial < cpu, "{}", long["timing"]);
 }
 
 /// One stream has all four faults, so that the long run is made only twice.

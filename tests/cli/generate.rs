@@ -75,3 +75,21 @@ fn dieharder_gets_the_bits_of_narrow_values_end_to_end() {
     let words = packed.strip_prefix("type: d\ncount: 96\nnumbit: 32\n").unwrap();
     assert_eq!(bits(words.lines(), 32), bits(values.lines(), 31)[..96 * 32]);
 }
+
+/// On Linux a pipe gets most of a long output by another way than a file does.
+#[test]
+fn a_pipe_and_a_file_get_the_same_bytes() {
+    let command = || {
+        let mut command = std::process::Command::new(crate::ZLUCK);
+        command.args(["gen", "chacha8", "--bytes", "30000001"]);
+        command
+    };
+    let file = tempfile::NamedTempFile::new().unwrap();
+    assert!(command().stdout(file.reopen().unwrap()).status().unwrap().success());
+    let piped = command().output().unwrap();
+    assert!(
+        piped.status.success()
+            && piped.stdout.len() == 30_000_001
+            && piped.stdout == std::fs::read(file.path()).unwrap()
+    );
+}

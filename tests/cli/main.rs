@@ -6,6 +6,7 @@ mod combine;
 mod compare;
 mod coverage;
 mod docs;
+mod explain;
 mod generate;
 mod habits;
 mod ids;

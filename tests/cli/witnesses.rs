@@ -75,10 +75,6 @@ fn holds(witness: &Value, x: &[u64]) -> bool {
             let value = a * x[0] + b * x[1] + c * x[0] * x[0] + d * x[0] * x[1];
             value % number(&witness["modulus"]) == number(&witness["constant"])
         }
-        "cube" => {
-            let words = x.iter().step_by(small(&witness["apart"])).take(small(&witness["length"]));
-            words.fold(0, |sum, word| sum ^ word) & witness["mask"].as_u64().unwrap() == 0
-        }
         kind => panic!("unknown kind {kind}"),
     }
 }
@@ -179,14 +175,10 @@ fn lagged_generators_give_their_lags() {
 }
 
 #[test]
-fn rotated_lags_give_a_sum_and_a_weak_cipher_a_cube() {
+fn rotated_lags_give_a_sum() {
     let turned = |word: u64, turn| u64::from((word as u32).rotate_left(turn));
     let ranrot = recurrence(29, |old| turned(old[0], 3) + turned(old[17], 14));
     assert_eq!(check("lag/rotated/w32", 16 << 10, ranrot)["modulus_less"], 1);
-    let table = Vec::from_iter((0..1 << 16).map(weyl_hash(5)));
-    // No look-up takes in both of the bits 2 and 6 of the index, which are the bits 0 and 4 of the block's.
-    let cipher = |index: u64| table[index as usize & !4] ^ table[index as usize & !64] >> 32;
-    assert_eq!(check("stride/cubes/w64", 128 << 10, cipher)["kind"], "cube");
 }
 
 #[test]

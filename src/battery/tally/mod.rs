@@ -1,6 +1,6 @@
 //! Counts that add up over shards, each with the rule that scores it.
 //!
-//! A rule holds all that scoring needs, including the text of the explanation, and knows nothing of the probe that
+//! A rule holds all that scoring needs, including the text of the explanation, and knows nothing of the test that
 //! counted. So a run and `combine` score through the same code, and stored tallies stay usable when the battery
 //! changes. Users keep those files, so never change what a rule means. Add a new rule instead: earlier releases that do
 //! not know it pool that test by its scores.
@@ -30,9 +30,10 @@ pub(crate) use searched::{Rarest, Rows, Triples};
 pub(crate) use waits::{Gaps, Returns};
 pub(crate) use words::{LONGEST, Pairs, Words, Xors};
 
+use super::counts::Counts;
 use super::outcome::Outcome;
 
-/// One test's counts, as its probe offers them. They are computed lazily, when they are scored or packed.
+/// One test's counts. They are computed lazily, when they are scored or packed.
 pub(crate) struct Tally<'a> {
     pub id: String,
     rule: Rule,
@@ -47,6 +48,11 @@ impl<'a> Tally<'a> {
     /// The rule says what `cases` and `counts` hold. Both must add up over independent streams, however short.
     pub fn new(id: impl Into<String>, rule: Rule, cases: u64, counts: impl Fn() -> Vec<u64> + 'a) -> Self {
         Self { id: id.into(), rule, cases, amount: 0.0, counts: Box::new(counts), needs: "one word".into() }
+    }
+
+    /// For a rule whose cases each fall in one cell.
+    pub fn of_table(id: impl Into<String>, rule: Rule, table: &'a Counts) -> Self {
+        Self::new(id, rule, table.total(), || table.to_vec())
     }
 
     pub fn rare(id: String, rule: Rare, count: u64, mean: f64) -> Self {

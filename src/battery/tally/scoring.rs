@@ -28,7 +28,7 @@ pub(super) trait Scoring {
         0
     }
 
-    /// Whether a probe could have made this rule and these sums. For data from a file, call this before any other
+    /// Whether a test could have made this rule and these sums. For data from a file, call this before any other
     /// method.
     fn is_possible(&self, sums: &Sums) -> bool;
 

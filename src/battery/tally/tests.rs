@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use super::Stored;
-use crate::battery::probe::{Outcome, Probe, Tallying};
-use crate::battery::{Law, Selection};
+use crate::battery::outcome::Outcome;
+use crate::battery::{Landmarks, Law, Selection};
 use crate::stream::Layout;
-use crate::testing::{good_values, plan, run, seeded_cases, z_luck};
+use crate::testing::{good_values, plan, run_battery, seeded_cases, z_luck};
 
 /// The families in which most tests have tallies.
 const COUNTING: &str = "max64,monkey,frequency,ks,serial,gap,birthday,collision,hamming,parity";
@@ -16,8 +16,11 @@ const COUNTING: &str = "max64,monkey,frequency,ks,serial,gap,birthday,collision,
 /// The outcomes of these families, each with its packed tally.
 fn tallied(families: &str, layout: &Layout, values: &[u64]) -> Vec<Outcome> {
     let names: Vec<String> = families.split(',').map(String::from).collect();
-    let probes = Selection::new(&names, &[], &[]).unwrap().probes(&plan(layout)).unwrap();
-    run(probes.into_iter().map(|(_, probe)| Box::new(Tallying(probe)) as Box<dyn Probe>).collect(), layout, values)
+    let (selection, plan) = (Selection::new(&names, &[], &[]).unwrap(), plan(layout));
+    let mut outcomes =
+        run_battery(selection.battery(&plan, selection.tests(&plan).unwrap().0, true), layout, values, 4096);
+    outcomes.pop_if(|last| last.id == Landmarks::ID).unwrap();
+    outcomes
 }
 
 fn unpacked(outcome: &Outcome) -> Option<Stored> {

@@ -10,10 +10,10 @@ use crate::wording::grouped;
 /// Pearson's χ² over the lengths of geometric gaps, in `steps` steps of which the last is open. A case is a gap.
 ///
 /// The counts are those of the finished gaps, and then those of the unfinished gap at the end of each stream. That gap
-/// tends to be long, so dropping it from thousands of shards would fail a good source. Its probe draws its remaining
+/// tends to be long, so dropping it from thousands of shards would fail a good source. Its counter draws its remaining
 /// length from the null law instead. A stream's gaps are then those up to a stopping time, and by Wald's identities
-/// their counts have the mean and the covariance of a fixed number of gaps. A single stream is scored without that last
-/// gap.
+/// their counts have the mean and the covariance of a fixed number of gaps. Each chunk of a counter is such a
+/// stream. A single one is scored without that last gap.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Gaps {

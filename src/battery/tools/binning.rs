@@ -1,9 +1,9 @@
 //! Sorts the values of a stream into cells whose chances are known exactly.
 
-use crate::battery::probe::Plan;
+use crate::battery::counts::Counts;
+use crate::battery::plan::Plan;
 use crate::battery::tally::{Chances, Letters, Names};
-use crate::battery::tools::counts::Counts;
-use crate::block::{Block, Lane, Words};
+use crate::block::{Chunk, Lane, Words};
 use crate::error::{Result, refuse};
 use crate::spec::Spec;
 use crate::stream::Layout;
@@ -29,8 +29,8 @@ impl Draws {
         Self { lane: Some(lane), range: 1 << lane.bits }
     }
 
-    pub fn of(self, block: &Block) -> Words<'_> {
-        self.lane.map_or_else(|| block.values(), |lane| block.words(lane))
+    pub fn of(self, chunk: &Chunk) -> Words<'_> {
+        self.lane.map_or_else(|| chunk.values(), |lane| chunk.words(lane))
     }
 
     pub fn are_values(self) -> bool {

@@ -1,72 +1,80 @@
 //! Counts the ones at each bit position, and gathers the bits of each position.
 
-use crate::block::Word;
-use crate::simd::dispatch;
+use crate::simd::{Isa, vectorised};
 
-/// Words handled side by side.
-const ABREAST: usize = 32;
-const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+/// The most words that [`ones_of_leaf`] takes, so that its counts fit a byte in each lane of a vector.
+pub(crate) const LONGEST_LEAF: usize = 512;
+/// The words that go through the carry-save adders together.
+const GROUP: usize = 32;
+
+/// Where [`ones_of_leaf`] puts the count of a bit. Those of the low half of the word come first, so that the halves add up
+/// as vectors.
+pub(crate) fn counter_of(bit: u32) -> usize {
+    (bit / 32 * 32 + bit % 8 * 4 + bit / 8 % 2 * 2 + bit / 16 % 2) as usize
+}
+
+/// The ones at each bit position of a few words. Carry-save adders keep the low three bits of each count, so only one vector
+/// in eight is spread into byte counters.
+#[inline(always)]
+pub(crate) fn ones_of_leaf<const NATIVE: bool>(isa: Isa<NATIVE>, words: &[u64]) -> [u16; 64] {
+    let (groups, rest) = words.as_chunks::<GROUP>();
+    let (mut low, mut bytes, lowest) = ([isa.zero(); 3], [isa.zero(); 8], isa.splat8(1));
+    let mut padded = None;
+    if !rest.is_empty() {
+        padded.insert([0; GROUP])[..rest.len()].copy_from_slice(rest);
+    }
+    for group in groups.iter().chain(&padded) {
+        let rows: &[[u64; 4]] = group.as_chunks().0;
+        let mut fours = [isa.zero(); 2];
+        for (four, rows) in fours.iter_mut().zip(rows.chunks_exact(4)) {
+            let first = low[0].add_bits(isa.load(rows[0]), isa.load(rows[1]));
+            let second = low[0].add_bits(isa.load(rows[2]), isa.load(rows[3]));
+            *four = low[1].add_bits(first, second);
+        }
+        let mut eights = low[2].add_bits(fours[0], fours[1]);
+        for sums in &mut bytes {
+            (*sums, eights) = (sums.add8(eights & lowest), eights.halved16());
+        }
+    }
+    let mut halves = [[[0u32; 2]; 8]; 2];
+    for (shift, mut sums) in bytes.into_iter().enumerate() {
+        for bits in low.iter_mut().rev() {
+            (sums, *bits) = (sums.add8(sums).add8(*bits & lowest), bits.halved16());
+        }
+        for odd in 0..2 {
+            let four = sums
+                .lanes::<[u64; 4]>()
+                .iter()
+                .fold(0u64, |four, lane| four.wrapping_add(lane >> (8 * odd) & 0x00ff_00ff_00ff_00ff));
+            (halves[0][shift][odd], halves[1][shift][odd]) = (four as u32, (four >> 32) as u32);
+        }
+    }
+    let pairs = halves.as_flattened().as_flattened();
+    std::array::from_fn(|at| (pairs[at / 2] >> (at % 2 * 16)) as u16)
+}
 
 /// Adds the ones of `words` to `counts`, by position.
-pub(crate) fn add_ones<W: Word>(words: &[W], counts: &mut [u64; 64]) {
-    dispatch(
-        #[inline(always)]
-        || kernel(words, counts),
-    );
+pub(crate) fn add_ones(words: &[u64], counts: &mut [u64; 64]) {
+    let mut sums = [0u64; 64];
+    vectorised!(|isa| for leaf in words.chunks(LONGEST_LEAF) {
+        sums.iter_mut().zip(ones_of_leaf(isa, leaf)).for_each(|(sum, ones)| *sum = sum.wrapping_add(ones.into()));
+    });
+    counts.iter_mut().zip(0..).for_each(|(count, bit)| *count += sums[counter_of(bit)]);
 }
 
-/// Carry-save adders keep the low four bits of each count, so only one word in sixteen is spread into byte counters.
+/// The number of bits in which two rows of at most 480 words differ, by Harley and Seal's carry-save count.
 #[inline(always)]
-fn kernel<W: Word>(words: &[W], counts: &mut [u64; 64]) {
-    let (groups, rest) = words.as_chunks::<{ 16 * ABREAST }>();
-    let mut padded = [W::default(); 16 * ABREAST];
-    padded[..rest.len()].copy_from_slice(rest);
-    let mut groups = groups.iter().chain([&padded]).peekable();
-    let mut low = [[0u64; ABREAST]; 4];
-    while groups.peek().is_some() {
-        let mut bytes = [[0u64; ABREAST]; 8];
-        for group in groups.by_ref().take(255) {
-            for lane in 0..ABREAST {
-                let mut carry = |weight: usize, a: u64, b: u64| {
-                    let c = low[weight][lane];
-                    low[weight][lane] = a ^ b ^ c;
-                    a & b | (a ^ b) & c
-                };
-                let word = |row: usize| group[row * ABREAST + lane].wide();
-                let mut fours = [0; 4];
-                for (four, row) in fours.iter_mut().zip([0, 4, 8, 12]) {
-                    let twos = (carry(0, word(row), word(row + 1)), carry(0, word(row + 2), word(row + 3)));
-                    *four = carry(1, twos.0, twos.1);
-                }
-                let eights = (carry(2, fours[0], fours[1]), carry(2, fours[2], fours[3]));
-                spread(carry(3, eights.0, eights.1), 0, &mut bytes, lane);
-            }
-        }
-        empty(&bytes, 16, counts);
+pub(crate) fn distance<const NATIVE: bool>(isa: Isa<NATIVE>, a: &[u64], b: &[u64]) -> u64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let [mut ones, mut twos, mut fours] = [isa.zero(); 3];
+    for (a, b) in a.iter().zip(b) {
+        let (a, b): (&[[u64; 4]], &[[u64; 4]]) = (a.as_chunks().0, b.as_chunks().0);
+        let first = ones.add_bits(isa.load(a[0]) ^ isa.load(b[0]), isa.load(a[1]) ^ isa.load(b[1]));
+        let second = ones.add_bits(isa.load(a[2]) ^ isa.load(b[2]), isa.load(a[3]) ^ isa.load(b[3]));
+        fours = fours.add8(twos.add_bits(first, second).count_ones8());
     }
-    let mut bytes = [[0u64; ABREAST]; 8];
-    for (weight, words) in low.iter().enumerate() {
-        (0..ABREAST).for_each(|lane| spread(words[lane], weight, &mut bytes, lane));
-    }
-    empty(&bytes, 1, counts);
-}
-
-/// Adds 2^`weight` to a byte counter for each bit of `word` that is set.
-#[inline(always)]
-fn spread(word: u64, weight: usize, bytes: &mut [[u64; ABREAST]; 8], lane: usize) {
-    for (shift, lanes) in bytes.iter_mut().enumerate() {
-        lanes[lane] = lanes[lane].wrapping_add((word >> shift & LOW_BITS) << weight);
-    }
-}
-
-#[inline(always)]
-fn empty(bytes: &[[u64; ABREAST]; 8], factor: u64, counts: &mut [u64; 64]) {
-    for (shift, lanes) in bytes.iter().enumerate() {
-        for odd in 0..2 {
-            let sums: u64 = lanes.iter().map(|lane| lane >> (8 * odd) & 0x00ff_00ff_00ff_00ff).sum();
-            (0..4).for_each(|field| counts[16 * field + 8 * odd + shift] += factor * (sums >> (16 * field) & 0xffff));
-        }
-    }
+    let (twos, rest) = (twos.count_ones8(), a_rest.iter().zip(b_rest).map(|(a, b)| u64::from((a ^ b).count_ones())));
+    4 * fours.sum8() + twos.add8(twos).add8(ones.count_ones8()).sum8() + rest.sum::<u64>()
 }
 
 /// Transposes each square of `side` by `side` bits in so many rows of `stride` words. `side` is a power of two.
@@ -104,9 +112,9 @@ mod tests {
         fn every_level_counts_bit_by_bit(words in prop::collection::vec(any::<u64>(), 0..5000), stuck in any::<u64>()) {
             let words: Vec<u64> = words.iter().map(|word| word | stuck).collect();
             let naive: [u64; 64] = std::array::from_fn(|bit| words.iter().map(|word| word >> bit & 1).sum());
-            for level in crate::simd::all_levels() {
+            for _ in crate::simd::every_level() {
                 let mut counts = [0; 64];
-                level.run(#[inline(always)] || kernel(&words, &mut counts));
+                add_ones(&words, &mut counts);
                 prop_assert_eq!(counts, naive);
             }
         }

@@ -13,7 +13,7 @@ use std::ops::{Add, Mul, Sub};
 use std::sync::LazyLock;
 
 use super::bit_counts::transpose;
-use crate::simd::{Level, level};
+use crate::simd::vectorised;
 
 const LANES: usize = 8;
 /// The samples that make one row. They lie a sixteenth of the transform apart.
@@ -153,26 +153,21 @@ impl Transform {
     pub fn of_samples(&mut self, samples: &[f32]) {
         let (rows, tables) = (samples.len() / COLUMN, &*TABLES);
         self.resize(rows);
-        level().run(
-            #[inline(always)]
-            || {
-                // Four runs at a time keep their weights in registers.
-                for (start, leaf) in (0..).step_by(LEAF).zip(self.rows.chunks_mut(LEAF)) {
-                    leaf.fill(Row::default());
-                    for (runs, &[u, v, w, x]) in samples.chunks(4 * rows).zip(tables.of_sample.as_chunks().0) {
-                        let run = |index: usize| &runs[index * rows + start..];
-                        for ((((row, &a), &b), &c), &d) in
-                            leaf.iter_mut().zip(run(0)).zip(run(1)).zip(run(2)).zip(run(3))
-                        {
-                            *row = *row + ((u.scaled(a) + v.scaled(b)) + (w.scaled(c) + x.scaled(d)));
-                            // Without this the compiler vectorises across rows, which is far slower.
-                            std::hint::black_box(());
-                        }
+        vectorised!({
+            // Four runs at a time keep their weights in registers.
+            for (start, leaf) in (0..).step_by(LEAF).zip(self.rows.chunks_mut(LEAF)) {
+                leaf.fill(Row::default());
+                for (runs, &[u, v, w, x]) in samples.chunks(4 * rows).zip(tables.of_sample.as_chunks().0) {
+                    let run = |index: usize| &runs[index * rows + start..];
+                    for ((((row, &a), &b), &c), &d) in leaf.iter_mut().zip(run(0)).zip(run(1)).zip(run(2)).zip(run(3)) {
+                        *row = *row + ((u.scaled(a) + v.scaled(b)) + (w.scaled(c) + x.scaled(d)));
+                        // Without this the compiler vectorises across rows, which is far slower.
+                        std::hint::black_box(());
                     }
                 }
-            },
-        );
-        self.run(level());
+            }
+        });
+        self.run();
     }
 
     /// Transforms bits as ±1. Bit s of `columns[j]` is sample j + s·`columns.len()`.
@@ -180,15 +175,12 @@ impl Transform {
         self.resize(columns.len());
         let (low, high) = (&TABLES.of_byte[0][..256], &TABLES.of_byte[1][..256]);
         let all = (low[255] + high[255]).scaled(0.5);
-        level().run(
-            #[inline(always)]
-            || {
-                for (row, &ones) in self.rows.iter_mut().zip(columns) {
-                    *row = low[usize::from(ones & 255)] + high[usize::from(ones >> 8)] - all;
-                }
-            },
-        );
-        self.run(level());
+        vectorised!({
+            for (row, &ones) in self.rows.iter_mut().zip(columns) {
+                *row = low[usize::from(ones & 255)] + high[usize::from(ones >> 8)] - all;
+            }
+        });
+        self.run();
     }
 
     /// The squared size of each bin, in the order of [`bin_at`].
@@ -198,34 +190,31 @@ impl Transform {
     }
 
     /// All steps after the first. Each part is finished while it is in the cache.
-    fn run(&mut self, level: Level) {
+    fn run(&mut self) {
         let (count, tables) = (self.rows.len(), &*TABLES);
-        level.run(
-            #[inline(always)]
-            || {
-                if count.ilog2() % 2 == 1 {
-                    let ((low, high), twiddle) = (self.rows.split_at_mut(count / 2), tables.of_depth[1]);
-                    for (a, b) in low.iter_mut().zip(high) {
-                        (*a, *b) = (*a + *b * twiddle, *a - *b * twiddle);
-                    }
+        vectorised!({
+            if count.ilog2() % 2 == 1 {
+                let ((low, high), twiddle) = (self.rows.split_at_mut(count / 2), tables.of_depth[1]);
+                for (a, b) in low.iter_mut().zip(high) {
+                    (*a, *b) = (*a + *b * twiddle, *a - *b * twiddle);
                 }
-                let leaf = count.min(LEAF);
-                for start in (0..count).step_by(leaf) {
-                    for depth in (count.ilog2() % 2..count.ilog2()).step_by(2) {
-                        let (size, span) = (count >> depth, leaf.max(count >> depth));
-                        if start & (span - 1) == 0 {
-                            let nodes = self.rows[start..start + span].chunks_exact_mut(size);
-                            for (rows, &[re, im]) in nodes.zip(&self.twiddles[start >> size.ilog2()..]) {
-                                quarter(
-                                    rows,
-                                    tables.of_depth[depth as usize + 2] * Row { re: [re; LANES], im: [im; LANES] },
-                                );
-                            }
+            }
+            let leaf = count.min(LEAF);
+            for start in (0..count).step_by(leaf) {
+                for depth in (count.ilog2() % 2..count.ilog2()).step_by(2) {
+                    let (size, span) = (count >> depth, leaf.max(count >> depth));
+                    if start & (span - 1) == 0 {
+                        let nodes = self.rows[start..start + span].chunks_exact_mut(size);
+                        for (rows, &[re, im]) in nodes.zip(&self.twiddles[start >> size.ilog2()..]) {
+                            quarter(
+                                rows,
+                                tables.of_depth[depth as usize + 2] * Row { re: [re; LANES], im: [im; LANES] },
+                            );
                         }
                     }
                 }
-            },
-        );
+            }
+        });
     }
 }
 
@@ -253,20 +242,17 @@ pub(crate) fn bin_at(row: usize, lane: usize, rows: usize) -> usize {
 pub(crate) fn columns_of_bits(words: &[u64], columns: &mut Vec<u16>) {
     let run = words.len() / COLUMN;
     columns.resize(4 * words.len(), 0);
-    level().run(
-        #[inline(always)]
-        || {
-            // Each quarter of a word is a row of its own square of bits, and the squares are transposed together.
-            let mut rows = words.to_vec();
-            transpose(&mut rows, COLUMN, run);
-            for (first, out) in columns.as_chunks_mut::<64>().0.iter_mut().enumerate() {
-                for bit in 0..COLUMN {
-                    let four = rows[bit * run + first];
-                    (0..4).for_each(|quarter| out[COLUMN * quarter + bit] = (four >> (COLUMN * quarter)) as u16);
-                }
+    vectorised!({
+        // Each quarter of a word is a row of its own square of bits, and the squares are transposed together.
+        let mut rows = words.to_vec();
+        transpose(&mut rows, COLUMN, run);
+        for (first, out) in columns.as_chunks_mut::<64>().0.iter_mut().enumerate() {
+            for bit in 0..COLUMN {
+                let four = rows[bit * run + first];
+                (0..4).for_each(|quarter| out[COLUMN * quarter + bit] = (four >> (COLUMN * quarter)) as u16);
             }
-        },
-    );
+        }
+    });
 }
 
 #[cfg(test)]
@@ -310,11 +296,11 @@ mod tests {
     fn every_level_gives_the_same_bits() {
         let mut start = Transform::default();
         start.of_samples(&Vec::from_iter(good_values(&Layout::bits(4), 1, 1 << 15).iter().map(|&value| value as f32)));
-        let at = |level| {
+        let at = |()| {
             let mut transform = start.clone();
-            transform.run(level);
+            transform.run();
             transform.rows
         };
-        assert!(crate::simd::all_levels().all(|level| at(level) == at(Level::PORTABLE)));
+        assert!(Vec::from_iter(crate::simd::every_level().map(at)).windows(2).all(|pair| pair[0] == pair[1]));
     }
 }

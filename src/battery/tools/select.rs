@@ -3,6 +3,9 @@
 //! A batch is compared in one pass and its matches are listed in another. Otherwise each load of data could stall
 //! behind the store into the list before it, whose address depends on the data.
 
+use crate::block::Word;
+use crate::simd::vectorised;
+
 /// Groups of 64 items that are scanned at once.
 const GROUPS: usize = 32;
 
@@ -14,6 +17,11 @@ fn mask_of(holds: impl Fn(usize) -> bool) -> u64 {
         *flag = if holds(index) { 0xff } else { 0 };
     }
     top_bits(&flags)
+}
+
+/// How often `word` is among `words`.
+pub(crate) fn occurrences<W: Word>(words: &[W], word: u64) -> u64 {
+    vectorised!(words.iter().fold(0u32, |count, &it| count.wrapping_add((it == W::low(word)).into()))).into()
 }
 
 /// The positions of the ones in `mask`.
@@ -168,15 +176,15 @@ mod tests {
         #[test]
         fn every_level_finds_what_a_filter_finds(items in prop::collection::vec(any::<u32>(), 0..5000)) {
             let naive: Vec<usize> = (0..items.len()).filter(|&index| items[index] % 3 == 0).collect();
-            for level in crate::simd::all_levels() {
+            for _ in crate::simd::every_level() {
                 let mut found = Vec::new();
-                level.run(#[inline(always)] || for_each_match(&items, |item| item % 3 == 0, |index| found.push(index)));
+                vectorised!(for_each_match(&items, |item| item % 3 == 0, |index| found.push(index)));
                 prop_assert_eq!(&found, &naive);
                 found.clear();
-                level.run(#[inline(always)] || for_each_rare(&items, |[_, item]| item % 3 == 0, |start| found.push(start + 1)));
+                vectorised!(for_each_rare(&items, |[_, item]| item % 3 == 0, |start| found.push(start + 1)));
                 prop_assert_eq!(&found, naive.strip_prefix(&[0]).unwrap_or(&naive));
                 found.clear();
-                level.run(#[inline(always)] || for_each_very_rare(&items, |[a, _, b]| (a ^ b) % 200 == 0, |start| found.push(start)));
+                vectorised!(for_each_very_rare(&items, |[a, _, b]| (a ^ b) % 200 == 0, |start| found.push(start)));
                 prop_assert_eq!(&found, &Vec::from_iter((2..items.len()).filter(|&at| (items[at - 2] ^ items[at]) % 200 == 0).map(|at| at - 2)));
             }
         }

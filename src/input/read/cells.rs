@@ -7,6 +7,7 @@ use crate::census::Census;
 use crate::error::{Error, Result};
 use crate::input::options::Word;
 use crate::input::unwrap::reader::{END, Reader};
+use crate::simd::vectorised;
 use crate::stream::{Layout, Repeats, SourceInfo, Stream};
 use crate::wording::{counted, printable};
 
@@ -124,15 +125,12 @@ fn convert_integers(cells: &mut [u8], word: Word, layout: &Layout) -> Option<usi
             outside
         }};
     }
-    crate::simd::dispatch(
-        #[inline(always)]
-        || match word.bytes {
-            1 => convert!(u8),
-            2 => convert!(u16),
-            4 => convert!(u32),
-            _ => convert!(u64),
-        },
-    )
+    vectorised!(match word.bytes {
+        1 => convert!(u8),
+        2 => convert!(u16),
+        4 => convert!(u32),
+        _ => convert!(u64),
+    })
 }
 
 impl Stream for Cells {

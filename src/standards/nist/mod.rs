@@ -13,7 +13,7 @@ mod verdict;
 
 use cutter::Cutter;
 pub use report::NistReport;
-use row::{Row, Tally};
+use row::{Row, RowCounts};
 use suite::{Label, Suite};
 use verdict::verdict_of;
 
@@ -84,7 +84,7 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
     let mut feed = Feed::start(source, &options.settings, most_values)?;
 
     let (labels, mut remarks) = (suite::labels(), Vec::new());
-    let (mut tallies, mut done) = (vec![Tally::default(); labels.len()], 0);
+    let (mut all_counts, mut done) = (vec![RowCounts::default(); labels.len()], 0);
     if let Some(opened) = feed.opened()? {
         let mut cutter = Cutter::new(&opened, length)?;
         let most = most(&opened, &cutter);
@@ -108,8 +108,8 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
                     Ok(())
                 };
                 for scores in run_jobs(&mut workspaces, waiting.len(), score, tick)? {
-                    for ((tally, label), score) in tallies.iter_mut().zip(&labels).zip(scores) {
-                        score.into_iter().for_each(|score| tally.add(label, score, options.keep_p_values));
+                    for ((counts, label), score) in all_counts.iter_mut().zip(&labels).zip(scores) {
+                        score.into_iter().for_each(|score| counts.add(label, score, options.keep_p_values));
                     }
                 }
                 done += std::mem::take(&mut waiting).len() as u64;
@@ -119,7 +119,7 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
     }
     let (source, mut warnings) = feed.finish()?;
     warnings.append(&mut remarks);
-    let rows = finish(tallies, labels);
+    let rows = finish(all_counts, labels);
     let log10_p_overall = rows.iter().map(|row| row.log10_p).fold(0.0, f64::min);
     Ok(NistReport {
         verdict: if done == 0 { Verdict::Inconclusive } else { verdict_of(log10_p_overall) },
@@ -136,9 +136,9 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
     })
 }
 
-fn finish(tallies: Vec<Tally>, labels: Vec<Label>) -> Vec<Row> {
-    let looks = tallies.iter().map(Tally::looks).sum();
-    tallies.into_iter().zip(labels).map(|(tally, label)| tally.finish(label, looks)).collect()
+fn finish(all_counts: Vec<RowCounts>, labels: Vec<Label>) -> Vec<Row> {
+    let looks = all_counts.iter().map(RowCounts::looks).sum();
+    all_counts.into_iter().zip(labels).map(|(counts, label)| counts.finish(label, looks)).collect()
 }
 
 /// Warnings of what was not tested, and of less data than the standard asks for.

@@ -32,14 +32,14 @@ pub struct Row {
 
 /// The running counts of a row, while sequences are being tested.
 #[derive(Debug, Clone, Default)]
-pub struct Tally {
+pub struct RowCounts {
     passed: u64,
     histogram: [u64; 10],
     p_values: Vec<f64>,
     pools: Vec<Pool>,
 }
 
-impl Tally {
+impl RowCounts {
     pub fn add(&mut self, label: &Label, score: Score, keeps_p_values: bool) {
         self.pools.resize(score.evidence.len(), Pool::default());
         self.pools.iter_mut().zip(score.evidence).for_each(|(pool, evidence)| pool.add(evidence));
@@ -58,7 +58,7 @@ impl Tally {
         self.pools.len() * Pool::LOOKS
     }
 
-    /// `looks` is the sum of [`Tally::looks`] over all rows.
+    /// `looks` is the sum of [`RowCounts::looks`] over all rows.
     pub fn finish(self, label: Label, looks: usize) -> Row {
         let sequences: u64 = self.histogram.iter().sum();
         // The program rounds the expected count down.

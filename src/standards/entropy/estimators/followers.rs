@@ -6,7 +6,7 @@ use super::contexts::{Contexts, DEPTH, ROOT};
 use super::estimate::Outcome;
 use super::record::Record;
 use super::scoreboard::{ROUND, Scoreboard};
-use crate::simd;
+use crate::simd::vectorised;
 use crate::standards::entropy::symbols::Symbols;
 use crate::wording::counted;
 
@@ -20,13 +20,10 @@ pub fn multi_markov(symbols: &Symbols) -> Outcome {
     if sequence.len() < 4 {
         return Err(format!("needs 4 {}s", symbols.noun));
     }
-    let board = simd::dispatch(
-        #[inline(always)]
-        || match symbols.alphabet() {
-            2 => bit_followers::play_models(sequence, MOST_PAIRS),
-            _ => play_models(sequence, MOST_PAIRS),
-        },
-    );
+    let board = vectorised!(match symbols.alphabet() {
+        2 => bit_followers::play_models(sequence, MOST_PAIRS),
+        _ => play_models(sequence, MOST_PAIRS),
+    });
     let guess = format!("what has most often followed the last {}", counted(board.leader as u64 + 1, symbols.noun));
     Ok(board.record.estimate(symbols, sequence.len() - 2, &guess))
 }
@@ -69,13 +66,10 @@ pub fn lz78y(symbols: &Symbols) -> Outcome {
     if sequence.len() < DEPTH + 3 {
         return Err(format!("needs 19 {}s", symbols.noun));
     }
-    let record = simd::dispatch(
-        #[inline(always)]
-        || match symbols.alphabet() {
-            2 => bit_followers::play_dictionary(sequence),
-            _ => play_dictionary(sequence, MOST_CONTEXTS),
-        },
-    );
+    let record = vectorised!(match symbols.alphabet() {
+        2 => bit_followers::play_dictionary(sequence),
+        _ => play_dictionary(sequence, MOST_CONTEXTS),
+    });
     let guess = format!("from a dictionary of what has followed the last 1 to 16 {}s", symbols.noun);
     Ok(record.estimate(symbols, sequence.len() - DEPTH - 1, &guess))
 }

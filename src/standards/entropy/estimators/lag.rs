@@ -2,7 +2,7 @@
 
 use super::estimate::Outcome;
 use super::scoreboard::{ROUND, Scoreboard};
-use crate::simd;
+use crate::simd::vectorised;
 use crate::standards::entropy::symbols::Symbols;
 use crate::wording::counted;
 
@@ -13,10 +13,7 @@ pub fn lag(symbols: &Symbols) -> Outcome {
     if size < 3 {
         return Err(format!("needs 3 {}s", symbols.noun));
     }
-    let board = simd::dispatch(
-        #[inline(always)]
-        || play(symbols),
-    );
+    let board = vectorised!(play(symbols));
     let guess = format!("the value {} before", counted(board.leader as u64 + 1, symbols.noun));
     Ok(board.record.estimate(symbols, size - 1, &guess))
 }

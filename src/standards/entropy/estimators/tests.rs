@@ -7,7 +7,6 @@ use proptest::prelude::*;
 use super::contexts::DEPTH;
 use super::record::Record;
 use super::*;
-use crate::simd::all_levels;
 
 /// The record of following the best of the guessers. With `is_lenient`, a missing guess ends no run.
 fn follow(sequence: &[u8], is_lenient: bool, mut guesses: impl FnMut(usize) -> Vec<Option<u8>>) -> Record {
@@ -57,8 +56,8 @@ proptest! {
     fn the_lag_predictor_follows_the_best_lag(symbols in sources(3..900)) {
         let sequence = &symbols.sequence;
         let plain = follow(sequence, false, |at| (1..=128).map(|lag| Some(sequence[at.checked_sub(lag)?])).collect());
-        for level in all_levels() {
-            prop_assert_eq!(&ended(level.run(|| lag::play(&symbols)).record), &plain);
+        for _ in crate::simd::every_level() {
+            prop_assert_eq!(&ended(crate::simd::vectorised!( lag::play(&symbols)).record), &plain);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::estimate::Outcome;
 use super::scoreboard::{ROUND, Scoreboard};
-use crate::simd;
+use crate::simd::vectorised;
 use crate::standards::entropy::symbols::Symbols;
 use crate::wording::grouped;
 
@@ -13,10 +13,7 @@ pub fn most_common_in_window(symbols: &Symbols) -> Outcome {
     if size <= WINDOWS[3] {
         return Err(format!("needs 4,096 {}s", symbols.noun));
     }
-    let board = simd::dispatch(
-        #[inline(always)]
-        || play(symbols),
-    );
+    let board = vectorised!(play(symbols));
     let guess = format!("the most common of the last {} values", grouped(WINDOWS[board.leader] as u64));
     Ok(board.record.estimate(symbols, size - WINDOWS[0], &guess))
 }

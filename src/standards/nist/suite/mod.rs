@@ -21,7 +21,7 @@ pub use score::Score;
 use walk::{FAR, NEAR, Walk, states};
 
 use super::bits::Bits;
-use crate::simd;
+use crate::simd::vectorised;
 
 const FREQUENCY_BLOCK: usize = 128;
 const TEMPLATE_SIZE: usize = 9;
@@ -75,10 +75,7 @@ impl Suite {
 
     /// A score for each of the [`labels`], where the test applies.
     pub fn run(&self, bits: &Bits, workspace: &mut Workspace) -> Vec<Option<Score>> {
-        simd::dispatch(
-            #[inline(always)]
-            || self.scores(bits, workspace),
-        )
+        vectorised!(self.scores(bits, workspace))
     }
 
     #[inline(always)]

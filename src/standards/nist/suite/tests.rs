@@ -4,7 +4,6 @@ use num_bigint::BigUint;
 use proptest::prelude::*;
 
 use super::*;
-use crate::simd::all_levels;
 use crate::standards::nist::evidence::Evidence;
 use crate::standards::test_sources::samples;
 
@@ -86,8 +85,8 @@ fn the_bits_of_e_give_the_p_values_of_appendix_b() {
         let place = labels().iter().position(|label| (label.test, label.case.as_str()) == (test, case)).unwrap();
         assert_p(scores[place].as_ref().unwrap(), p_value);
     }
-    for level in all_levels() {
-        assert_eq!(level.run(|| suite.scores(&e, &mut Workspace::default())), scores);
+    for _ in crate::simd::every_level() {
+        assert_eq!(crate::simd::vectorised!(suite.scores(&e, &mut Workspace::default())), scores);
     }
     // The examples of sections 2.5.8 and 2.11.8.
     assert_p(&rank::rank(&Bits::of((0..100_000).map(|at| e.number(at, 1) == 1))).unwrap(), "0.532069");
@@ -155,8 +154,8 @@ proptest! {
     #[test]
     fn complexities_are_those_of_the_textbook(plain in sequences(8000..8001)) {
         let expected = Vec::from_iter(plain.chunks(complexity::BLOCK).map(plain_complexity));
-        for level in all_levels() {
-            prop_assert_eq!(&level.run(|| complexity::complexities(&Bits::of(plain.clone()), 0))[..], &expected);
+        for _ in crate::simd::every_level() {
+            prop_assert_eq!(&crate::simd::vectorised!( complexity::complexities(&Bits::of(plain.clone()), 0))[..], &expected);
         }
     }
 

@@ -1,0 +1,103 @@
+//! Tests each tail of the declared law: the counts in it, and whether the extreme values lie too near or too far out.
+
+use serde_json::json;
+
+use super::{LN_IMPOSSIBLE, show_near, show_values};
+use crate::battery::outcome::{Outcome, Score};
+use crate::battery::pearson::{came, most_extreme};
+use crate::declared::Histogram;
+use crate::wording::{about, figure, grouped, rounded_up};
+
+/// The largest probability that counts as a tail.
+const WIDEST: f64 = 0.125;
+/// A sampler with 23 random bits or more gives the very end of a law's support, such as 0, with less than this chance.
+const CHANCE_OF_AN_END: f64 = 1.0 / (1 << 20) as f64;
+
+pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 4] {
+    [counts(histogram, false), counts(histogram, true), reach(histogram), outlier(histogram)]
+}
+
+/// A floor on the probability of a value as far out as `value`.
+fn least_chance(histogram: &Histogram, value: f64) -> f64 {
+    let law = &histogram.bins.distribution;
+    let is_an_end = value.abs() < f64::MAX && [*law.support().start(), *law.support().end()].contains(&value);
+    if is_an_end && !law.is_discrete() { CHANCE_OF_AN_END } else { f64::MIN_POSITIVE }
+}
+
+/// The most extreme count of values beyond the edge of a bin, in one tail.
+fn counts(histogram: &Histogram, is_high: bool) -> Outcome {
+    let (id, bins) = (if is_high { "fit/tail/high" } else { "fit/tail/low" }, &histogram.bins);
+    let tail = |edge: usize| if is_high { edge..bins.len() } else { 0..edge };
+    let support = bins.distribution.support();
+    let rarest = least_chance(histogram, if is_high { *support.end() } else { *support.start() });
+    let edges = (1..bins.len()).filter(|&edge| (rarest..=WIDEST).contains(&bins.mass(tail(edge))));
+    let counts = Vec::from_iter(edges.map(|edge| (edge, histogram.count(tail(edge)), bins.mass(tail(edge)))));
+    if counts.is_empty() {
+        return Outcome::skipped(id, "the law has no tail on this side");
+    }
+    let Some((edge, score)) = most_extreme(counts.into_iter(), histogram.values) else {
+        return Outcome::waiting(id, "one value");
+    };
+    let (count, expected) = (histogram.count(tail(edge)), histogram.values as f64 * bins.mass(tail(edge)));
+    let weight = if count as f64 > expected { "heavy" } else { "light" };
+    let verdict = if score.z_luck() > 3.0 { format!("the tail is too {weight}: ") } else { String::new() };
+    let seen =
+        format!("of {} values, {} {}", grouped(histogram.values), show_values(bins, tail(edge)), came(count, expected));
+    Outcome::scored(id, score, verdict + &seen)
+}
+
+fn show(histogram: &Histogram, value: f64) -> String {
+    show_near(&histogram.bins, value, histogram.bins.index_of(value))
+}
+
+/// Tests whether the least and the greatest value lie too near the middle, as when a tail is cut off.
+fn reach(histogram: &Histogram) -> Outcome {
+    let (id, &Histogram { values, least, greatest, .. }) = ("fit/tail/reach", histogram);
+    if values < 2 {
+        return Outcome::waiting(id, "2 values");
+    }
+    let (below, above) = (histogram.bins.chances_around(least)[0], histogram.bins.chances_around(greatest)[2]);
+    // The law of the range of uniform values.
+    let (outside, others) = ((below + above).min(1.0), (values - 1) as f64);
+    let ln_p = others * (-outside).ln_1p().max(LN_IMPOSSIBLE) + (others * outside).ln_1p();
+    let score = Score::bound(values as f64 * outside, ln_p);
+    let (low, high) = (show(histogram, least), show(histogram, greatest));
+    if score.z_luck() < 3.0 {
+        return Outcome::scored(id, score, format!("the values run from {low} to {high}"));
+    }
+    let (law, bound) = (&histogram.bins.distribution, rounded_up(greatest.max(-least), 3));
+    let (place, chance) = match (below > outside / 10.0, above > outside / 10.0) {
+        (true, false) => (format!("below {low}"), below),
+        (false, true) => (format!("above {high}"), above),
+        _ if greatest.min(-least) > 0.99 * bound && !histogram.bins.grid.is_rounded() => (
+            format!("beyond ±{}", figure(bound, bound / 1000.0)),
+            law.split_at(-bound).below + law.split_at(bound).above,
+        ),
+        _ => (format!("below {low} or above {high}"), outside),
+    };
+    let explanation = format!(
+        "none of {} values lies {place}, where {} were expected\ntypical of a tail that is cut short, by a bound, a table or too few bits",
+        grouped(values),
+        about(values as f64 * chance)
+    );
+    Outcome::scored(id, score, explanation).with_witness(json!({ "least": least, "greatest": greatest }))
+}
+
+/// Tests whether one value lies too far out.
+fn outlier(histogram: &Histogram) -> Outcome {
+    let (id, &Histogram { values, least, greatest, .. }) = ("fit/tail/outlier", histogram);
+    if values == 0 {
+        return Outcome::waiting(id, "one value");
+    }
+    let (up_to, from_on) = (histogram.bins.chances_around(least)[1], histogram.bins.chances_around(greatest)[3]);
+    let (up_to, from_on) = (up_to.max(least_chance(histogram, least)), from_on.max(least_chance(histogram, greatest)));
+    let (value, chance) = if up_to < from_on { (least, up_to) } else { (greatest, from_on) };
+    let score = Score::bound(value, chance.ln() + (2.0 * values as f64).ln());
+    let chance = if chance < 1e-299 { "under 1e-299".into() } else { format!("{chance:.0e}") };
+    let explanation = format!(
+        "one of {} values is {}, and the chance of a value so far out is {chance}",
+        grouped(values),
+        show(histogram, value)
+    );
+    Outcome::scored(id, score, explanation)
+}

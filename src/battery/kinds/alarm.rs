@@ -1,0 +1,33 @@
+//! The place at which a test first convicted the source, so that the run need not wait for the next doubling.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::battery::outcome::Outcome;
+
+#[derive(Clone)]
+pub(super) struct Alarm {
+    /// ln of the p-value below which a test fails.
+    pub ln_proof: f64,
+    earliest: Arc<AtomicU64>,
+}
+
+impl Alarm {
+    pub fn new(ln_proof: f64) -> Self {
+        Self { ln_proof, earliest: Arc::new(AtomicU64::new(u64::MAX)) }
+    }
+
+    pub fn is_proof(&self, outcome: &Outcome) -> bool {
+        outcome.ln_p() < self.ln_proof
+    }
+
+    /// Raises it at the end of a chunk. The caller must still hold that chunk: the engine looks for an alarm in a block
+    /// once nothing holds the block.
+    pub fn raise(&self, at: u64) {
+        self.earliest.fetch_min(at, Ordering::SeqCst);
+    }
+
+    pub fn is_raised_by(&self, values: u64) -> bool {
+        self.earliest.load(Ordering::SeqCst) <= values
+    }
+}
