@@ -1,7 +1,7 @@
 //! The whole battery, and each test's share of the CPU time. The budget is read and changed here, and nowhere else.
 //!
-//! Times are milliseconds on one core with AVX2, for plain bytes; `scripts/benchmark.py --only costs` measures them. They only set
-//! proportions: what a test sees follows from this table, never from a clock.
+//! Times are milliseconds on one core with AVX2. They only set proportions: what a test sees follows from this table, never
+//! from a clock. `scripts/benchmark.py costs` measures what each test then takes.
 
 use super::counters::{echo, fold, frequency, gap, hamming, ks, max64, monkey, patterns, residue, serial};
 use super::kinds::{Share, Tests};
@@ -12,8 +12,8 @@ use super::plan::Plan;
 use super::searches::{autocorrelation, avalanche, common_word, keys, lag, lattice, linear, rank, records, stride};
 use Budget::{EveryByte, Repeats, Time};
 
-/// In a thorough run a test may take this long for each gibibyte. That is every byte for all but the costliest few.
-const THOROUGH_TIME: u64 = 1000;
+/// In a thorough run a test may take this long for each gibibyte. That is every byte for all but the costliest.
+const THOROUGH_TIME: u64 = 550;
 
 #[derive(Clone, Copy)]
 enum Budget {

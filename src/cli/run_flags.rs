@@ -53,7 +53,7 @@ pub struct TestFlags {
     #[arg(long = "test", value_name = "SPEC")]
     specs: Vec<String>,
 
-    /// Costly tests read all of a long stream, where by default they sample it; slower
+    /// Look closely at all of a long stream, where by default the costly tests sample it; slower
     #[arg(long)]
     thorough: bool,
 

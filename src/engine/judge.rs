@@ -150,9 +150,10 @@ impl<'a> Judge<'a> {
                 generator_bytes_per_second: None,
                 seconds: self.started.elapsed().as_secs_f64(),
                 source_seconds: snapshot.waited.as_secs_f64(),
-                cpu_seconds: (pool_time + snapshot.reader_time + thread_cpu_time().saturating_sub(self.idle_time))
-                    .as_secs_f64(),
-                serial_seconds: busiest_stage.max(snapshot.reader_time).as_secs_f64(),
+                cpu_seconds: Some(
+                    (pool_time + snapshot.reader_time + thread_cpu_time().saturating_sub(self.idle_time)).as_secs_f64(),
+                ),
+                serial_seconds: Some(busiest_stage.max(snapshot.reader_time).as_secs_f64()),
             },
             trace: Trace {
                 history: self.history.clone(),

@@ -40,7 +40,7 @@ pub struct Options {
     pub threshold: f64,
     /// Read on after a failure.
     pub keep_going: bool,
-    /// Let nearly every counting test see every byte, and keep the searches from thinning out.
+    /// Let all but the costliest counting tests see every byte, and keep the searches from thinning out.
     pub thorough: bool,
     /// Threads that run tests; `None` means one for each core. It never changes a result.
     pub threads: Option<usize>,

@@ -211,13 +211,13 @@ pub struct Timing {
     pub seconds: f64,
     /// Seconds of those spent waiting for the source to give data.
     pub source_seconds: f64,
-    /// The CPU time of the run's threads together. It includes that of a built-in generator, but not of a command. It is 0
-    /// in a report of a release that did not measure it.
-    #[serde(default)]
-    pub cpu_seconds: f64,
+    /// The CPU time of the run's threads together. It includes that of a built-in generator, but not of a command. A
+    /// stored report may lack this and `serial_seconds`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cpu_seconds: Option<f64>,
     /// The CPU time of the busiest stage that only one thread can run, such as the reader. More cores cannot beat it.
-    #[serde(default)]
-    pub serial_seconds: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub serial_seconds: Option<f64>,
     /// In a comparison, the speed of a built-in generator on its own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub generator_bytes_per_second: Option<f64>,

@@ -25,7 +25,7 @@ fn the_whole_battery_gives_the_same_outcomes_in_any_order_of_its_jobs() {
         let (selection, plan) = (Selection::new(&[], &["structure".into()], &[]).unwrap(), plan(&layout));
         let (mut tests, _) = selection.tests(&plan).unwrap();
         for test in tests.iter_mut().filter(|test| test.share.is_thin_at(1 << 40)) {
-            test.share = Share::new(&layout, 128 << 10, 4, 0);
+            test.share = Share::new(&layout, 128 << 10, 4, 0).in_slices_of(&layout, 4 << 10);
         }
         let mut battery = selection.battery(&plan, tests, true);
         let mut jobs =

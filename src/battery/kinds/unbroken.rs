@@ -9,6 +9,7 @@ use super::counter::Counter;
 use super::monitor::{Monitor, Summariser};
 use super::runner::Test;
 use crate::battery::counts::Counts;
+use crate::battery::outcome::Outcome;
 use crate::battery::tally::Tally;
 use crate::block::Chunk;
 
@@ -24,6 +25,11 @@ pub(crate) trait Continuous: Send + Sync + 'static {
     fn close(&self, _edge: &Self::Edge, _tables: &mut [Counts]) {}
 
     fn tallies<'a>(&'a self, tables: &'a [Counts]) -> Vec<Tally<'a>>;
+
+    /// A result that only an unbroken stream can give.
+    fn outcome_of_edge(&self, _edge: &Self::Edge) -> Option<Outcome> {
+        None
+    }
 }
 
 impl<C: Continuous> Counter for C {
@@ -92,5 +98,9 @@ impl<C: Continuous> Monitor for Unbroken<C> {
             tables
         });
         Continuous::tallies(&*self.counter, closed)
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        self.tallies().iter().map(Tally::outcome).chain(self.counter.outcome_of_edge(&self.edge)).collect()
     }
 }

@@ -18,7 +18,7 @@ const MOST_HALVINGS: u32 = 6;
 const FIRST_COSTLY_REPEAT: u64 = GIB;
 /// In a thorough run the repeats never thin out: the cheap ones keep this fraction of their period, and a costly one comes
 /// every `THOROUGH_PERIOD` bytes.
-const THOROUGH_FACTOR: u64 = 4;
+const THOROUGH_FACTOR: u64 = 2;
 const THOROUGH_PERIOD: u64 = 512 * MIB;
 
 /// One search, on the sample that begins at word `first`.

@@ -1,9 +1,9 @@
 //! Gap tests: how long a stream takes to return to an interval, or to a 16-bit word.
 //!
 //! - Source: the classical gap test; the recurrence of 16-bit words follows an idea of PractRand's.
-//! - Statistic: χ² over the lengths of the gaps.
+//! - Statistic: χ² over the lengths of the gaps; under `--test` also the longest, for a stream that never returns.
 //! - Null law: a gap, the number of values between two visits, is geometric.
-//! - Validity: lengths are grouped so that each group expects at least 32 gaps.
+//! - Validity: lengths are grouped so that each group expects at least 32 gaps; the longest gap has a union bound.
 
 pub(crate) mod recurrence;
 
@@ -12,6 +12,7 @@ use rand_xoshiro::SplitMix64;
 
 use crate::battery::counts::Counts;
 use crate::battery::kinds::{Continuous, Test, Tests};
+use crate::battery::outcome::{Outcome, Score};
 use crate::battery::pearson::LEAST_EXPECTED;
 use crate::battery::plan::Plan;
 use crate::battery::tally::{self, Rule, Tally};
@@ -21,6 +22,7 @@ use crate::block::{Chunk, Word, with_words};
 use crate::error::{Result, refuse};
 use crate::simd::vectorised;
 use crate::spec::Spec;
+use crate::wording::grouped;
 
 pub(crate) const KEYS: &[&str] = &["from", "to"];
 
@@ -56,6 +58,9 @@ struct OpenGap {
     length: u64,
     /// Seeds the draw of its remaining length. There is none before the first value.
     key: Option<u64>,
+    /// The longest gap before it.
+    longest: u64,
+    values_seen: u64,
 }
 
 impl Gaps {
@@ -73,11 +78,14 @@ impl Gaps {
     fn add<W: Word>(&self, open: &mut OpenGap, draws: &[W], finished: &mut Counts) {
         let (first, size, mut steps, mut start) = (self.first, self.size, Vec::new(), 0);
         let visit = |at: usize| {
-            steps.push(self.step_of(std::mem::take(&mut open.length) + (at - start) as u64));
+            let length = std::mem::take(&mut open.length) + (at - start) as u64;
+            steps.push(self.step_of(length));
+            open.longest = open.longest.max(length);
             start = at + 1;
         };
         vectorised!(for_each_match(draws, |draw| draw.wide().wrapping_sub(first) < size, visit));
         open.length += (draws.len() - start) as u64;
+        open.values_seen += draws.len() as u64;
         finished.add(&steps);
     }
 
@@ -123,13 +131,24 @@ impl Continuous for Gaps {
         let tally = Tally::new(&self.id, rule, tables.iter().map(Counts::total).sum(), counts);
         vec![tally.needing(format!("two groups of {LEAST_EXPECTED} gaps"))]
     }
+
+    fn outcome_of_edge(&self, open: &OpenGap) -> Option<Outcome> {
+        let (id, longest) = (format!("{}/longest", self.id), open.longest.max(open.length));
+        if open.values_seen == 0 {
+            return Some(Outcome::waiting(id, "one value"));
+        }
+        // A gap begins at the start, or after a visit.
+        let starts = 1.0 + open.values_seen as f64 * self.chance();
+        let score = Score::bound(longest as f64, starts.ln() + longest as f64 * (-self.chance()).ln_1p());
+        Some(Outcome::scored(id, score, format!("{} values in a row missed {}", grouped(longest), self.interval())))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::stream::Layout;
-    use crate::testing::{assert_calibrated, generated, good_values, run_spec, worst, z_luck};
+    use crate::testing::{assert_calibrated, generated, good_values, plan, run_in_blocks, run_spec, worst, z_luck};
 
     fn build(plan: &Plan) -> Tests {
         of_intervals(plan).into_iter().chain(recurrence::build(plan)).collect()
@@ -148,6 +167,14 @@ mod tests {
             (gaps.iter().filter(|&&gap| gap.min(last) == length).count() as f64 - expected).powi(2) / expected
         };
         assert!(last == 6 && (score.statistic - (0..=last).map(term).sum::<f64>()).abs() < 1e-9, "{score:?}");
+    }
+
+    #[test]
+    fn convicts_a_stream_that_never_enters_the_interval() {
+        let layout = Layout::bits(8);
+        let test = custom(&Spec::parse("gap:to=0.5").unwrap(), &plan(&layout)).unwrap();
+        let longest = run_in_blocks(vec![test], &layout, &[200; 1000], 256).remove(1);
+        assert!((longest.ln_p() - (501f64.ln() - 1000.0 * 2f64.ln())).abs() < 1e-9, "{longest:?}");
     }
 
     #[test]

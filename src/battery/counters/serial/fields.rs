@@ -32,16 +32,16 @@ fn lanes(plan: &Plan) -> Vec<Lane> {
 }
 
 pub(crate) fn of_own_words(plan: &Plan) -> Tests {
-    lanes(plan).into_iter().take(1).map(|lane| at_equal_places(plan, lane)).collect()
+    lanes(plan).into_iter().take(1).map(|lane| at_equal_places(lane)).collect()
 }
 
 pub(crate) fn of_other_words(plan: &Plan) -> Tests {
-    lanes(plan).into_iter().skip(1).map(|lane| at_equal_places(plan, lane)).collect()
+    lanes(plan).into_iter().skip(1).map(|lane| at_equal_places(lane)).collect()
 }
 
-fn at_equal_places(plan: &Plan, lane: Lane) -> Test {
+fn at_equal_places(lane: Lane) -> Test {
     let shifts = (0..lane.bits - SPAN).step_by(3).chain([lane.bits - SPAN]);
-    let turns = if plan.thorough || lane.bits == 8 { 1 } else { 2 };
+    let turns = if lane.bits == 8 { 1 } else { 2 };
     let table = |(shift, index): (u32, usize)| Table {
         pair: Pair { lag: 1, shifts: [shift; 2] },
         bits: SPAN,
