@@ -1,13 +1,14 @@
 #!/usr/bin/env python3
 """Times zluck beside cat and whichever peers are on PATH, alternating them in one run, and prints the ratios.
 
-It writes a file of AES-CTR output to the temporary directory, and needs the memory to keep it cached. Run it on an
+Some parts write a file of AES-CTR output to the temporary directory, and need the memory to keep it cached. Run it on an
 idle Unix machine. PractRand is found as RNG_test, dieharder and ent by their names, and SciPy and the wheel by import.
 """
 
 import argparse
 import json
 import os
+import re
 import shlex
 import shutil
 import statistics
@@ -15,10 +16,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, Any
 
 GIB = 1 << 30
+PARTS = ["long", "file", "costs", "python", "sampler", "latency", "memory"]
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,10 @@ class Cost:
     mebibytes: float
 
 
-def measure(command: str) -> Cost:
+def measure(command: str, stdin: IO[bytes] | None = None, stdout: IO[bytes] | None = None) -> Cost:
     """One run of a shell command. The memory is the peak of its largest process."""
     started = time.perf_counter()
-    child = subprocess.Popen(command, shell=True, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    child = subprocess.Popen(command, shell=True, stdin=stdin or subprocess.DEVNULL, stdout=stdout or subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     seconds = time.perf_counter() - started
     child.returncode = os.waitstatus_to_exitcode(status)
@@ -42,12 +46,17 @@ def measure(command: str) -> Cost:
 
 
 def race(commands: dict[str, str], rounds: int, warm_up: str = "true") -> dict[str, Cost]:
-    """Runs the commands in turn, `rounds` times over, and prints the median times and the peak memory."""
+    """Runs the commands in turn, `rounds` times over."""
     runs: dict[str, list[Cost]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
             measure(warm_up)
             runs[name].append(measure(command))
+    return medians(runs)
+
+
+def medians(runs: dict[str, list[Cost]]) -> dict[str, Cost]:
+    """Prints and gives the median times and the peak memory."""
     costs = {
         name: Cost(
             statistics.median(run.seconds for run in own),
@@ -93,21 +102,81 @@ def throughput(zluck: str, data: str, gibibytes: int, rounds: int) -> None:
     ratio(costs, "zluck, piped", "cat, piped")
     ratio(costs, "zluck, max64", "cat")
     ratio(costs, "zluck, one thread", "zluck, two threads")
-    # The reader is the one thread that every byte passes through; a single cheap test leaves little else.
-    reading = race({"zluck, reading": f"{zluck} {data} --tests stride"}, rounds, f"cat {data}")["zluck, reading"]
-    print(f"  serial share, at most: {reading.seconds / costs['zluck'].cpu_seconds:.0%}")
 
 
-def families(zluck: str, data: str, gibibytes: int) -> None:
-    print("Each family's CPU time in ns a byte, less that of reading")
-    listed = json.loads(subprocess.run(f"{zluck} list tests --json", shell=True, capture_output=True, check=True).stdout)
-    costs = {
-        name: measure(f"{zluck} {data} --threads 1 --tests {name} || test $? = 3").cpu_seconds * 1e9 / (gibibytes * GIB)
-        for name in (family["name"] for family in listed["tests"])
+def piped_cost(producer: str, tester: str) -> tuple[Cost, bytes]:
+    """The cost of the tester alone, and what it printed."""
+    source = subprocess.Popen(f"exec {producer}", shell=True, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    assert source.stdout is not None
+    with source, tempfile.TemporaryFile() as output:
+        cost = measure(tester, source.stdout, output)
+        source.kill()
+        output.seek(0)
+        return cost, output.read()
+
+
+def long_run(zluck: str, rounds: int) -> None:
+    print("zluck gen aes-ctr through a pipe, with AVX2 alone; the tester's own times")
+    tester = f"ZLUCK_SIMD=avx2 {zluck} --json --max-bytes"
+    commands = {
+        "zluck, 1 GiB, one thread": f"{tester} 1GiB --threads 1",
+        "zluck, 4 GiB": f"{tester} 4GiB",
+        "zluck, 16 GiB": f"{tester} 16GiB",
+        "thorough, 4 GiB": f"{tester} 4GiB --thorough",
     }
-    for name, cost in sorted(costs.items(), key=lambda item: -item[1]):
-        print(f"  {name:28} {max(cost - costs['ks'], 0):5.2f}")
-    print(f"  {'reading, with ks':28} {costs['ks']:5.2f}")
+    has_practrand = shutil.which("RNG_test") is not None
+    if has_practrand:
+        commands["PractRand, 1 GiB, one thread"] = "RNG_test stdin64 -tlmin 1GB -tlmax 1GB"
+        for size in (4, 16):
+            commands[f"PractRand, {size} GiB"] = f"RNG_test stdin64 -tlmin {size}GB -tlmax {size}GB -multithreaded"
+    runs: dict[str, list[Cost]] = {name: [] for name in commands}
+    serial_shares = []
+    for _ in range(rounds):
+        for name, command in commands.items():
+            cost, output = piped_cost(f"{zluck} gen aes-ctr", command)
+            runs[name].append(cost)
+            if name == "zluck, 16 GiB":
+                timing = json.loads(output)["timing"]
+                serial_shares.append(timing["serial_seconds"] / timing["cpu_seconds"])
+    costs = medians(runs)
+    print(f"  serial share at 16 GiB: {statistics.median(serial_shares):.3f}")
+    if not has_practrand:
+        return
+    cpu = {name: cost.cpu_seconds for name, cost in costs.items()}
+    own, peer = ((cpu[f"{name}, 16 GiB"] - cpu[f"{name}, 4 GiB"]) * 1e9 / (12 * GIB) for name in ("zluck", "PractRand"))
+    print(f"  CPU time a byte from 4 to 16 GiB: {own:.2f} ns against {peer:.2f} ns, {own / peer:.3f}")
+    ratio(costs, "zluck, 16 GiB", "PractRand, 16 GiB")
+    print(f"  CPU time of the first GiB: {cpu['zluck, 1 GiB, one thread'] / cpu['PractRand, 1 GiB, one thread']:.2f}")
+    print(f"  CPU time of a thorough 4 GiB: {cpu['thorough, 4 GiB'] / cpu['PractRand, 4 GiB']:.2f}", flush=True)
+
+
+def reports(command: str) -> list[dict[str, Any]]:
+    """The report of each checkpoint."""
+    lines = subprocess.run(f"{command} --jsonl", shell=True, capture_output=True, check=False).stdout.splitlines()
+    return [json.loads(line) for line in lines]
+
+
+def costs_of_tests(zluck: str, data: str, gibibytes: int) -> None:
+    print("Each test's CPU time in ms, less that of reading: in the first GiB, and in each later one")
+    command = f"ZLUCK_SIMD=avx2 {zluck} {data} --threads 1"
+    # Tests that differ only in the width or the part of the word are timed together.
+    groups: dict[str, list[str]] = {}
+    for test in reports(f"{command} --max-bytes 1MiB")[-1]["tests"]:
+        parts = [part for part in test["id"].split("/") if not re.fullmatch(r"w\d+|(low|high)\d*|[drsx]\d+", part)]
+        groups.setdefault("/".join(parts[:2]), []).append(test["id"])
+
+    def milliseconds(ids: list[str]) -> tuple[float, float]:
+        first, whole = (
+            reports(f"{command} --tests {','.join(ids)} --max-bytes {size}GiB")[-1]["timing"]["cpu_seconds"] * 1e3
+            for size in (1, gibibytes)
+        )
+        return first, (whole - first) / max(gibibytes - 1, 1)
+
+    reading = milliseconds(groups["ks/values"])
+    print(f"  {'reading, with ks':28} {reading[0]:6.0f} {reading[1]:6.0f}")
+    for name, ids in groups.items():
+        first, later = (max(own - base, 0) for own, base in zip(milliseconds(ids), reading))
+        print(f"  {name:28} {first:6.0f} {later:6.0f}", flush=True)
 
 
 def python_with(modules: str) -> str | None:
@@ -171,19 +240,31 @@ def main() -> None:
     parser.add_argument("--zluck", default="zluck", help="the binary to run (default: the one on PATH)")
     parser.add_argument("--gibibytes", type=int, default=2, help="the size of the file (default: 2)")
     parser.add_argument("--rounds", type=int, default=3, help="the runs of each command (default: 3)")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"what to measure, of {', '.join(PARTS)} (default: all)")
     args = parser.parse_args()
+    parts = set(args.parts or PARTS)
+    if not parts <= set(PARTS):
+        parser.error(f"the parts are {', '.join(PARTS)}")
     if not shutil.which(args.zluck):
         sys.exit(f"{args.zluck} is not there: build it with cargo build --release, and give --zluck")
     zluck = shlex.quote(args.zluck)
     with tempfile.TemporaryDirectory() as folder:
         data = shlex.quote(str(Path(folder) / "data.bin"))
-        measure(f"{zluck} gen aes-ctr --bytes {args.gibibytes * GIB} > {data} && sync")
-        throughput(zluck, data, args.gibibytes, args.rounds)
-        families(zluck, data, args.gibibytes)
-        from_python(zluck, data, args.rounds)
-        sampler(zluck, data, args.rounds)
-    latency(zluck, args.rounds)
-    memory(zluck)
+        if parts & {"file", "costs", "python"}:
+            measure(f"{zluck} gen aes-ctr --bytes {args.gibibytes * GIB} > {data} && sync")
+        # The sampler overwrites the file, so it comes after those that read it.
+        jobs: dict[str, Callable[[], None]] = {
+            "long": lambda: long_run(zluck, args.rounds),
+            "file": lambda: throughput(zluck, data, args.gibibytes, args.rounds),
+            "costs": lambda: costs_of_tests(zluck, data, args.gibibytes),
+            "python": lambda: from_python(zluck, data, args.rounds),
+            "sampler": lambda: sampler(zluck, data, args.rounds),
+            "latency": lambda: latency(zluck, args.rounds),
+            "memory": lambda: memory(zluck),
+        }
+        for name, job in jobs.items():
+            if name in parts:
+                job()
 
 
 if __name__ == "__main__":
