@@ -98,10 +98,13 @@ impl Battery {
     }
 }
 
+/// The outcomes of one test, with its place in the battery.
+type NumberedReply = (usize, Vec<Outcome>);
+
 /// The outcomes of one checkpoint, as they come in.
 pub(crate) struct Scores {
     /// Each with the index of its test. The follower's come after those of the last test.
-    replies: Arc<Mutex<Vec<(usize, Vec<Outcome>)>>>,
+    replies: Arc<Mutex<Vec<NumberedReply>>>,
     tests: usize,
     setting: Setting,
 }

@@ -23,11 +23,14 @@ pub(crate) type IsChosen = Arc<dyn Fn(&str) -> bool + Send + Sync>;
 /// Takes a test's outcomes at a checkpoint.
 pub(super) type Reply = Box<dyn FnOnce(Vec<Outcome>) + Send>;
 
+/// Sets a test running, given its costly repeats in each doubling.
+type Start = Box<dyn FnOnce(&Setting, u64) -> Box<dyn Runner>>;
+
 /// One count, monitor or ladder of searches, before the run starts. It may give several outcomes.
 pub(crate) struct Test {
     /// The results before any data, which have the ids of all later ones.
     pub(super) blank_outcomes: Box<dyn Fn() -> Vec<Outcome>>,
-    pub(super) start: Box<dyn FnOnce(&Setting, u64) -> Box<dyn Runner>>,
+    pub(super) start: Start,
     pub(super) slice_bytes: Option<u64>,
     /// The values that a counter or a monitor sees.
     pub share: Share,

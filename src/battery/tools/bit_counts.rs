@@ -41,7 +41,7 @@ pub(crate) fn ones_of_leaf<const NATIVE: bool>(isa: Isa<NATIVE>, words: &[u64]) 
         for bits in low.iter_mut().rev() {
             (sums, *bits) = (sums.add8(sums).add8(*bits & lowest), bits.halved16());
         }
-        for odd in 0..2 {
+        for odd in [0, 1] {
             let four = sums
                 .lanes::<[u64; 4]>()
                 .iter()

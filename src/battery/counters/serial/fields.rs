@@ -32,11 +32,11 @@ fn lanes(plan: &Plan) -> Vec<Lane> {
 }
 
 pub(crate) fn of_own_words(plan: &Plan) -> Tests {
-    lanes(plan).into_iter().take(1).map(|lane| at_equal_places(lane)).collect()
+    lanes(plan).into_iter().take(1).map(at_equal_places).collect()
 }
 
 pub(crate) fn of_other_words(plan: &Plan) -> Tests {
-    lanes(plan).into_iter().skip(1).map(|lane| at_equal_places(lane)).collect()
+    lanes(plan).into_iter().skip(1).map(at_equal_places).collect()
 }
 
 fn at_equal_places(lane: Lane) -> Test {
