@@ -156,7 +156,7 @@ def reports(command: str) -> list[dict[str, Any]]:
     return [json.loads(line) for line in lines]
 
 
-def costs_of_tests(zluck: str, data: str, gibibytes: int) -> None:
+def costs_of_tests(zluck: str, data: str, gibibytes: int, rounds: int) -> None:
     print("Each test's CPU time in ms, less that of reading: in the first GiB, and in each later one")
     command = f"ZLUCK_SIMD=avx2 {zluck} {data} --threads 1"
     # Tests that differ only in the width or the part of the word are timed together.
@@ -165,14 +165,15 @@ def costs_of_tests(zluck: str, data: str, gibibytes: int) -> None:
         parts = [part for part in test["id"].split("/") if not re.fullmatch(r"w\d+|(low|high)\d*|[drsx]\d+", part)]
         groups.setdefault("/".join(parts[:2]), []).append(test["id"])
 
+    def cpu_seconds(ids: list[str], size: int) -> float:
+        return float(reports(f"{command} --tests {','.join(ids)} --max-bytes {size}GiB")[-1]["timing"]["cpu_seconds"])
+
     def milliseconds(ids: list[str]) -> tuple[float, float]:
-        first, whole = (
-            reports(f"{command} --tests {','.join(ids)} --max-bytes {size}GiB")[-1]["timing"]["cpu_seconds"] * 1e3
-            for size in (1, gibibytes)
-        )
+        measure(f"cat {data}")
+        first, whole = (1e3 * min(cpu_seconds(ids, size) for _ in range(rounds)) for size in (1, gibibytes))
         return first, (whole - first) / max(gibibytes - 1, 1)
 
-    reading = milliseconds(groups["ks/values"])
+    reading = min((milliseconds(groups["ks/values"]) for _ in range(3)), key=sum)
     print(f"  {'reading, with ks':28} {reading[0]:6.0f} {reading[1]:6.0f}")
     for name, ids in groups.items():
         first, later = (max(own - base, 0) for own, base in zip(milliseconds(ids), reading))
@@ -256,7 +257,7 @@ def main() -> None:
         jobs: dict[str, Callable[[], None]] = {
             "long": lambda: long_run(zluck, args.rounds),
             "file": lambda: throughput(zluck, data, args.gibibytes, args.rounds),
-            "costs": lambda: costs_of_tests(zluck, data, args.gibibytes),
+            "costs": lambda: costs_of_tests(zluck, data, args.gibibytes, args.rounds),
             "python": lambda: from_python(zluck, data, args.rounds),
             "sampler": lambda: sampler(zluck, data, args.rounds),
             "latency": lambda: latency(zluck, args.rounds),
