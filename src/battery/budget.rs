@@ -39,7 +39,7 @@ const BATTERY: &[Row] = &[
     (scan::of_bytes,                 Time(  380,    48,     3)),
     (spectrum::of_bits,              Time( 5600,    88,    16)),
     (spectrum::of_weights,           Time(  120,    30,     4)),
-    (returns::build,                 Time(  210,    53,    42)),
+    (returns::build,                 Time(  210,    53,   105)),
     (collision::build,               Time(   60,    60,     8)),
     (low_bits::build,                Time(   60,    60,     6)),
     (birthday::of_narrow_points,     Time( 2048,     4,     2)),
