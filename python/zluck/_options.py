@@ -35,6 +35,8 @@ class Options(_SharedOptions, total=False):
     """The keyword arguments of `test` and `assert_random`. `zluck --help` describes each."""
 
     dist: str | None
+    keep_bits: Span | int | None
+    reverse_bits: bool
     tests: Names | None
     skip: Names | None
     test: Names | None

@@ -3,17 +3,23 @@
 //! Times are milliseconds on one core with AVX2. They only set proportions: what a test sees follows from this table, never
 //! from a clock. `scripts/benchmark.py costs` measures what each test then takes.
 
-use super::counters::{echo, fold, frequency, gap, hamming, ks, max64, monkey, patterns, residue, serial};
+use super::counters::{checksums, fold, frequency, gap, hamming, ks, max64, monkey, patterns, runs, serial};
 use super::kinds::{Share, Tests};
 use super::monitors::{
     anchored, birthday, bits, collision, low_bits, neighbours, replay, returns, scan, spectrum, streams, twins,
 };
 use super::plan::Plan;
-use super::searches::{autocorrelation, avalanche, common_word, keys, lag, lattice, linear, rank, records, stride};
+use super::screens::{self, Pace};
+use super::searches::{
+    autocorrelation, avalanche, common_word, copy, keys, lag, lattice, linear, rank, records, stride,
+};
 use Budget::{EveryByte, Repeats, Time};
 
 /// In a thorough run a test may take this long for each gibibyte. That is every byte for all but the costliest.
-const THOROUGH_TIME: u64 = 550;
+const THOROUGH_TIME: u64 = 400;
+
+/// It also runs the screens this many times as fast, after the first gibibyte.
+const THOROUGH_PACE: u64 = 4;
 
 #[derive(Clone, Copy)]
 enum Budget {
@@ -58,31 +64,49 @@ const BATTERY: &[Row] = &[
     (monkey::of_values,              Time( 1000,    63,   125)),
     (patterns::of_columns,           Time(  160,    40,    14)),
     (patterns::of_fields,            Time(  980,    61,    22)),
+    (patterns::of_bytes,             Time( 1900,    75,    12)),
+    (patterns::of_halves,            Time(  950,    30,     6)),
     (serial::of_tuples,              Time(  640,     5,     2)),
     (serial::fields::of_own_words,   Time(  440,   110,    20)),
-    (serial::fields::of_other_words, Time(  680,    11,     5)),
+    
     (serial::fields::crossed,        Time( 1900,    30,    10)),
-    (serial::residues::by_3_and_5,   Time(  135,    34,     6)),
-    (serial::residues::by_others,    Time(  320,    10,     3)),
-    (serial::zeros::build,           Time(  190,    95,    12)),
+    (serial::residues::build,           Time(  135,    34,     6)),
+    (runs::aligned,                  Time(  400,   200,    20)),
+    (runs::unaligned,                Time(  100,    25,     6)),
+    (serial::ends::build,            Time(  380,    95,    12)),
     (gap::of_intervals,              Time(  128,     4,     1)),
     (gap::recurrence::build,         Time(  940,    59,    15)),
     (hamming::of_narrow_words,       Time(  260,     8,     3)),
     (hamming::of_words,              Time(  230,    58,    14)),
     (fold::build,                    Time(   84,    84,     6)),
-    (residue::build,                 Time(  140,     9,     2)),
-    (echo::build,                    Time(19000,   223,    24)),
+    (checksums::build,               Time(  560,    36,     4)),
+    
     // Searches
     (autocorrelation::build,         Repeats(1)),
     (records::build,                 Repeats(1)),
     (avalanche::build,               Repeats(1)),
     (common_word::build,             Repeats(1)),
+    (copy::build,                    Repeats(0)),
     (keys::build,                    Repeats(0)),
     (linear::build,                  Repeats(1)),
     (rank::build,                    Repeats(1)),
     (stride::build,                  Repeats(2)),
     (lag::build,                     Repeats(1)),
     (lattice::build,                 Repeats(1)),
+];
+
+type ScreenRow = (fn(&Plan, Pace) -> Tests, u64, u64);
+
+/// The screens, each with its time in the first gibibyte and in each later one.
+#[rustfmt::skip]
+const SCREENS: &[ScreenRow] = &[
+    (screens::contexts::of_two_fields,    245,  10),
+    (screens::contexts::of_three_fields,  690,  20),
+    (screens::contexts::of_columns,        50,   4),
+    (screens::contexts::of_places,         85,   4),
+    (screens::sums::build,                560,  15),
+    (screens::remainders::build,          250,  10),
+    (screens::weights::build,              20,   1),
 ];
 
 /// Every default test for this data, each with its share.
@@ -102,6 +126,10 @@ pub(super) fn tests(plan: &Plan) -> Tests {
             }
             all.push(test);
         }
+    }
+    for &(build, first, later) in SCREENS {
+        let pace = Pace { first, later: if plan.thorough { later * THOROUGH_PACE } else { later } };
+        all.extend(build(plan, pace).into_iter().map(|test| test.repeating(1)));
     }
     all
 }

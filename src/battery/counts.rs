@@ -137,27 +137,31 @@ impl Counts {
     }
 }
 
-fn count_few<T: Copy + Into<u32>>(counts: &mut [u32; FEW_CELLS], hits: &[T]) {
-    let mut hit = |cell: T| {
-        let count = &mut counts[cell.into() as usize % FEW_CELLS];
-        *count = count.wrapping_add(1);
-    };
-    let (eights, rest) = hits.as_chunks::<8>();
-    eights.iter().for_each(|eight| eight.iter().copied().for_each(&mut hit));
+/// Calls `hit` for each cell. Eight are loaded at once, so that no load of a cell waits for the count before it.
+#[inline(always)]
+pub(crate) fn for_each_by_eights<T: Copy>(cells: &[T], mut hit: impl FnMut(T)) {
+    let (eights, rest) = cells.as_chunks::<8>();
+    eights.iter().for_each(|&eight| eight.into_iter().for_each(&mut hit));
     rest.iter().copied().for_each(hit);
 }
 
+fn count_few<T: Copy + Into<u32>>(counts: &mut [u32; FEW_CELLS], hits: &[T]) {
+    let hit = |cell: T| {
+        let count = &mut counts[cell.into() as usize % FEW_CELLS];
+        *count = count.wrapping_add(1);
+    };
+    for_each_by_eights(hits, hit);
+}
+
 fn count<T: Copy + Into<u32>>(low: &mut [u8], hits: &[T], wrapped: &mut Vec<u32>) {
-    let mut hit = |cell: T| {
+    let hit = |cell: T| {
         let count = &mut low[cell.into() as usize];
         *count = count.wrapping_add(1);
         if *count == 0 {
             note(wrapped, cell.into());
         }
     };
-    let (eights, rest) = hits.as_chunks::<8>();
-    eights.iter().for_each(|eight| eight.iter().copied().for_each(&mut hit));
-    rest.iter().copied().for_each(hit);
+    for_each_by_eights(hits, hit);
 }
 
 #[cold]

@@ -46,6 +46,7 @@ pub(super) const FAMILIES: &[Family] = &[
     statistical("hamming", "dependence between Hamming weights, from bytes to kilobytes"),
     statistical("parity", "correlated pairs of bits, biased XORs of bits, weak avalanche"),
     statistical("context", "a bit that depends in any way on a few fields near it"),
+    statistical("screen", "any simple relation among nearby words: fields, sums, remainders, weights"),
     statistical("autocorrelation", "a bit correlated with itself, at lags up to a million words"),
     statistical("spectrum", "tones of any period, drift and 1/f noise"),
     statistical("scan", "the worst stretch, at every scale from 64 bytes up"),

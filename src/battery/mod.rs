@@ -23,6 +23,7 @@ pub(crate) mod outcome;
 pub(crate) mod pearson;
 pub(crate) mod plan;
 mod rules_out;
+mod screens;
 mod searches;
 mod selection;
 pub(crate) mod tally;

@@ -93,6 +93,11 @@ pub(crate) fn came(observed: u64, expected: f64) -> String {
     format!("came {times} where {} were expected", about(expected))
 }
 
+/// "in 12 of 1,024 cases, and chance gives 4.0".
+pub(crate) fn in_cases(observed: u64, cases: u64, expected: f64) -> String {
+    format!("in {} of {} cases, and chance gives {}", grouped(observed), grouped(cases), about(expected))
+}
+
 /// ln of n(n + 1), the Bonferroni factor for the `n`-th of an unlimited number of tries. It works as Σ 1/n(n + 1) = 1.
 pub(crate) fn ln_nth_try(n: u64) -> f64 {
     (n as f64 * (n + 1) as f64).ln()

@@ -1,7 +1,5 @@
 //! A run of bits within a word.
 
-use super::Lane;
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Field {
     pub shift: u32,
@@ -13,14 +11,15 @@ impl Field {
         Self { shift: 0, bits }
     }
 
-    pub fn high(lane: Lane, bits: u32) -> Self {
-        Self { shift: lane.bits - bits, bits }
+    /// The high bits of a word of `width` bits.
+    pub fn high(width: u32, bits: u32) -> Self {
+        Self { shift: width - bits, bits }
     }
 
-    /// The low and the high `bits` bits, as far as the lane has them and they differ.
-    pub fn both_ends(lane: Lane, bits: u32) -> impl Iterator<Item = Self> {
-        let high = (bits < lane.bits).then(|| Self::high(lane, bits));
-        (bits <= lane.bits).then_some(Self::low(bits)).into_iter().chain(high)
+    /// The low and the high `bits` bits, as far as a word of `width` bits has them and they differ.
+    pub fn both_ends(width: u32, bits: u32) -> impl Iterator<Item = Self> {
+        let high = (bits < width).then(|| Self::high(width, bits));
+        (bits <= width).then_some(Self::low(bits)).into_iter().chain(high)
     }
 
     /// The field in a test's id, such as `low4`.

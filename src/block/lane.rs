@@ -119,7 +119,7 @@ macro_rules! with_words {
 }
 pub(crate) use with_words;
 
-/// `u32` or `u64`, for kernels that serve both.
+/// An unsigned integer, for kernels that serve words of several sizes.
 pub(crate) trait Word: Copy + Ord + Into<u64> + Default + Send + Sync + 'static {
     /// The low bits of `word`.
     fn low(word: u64) -> Self;
@@ -133,29 +133,23 @@ pub(crate) trait Word: Copy + Ord + Into<u64> + Default + Send + Sync + 'static 
     }
 }
 
-impl Word for u32 {
-    #[inline(always)]
-    fn low(word: u64) -> Self {
-        word as u32
-    }
+macro_rules! impl_word {
+    ($($word:ty),*) => {$(
+        impl Word for $word {
+            #[inline(always)]
+            fn low(word: u64) -> Self {
+                word as Self
+            }
 
-    #[inline(always)]
-    fn shifted(self, by: u32) -> u32 {
-        self.wrapping_shr(by)
-    }
+            #[inline(always)]
+            fn shifted(self, by: u32) -> u32 {
+                self.wrapping_shr(by) as u32
+            }
+        }
+    )*};
 }
 
-impl Word for u64 {
-    #[inline(always)]
-    fn low(word: u64) -> Self {
-        word
-    }
-
-    #[inline(always)]
-    fn shifted(self, by: u32) -> u32 {
-        self.wrapping_shr(by) as u32
-    }
-}
+impl_word!(u8, u16, u32, u64);
 
 impl Words<'_> {
     pub fn len(self) -> usize {

@@ -5,6 +5,7 @@ mod field;
 mod history;
 mod lane;
 mod spread;
+mod view;
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -15,6 +16,7 @@ pub(crate) use history::History;
 use lane::Kind;
 pub(crate) use lane::{Lane, Word, Words, with_words};
 pub(crate) use spread::describe as describe_conversion;
+pub(crate) use view::{Order, View};
 
 use crate::stream::Layout;
 
@@ -176,6 +178,23 @@ pub(crate) fn widen(cells: &[u8], cell: usize) -> Vec<u64> {
         2 => cells.as_chunks().0.iter().map(|&bytes| u16::from_le_bytes(bytes).into()).collect(),
         4 => cells.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes).into()).collect(),
         _ => cells.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes)).collect(),
+    }
+}
+
+/// Writes the low bytes of each word to a little-endian cell of `out`.
+#[inline(always)]
+pub(crate) fn fill_cells(cell: usize, words: impl Iterator<Item = u64>, out: &mut [u8]) {
+    #[inline(always)]
+    fn fill<const CELL: usize>(words: impl Iterator<Item = u64>, out: &mut [u8]) {
+        for (cell, word) in out.as_chunks_mut::<CELL>().0.iter_mut().zip(words) {
+            cell.copy_from_slice(&word.to_le_bytes()[..CELL]);
+        }
+    }
+    match cell {
+        1 => fill::<1>(words, out),
+        2 => fill::<2>(words, out),
+        4 => fill::<4>(words, out),
+        _ => fill::<8>(words, out),
     }
 }
 

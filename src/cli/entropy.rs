@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use zluck::standards::{EntropyOptions, entropy};
 
+use super::input_flags::parse_bits;
 use super::output::{complain, print, print_json, table_style};
 use super::progress::Progress;
 use super::signals::{INTERRUPTED, interrupt_flag};
@@ -97,13 +98,6 @@ impl Entropy {
         }
         Ok(ExitCode::from(u8::from(!report.passed)))
     }
-}
-
-/// Reads `0..3`, or `5` for that one bit.
-fn parse_bits(text: &str) -> Result<RangeInclusive<u32>, String> {
-    let (low, high) = text.split_once("..=").or(text.split_once("..")).unwrap_or((text, text));
-    let ends = low.trim().parse().ok().zip(high.trim().parse().ok());
-    ends.map(|(low, high)| low..=high).ok_or("give the lowest and the highest bit, such as 0..3".into())
 }
 
 fn parse_rate(text: &str) -> Result<f64, String> {

@@ -1,5 +1,7 @@
 //! The flags that say how input is written.
 
+use std::ops::RangeInclusive;
+
 use zluck::{Decoding, Format, WordList};
 
 #[derive(clap::Args, Debug, Clone)]
@@ -58,6 +60,13 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
         return Ok(u64::MAX);
     }
     parse_size::parse_size(text).map_err(|_| "give a size such as 4096, 64MiB, 1e9 or inf".into())
+}
+
+/// Reads `LO..HI`, or one bit.
+pub fn parse_bits(text: &str) -> Result<RangeInclusive<u32>, String> {
+    let (low, high) = text.split_once("..=").or(text.split_once("..")).unwrap_or((text, text));
+    let ends = low.trim().parse().ok().zip(high.trim().parse().ok());
+    ends.map(|(low, high)| low..=high).ok_or("give the lowest and the highest bit, such as 0..3".into())
 }
 
 /// Options that hold the range and nothing else.

@@ -1,17 +1,26 @@
 //! The flags that choose the tests and limit a run.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use zluck::Options;
 
-use super::input_flags::{InputFlags, parse_size};
+use super::input_flags::{InputFlags, parse_bits, parse_size};
 
 #[derive(clap::Args, Debug, Clone)]
 pub struct RunFlags {
     #[command(flatten)]
     input: InputFlags,
+
+    /// Test only these bits of each value; bit 0 is the lowest
+    #[arg(long, value_name = "LO..HI", value_parser = parse_bits, help_heading = "Input")]
+    keep_bits: Option<RangeInclusive<u32>>,
+
+    /// Reverse the bits of each value first
+    #[arg(long, help_heading = "Input")]
+    reverse_bits: bool,
 
     #[command(flatten)]
     tests: TestFlags,
@@ -85,6 +94,7 @@ impl RunFlags {
     pub fn options(&self, interrupt: Arc<AtomicBool>) -> Options {
         let mut options = self.tests.options(interrupt);
         options.decoding = self.input.decoding();
+        (options.keep_bits, options.reverse_bits) = (self.keep_bits.clone(), self.reverse_bits);
         options.max_bytes = self.max_bytes;
         options.max_time = self.max_time;
         // To the library 0 is the default, and no test says anything of less than a byte.

@@ -108,8 +108,8 @@ impl<'a> Judge<'a> {
             self.history.pop();
         }
         self.history.push((bytes, tests.iter().map(|test| test.z_luck).collect()));
-        // Under `--dist` the words come from the transform, so advice about their format would mislead.
-        let own_layout = layout.filter(|_| snapshot.info.dist.is_none());
+        // Under `--dist` or `--keep-bits` the words are not the source's, so advice about their format would mislead.
+        let own_layout = layout.filter(|_| snapshot.info.dist.is_none() && !self.options.changes_bits());
         if let Some(layout) = own_layout.filter(|_| self.diagnosed.0 != snapshot.head.len()) {
             self.diagnosed =
                 (snapshot.head.len(), diagnose(layout, &snapshot.info, &self.options.decoding, &snapshot.head));

@@ -36,6 +36,7 @@ use crate::battery::plan::Plan;
 use crate::block::History;
 use crate::declared::transform;
 use crate::error::{Error, Result};
+use crate::input::choose_bits;
 use crate::luck::ln_tail_of_z_luck;
 use crate::source::Source;
 use crate::stream::Stream;
@@ -135,6 +136,7 @@ fn read(
     scoring: Scoring,
     blocks: &BlockReader,
 ) -> Result<()> {
+    let stream = choose_bits(stream, options.reverse_bits, options.keep_bits.clone())?;
     let (stream, evidence) = match &options.decoding.dist {
         Some(dist) => transform(stream, dist).map(|(stream, evidence)| (stream, Some(evidence)))?,
         None => (stream, None),

@@ -1,5 +1,6 @@
 //! The options of a run, their defaults and their validation.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -23,6 +24,10 @@ const LEAST_VALUES: u64 = 256;
 pub struct Options {
     /// How the source's bytes become values.
     pub decoding: Decoding,
+    /// Reverse the bits of each value, before `keep_bits` applies.
+    pub reverse_bits: bool,
+    /// Test only these bits of each value; bit 0 is the lowest.
+    pub keep_bits: Option<RangeInclusive<u32>>,
     /// Families, groups, or the ids of tests or their starts, to run. Empty means all of them, or none if `specs` names a test.
     pub tests: Vec<String>,
     /// The same, to leave out.
@@ -57,6 +62,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             decoding: Decoding::default(),
+            reverse_bits: false,
+            keep_bits: None,
             tests: Vec::new(),
             skip: Vec::new(),
             specs: Vec::new(),
@@ -79,7 +86,14 @@ impl Options {
         if !(self.threshold.is_finite() && self.threshold > 0.0) {
             refuse!("--threshold {} is not a positive number: the default is 10", self.threshold);
         }
-        self.decoding.law()?;
+        if self.decoding.law()?.is_some() && self.changes_bits() {
+            refuse!("--dist tests whole values: leave out --keep-bits and --reverse-bits");
+        }
+        if let Some((low, high)) =
+            self.keep_bits.clone().map(RangeInclusive::into_inner).filter(|(low, high)| low > high)
+        {
+            refuse!("--keep-bits {low}..{high} names no bits: give the lowest first, as in {high}..{low}");
+        }
         if self.threads == Some(0) {
             refuse!("--threads 0 would run no test: give 1 or more");
         }
@@ -87,6 +101,11 @@ impl Options {
             refuse!("--memory {} is too little: give at least {}", size(self.memory), size(LEAST_MEMORY));
         }
         Ok(())
+    }
+
+    /// Whether the tests see other bits than the values have.
+    pub(super) fn changes_bits(&self) -> bool {
+        self.reverse_bits || self.keep_bits.is_some()
     }
 
     pub(crate) fn selection(&self) -> Result<Selection> {

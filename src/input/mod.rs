@@ -8,6 +8,7 @@
 //! result is the same however the input is divided into reads.
 
 mod advice;
+mod chosen_bits;
 mod detect;
 mod encode;
 mod fault;
@@ -29,6 +30,7 @@ mod word_file;
 mod word_list;
 
 pub(crate) use advice::diagnose::{Diagnosis, diagnose};
+pub(crate) use chosen_bits::choose_bits;
 pub(crate) use encode::encode;
 pub(crate) use floats::precision::Agreement;
 pub(crate) use open::decode;

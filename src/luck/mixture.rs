@@ -3,11 +3,15 @@
 //! The likelihood of the data under a Dirichlet mixture of all laws on the cells, divided by its likelihood under the
 //! uniform law, is a martingale with mean 1. By Ville's inequality it ever reaches t with chance at most 1/t.
 
+use std::ops::Range;
+
 use super::special::{deviance, stirling_error};
 
 /// The mixtures run from laws that put everything in a few cells to laws that are nearly even, in these steps.
 const FIRST_CONCENTRATION: f64 = 1.0 / 64.0;
 const STEP: f64 = 8.0;
+/// Those for a table are these powers of two. Its many cells make a poor fit cost more, so the steps are finer.
+const TABLE_CONCENTRATIONS: Range<i32> = -4..36;
 
 /// ln of a bound on the chance that draws from equally likely cells ever give counts as uneven as these.
 pub(crate) fn ln_uneven(counts: &[u64]) -> f64 {
@@ -16,6 +20,31 @@ pub(crate) fn ln_uneven(counts: &[u64]) -> f64 {
     // The bound from the k-th mixture is multiplied by k(k + 1), so that the least of them is valid too.
     let bounds = concentrations.take_while(|&concentration| concentration <= mean.max(1.0)).zip(1u32..);
     bounds.map(|(concentration, k)| f64::from(k * (k + 1)).ln() - ln_ratio(counts, concentration)).fold(0.0, f64::min)
+}
+
+/// Pearson's sum for a table in each of whose rows the `columns` cells are equally likely, and its degrees of freedom.
+pub(crate) fn pearson_of_rows(counts: &[u64], columns: usize) -> (f64, u64) {
+    let of_row = |row: &[u64]| {
+        let mean = row.iter().sum::<u64>() as f64 / columns as f64;
+        (mean > 0.0).then(|| row.iter().map(|&count| (count as f64 - mean).powi(2)).sum::<f64>() / mean)
+    };
+    counts.chunks(columns).filter_map(of_row).fold((0.0, 0), |(sum, df), row| (sum + row, df + columns as u64 - 1))
+}
+
+/// Like [`ln_uneven`] for such a table. What came before may decide the row of each draw.
+///
+/// The product of the rows' ratios is again a martingale, for each concentration. The bound is charged for all of
+/// [`TABLE_CONCENTRATIONS`], so it may take the one that should fit best. It is then close to Chernoff's bound for χ².
+pub(crate) fn ln_uneven_rows(counts: &[u64], columns: usize) -> f64 {
+    let (chi2, df) = pearson_of_rows(counts, columns);
+    if chi2 <= df as f64 {
+        return 0.0;
+    }
+    let filled_cells = df as f64 * columns as f64 / (columns - 1) as f64;
+    let best = counts.iter().sum::<u64>() as f64 / filled_cells / (chi2 / df as f64 - 1.0);
+    let power = (best.log2().round() as i32).clamp(TABLE_CONCENTRATIONS.start, TABLE_CONCENTRATIONS.end - 1);
+    let ln_ratios: f64 = counts.chunks(columns).map(|row| ln_ratio(row, 2f64.powi(power))).sum();
+    ((TABLE_CONCENTRATIONS.len() as f64).ln() - ln_ratios).min(0.0)
 }
 
 /// ln of the likelihood ratio, in a form in which nothing large cancels.
@@ -55,6 +84,26 @@ mod tests {
             let ln_mass = |heads| ln_choose(tosses, heads) - tosses as f64 * std::f64::consts::LN_2;
             let share: f64 = beyond.map(|heads| (ln_mass(heads) - level).exp()).sum();
             assert!((1e-5..1.0).contains(&share), "{share} at {level} in {tosses}");
+        }
+    }
+
+    /// Sums the exact law of two rows of two cells, where each draw chooses the row of the next.
+    #[test]
+    fn the_bound_on_a_table_holds_where_the_draws_choose_the_rows() {
+        let mut law = std::collections::HashMap::from([(([0u64; 4], 0), 1.0)]);
+        for _ in 0..160 {
+            for ((counts, row), chance) in std::mem::take(&mut law) {
+                for column in 0..2 {
+                    let mut counts = counts;
+                    counts[2 * row + column] += 1;
+                    *law.entry((counts, column)).or_insert(0.0) += chance / 2.0;
+                }
+            }
+        }
+        for level in [-2.0, -20.0, -60.0f64] {
+            let beyond = law.iter().filter(|((counts, _), _)| ln_uneven_rows(counts, 2) <= level);
+            let share = beyond.map(|(_, chance)| chance).sum::<f64>() / level.exp();
+            assert!((1e-5..1.0).contains(&share), "{share} at {level}");
         }
     }
 

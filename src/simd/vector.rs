@@ -82,6 +82,17 @@ impl<const NATIVE: bool> Isa<NATIVE> {
         Vector(cast(lanes))
     }
 
+    /// The 32 bytes from `start` on, or else the last 32. Unlike indexing, this needs no branch for each load.
+    #[inline(always)]
+    pub fn load_from(self, bytes: &[u8], start: usize) -> Vector<NATIVE> {
+        let start = start.min(bytes.len().checked_sub(32).expect("a vector has 32 bytes"));
+        if NATIVE {
+            // SAFETY: `start` + 32 is at most the length, the read needs no alignment, and any bytes are a valid register.
+            return Vector(unsafe { bytes.as_ptr().add(start).cast::<Register>().read_unaligned() });
+        }
+        Vector(bytemuck::pod_read_unaligned(&bytes[start..start + 32]))
+    }
+
     #[inline(always)]
     pub fn zero(self) -> Vector<NATIVE> {
         self.load([0u8; 32])
@@ -138,6 +149,8 @@ lanewise! {
     equal16: [u16; 16] = _mm256_cmpeq_epi16, vceqq_u16, |a, b| u16::from(a == b).wrapping_neg();
     add16: [u16; 16] = _mm256_add_epi16, vaddq_u16, u16::wrapping_add;
     sub16: [u16; 16] = _mm256_sub_epi16, vsubq_u16, u16::wrapping_sub;
+    add32: [u32; 8] = _mm256_add_epi32, vaddq_u32, u32::wrapping_add;
+    add64: [u64; 4] = _mm256_add_epi64, vaddq_u64, u64::wrapping_add;
     max16: [i16; 16] = _mm256_max_epi16, vmaxq_s16, i16::max;
     saturating_add16: [i16; 16] = _mm256_adds_epi16, vqaddq_s16, i16::saturating_add;
     /// The rounded product of fractions of 2^15.
@@ -204,6 +217,15 @@ impl<const NATIVE: bool> Vector<NATIVE> {
         Self(cast(self.lanes::<[u16; 16]>().map(|lane| lane >> 1)))
     }
 
+    #[inline(always)]
+    pub fn shifted_right64<const BY: i32>(self) -> Self {
+        natively!(
+            avx2: Self(_mm256_srli_epi64::<BY>(self.0)),
+            neon: self.by_halves(self, |a, _| vshrq_n_u64::<BY>(a))
+        );
+        Self(cast(self.lanes::<[u64; 4]>().map(|lane| lane >> BY)))
+    }
+
     /// A carry-save adder: adds the bits of `a` and `b` to its own, each position apart, and gives the carries.
     #[inline(always)]
     pub fn add_bits(&mut self, a: Self, b: Self) -> Self {
@@ -268,12 +290,13 @@ mod tests {
     use super::*;
 
     fn every_result<const NATIVE: bool>(isa: Isa<NATIVE>, rows: [[u8; 32]; 16]) -> Vec<([u8; 32], bool, u64)> {
+        let loaded = [0, 7, 480, 481, usize::MAX].map(|start| isa.load_from(rows.as_flattened(), start));
         let (rows, lane) = (rows.map(|row| isa.load(row)), u32::from_le_bytes(*rows[0].first_chunk().unwrap()));
         let mut all = vec![isa.zero(), isa.splat8(lane as u8), isa.splat16(lane as i16)];
         all.extend(rows.windows(2).flat_map(|pair| pair[0].all_lanewise(pair[1])));
         all.extend([rows[0].interleave16(rows[1]), rows[2].interleave128(rows[3])].concat());
-        all.extend([rows[4].count_ones8(), rows[5].halved16()]);
-        all.into_iter().map(|vector| (vector.lanes(), vector.is_zero(), vector.sum8())).collect()
+        all.extend([rows[4].count_ones8(), rows[5].halved16(), rows[6].shifted_right64::<4>()]);
+        all.into_iter().chain(loaded).map(|vector| (vector.lanes(), vector.is_zero(), vector.sum8())).collect()
     }
 
     fn rows() -> impl Strategy<Value = [[u8; 32]; 16]> {

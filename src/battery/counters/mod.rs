@@ -1,6 +1,6 @@
 //! The counters: tests whose integer counts add up over chunks, in any order. `example` is one to copy.
 
-pub(super) mod echo;
+pub(super) mod checksums;
 #[cfg(test)]
 mod example;
 pub(super) mod fold;
@@ -12,6 +12,7 @@ pub(super) mod max64;
 pub(super) mod monkey;
 mod overlaps;
 pub(super) mod patterns;
-pub(super) mod residue;
+
+pub(super) mod runs;
 pub(super) mod serial;
 mod tuples;

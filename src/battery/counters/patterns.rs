@@ -9,75 +9,138 @@
 use super::overlaps::{self, Table, Text};
 use crate::battery::kinds::{Test, Tests};
 use crate::battery::plan::Plan;
+use crate::battery::searches::word_name;
 use crate::battery::tally::{Letters, Tally, Words};
 use crate::battery::tools::select::pack_flags;
-use crate::block::{Chunk, Field, Lane, Word, with_words};
+use crate::block::{Chunk, Field, Lane, Order, View, Word, with_words};
 use crate::simd::vectorised;
 
 /// The lowest and the highest bit.
 pub(crate) fn of_columns(plan: &Plan) -> Tests {
-    views(plan, &[1]).map(|(lane, field)| column_counter(lane, field)).collect()
+    of_sources(Lane::for_statistics(&plan.layout).into_iter().map(Source::Lane), &[1])
 }
 
 pub(crate) fn of_fields(plan: &Plan) -> Tests {
-    views(plan, &[4, 8]).map(|(lane, field)| field_counter(lane, field)).collect()
+    of_sources(Lane::for_statistics(&plan.layout).into_iter().map(Source::Lane), &[4, 8])
 }
 
-fn views(plan: &Plan, widths: &[u32]) -> impl Iterator<Item = (Lane, Field)> {
-    let of_lane =
-        |lane| widths.iter().flat_map(move |&bits| Field::both_ends(lane, bits)).map(move |field| (lane, field));
-    Lane::for_statistics(&plan.layout).into_iter().flat_map(of_lane)
+/// The fields of 4 bits in words of 8 bits, where the values may be made of those.
+pub(crate) fn of_bytes(plan: &Plan) -> Tests {
+    of_sources(narrow_sources(plan, 8), &[4])
 }
 
-/// A bit of the word `lag` places after word n.
-pub(super) fn term(bit: impl std::fmt::Display, lag: u64) -> String {
-    if lag == 0 { format!("bit {bit} of x[n]") } else { format!("bit {bit} of x[n+{lag}]") }
+pub(crate) fn of_halves(plan: &Plan) -> Tests {
+    of_sources(narrow_sources(plan, 16), &[4])
 }
 
-fn monkey_id(lane: Lane, field: Field, length: u32) -> String {
-    format!("monkey/{}/{}/r{length}", lane.label(), field.label())
+fn narrow_sources(plan: &Plan, bits: u32) -> impl Iterator<Item = Source> {
+    let is_new = move |view: &View| view.bits == bits && view.order.keeps_bits() && !view.is_a_lane(&plan.layout);
+    View::all(&plan.layout).into_iter().filter(is_new).map(Source::Narrow)
 }
 
-fn subject(lane: Lane, field: Field) -> String {
-    format!("{} of successive {}", field.describe(), lane.noun())
-}
-
-fn parity(lane: Lane, field: Field, table: Table<'_>) -> Tally<'_> {
-    let name = |place: u32| term(field.shift + place % field.bits, (place / field.bits).into());
-    let (id, is_column) = (format!("parity/{}/{}", lane.label(), field.label()), field.bits == 1);
-    let letter_bits = if is_column { 8 } else { field.bits };
-    overlaps::parity(id, table.within(), letter_bits, is_column, name, format!("x are the {}", lane.noun()))
-}
-
-fn field_counter(lane: Lane, field: Field) -> Test {
-    let view = move |chunk: &Chunk, text: &mut Text| {
-        with_words!(chunk.words(lane), |words| text
-            .add(words, |word| word.shifted(field.shift) & ((1 << field.bits) - 1)));
+fn of_sources(sources: impl Iterator<Item = Source>, widths: &[u32]) -> Tests {
+    let of_source = |source: Source| {
+        let fields = widths.iter().flat_map(move |&bits| Field::both_ends(source.bits(), bits));
+        fields.map(
+            move |field| if field.bits == 1 { column_counter(source, field) } else { field_counter(source, field) },
+        )
     };
-    Test::counter(overlaps::counter(1 << field.bits, 16 / field.bits, view, move |table| {
+    sources.flat_map(of_source).collect()
+}
+
+/// The words whose fields make the patterns.
+#[derive(Clone, Copy)]
+enum Source {
+    Lane(Lane),
+    /// Words of 8 or 16 bits within the packed bits. Only their longest patterns are scored.
+    Narrow(View),
+}
+
+/// Evaluates `$body` with `$words` bound to a chunk's words, in a slice of their own type.
+macro_rules! with_words_of {
+    ($source:expr, $chunk:expr, |$words:ident| $body:expr) => {
+        match $source {
+            Source::Lane(lane) => with_words!($chunk.words(lane), |$words| $body),
+            Source::Narrow(view) if view.bits == 8 => {
+                let $words = &view.narrow_words::<u8>($chunk.packed32())[..];
+                $body
+            }
+            Source::Narrow(view) => {
+                let $words = &view.narrow_words::<u16>($chunk.packed32())[..];
+                $body
+            }
+        }
+    };
+}
+
+impl Source {
+    fn bits(self) -> u32 {
+        match self {
+            Self::Lane(Lane { bits, .. }) | Self::Narrow(View { bits, .. }) => bits,
+        }
+    }
+
+    fn noun(self) -> String {
+        match self {
+            Self::Lane(lane) => lane.noun(),
+            Self::Narrow(view) => view.noun(),
+        }
+    }
+
+    /// The id of a test of this family on `field`, with its `ending`.
+    fn id(self, family: &str, field: Field, ending: &str) -> String {
+        let is_high_first = matches!(self, Self::Narrow(View { order: Order::HighFirst, .. }));
+        format!("{family}/w{}/{}{ending}{}", self.bits(), field.label(), if is_high_first { "/high-first" } else { "" })
+    }
+
+    fn monkey_id(self, field: Field, length: u32) -> String {
+        self.id("monkey", field, &format!("/r{length}"))
+    }
+
+    fn subject(self, field: Field) -> String {
+        format!("{} of successive {}", field.describe(), self.noun())
+    }
+}
+
+fn parity(source: Source, field: Field, table: Table<'_>) -> Tally<'_> {
+    let name =
+        |place: u32| format!("bit {} of {}", field.shift + place % field.bits, word_name((place / field.bits).into()));
+    let (id, is_column) = (source.id("parity", field, ""), field.bits == 1);
+    let letter_bits = if is_column { 8 } else { field.bits };
+    overlaps::parity(id, table.within(), letter_bits, is_column, name, format!("x are the {}", source.noun()))
+}
+
+fn field_counter(source: Source, field: Field) -> Test {
+    let view = move |chunk: &Chunk, text: &mut Text| {
+        let mask = (1 << field.bits) - 1;
+        with_words_of!(source, chunk, |words| text.add(words, |word| word.shifted(field.shift) & mask));
+    };
+    let longest = 16 / field.bits;
+    let shortest = if matches!(source, Source::Lane(_)) { 1 } else { longest };
+    Test::counter(overlaps::counter(1 << field.bits, longest, view, move |table| {
         let monkey = |length| {
-            table.monkey(monkey_id(lane, field, length), length, Letters::even(1 << field.bits), subject(lane, field))
+            table.monkey(source.monkey_id(field, length), length, Letters::even(1 << field.bits), source.subject(field))
         };
-        (1..=16 / field.bits).map(monkey).chain([parity(lane, field, table)]).collect()
+        (shortest..=longest).map(monkey).chain([parity(source, field, table)]).collect()
     }))
 }
 
 /// Single bits go eight to a letter, which saves seven eighths of the counting. Two such letters hold every run of up to nine
 /// bits that begins in the first.
-fn column_counter(lane: Lane, field: Field) -> Test {
+fn column_counter(source: Source, field: Field) -> Test {
     let view = move |chunk: &Chunk, text: &mut Text| {
-        text.add(&with_words!(chunk.words(lane), |words| column(words, field.shift)), u32::from);
+        text.add(&with_words_of!(source, chunk, |words| column(words, field.shift)), u32::from);
     };
     Test::counter(overlaps::counter(256, 2, view, move |table| {
         let monkey = |length| {
-            let rule = Words { letters: Letters::even(2), length, subject: subject(lane, field) };
-            overlaps::monkey(monkey_id(lane, field, length), rule, 8 * table.letters_seen(), move || {
+            let rule = Words { letters: Letters::even(2), length, subject: source.subject(field) };
+            overlaps::monkey(source.monkey_id(field, length), rule, 8 * table.letters_seen(), move || {
                 runs(table, length)
             })
         };
-        let by_eights = format!("{}, eight to a byte", subject(lane, field));
-        let of_bytes = table.monkey(monkey_id(lane, field, 16), 2, Letters::even(256), by_eights);
-        vec![monkey(2), monkey(8), of_bytes, parity(lane, field, table)]
+        let by_eights = format!("{}, eight to a byte", source.subject(field));
+        let of_bytes = table.monkey(source.monkey_id(field, 16), 2, Letters::even(256), by_eights);
+        vec![monkey(2), monkey(8), of_bytes, parity(source, field, table)]
     }))
 }
 
@@ -143,7 +206,26 @@ mod tests {
     }
 
     #[test]
+    fn an_xor_among_bytes_is_found_whichever_way_they_were_packed() {
+        let mut bytes = Vec::from_iter(good_values(&Layout::bits(8), 1, 1 << 19).into_iter().map(|byte| byte as u8));
+        let xor = |bytes: &[u8]| (bytes[0] >> 2 ^ bytes[2] ^ bytes[3] >> 1) & 1;
+        (0..bytes.len() - 3).step_by(23).for_each(|at| bytes[at + 3] ^= xor(&bytes[at..]) << 1);
+        let packings: [(fn([u8; 4]) -> u32, &str); 2] =
+            [(u32::from_le_bytes, "parity/w8/low4"), (u32::from_be_bytes, "parity/w8/low4/high-first")];
+        for (pack, id) in packings {
+            let words = Vec::from_iter(bytes.as_chunks().0.iter().map(|&bytes| u64::from(pack(bytes))));
+            let outcome = crate::testing::worst(of_bytes, &Layout::bits(32), &words);
+            let named = "bit 2 of x[n] ^ bit 0 of x[n+2] ^ bit 1 of x[n+3] is 1";
+            assert!(
+                outcome.id == id && z_luck(&outcome) > 10.0 && outcome.explanation.starts_with(named),
+                "{outcome:?}"
+            );
+        }
+    }
+
+    #[test]
     fn is_calibrated() {
+        assert_calibrated(of_bytes, &Layout::bits(32), 20_000, 20);
         assert_calibrated(build, &Layout::bits(32), 140_000, 20);
         assert_calibrated(build, &Layout::bits(15), 3000, 60);
     }

@@ -58,9 +58,8 @@ impl Battery {
             }
         }
         if span.end >= self.next_review {
-            // Twice in each doubling, of which one falls on a checkpoint.
-            let step = 1 << span.end.ilog2().saturating_sub(1);
-            self.next_review = (span.end / step + 1).saturating_mul(step);
+            // Once in each doubling, on a checkpoint, so that no count is scored twice.
+            self.next_review = (1u64 << span.end.ilog2()).saturating_mul(2);
             for test in self.tests.iter_mut().filter(|test| test.share.is_thin_at(span.end)) {
                 test.runner.review(test.seen, work);
             }

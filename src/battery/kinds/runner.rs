@@ -69,6 +69,10 @@ impl Test {
         Self { enough, ..self }
     }
 
+    pub fn repeating(self, repeats: u64) -> Self {
+        Self { repeats, ..self }
+    }
+
     pub fn naming_streams(self) -> Self {
         Self { names_streams: true, ..self }
     }

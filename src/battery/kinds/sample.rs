@@ -1,4 +1,4 @@
-//! The sample of words that one search sees, and the views derived from it, such as differences or an undone shuffle.
+//! The sample of words that one search sees, and the words derived from it, such as differences or an undone shuffle.
 
 use crate::simd::vectorised;
 use std::ops::Range;
@@ -56,10 +56,10 @@ impl Shape {
     }
 }
 
-/// A reading of a lane that is again independent and uniform if the source is good.
+/// How words were made from those of a lane. They are again independent and uniform if the source is good.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum View {
-    Plain,
+pub(crate) enum Derivation {
+    None,
     /// Σ coefficient · x[n + offset] for these (offset, coefficient), the last of which has coefficient 1.
     Filtered(Vec<(u64, i64)>),
     /// The order in which words entered a Bays–Durham shuffle, whose slot is `bits` bits of the last output.
@@ -98,7 +98,7 @@ pub(crate) struct Sample {
     /// The index of the first word in the lane.
     pub first: u64,
     pub shape: Shape,
-    pub view: View,
+    pub derivation: Derivation,
     pub units: Units,
 }
 
@@ -146,8 +146,8 @@ impl Sample {
                 }
             }
         });
-        let view = View::Filtered(terms.iter().map(|term| (self.distance(term.0), term.1)).collect());
-        Self { words: words.into(), shape: Shape::solid(count as u64), view, ..*self }
+        let derivation = Derivation::Filtered(terms.iter().map(|term| (self.distance(term.0), term.1)).collect());
+        Self { words: words.into(), shape: Shape::solid(count as u64), derivation, ..*self }
     }
 
     /// The first `count` words that went into a shuffle with this output, if the sample shows them all.
@@ -164,8 +164,8 @@ impl Sample {
                 missing -= 1;
             }
             if missing == 0 {
-                let (shape, view) = (Shape::solid(count as u64), View::Unshuffled { shift, bits });
-                return Some(Self { words: words.into(), shape, view, ..*self });
+                let (shape, derivation) = (Shape::solid(count as u64), Derivation::Unshuffled { shift, bits });
+                return Some(Self { words: words.into(), shape, derivation, ..*self });
             }
         }
         None
@@ -178,23 +178,23 @@ impl Sample {
         relation["step"] = self.distance(at.step).into();
         relation["count"] = at.count.into();
         relation["hits"] = hits.into();
-        match &self.view {
-            View::Plain => {}
-            View::Filtered(terms) => relation["filter"] = json!(terms),
-            View::Unshuffled { shift, bits } => relation["unshuffle"] = json!({"shift": shift, "bits": bits}),
+        match &self.derivation {
+            Derivation::None => {}
+            Derivation::Filtered(terms) => relation["filter"] = json!(terms),
+            Derivation::Unshuffled { shift, bits } => relation["unshuffle"] = json!({"shift": shift, "bits": bits}),
         }
         relation
     }
 
     /// What an explanation must say first, if x is not the lane itself.
     pub fn preamble(&self) -> String {
-        match &self.view {
-            View::Plain => String::new(),
-            View::Filtered(terms) => {
+        match &self.derivation {
+            Derivation::None => String::new(),
+            Derivation::Filtered(terms) => {
                 let apart = terms.iter().map(|term| term.0).find(|&offset| offset > 1).unwrap_or(1);
                 format!("in differences of words {apart} apart, ")
             }
-            View::Unshuffled { bits, .. } => format!("with a shuffle of {} slots undone, ", 1 << bits),
+            Derivation::Unshuffled { bits, .. } => format!("with a shuffle of {} slots undone, ", 1 << bits),
         }
     }
 }

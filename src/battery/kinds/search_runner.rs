@@ -11,7 +11,7 @@ use super::findings::Findings;
 use super::follower::{Candidate, Follower};
 use super::part::first_success;
 use super::runner::{Reply, Runner, Setting, Test, Work};
-use super::sample::{Sample, Units, View};
+use super::sample::{Derivation, Sample, Units};
 use super::search::{Finding, Ladder, MIB, Search};
 use super::sequencer::{Sequencer, Turn};
 use super::visits::{Schedule, Visit, schedules};
@@ -97,7 +97,7 @@ impl Searcher {
             rough_bits,
             first,
             shape: search.shape(),
-            view: View::Plain,
+            derivation: Derivation::None,
             units: self.units,
         })
     }

@@ -115,14 +115,11 @@ impl Search for Avalanche {
         for power in 0..=self.last_power {
             let start = power.checked_sub(words.ilog2()).map_or(1 << power, |row| (row as usize + 1) * words);
             let Some(later) = sample.words.get(start..start + words) else { break };
-            let (mut counts, lag) = (PairCounts::new(self.lane.bits, 0), 1 << power);
-            counts.add(&Vec::from_iter(sample.words.iter().zip(later).map(|(word, later)| word ^ later)));
-            changes.extend(
-                (0..self.lane.bits as usize).map(|bit| (Change { lag, bit, lower_bit: None }, counts.ones[bit])),
-            );
-            changes.extend(
-                counts.iter().map(|(pair, odd)| (Change { lag, bit: pair.second, lower_bit: Some(pair.first) }, odd)),
-            );
+            let xors = Vec::from_iter(sample.words.iter().zip(later).map(|(word, later)| word ^ later));
+            let (counts, lag) = (PairCounts::of(self.lane.bits as usize, &xors), 1 << power);
+            changes.extend((0..).zip(counts.ones).map(|(bit, odd)| (Change { lag, bit, lower_bit: None }, odd)));
+            let of_pair = |([lower, bit], odd): ([usize; 2], u64)| (Change { lag, bit, lower_bit: Some(lower) }, odd);
+            changes.extend(counts.differ.into_iter().map(of_pair));
         }
         let (tries, &(best, odd)) =
             (changes.len(), changes.iter().max_by_key(|(_, odd)| (2 * odd).abs_diff(self.words))?);

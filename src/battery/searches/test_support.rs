@@ -5,7 +5,7 @@ use rand_core::{Rng, SeedableRng};
 
 use super::{lag, lattice, linear, rank, stride};
 use crate::battery::kinds::Tests;
-use crate::battery::kinds::sample::{Sample, Shape, Units, View};
+use crate::battery::kinds::sample::{Derivation, Sample, Shape, Units};
 use crate::battery::kinds::search::{Finding, Search};
 use crate::battery::outcome::Outcome;
 use crate::battery::plan::Plan;
@@ -34,7 +34,7 @@ pub(super) fn sample_of(bits: u32, shape: Shape, word: impl FnMut(u64) -> u64) -
         rough_bits: 0,
         first: 0,
         shape,
-        view: View::Plain,
+        derivation: Derivation::None,
         units: Units { width: bits, fair_bits: bits },
     }
 }

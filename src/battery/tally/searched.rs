@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::scoring::{Scoring, Sums, fill};
 use crate::battery::outcome::{Outcome, Score};
-use crate::battery::pearson::{came, lean, share_of};
-use crate::luck::{Tails, ln_uneven};
+use crate::battery::pearson::{came, in_cases, lean, share_of};
+use crate::luck::{Tails, ln_uneven, ln_uneven_rows, pearson_of_rows};
 use crate::wording::{about, grouped};
 
 /// A likelihood-ratio bound on the most uneven of some tables of 256 cells. It holds wherever the counting stops, so the
@@ -40,6 +40,41 @@ impl Scoring for Rows {
         let (cell, &count) = counts.iter().enumerate().max_by_key(|(_, count)| count.abs_diff(mean as u64))?;
         let (row, cell, came) = (row.to_string(), format!("{cell:#04x}"), came(count, mean));
         let explanation = fill(&self.says, &[("row", &row), ("cell", &cell), ("came", &came)]);
+        Some(Outcome::scored(id, score, explanation).typical_of(&self.typical))
+    }
+}
+
+/// A likelihood-ratio bound on the most uneven of some tables of 256 cells, which count the next 8 bits of a column after
+/// some event. There is a table for each event and each column, in that order. A case is one draw.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Sequels {
+    /// The number of columns.
+    pub bits: u8,
+    /// A sentence for each event, about the column `{bit}` and its next `{bits}`. `{share}` stands for their count.
+    pub says: Vec<String>,
+    pub typical: String,
+}
+
+impl Scoring for Sequels {
+    fn least_cases(&self, _: u64) -> u64 {
+        256
+    }
+
+    fn is_possible(&self, sums: &Sums) -> bool {
+        sums.is_table_of(Some((self.says.len() * usize::from(self.bits)) << 8))
+    }
+
+    fn outcome(&self, id: &str, sums: &Sums) -> Option<Outcome> {
+        let tables = sums.counts.chunks(256).enumerate();
+        let tables = tables.map(|(index, counts)| (pearson_of_rows(counts, 256).0, index, counts));
+        let (statistic, index, counts) = tables.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let score = Score::bound(statistic, ln_uneven_rows(counts, 256) + (sums.counts.len() as f64 / 256.0).ln());
+        let cases: u64 = counts.iter().sum();
+        let (cell, &count) = counts.iter().enumerate().max_by_key(|(_, count)| count.abs_diff(cases / 256))?;
+        let (says, bit) = (&self.says[index / usize::from(self.bits)], (index % usize::from(self.bits)).to_string());
+        let share = in_cases(count, cases, cases as f64 / 256.0);
+        let explanation = fill(says, &[("bit", &bit), ("bits", &format!("{cell:08b}")), ("share", &share)]);
         Some(Outcome::scored(id, score, explanation).typical_of(&self.typical))
     }
 }

@@ -114,7 +114,7 @@ fn of_every_rule() -> Vec<Vec<u8>> {
             }
         }
     }
-    assert_eq!(smallest.len(), 18);
+    assert_eq!(smallest.len(), 19);
     smallest.into_values().collect()
 }
 

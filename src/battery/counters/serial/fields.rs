@@ -24,19 +24,10 @@ const SPAN: u32 = 6;
 const PROMISING: f64 = 311.0;
 const LEADERS: usize = 2;
 
-/// The lanes that have two fields or more, the stream's own first.
-fn lanes(plan: &Plan) -> Vec<Lane> {
-    let mut lanes = Vec::from_iter(Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits >= 8));
-    lanes.sort_by_key(|&lane| lane != Lane::native(&plan.layout));
-    lanes
-}
-
+/// The same field of successive words: the values themselves, or else the first lane whose words have two fields.
 pub(crate) fn of_own_words(plan: &Plan) -> Tests {
-    lanes(plan).into_iter().take(1).map(at_equal_places).collect()
-}
-
-pub(crate) fn of_other_words(plan: &Plan) -> Tests {
-    lanes(plan).into_iter().skip(1).map(at_equal_places).collect()
+    let lanes = Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits >= 8);
+    Vec::from_iter(lanes.min_by_key(|&lane| lane != Lane::native(&plan.layout)).map(at_equal_places))
 }
 
 fn at_equal_places(lane: Lane) -> Test {

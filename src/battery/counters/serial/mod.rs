@@ -2,13 +2,13 @@
 //!
 //! - Source: the classical test, as in Press's lectures.
 //! - Statistic: Pearson's χ² over non-overlapping tuples of d values, each binned by size or by a remainder;
-//!   the same for a field given an earlier one, and a remainder given two; and the bits that follow a run of zeros.
-//! - Null law: χ², times the number of fields tried; a likelihood-ratio bound for the bits that follow zeros.
+//!   the same for a field given an earlier one, and a remainder given two; and the bits that follow a run of equal bits.
+//! - Null law: χ², times the number of fields tried; a likelihood-ratio bound for the bits that follow a run.
 //! - Validity: every tuple expects at least 32 counts; the far tail is guarded by the likelihood ratio.
 
+pub(crate) mod ends;
 pub(crate) mod fields;
 pub(crate) mod residues;
-pub(crate) mod zeros;
 
 use crate::battery::counters::tuples::Tuples;
 use crate::battery::counts::Counts;
@@ -59,8 +59,8 @@ mod tests {
     use crate::testing::{assert_calibrated, generated, run_spec, worst, z_luck};
 
     fn build(plan: &Plan) -> Tests {
-        let of_fields = [fields::of_own_words, fields::of_other_words, fields::crossed];
-        let others = [of_tuples, residues::by_3_and_5, residues::by_others, zeros::build];
+        let of_fields = [fields::of_own_words, fields::crossed];
+        let others = [of_tuples, residues::build, ends::build];
         of_fields.into_iter().chain(others).flat_map(|build| build(plan)).collect()
     }
 

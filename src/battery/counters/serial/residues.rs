@@ -1,41 +1,30 @@
-//! The monkey test on the remainders of three successive words, modulo 3, 4, 5 and 7.
+//! The monkey test on the remainders of three successive words, modulo 3 and 5.
+//!
+//! `screen/remainders` tries every small modulus, at many lags, but on samples. These two are also counted throughout, and
+//! pool over shards, because they divide 2^w − 1 at every common width w. So rotations and carries keep such remainders,
+//! and add-rotate generators leak them.
 
 use crate::battery::counters::overlaps::{self, Text};
 use crate::battery::kinds::{Test, Tests};
 use crate::battery::plan::Plan;
 use crate::battery::tally::{Chances, Letters, Names};
 use crate::battery::tools::binning::Draws;
-use crate::block::{Chunk, Lane, Words};
+use crate::block::{Chunk, Words};
 
-fn own(plan: &Plan) -> Draws {
-    Draws::new(&plan.layout, 256)
-}
+const MODULI: [u32; 2] = [3, 5];
+/// One table of triples modulo this holds those modulo each.
+const PRODUCT: u32 = MODULI[0] * MODULI[1];
 
-pub(crate) fn by_3_and_5(plan: &Plan) -> Tests {
-    vec![triples::<15>(own(plan), [3, 5])]
-}
-
-/// The other two moduli, and all four for the other size of word that plain bytes may have.
-pub(crate) fn by_others(plan: &Plan) -> Tests {
-    let (own, wide) = (own(plan), Lane::packed(&plan.layout, 64));
-    let mut tests = vec![triples::<28>(own, [4, 7])];
-    if Lane::for_statistics(&plan.layout).contains(&wide) {
-        let other = Draws::of_lane(if own.range > 1 << 63 { Lane::packed(&plan.layout, 32) } else { wide });
-        tests.extend([triples::<15>(other, [3, 5]), triples::<28>(other, [4, 7])]);
-    }
-    tests
-}
-
-/// One table of triples modulo `PRODUCT` holds those modulo each of its `factors`.
-fn triples<const PRODUCT: u32>(draws: Draws, factors: [u32; 2]) -> Test {
+pub(crate) fn build(plan: &Plan) -> Tests {
+    let draws = Draws::new(&plan.layout, 256);
     let view = move |chunk: &Chunk, text: &mut Text| match draws.of(chunk) {
         Words::Narrow(words) => text.add(words, |word| word % PRODUCT),
-        Words::Wide(words) => text.add(words, |word| {
-            let of_high = ((word >> 32) as u32 % PRODUCT).wrapping_mul(((1u64 << 32) % u64::from(PRODUCT)) as u32);
-            of_high.wrapping_add(word as u32 % PRODUCT) % PRODUCT
-        }),
+        // 2^32 is 1 modulo 15.
+        Words::Wide(words) => {
+            text.add(words, |word| ((word >> 32) as u32 % PRODUCT).wrapping_add(word as u32 % PRODUCT) % PRODUCT)
+        }
     };
-    Test::counter(overlaps::counter(PRODUCT, 3, view, move |table| {
+    vec![Test::counter(overlaps::counter(PRODUCT, 3, view, move |table| {
         let width = (draws.range - 1).ilog2() + 1;
         let noun =
             if draws.range.is_power_of_two() { format!("{width}-bit words") } else { "values, less the least,".into() };
@@ -48,8 +37,8 @@ fn triples<const PRODUCT: u32>(draws: Draws, factors: [u32; 2]) -> Test {
                 Letters { chances: Chances::Listed((0..modulus).map(share).collect()), names: Names::From(0) };
             table.monkey_of_remainders(id, remainders, subject)
         };
-        factors.map(tally).into()
-    }))
+        MODULI.map(tally).into()
+    }))]
 }
 
 #[cfg(test)]
@@ -60,7 +49,7 @@ mod tests {
 
     #[test]
     fn a_shunned_sum_fails_with_the_statistic_of_two_naive_quadratic_forms() {
-        for (width, modulus) in [(32, 3), (64, 5), (64, 7), (24, 4)] {
+        for (width, modulus) in [(32, 3), (64, 5), (24, 5)] {
             let layout = Layout::bits(width);
             let mut values = good_values(&layout, 1, 100_000);
             for at in (2..values.len()).step_by(4) {
@@ -78,12 +67,7 @@ mod tests {
                 let expected = values.len() as f64 / counts.len() as f64;
                 counts.iter().map(|count| (count - expected).powi(2) / expected).sum::<f64>()
             };
-            let outcomes = run_in_blocks(
-                [by_3_and_5, by_others].into_iter().flat_map(|build| build(&plan(&layout))).collect(),
-                &layout,
-                &values,
-                1 << 17,
-            );
+            let outcomes = run_in_blocks(build(&plan(&layout)), &layout, &values, 1 << 17);
             let outcome =
                 outcomes.iter().find(|outcome| outcome.id == format!("serial/w{width}/mod{modulus}")).unwrap();
             let statistic = outcome.score.as_ref().unwrap().statistic;

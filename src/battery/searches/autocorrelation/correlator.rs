@@ -91,12 +91,19 @@ fn turn_of(node: usize) -> f64 {
 
 fn point(turn: f64, size: f64) -> [i16; 2] {
     let (sin, cos) = (TAU * turn).sin_cos();
-    [cos, sin].map(|part| (32_768.0 * size * part).round() as i16)
+    scaled([cos, sin], size)
+}
+
+fn scaled(point: [f64; 2], size: f64) -> [i16; 2] {
+    point.map(|part| (32_768.0 * size * part).round() as i16)
 }
 
 /// v, v² and v³ for the fourth root v of a node's w.
 fn twiddles_of(node: usize, size: f64) -> [[i16; 2]; 3] {
-    [1.0, 2.0, 3.0].map(|power| point(power * turn_of(4 * node), size))
+    let (sin, cos) = (TAU * turn_of(4 * node)).sin_cos();
+    let times_v = |[re, im]: [f64; 2]| [re * cos - im * sin, re * sin + im * cos];
+    let square = times_v([cos, sin]);
+    [[cos, sin], square, times_v(square)].map(|power| scaled(power, size))
 }
 
 /// The twiddle factors, which also halve what they multiply.

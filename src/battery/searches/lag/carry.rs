@@ -12,6 +12,7 @@ use crate::battery::kinds::search::{Finding, GIB, KIB, MIB, Search};
 use crate::battery::plan::Plan;
 use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
 use crate::battery::searches::relation::evidence::{Closeness, word_name};
+use crate::battery::searches::views::searches_of_views;
 
 /// The offsets of the fractions that are combined, late enough for each to have all of its digits. The last is
 /// subtracted from the others, which removes c.
@@ -25,10 +26,14 @@ struct OneLag {
 }
 
 pub(crate) fn build(plan: &Plan) -> Tests {
-    searches_of_lanes(plan, "lag/carry", |lane: LaneInfo| {
-        let ladder = [(4 * KIB, 1100), (128 * KIB, 10 << 10), (MIB, 140 << 10), (5 * GIB, 1 << 20)];
-        ladder.into_iter().filter(|_| lane.bits >= 12).map(|(due, longest)| (due, OneLag { longest })).collect()
-    })
+    let mut tests = searches_of_lanes(plan, "lag/carry", ladder);
+    tests.extend(searches_of_views(plan, "lag/carry", 128 * KIB, ladder));
+    tests
+}
+
+fn ladder(lane: LaneInfo) -> Vec<(u64, OneLag)> {
+    let ladder = [(4 * KIB, 1100), (128 * KIB, 10 << 10), (MIB, 140 << 10), (5 * GIB, 1 << 20)];
+    ladder.into_iter().filter(|_| lane.bits >= 12).map(|(due, longest)| (due, OneLag { longest })).collect()
 }
 
 impl Search for OneLag {

@@ -3,7 +3,7 @@
 //! - Source: the lagged Fibonacci, add-with-carry and subtract-with-borrow generators of Marsaglia and Zaman (1991).
 //! - Statistic: how often the relation that fits a few training words holds on the words after them.
 //! - Null law: the newest word has coefficient 1, so the error is uniform; Chernoff's bound on the count.
-//! - Validity: words of at least 12 bits. Carries, a modulus just below the word and an added Weyl sequence do not hide
+//! - Validity: words of at least 8 bits. Carries, a modulus just below the word and an added Weyl sequence do not hide
 //!   the relation.
 //! - Cost: linear in the longest lag. For each lag s it looks x[n] ∓ x[n − s] up in a table of the earlier words.
 
@@ -18,15 +18,18 @@ use crate::battery::plan::Plan;
 use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
 use crate::battery::searches::relation::parity::Parity;
 use crate::battery::searches::relation::sum::{Modulus, Sum};
+use crate::battery::searches::views::searches_of_views;
 use crate::simd::vectorised;
 
 /// Training words after the longest lag.
 const TRAINING: usize = 48;
 const SCORED: usize = 256;
-/// Where the look-ups start. A carry can spoil a key, and a slot can be overwritten, so several places are tried.
-const ANCHORS: [usize; 3] = [0, 9, 18];
-/// A key is the top bits of this many successive words.
-const KEY_WORDS: usize = 4;
+/// Words of fewer bits than this have keys of their own shape, for a carry is a large part of such a word.
+const WIDE: u32 = 12;
+/// The bits of a key, which are the top bits of some successive words.
+const KEY_BITS: usize = 28;
+/// How many more words must be close before a match is confirmed.
+const CHECKED: usize = 4;
 
 #[derive(Debug, Clone, Copy)]
 struct TwoLags {
@@ -34,14 +37,17 @@ struct TwoLags {
 }
 
 pub(crate) fn build(plan: &Plan) -> Tests {
-    let mut tests = searches_of_lanes(plan, "lag", |lane: LaneInfo| {
-        let ladder = [(0, 64), (0, 1400), (64 * KIB, 24 << 10), (MIB, 140 << 10), (3 * GIB, 1 << 20)];
-        ladder.into_iter().filter(|_| lane.bits >= 12).map(|(due, longest)| (due, TwoLags { longest })).collect()
-    });
+    let mut tests = searches_of_lanes(plan, "lag", ladder);
+    tests.extend(searches_of_views(plan, "lag", MIB, ladder));
     tests.extend(carry::build(plan));
     tests.extend(biased::build(plan));
     tests.extend(rotated::build(plan));
     tests
+}
+
+fn ladder(lane: LaneInfo) -> Vec<(u64, TwoLags)> {
+    let ladder = [(0, 64), (0, 1400), (64 * KIB, 24 << 10), (MIB, 140 << 10), (3 * GIB, 1 << 20)];
+    ladder.into_iter().filter(|_| lane.bits >= 8).map(|(due, longest)| (due, TwoLags { longest })).collect()
 }
 
 impl Search for TwoLags {
@@ -62,7 +68,10 @@ impl Search for TwoLags {
     }
 
     fn run(self, sample: &Sample) -> Option<Finding> {
-        Finding::strongest([self.additive(sample), self.exclusive(sample)])
+        match sample.bits {
+            WIDE.. => Finding::strongest([self.additive::<4>(sample), self.exclusive::<4>(sample)]),
+            _ => Finding::strongest([self.additive::<7>(sample), self.exclusive::<7>(sample)]),
+        }
     }
 }
 
@@ -77,10 +86,10 @@ impl TwoLags {
         ]
     }
 
-    fn additive(self, sample: &Sample) -> Option<Finding> {
+    fn additive<const KEY_WORDS: usize>(self, sample: &Sample) -> Option<Finding> {
         // Second differences keep the relation and cancel any constant or Weyl sequence that was added to it.
         let curve = |run: &[u64]| run[2].wrapping_sub(run[1]).wrapping_sub(run[1]).wrapping_add(run[0]);
-        let table = Table::new(self.longest, sample, curve);
+        let table = Table::<KEY_WORDS>::new(self.longest, sample, curve);
         let relation = |near: usize, far: usize, signs: [i64; 2]| {
             let reach = near.max(far);
             let terms = [(reach, 1), (reach - near, signs[0]), (reach - far, signs[1])];
@@ -93,7 +102,7 @@ impl TwoLags {
             })
         };
         let (sum, fresh) = [[-1, -1], [1, -1], [1, 1]].into_iter().find_map(|signs: [i64; 2]| {
-            let third = |newest: u16, other: u16| {
+            let third = move |newest: u16, other: u16| {
                 newest.wrapping_add(other.wrapping_mul(signs[0] as u16)).wrapping_mul(-signs[1] as u16)
             };
             table.search(third, |near, far| relation(near, far, signs))
@@ -101,8 +110,8 @@ impl TwoLags {
         sum.finding(sample, fresh, None, "a lagged Fibonacci, add-with-carry or subtract-with-borrow generator")
     }
 
-    fn exclusive(self, sample: &Sample) -> Option<Finding> {
-        let table = Table::new(self.longest, sample, |run| run[2] ^ run[1]);
+    fn exclusive<const KEY_WORDS: usize>(self, sample: &Sample) -> Option<Finding> {
+        let table = Table::<KEY_WORDS>::new(self.longest, sample, |run| run[2] ^ run[1]);
         let (parity, fresh) = table.search(
             |newest, other| newest ^ other,
             |near, far| {
@@ -122,30 +131,42 @@ const INDEX_MASK: u32 = (1 << 21) - 1;
 const BATCH: usize = 256;
 
 /// The training words, filtered and cut to their top 16 bits, and where each key was last seen among them.
-struct Table {
+struct Table<const KEY_WORDS: usize> {
     longest: usize,
     values: Vec<u16>,
     slots: Vec<u32>,
 }
 
-/// Calls `visit` with the start and the key of each run of [`KEY_WORDS`] in `values`, as `map` changes them.
 #[inline(always)]
-fn for_keys<T>(
+fn fill_keys<const KEY_WORDS: usize>(
+    keys: &mut [u32],
     values: &[u16],
-    map: impl Fn(usize, u16) -> u16,
+    others: [u16; KEY_WORDS],
+    join: impl Fn(u16, u16) -> u16,
+) {
+    let bits = KEY_BITS / KEY_WORDS;
+    keys.fill(0);
+    for (offset, other) in others.into_iter().enumerate() {
+        for (key, &value) in keys.iter_mut().zip(&values[offset..]) {
+            *key = *key << bits | u32::from(join(other, value) >> (16 - bits));
+        }
+    }
+}
+
+/// Calls `visit` with the start and the key of each run of `KEY_WORDS` in `values`, after `join` has joined each
+/// with one of `others`.
+#[inline(always)]
+fn for_keys<const KEY_WORDS: usize, T>(
+    values: &[u16],
+    others: [u16; KEY_WORDS],
+    join: impl Fn(u16, u16) -> u16 + Copy,
     mut visit: impl FnMut(usize, u32) -> Option<T>,
 ) -> Option<T> {
     let count = values.len() + 1 - KEY_WORDS;
     let mut keys = [0; BATCH];
     for start in (0..count).step_by(BATCH) {
         let keys = &mut keys[..BATCH.min(count - start)];
-        let from = |offset: usize| &values[start + offset..];
-        vectorised!({
-            for ((((key, &a), &b), &c), &d) in keys.iter_mut().zip(from(0)).zip(from(1)).zip(from(2)).zip(from(3)) {
-                let halves = [map(0, a) >> 9 << 7 | map(1, b) >> 9, map(2, c) >> 9 << 7 | map(3, d) >> 9];
-                *key = u32::from(halves[0]) << 14 | u32::from(halves[1]);
-            }
-        });
+        vectorised!(fill_keys(keys, &values[start..], others, join));
         for (index, &key) in keys.iter().enumerate() {
             if let Some(found) = visit(start + index, key) {
                 return Some(found);
@@ -155,7 +176,7 @@ fn for_keys<T>(
     None
 }
 
-impl Table {
+impl<const KEY_WORDS: usize> Table<KEY_WORDS> {
     fn new(longest: usize, sample: &Sample, filter: impl Fn(&[u64]) -> u64) -> Self {
         let training = sample.words[..longest + TRAINING].windows(3);
         let values: Vec<u16> = training.map(|run| (filter(run) << (64 - sample.bits) >> 48) as u16).collect();
@@ -165,23 +186,28 @@ impl Table {
             slots[key as usize & last] = key << 4 & !INDEX_MASK | index as u32;
             None::<()>
         };
-        for_keys(&values, |_, value| value, enter);
+        for_keys(&values, [0; KEY_WORDS], |_, value| value, enter);
         Self { longest, values, slots }
     }
 
     /// The first pair of lags that `confirm` accepts, among those where x[n − far] = third(x[n], x[n − near]).
-    fn search<T>(&self, third: impl Fn(u16, u16) -> u16, confirm: impl Fn(usize, usize) -> Option<T>) -> Option<T> {
+    fn search<T>(
+        &self,
+        third: impl Fn(u16, u16) -> u16 + Copy,
+        confirm: impl Fn(usize, usize) -> Option<T>,
+    ) -> Option<T> {
         // Degenerate data matches everywhere, and each confirmation takes time.
         let mut patience = 64;
         let from_anchor = |anchor: usize| {
-            let newest: [u16; KEY_WORDS + 4] = std::array::from_fn(|offset| self.values[anchor + offset]);
+            let newest = &self.values[anchor..anchor + KEY_WORDS + CHECKED];
             let predict = |offset: usize, other: u16| third(newest[offset], other);
             let start = anchor - self.longest;
-            for_keys(&self.values[start..anchor + KEY_WORDS - 1], predict, |other, key| {
+            let of_key: [u16; KEY_WORDS] = std::array::from_fn(|offset| newest[offset]);
+            for_keys(&self.values[start..anchor + KEY_WORDS - 1], of_key, third, |other, key| {
                 let index = (self.slots[key as usize & (self.slots.len() - 1)] ^ key << 4 & !INDEX_MASK) as usize;
                 let error = |at| predict(at, self.values[start + other + at]).wrapping_sub(self.values[index + at]);
                 let is_close = |at| (error(at) as i16).unsigned_abs() < 1 << 10;
-                if index.wrapping_sub(start) >= self.longest || !(0..KEY_WORDS + 4).all(is_close) {
+                if index.wrapping_sub(start) >= self.longest || !(0..KEY_WORDS + CHECKED).all(is_close) {
                     return None;
                 }
                 patience -= 1;
@@ -189,7 +215,9 @@ impl Table {
                 (found.is_some() || patience == 0).then_some(found)
             })
         };
-        ANCHORS.into_iter().map(|anchor| self.longest + anchor).find_map(from_anchor).flatten()
+        // A carry can spoil a key, and a slot can be overwritten, so the look-ups start from several places.
+        let anchors: &[usize] = if KEY_WORDS == 4 { &[0, 9, 18] } else { &[0, 5, 10, 15, 20, 25, 30, 35] };
+        anchors.iter().map(|anchor| self.longest + anchor).find_map(from_anchor).flatten()
     }
 }
 

@@ -16,6 +16,7 @@ use crate::battery::kinds::search::{Finding, GIB, KIB, MIB, Search};
 use crate::battery::plan::Plan;
 use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
 use crate::battery::searches::relation::sum::{Modulus, Sum};
+use crate::battery::searches::views::searches_of_views;
 use lll::Basis;
 
 /// How many windows are used to choose among the basis vectors, and how many to score the choice.
@@ -141,6 +142,7 @@ impl Search for Shuffled {
 
 pub(crate) fn build(plan: &Plan) -> Tests {
     let mut tests = searches_of_lanes(plan, "lattice", whole_words);
+    tests.extend(searches_of_views(plan, "lattice", 128 * KIB, whole_words));
     tests.extend(searches_of_lanes(plan, "lattice/low", low_halves));
     tests.extend(searches_of_lanes(plan, "lattice/shuffled", |lane: LaneInfo| {
         let planes = Planes { step: 1, ..Planes::new(lane.bits, 12, 8, lane.bits.min(30)) };

@@ -6,7 +6,7 @@
 
 use super::{CHOOSING, Planes};
 use crate::battery::kinds::Tests;
-use crate::battery::kinds::sample::{Positions, Sample, Shape, View};
+use crate::battery::kinds::sample::{Derivation, Positions, Sample, Shape};
 use crate::battery::kinds::search::{Finding, MIB, Search};
 use crate::battery::plan::Plan;
 use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
@@ -46,8 +46,12 @@ impl Selected {
         if words.len() < planes.training() {
             return None;
         }
-        let selected =
-            Sample { shape: Shape::solid(words.len() as u64), words: words.into(), view: View::Plain, ..*sample };
+        let selected = Sample {
+            shape: Shape::solid(words.len() as u64),
+            words: words.into(),
+            derivation: Derivation::None,
+            ..*sample
+        };
         let sum = planes.learn(&selected)?;
         // The selecting bits are zero, which is a trivial relation. Skip a sum that predicts little more than those.
         let merit = sum.merit(&selected, Positions { first: TERMS, step: TERMS, count: 2 * CHOOSING });

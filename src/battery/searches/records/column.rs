@@ -154,18 +154,20 @@ impl Column {
 
     /// The same field in the shortest record that explains its flaw better.
     pub fn shortened(mut self, from: u64, history: &History) -> Self {
-        let mut factor = 2;
-        while factor <= self.place.length / self.place.unit {
-            if (self.place.length / self.place.unit).is_multiple_of(factor) {
+        // A flaw at a fraction of the length shows at every multiple of that too, so prime factors are enough.
+        let (mut factor, mut untried) = (2, self.place.length / self.place.unit);
+        while untried > 1 {
+            if untried.is_multiple_of(factor) {
+                untried /= factor;
                 let Place { length, offset, source, unit, .. } = self.place;
                 let shorter = Self::counted(Place::at(offset, length / factor, source, unit), from, history);
                 let ln_p = shorter.flaw().1;
                 if ln_p < LN_FLAWED && ln_p < Self::counted(self.place, shorter.span.start, history).flaw().1 {
                     self = shorter;
-                    continue;
                 }
+            } else {
+                factor += 1;
             }
-            factor += 1;
         }
         self
     }

@@ -38,7 +38,7 @@ const LN_PROMISING: f64 = 6.0;
 /// The most fields that each part of a sweep adds.
 const MOST_NEW: usize = 3;
 /// The bytes that a deep sweep folds for each octave of lengths, at most, and for each byte of the stream.
-const MOST_EFFORT: u64 = 3 << 30;
+const MOST_EFFORT: u64 = 3 << 29;
 const EFFORT_A_BYTE: u64 = 256;
 /// A wide sweep does this many times less work.
 const WIDE_SAVING: u64 = 24;
@@ -61,7 +61,6 @@ pub(crate) fn build(plan: &Plan) -> Tests {
         rung(4 * MIB, Reach::Wide),
         rung(16 * MIB, Reach::Quick),
         rung(DEEP_END, Reach::Deep),
-        rung(3 * DEEP_END, Reach::Wide),
     ];
     vec![Test::search(Ladder { id: ID.into(), lane: Lane::packed(&plan.layout, 64), rungs })]
 }
@@ -179,7 +178,7 @@ impl Search for Records {
     }
 
     fn is_worth_repeating(self) -> bool {
-        self.reach == Reach::Wide && self.bytes == self.window
+        self.reach == Reach::Wide
     }
 
     /// Data that ends before the deep sweep gets it at its end.

@@ -15,9 +15,10 @@ use crate::battery::kinds::Tests;
 use crate::battery::kinds::sample::{Positions, Sample, Shape};
 use crate::battery::kinds::search::{Finding, MIB, Search};
 use crate::battery::plan::Plan;
-use crate::battery::searches::lanes::searches_of_lanes;
+use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
 use crate::battery::searches::relation::evidence::bit_length;
 use crate::battery::searches::relation::sum::{Modulus, Sum};
+use crate::battery::searches::views::searches_of_views;
 
 const MAX_ORDER: usize = 24;
 /// The places at which each (m, j) is tried, and at which the best is scored.
@@ -33,19 +34,18 @@ struct Differences {
 }
 
 pub(crate) fn build(plan: &Plan) -> Tests {
-    let mut tests = searches_of_lanes(plan, "stride", |_| {
-        let short = [(0, 3, 8), (3, 6, 16), (6, 8, MAX_ORDER), (9, 10, MAX_ORDER)];
-        let long = (13..=40).step_by(3).map(|most| (most - 2, most, MAX_ORDER));
-        let due = |most: u32| if most > 22 { 1 << (most + 5) } else { 0 };
-        short
-            .into_iter()
-            .chain(long)
-            .map(|(least, most, order)| (due(most), Differences { least, most, order }))
-            .collect()
-    });
+    let mut tests = searches_of_lanes(plan, "stride", ladder);
+    tests.extend(searches_of_views(plan, "stride", 0, ladder));
     tests.extend(biased::build(plan));
     tests.extend(xor::build(plan));
     tests
+}
+
+fn ladder(_: LaneInfo) -> Vec<(u64, Differences)> {
+    let short = [(0, 3, 8), (3, 6, 16), (6, 8, MAX_ORDER), (9, 10, MAX_ORDER)];
+    let long = (13..=40).step_by(3).map(|most| (most - 2, most, MAX_ORDER));
+    let due = |most: u32| if most > 22 { 1 << (most + 5) } else { 0 };
+    short.into_iter().chain(long).map(|(least, most, order)| (due(most), Differences { least, most, order })).collect()
 }
 
 impl Differences {

@@ -15,6 +15,7 @@ use crate::battery::plan::Plan;
 use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
 use crate::battery::searches::relation::parity::Parity;
 use crate::battery::searches::relation::sum::{Modulus, Sum};
+use crate::battery::searches::views::searches_of_views;
 
 /// The distance between pivots. It is prime, so that they do not keep in step with a generator's buffer.
 const PIVOT_STEP: usize = 7;
@@ -34,16 +35,20 @@ enum RotatedLags {
 }
 
 pub(crate) fn build(plan: &Plan) -> Tests {
-    searches_of_lanes(plan, "lag/rotated", |lane: LaneInfo| {
-        // Narrow words would match by chance at too many of the longer lags.
-        let ladder = [
-            (16, 4 * KIB, RotatedLags::Two { reach: 32 }),
-            (24, 256 * KIB, RotatedLags::Two { reach: 160 }),
-            (30, 12 * MIB, RotatedLags::Two { reach: 1280 }),
-            (30, 24 * MIB, RotatedLags::Three { reach: if lane.bits <= 32 { 112 } else { 32 } }),
-        ];
-        ladder.into_iter().filter(|rung| lane.bits >= rung.0).map(|(_, due, search)| (due, search)).collect()
-    })
+    let mut tests = searches_of_lanes(plan, "lag/rotated", ladder);
+    tests.extend(searches_of_views(plan, "lag/rotated", 4 * KIB, ladder));
+    tests
+}
+
+fn ladder(lane: LaneInfo) -> Vec<(u64, RotatedLags)> {
+    // Narrow words would match by chance at too many of the longer lags.
+    let ladder = [
+        (16, 4 * KIB, RotatedLags::Two { reach: 32 }),
+        (24, 256 * KIB, RotatedLags::Two { reach: 160 }),
+        (30, 12 * MIB, RotatedLags::Two { reach: 1280 }),
+        (30, 24 * MIB, RotatedLags::Three { reach: if lane.bits <= 32 { 112 } else { 32 } }),
+    ];
+    ladder.into_iter().filter(|rung| lane.bits >= rung.0).map(|(_, due, search)| (due, search)).collect()
 }
 
 /// The indices of the words that a relation reads, counted from the oldest, if they differ and `holds` is true again

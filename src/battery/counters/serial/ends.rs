@@ -1,4 +1,4 @@
-//! Tests the bits that follow a run of zeros at either end of a word: the rest of that word, and the next word.
+//! Tests the bits that follow a run of zeros or of ones at either end of a word: the rest of that word, and the next word.
 //!
 //! Such words are rare, so other tests hardly see them, but they make the tails of floats and of samplers. A word is
 //! selected by bits that come before the scored ones, so the scored bits are fair coins, however many words are
@@ -23,7 +23,8 @@ const LONGEST: u32 = 24;
 pub(crate) fn build(plan: &Plan) -> Tests {
     let own = Some(Lane::native(&plan.layout)).filter(|lane| lane.bits >= 16);
     let lane = own.unwrap_or(Lane::packed(&plan.layout, 32));
-    [true, false].map(|is_high| Test::counter(Zeros { lane, is_high })).into()
+    let of_value = |is_ones| [true, false].map(|is_high| Test::counter(EndRuns { lane, is_high, is_ones }));
+    [false, true].into_iter().flat_map(of_value).collect()
 }
 
 /// There is a table for each length of run. It has the ones at each bit of the word and of the next, using only the 32 bits at
@@ -32,12 +33,13 @@ const CASES: usize = 64;
 const PATTERNS: usize = CASES + 1;
 const CELLS: usize = PATTERNS + 256;
 
-struct Zeros {
+struct EndRuns {
     lane: Lane,
     is_high: bool,
+    is_ones: bool,
 }
 
-impl Zeros {
+impl EndRuns {
     fn width(&self) -> u32 {
         self.lane.bits.min(32)
     }
@@ -52,16 +54,18 @@ impl Zeros {
         let mut runs =
             Vec::from_iter((0..=LONGEST).map(|length| Vec::with_capacity(words.len() >> length.max(SHORTEST))));
         let end = |word: W| if HIGH { (word.wide() << (64 - bits) >> 32) as u32 } else { word.wide() as u32 };
-        let zeros = W::low(((1 << SHORTEST) - 1) << if HIGH { bits - SHORTEST } else { 0 });
+        let mask = W::low(((1 << SHORTEST) - 1) << if HIGH { bits - SHORTEST } else { 0 });
+        let (shortest, flip) = if self.is_ones { (mask, u32::MAX) } else { (W::default(), 0) };
         let with_next = &words[..words.len().saturating_sub(1)];
         vectorised!({
             for_each_match(
                 with_next,
-                |word| W::low(word.wide() & zeros.wide()) == W::default(),
+                |word| W::low(word.wide() & mask.wide()) == shortest,
                 #[inline(always)]
                 |at| {
                     let word = end(words[at]);
-                    let length = (if HIGH { word.leading_zeros() } else { word.trailing_zeros() }).min(longest);
+                    let zeros = word ^ flip;
+                    let length = (if HIGH { zeros.leading_zeros() } else { zeros.trailing_zeros() }).min(longest);
                     let run = &mut runs[length as usize];
                     run.push(u64::from(word) | u64::from(end(words[at + 1])) << 32);
                 },
@@ -82,7 +86,7 @@ impl Zeros {
     /// positions.
     fn free_bits(&self) -> impl Iterator<Item = (u32, bool, Range<u32>)> {
         let (bits, width, is_high) = (self.lane.bits, self.width(), self.is_high);
-        let beyond = move |zeros| if is_high { bits - width..bits - zeros } else { zeros..width };
+        let beyond = move |run| if is_high { bits - width..bits - run } else { run..width };
         (SHORTEST..=self.longest())
             .rev()
             .flat_map(move |length| [(length, false, beyond(length)), (length, true, beyond(0))])
@@ -110,7 +114,7 @@ impl Zeros {
     }
 }
 
-impl Counter for Zeros {
+impl Counter for EndRuns {
     fn tables(&self) -> Vec<usize> {
         vec![CELLS; LONGEST as usize + 1]
     }
@@ -125,20 +129,22 @@ impl Counter for Zeros {
     fn tallies<'a>(&'a self, runs: &'a [Counts]) -> Vec<Tally<'a>> {
         let runs = Vec::from_iter(runs.iter().map(Counts::to_vec));
         let (end, width) = (if self.is_high { "high" } else { "low" }, self.lane.bits);
+        let (value, other) = if self.is_ones { ("one", "zero") } else { ("zero", "one") };
         let coins = |(length, is_next, bits): (u32, bool, Range<u32>)| {
             let which = if is_next { "bit {a} of the next" } else { "its bit {a}" };
-            let says =
-                format!("where the {end} {length} bits of a {width}-bit word are zero, {which} is 1 {{heads}} cases");
+            let says = format!(
+                "where the {end} {length} bits of a {width}-bit word are {value}, {which} is 1 {{heads}} cases"
+            );
             Coins { shape: Shape::Bits(bits.start as u8, bits.end as u8), says }
         };
-        let table = |length| format!("after {length} zeros and a one at the {end} end of a {width}-bit word");
+        let table = |length| format!("after {length} {value}s and a {other} at the {end} end of a {width}-bit word");
         let (groups, tables) = (self.free_bits().map(coins).collect(), self.patterned().map(table).collect());
         let rule = Rule::Mixtures(Mixtures { groups, tables, least_rivals: LONGEST.into() });
         let (id, cases) =
-            (format!("serial/{}/zeros/{end}", self.lane.label()), runs.iter().map(|run| run[CASES]).sum());
+            (format!("serial/{}/{value}s/{end}", self.lane.label()), runs.iter().map(|run| run[CASES]).sum());
         vec![
             Tally::new(id, rule, cases, move || self.counts(&runs))
-                .needing(format!("one word whose {end} {SHORTEST} bits are zero")),
+                .needing(format!("one word whose {end} {SHORTEST} bits are {value}")),
         ]
     }
 }
@@ -165,6 +171,16 @@ mod tests {
             );
             assert!(z_luck(&outcome) > 10.0 && outcome.explanation == seen, "{outcome:?}");
         }
+    }
+
+    #[test]
+    fn a_run_of_ones_is_as_good_as_one_of_zeros() {
+        let layout = Layout::bits(32);
+        let mut values = good_values(&layout, 1, 200_000);
+        values.iter_mut().filter(|value| **value & 0x3ff == 0x3ff).for_each(|value| *value |= 1 << 20);
+        let outcome = worst(build, &layout, &values);
+        let seen = "where the low 10 bits of a 32-bit word are one, its bit 20 is 1 in 100%";
+        assert!(z_luck(&outcome) > 10.0 && outcome.explanation.starts_with(seen), "{outcome:?}");
     }
 
     #[test]
