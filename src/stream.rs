@@ -165,6 +165,16 @@ pub(crate) struct Repeats {
     pub lines: [u64; 2],
 }
 
+/// The first values of a stream are kept for a diagnosis, up to this many.
+pub(crate) const HEAD: usize = 1 << 16;
+
+/// The first values as the source wrote them, before `--keep-bits` or `--reverse-bits`. Damage shows only in these.
+#[derive(Debug, Clone)]
+pub(crate) struct Uncut {
+    pub layout: Layout,
+    pub head: Arc<Vec<u64>>,
+}
+
 /// An opened source, decoded.
 ///
 /// The engine reads ahead of the tests, so whatever a stream says of itself must depend only on the values that it
@@ -192,6 +202,11 @@ pub(crate) trait Stream: Send {
 
     /// The counts of symbols by position, if the stream is a text of tokens.
     fn census(&self) -> Option<Census> {
+        None
+    }
+
+    /// If the values are made of some bits of others, the first of those others.
+    fn uncut(&self) -> Option<Uncut> {
         None
     }
 

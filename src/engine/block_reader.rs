@@ -15,12 +15,9 @@ use super::snapshot::{Setup, Snapshot};
 use crate::battery::kinds::Battery;
 use crate::block::{Block, History, widen};
 use crate::error::Result;
-use crate::stream::{SourceInfo, Stream};
+use crate::stream::{HEAD, SourceInfo, Stream};
 use crate::threads::{lock, thread_cpu_time};
 use crate::wording::grouped;
-
-/// How many of the first values are kept, for the diagnosis of the input and for plots.
-const HEAD: usize = 1 << 16;
 
 pub(super) struct BlockReader {
     scheduler: Arc<Scheduler>,
@@ -120,6 +117,7 @@ impl BlockReader {
             arrived.post_block(&self.scheduler);
             arrived.seen.reader_time = thread_cpu_time();
             arrived.seen.repeats = stream.repeats();
+            arrived.seen.uncut = stream.uncut();
             arrived.seen.census = stream.census().map(Arc::new);
             count = end;
             if !is_whole || checkpoints.is_checkpoint(count) {

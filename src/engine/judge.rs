@@ -108,11 +108,14 @@ impl<'a> Judge<'a> {
             self.history.pop();
         }
         self.history.push((bytes, tests.iter().map(|test| test.z_luck).collect()));
-        // Under `--dist` or `--keep-bits` the words are not the source's, so advice about their format would mislead.
-        let own_layout = layout.filter(|_| snapshot.info.dist.is_none() && !self.options.changes_bits());
+        // Under `--dist` the words come from the transform, so advice about their format would mislead.
+        let own_layout = layout.filter(|_| snapshot.info.dist.is_none());
         if let Some(layout) = own_layout.filter(|_| self.diagnosed.0 != snapshot.head.len()) {
-            self.diagnosed =
-                (snapshot.head.len(), diagnose(layout, &snapshot.info, &self.options.decoding, &snapshot.head));
+            let (layout, head) = snapshot.uncut.as_ref().map_or((layout, &snapshot.head), |it| (&it.layout, &it.head));
+            let mut diagnoses = diagnose(layout, &snapshot.info, &self.options.decoding, head);
+            // Whoever chooses bits may know that the others are amiss.
+            diagnoses.retain(|diagnosis| diagnosis.damaged || snapshot.uncut.is_none());
+            self.diagnosed = (snapshot.head.len(), diagnoses);
         }
 
         let mut warnings = snapshot.warnings;

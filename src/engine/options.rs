@@ -86,7 +86,7 @@ impl Options {
         if !(self.threshold.is_finite() && self.threshold > 0.0) {
             refuse!("--threshold {} is not a positive number: the default is 10", self.threshold);
         }
-        if self.decoding.law()?.is_some() && self.changes_bits() {
+        if self.decoding.law()?.is_some() && (self.reverse_bits || self.keep_bits.is_some()) {
             refuse!("--dist tests whole values: leave out --keep-bits and --reverse-bits");
         }
         if let Some((low, high)) =
@@ -101,11 +101,6 @@ impl Options {
             refuse!("--memory {} is too little: give at least {}", size(self.memory), size(LEAST_MEMORY));
         }
         Ok(())
-    }
-
-    /// Whether the tests see other bits than the values have.
-    pub(super) fn changes_bits(&self) -> bool {
-        self.reverse_bits || self.keep_bits.is_some()
     }
 
     pub(crate) fn selection(&self) -> Result<Selection> {

@@ -8,7 +8,7 @@ use super::report::Stop;
 use crate::battery::Selection;
 use crate::census::Census;
 use crate::declared::{Evidence, SharedEvidence};
-use crate::stream::{Layout, Repeats, SourceInfo};
+use crate::stream::{Layout, Repeats, SourceInfo, Uncut};
 
 /// What is known once the source is open.
 pub(super) struct Setup {
@@ -38,6 +38,7 @@ pub(super) struct Snapshot {
 
     pub head_digest: u128,
     pub head: Arc<Vec<u64>>,
+    pub uncut: Option<Uncut>,
     pub waited: Duration,
     /// The CPU time of the reader.
     pub reader_time: Duration,

@@ -42,13 +42,23 @@ impl Settings {
             ("--memory", Some(size(options.memory))),
             // Raw binary of unknown word size can be combined with any format that gives the same values.
             ("--format", Some(source.format.clone()).filter(|format| format != "auto")),
-            ("values (--format, --bits, --range, --alphabet)", layout.map(describe)),
+            (
+                "values (--format, --bits, --range, --alphabet)",
+                layout.map(|layout| describe(layout) + &choice_of_bits(options)),
+            ),
         ];
         Self {
             shared: shared.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect(),
             horizon: layout.map(|layout| layout.horizon).filter(|&horizon| horizon < u64::MAX),
         }
     }
+}
+
+/// Empty unless the options change the bits, so that shards of earlier releases still agree.
+fn choice_of_bits(options: &Options) -> String {
+    let reversed = if options.reverse_bits { " by --reverse-bits" } else { "" };
+    let kept = options.keep_bits.as_ref().map(|bits| format!(" by --keep-bits {}..{}", bits.start(), bits.end()));
+    reversed.to_owned() + &kept.unwrap_or_default()
 }
 
 fn describe(layout: &Layout) -> String {

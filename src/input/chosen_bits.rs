@@ -1,10 +1,12 @@
 //! Applies `--reverse-bits` and `--keep-bits` to a decoded stream.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use crate::block::{fill_cells, widen};
+use crate::census::Census;
 use crate::error::{Result, refuse};
-use crate::stream::{Layout, SourceInfo, Stream};
+use crate::stream::{HEAD, Layout, Repeats, SourceInfo, Stream, Uncut};
 use crate::wording::printable;
 
 /// A stream of some bits of another's values.
@@ -16,6 +18,7 @@ struct ChosenBits {
     lowest: u32,
     notes: Vec<String>,
     cells: Vec<u8>,
+    head: Arc<Vec<u64>>,
 }
 
 /// The values of `stream`, first reversed if `is_reversed`, and then cut to the bits `kept`.
@@ -47,14 +50,31 @@ pub(crate) fn choose_bits(
     }
     if highest + 1 - lowest < width {
         let bits = if lowest == highest { format!("bit {lowest}") } else { format!("bits {lowest} to {highest}") };
-        notes.push(format!("the tests see only {bits} of each {width}-bit value, and number them from 0"));
+        notes.push(format!("all tests see only {bits} of each {width}-bit value, numbered from 0"));
+        notes.extend(stream.census().map(|_| "the tests of whole tokens are left out".into()));
     }
     if whole.origin != 0 {
         notes.push(format!("the bits are those of the value less {}", whole.origin));
     }
     let Layout { horizon, interleaved, take, .. } = whole.clone();
     let layout = Layout { horizon, interleaved, take, ..Layout::bits(highest + 1 - lowest) };
-    Ok(Box::new(ChosenBits { stream, whole, layout, is_reversed, lowest, notes, cells: Vec::new() }))
+    Ok(Box::new(ChosenBits {
+        stream,
+        whole,
+        layout,
+        is_reversed,
+        lowest,
+        notes,
+        cells: Vec::new(),
+        head: Arc::default(),
+    }))
+}
+
+impl ChosenBits {
+    /// The tests of whole tokens could otherwise convict bits that were left out.
+    fn keeps_every_bit(&self) -> bool {
+        self.layout.max == self.whole.max
+    }
 }
 
 impl Stream for ChosenBits {
@@ -72,6 +92,10 @@ impl Stream for ChosenBits {
         self.cells.resize(buffer.len() / self.layout.cell * self.whole.cell, 0);
         let read = self.stream.read(&mut self.cells)?;
         let mut values = widen(&self.cells[..read], self.whole.cell);
+        if self.head.len() < HEAD {
+            let wanted = values.len().min(HEAD - self.head.len());
+            Arc::make_mut(&mut self.head).extend(&values[..wanted]);
+        }
         if self.is_reversed {
             let unused = 64 - self.whole.width();
             values.iter_mut().for_each(|value| *value = value.reverse_bits() >> unused);
@@ -82,6 +106,18 @@ impl Stream for ChosenBits {
 
     fn warnings(&self) -> Vec<String> {
         self.stream.warnings()
+    }
+
+    fn repeats(&self) -> Repeats {
+        if self.keeps_every_bit() { self.stream.repeats() } else { Repeats::default() }
+    }
+
+    fn census(&self) -> Option<Census> {
+        self.stream.census().filter(|_| self.keeps_every_bit())
+    }
+
+    fn uncut(&self) -> Option<Uncut> {
+        Some(Uncut { layout: self.whole.clone(), head: self.head.clone() })
     }
 
     fn is_finite(&self) -> bool {

@@ -5,13 +5,17 @@
 
 use std::ops::Range;
 
-use super::special::{deviance, stirling_error};
+use super::special::{deviance, ln_add_exp, stirling_error};
 
 /// The mixtures run from laws that put everything in a few cells to laws that are nearly even, in these steps.
 const FIRST_CONCENTRATION: f64 = 1.0 / 64.0;
 const STEP: f64 = 8.0;
 /// Those for a table are these powers of two. Its many cells make a poor fit cost more, so the steps are finer.
 const TABLE_CONCENTRATIONS: Range<i32> = -4..36;
+/// Where few cells are off: their share, and the sizes of ln of their weights, which fall by factors of √2.
+const SHARE_OFF: f64 = 1.0 / 16.0;
+const GREATEST_LN_WEIGHT: f64 = 4.0;
+const WEIGHT_SIZES: u32 = 20;
 
 /// ln of a bound on the chance that draws from equally likely cells ever give counts as uneven as these.
 pub(crate) fn ln_uneven(counts: &[u64]) -> f64 {
@@ -45,6 +49,22 @@ pub(crate) fn ln_uneven_rows(counts: &[u64], columns: usize) -> f64 {
     let power = (best.log2().round() as i32).clamp(TABLE_CONCENTRATIONS.start, TABLE_CONCENTRATIONS.end - 1);
     let ln_ratios: f64 = counts.chunks(columns).map(|row| ln_ratio(row, 2f64.powi(power))).sum();
     ((TABLE_CONCENTRATIONS.len() as f64).ln() - ln_ratios).min(0.0)
+}
+
+/// Like [`ln_uneven`], but stronger where only a few of many cells are off.
+///
+/// If each cell's chance is multiplied by a weight w, the likelihood ratio is at least the product over the cells of
+/// w^count · e^(−mean·(w − 1)). That has a mean of at most 1 for any weights, and so also if each is drawn on its own.
+pub(crate) fn ln_few_uneven(counts: &[u64]) -> f64 {
+    let mean = counts.iter().sum::<u64>() as f64 / counts.len() as f64;
+    let sizes = (0..WEIGHT_SIZES).map(|step| GREATEST_LN_WEIGHT * 0.5f64.powf(f64::from(step) / 2.0));
+    let ln_weights = Vec::from_iter(sizes.flat_map(|size| [size, -size]));
+    let ln_prior = (SHARE_OFF / ln_weights.len() as f64).ln();
+    let of_cell = |&count: &u64| {
+        let ln_ratios = ln_weights.iter().map(|ln_weight| count as f64 * ln_weight - mean * ln_weight.exp_m1());
+        ln_ratios.fold((-SHARE_OFF).ln_1p(), |sum, ln_ratio| ln_add_exp(sum, ln_prior + ln_ratio))
+    };
+    (-counts.iter().map(of_cell).sum::<f64>()).min(0.0)
 }
 
 /// ln of the likelihood ratio, in a form in which nothing large cancels.
@@ -105,6 +125,21 @@ mod tests {
             let share = beyond.map(|(_, chance)| chance).sum::<f64>() / level.exp();
             assert!((1e-5..1.0).contains(&share), "{share} at {level}");
         }
+    }
+
+    /// The mean of the ratio is summed over the exact law of three cells.
+    #[test]
+    fn the_ratio_for_few_cells_has_a_mean_below_1_and_beats_the_other_on_few_cells() {
+        for draws in [5, 120u64] {
+            let every = (0..=draws).flat_map(|a| (0..=draws - a).map(move |b| [a, b, draws - a - b]));
+            let ln_chance =
+                |[a, b, _]: [u64; 3]| ln_choose(draws, a) + ln_choose(draws - a, b) - draws as f64 * 3f64.ln();
+            let evident = every.filter(|counts| ln_few_uneven(counts) < 0.0);
+            let mean: f64 = evident.map(|counts| (ln_chance(counts) - ln_few_uneven(&counts)).exp()).sum();
+            assert!((1e-3..1.0).contains(&mean), "{mean} for {draws}");
+        }
+        let counts = Vec::from_iter((0..256).map(|cell| if cell < 4 { 500 } else { 240 + cell % 2 * 32 }));
+        assert!(ln_few_uneven(&counts) < 1.3 * ln_uneven_rows(&counts, 256));
     }
 
     #[test]

@@ -16,7 +16,7 @@ pub use answer::{Luck, Method};
 pub use continuous::{chi2, exponential, multivariate_normal, normal};
 pub use counts::{bernoulli, binomial, poisson};
 pub use finite::{finite, from_sample, uniform};
-pub(crate) use mixture::{ln_uneven, ln_uneven_rows, pearson_of_rows};
+pub(crate) use mixture::{ln_few_uneven, ln_uneven, ln_uneven_rows, pearson_of_rows};
 pub use multinomial::{Multinomial, pearson};
 pub(crate) use special::{first_where, ln_choose};
 pub(crate) use sums::{ln_bennett, ln_chernoff};

@@ -24,7 +24,7 @@ fn failed<'a>(report: &'a Value, id: &str) -> &'a Value {
 
 #[test]
 fn a_thorough_run_gives_every_byte_to_tests_that_would_take_a_share() {
-    let arguments = "--gen chacha8 --max-bytes 24MiB --tests monkey,ks,max64";
+    let arguments = "--gen chacha8 --max-bytes 24MiB --tests monkey/w32,monkey/w64,monkey/bytes,ks,max64";
     let seen = |report: &Value| Vec::from_iter(tests_of(report).map(|test| test["bytes_seen"].as_u64().unwrap() >> 20));
     let (plain, thorough) = (seen(&report(arguments)), seen(&report(&format!("{arguments} --thorough"))));
     assert!(

@@ -98,6 +98,40 @@ fn narrow_values_fail_with_the_option_that_makes_them_pass() {
 }
 
 #[test]
+fn chosen_bits_score_as_a_file_of_just_those_bits_does() {
+    type Choose = fn(u32) -> u32;
+    let choices: [(&str, Choose, &str); 4] = [
+        ("--keep-bits 8..19", |word| word >> 8 & 0xfff, "--format u32 --bits 12"),
+        ("--keep-bits 31", |word| word >> 31, "--format u32 --bits 1"),
+        ("--reverse-bits", u32::reverse_bits, "--format u32"),
+        ("--reverse-bits --keep-bits 0..19", |word| word.reverse_bits() & 0xf_ffff, "--format u32 --bits 20"),
+    ];
+    for (options, choose, declared) in choices {
+        let chosen = test(raw(words(20_000)), &format!("{options} --tests frequency,lattice --json")).json();
+        let direct =
+            test(raw(words(20_000).map(choose)), &format!("{declared} --tests frequency,lattice --json")).json();
+        assert!(chosen["verdict"] == "pass" && chosen["tests"] == direct["tests"], "{options}");
+    }
+}
+
+#[test]
+fn keeping_bits_leaves_a_flaw_out_or_says_why_it_cannot() {
+    let flawed = raw(words(20_000).map(|word| word | 1));
+    assert_report(&test(&flawed, "--keep-bits 1..31"), 0, "only bits 1 to 31 of each 32-bit value");
+    assert_report(&test(&flawed, "--reverse-bits --keep-bits 24..31"), 1, "bit 7");
+    test(&flawed, "--keep-bits 30..40").assert_error("has bits 0 to 31: check --format");
+    let with_crlf =
+        bytes(400_000).into_iter().flat_map(|byte| if byte == b'\n' { vec![b'\r', byte] } else { vec![byte] });
+    assert_report(&test(Vec::from_iter(with_crlf), "--keep-bits 0..3"), 3, "damaged");
+    test(&flawed, "--keep-bits 7..0").assert_error("as in 0..7");
+    test(lines(words(999).map(|word| word % 6)), "--range 0..5 --keep-bits 0").assert_error("no power of two");
+    test(lines(fractions(999)), "--dist normal --reverse-bits").assert_error("--dist tests whole values");
+    let rounded = raw(fractions(20_000).map(|fraction| (fraction as f32).to_bits()));
+    assert_eq!(test(&rounded, "--format f32 --reverse-bits").code, 0);
+    test(&rounded, "--format f32 --keep-bits 0..3").assert_error("give --keep-bits within 7..22");
+}
+
+#[test]
 fn a_value_outside_its_declaration_is_an_error_with_its_place() {
     let dice = lines(words(1000).map(|word| word % 6 + 1));
     test(format!("{dice}7\n{dice}"), "--range 1..6").assert_error("line 1001, column 1: \"7\" is outside --range 1..6");

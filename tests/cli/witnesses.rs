@@ -20,6 +20,17 @@ fn small(value: &Value) -> usize {
 fn words_of(witness: &Value, data: &[u8]) -> Vec<u64> {
     let size = small(&witness["word_bits"]) / 8;
     let read = |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    let mut data = data.to_vec();
+    let order = witness.get("order").and_then(Value::as_str).unwrap_or("plain");
+    if order.starts_with("reversed") {
+        data.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+    }
+    if order == "high-first" {
+        data.chunks_exact_mut(4).for_each(<[u8]>::reverse);
+    }
+    if ["big-endian", "reversed", "high-first"].contains(&order) {
+        data.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+    }
     let mut words: Vec<u64> = data.chunks_exact(size).map(read).collect();
     if let Some(table) = witness.get("unshuffle") {
         let mut last_use = HashMap::new();
@@ -158,6 +169,17 @@ fn an_lcg_gives_sums_also_at_long_strides_and_behind_a_shuffle() {
         last
     };
     assert_eq!(check("lattice/shuffled/w32", 256 << 10, shuffled)["unshuffle"]["bits"], 6);
+}
+
+#[test]
+fn other_views_give_their_order() {
+    let mut source = lcg();
+    assert_eq!(check("lattice/views", 64 << 10, |at| source(at).reverse_bits() >> 32)["order"], "reversed");
+    let mut source = recurrence(607, |old| old[334].wrapping_add(old[0]));
+    assert_eq!(check("lag/views", 64 << 10, |at| source(at).swap_bytes() >> 32)["order"], "big-endian");
+    let mut source = recurrence(607, |old| old[333].wrapping_add(old[0]));
+    let witness = check("lag/views", 64 << 10, |at| source(2 * at) >> 16 << 16 | source(2 * at + 1) >> 16);
+    assert!(witness["order"] == "high-first" && witness["word_bits"] == 16, "{witness}");
 }
 
 #[test]

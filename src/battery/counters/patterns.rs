@@ -90,7 +90,7 @@ impl Source {
     /// The id of a test of this family on `field`, with its `ending`.
     fn id(self, family: &str, field: Field, ending: &str) -> String {
         let is_high_first = matches!(self, Self::Narrow(View { order: Order::HighFirst, .. }));
-        format!("{family}/w{}/{}{ending}{}", self.bits(), field.label(), if is_high_first { "/high-first" } else { "" })
+        format!("{family}/w{}{}/{}{ending}", self.bits(), if is_high_first { "/high-first" } else { "" }, field.label())
     }
 
     fn monkey_id(self, field: Field, length: u32) -> String {
@@ -146,10 +146,14 @@ fn column_counter(source: Source, field: Field) -> Test {
 
 /// The counts of the circular runs of `length` bits, first bit most significant.
 fn runs(table: Table<'_>, length: u32) -> Vec<u64> {
-    let mut counts = vec![0; 1 << length];
-    for (count, pair) in table.circular(2).into_iter().zip(0..=u16::MAX).filter(|&(count, _)| count > 0) {
-        let bits = pair.swap_bytes().reverse_bits();
-        (0..8).for_each(|start| counts[usize::from(bits << start >> (16 - length))] += count);
+    // The counts of the bits from one start to the end of the two letters. Each start drops one more bit.
+    let (pairs, mut counts) = (table.circular(2), vec![0; 1 << length]);
+    let mut tails = Vec::from_iter((0..=u16::MAX).map(|bits| pairs[usize::from(bits.reverse_bits().swap_bytes())]));
+    for _ in 0..8 {
+        let runs = tails.chunks(tails.len() >> length);
+        counts.iter_mut().zip(runs).for_each(|(count, run)| *count += run.iter().sum::<u64>());
+        let (zeros, ones) = tails.split_at(tails.len() / 2);
+        tails = zeros.iter().zip(ones).map(|(zero, one)| zero + one).collect();
     }
     counts
 }
@@ -210,8 +214,8 @@ mod tests {
         let mut bytes = Vec::from_iter(good_values(&Layout::bits(8), 1, 1 << 19).into_iter().map(|byte| byte as u8));
         let xor = |bytes: &[u8]| (bytes[0] >> 2 ^ bytes[2] ^ bytes[3] >> 1) & 1;
         (0..bytes.len() - 3).step_by(23).for_each(|at| bytes[at + 3] ^= xor(&bytes[at..]) << 1);
-        let packings: [(fn([u8; 4]) -> u32, &str); 2] =
-            [(u32::from_le_bytes, "parity/w8/low4"), (u32::from_be_bytes, "parity/w8/low4/high-first")];
+        let packings =
+            [(u32::from_le_bytes as fn(_) -> _, "parity/w8/low4"), (u32::from_be_bytes, "parity/w8/high-first/low4")];
         for (pack, id) in packings {
             let words = Vec::from_iter(bytes.as_chunks().0.iter().map(|&bytes| u64::from(pack(bytes))));
             let outcome = crate::testing::worst(of_bytes, &Layout::bits(32), &words);

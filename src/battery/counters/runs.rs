@@ -1,12 +1,13 @@
-//! Takes each bit column as a stream of its own, and counts what follows a run of equal bits in it.
+//! Takes each bit column as a stream of its own, and counts what comes after and before a run of equal bits in it.
 //!
 //! A generator that reads a table at places which the table chooses can have a weak state, in which one bit of all the
 //! entries is the same. The state is rare and soon ends, so other tests hardly see it. Such a generator works in rounds,
 //! so each place in a round of eight words has its own counts.
 //!
 //! - Source: the runs test; PractRand finds the same states by the exponents of floats made from the lowest bits.
-//! - Statistic: the counts of the next 8 bits of a column after 8 zeros or 8 ones, for the column where they are most uneven.
-//! - Null law: a likelihood ratio, as a bound, times the number of tables. The next 8 bits are fresh, whatever came before.
+//! - Statistic: the counts of the 8 bits after a run of 8 zeros or 8 ones, or of the 8 before it, where they are most uneven.
+//! - Null law: a likelihood ratio, as a bound, times the number of tables. The 8 bits are fresh, taking the words
+//!   forwards or backwards.
 //! - Validity: any length.
 
 use std::ops::Range;
@@ -16,11 +17,11 @@ use bytemuck::Pod;
 use crate::battery::counts::Counts;
 use crate::battery::kinds::{Counter, Test, Tests};
 use crate::battery::plan::Plan;
-use crate::battery::tally::{Rule, Sequels, Tally};
+use crate::battery::tally::{Flanks, Rule, Tally};
 use crate::block::{Chunk, Lane, Order, View, with_words};
 use crate::simd::vectorised;
 
-/// The words in a run, and in what follows it.
+/// The words in a run, and on each side of it.
 const GROUP: usize = 8;
 /// The groups that are searched for runs at once.
 const BATCH: usize = 1024;
@@ -67,18 +68,18 @@ impl Runs {
         for ((words, place), index) in words.chunks(length).zip(self.places.clone()).zip(0..) {
             let groups = words.get(place..).unwrap_or_default().as_chunks().0;
             for start in (0..groups.len()).step_by(BATCH) {
-                counts.add(&self.cells(&groups[start..groups.len().min(start + BATCH + 1)], index));
+                counts.add(&self.cells(&groups[start..groups.len().min(start + BATCH + 2)], index));
             }
         }
     }
 
-    /// The cell of each run in any group but the last.
+    /// The cells of each run in any group but the first and the last, on each side.
     fn cells<W: Pod + Into<u64>>(&self, groups: &[[W; GROUP]], place_index: u32) -> Vec<u32> {
         let (mask, mut runs) = (u64::MAX >> (64 - self.width), [0; BATCH]);
         let (mut with_runs, mut count) = ([0u16; BATCH + 1], 0);
-        let mut cells = Vec::with_capacity(groups.len());
+        let mut cells = Vec::with_capacity(2 * groups.len());
         vectorised!({
-            for (runs, group) in runs.iter_mut().zip(&groups[..groups.len() - 1]) {
+            for (runs, group) in runs.iter_mut().zip(groups.get(1..groups.len() - 1).unwrap_or_default()) {
                 *runs = steady_bits(group) & mask;
             }
             // Groups are listed first, for a branch on each would often be mispredicted.
@@ -91,8 +92,11 @@ impl Runs {
                 while columns != 0 {
                     let bit = columns.trailing_zeros();
                     let of = |word: &W| ((*word).into() >> bit) as u32 & 1;
-                    let next = groups[index + 1].iter().fold(0, |bits, word| bits << 1 | of(word));
-                    cells.push(((2 * place_index + of(&groups[index][0])) * self.width + bit) << GROUP | next);
+                    let event = 2 * (2 * place_index + of(&groups[index + 1][0]));
+                    for (side, event) in [(&groups[index + 2], event), (&groups[index], event + 1)] {
+                        let bits = side.iter().fold(0, |bits, word| bits << 1 | of(word));
+                        cells.push((event * self.width + bit) << GROUP | bits);
+                    }
                     columns &= columns - 1;
                 }
             }
@@ -102,9 +106,9 @@ impl Runs {
 }
 
 impl Counter for Runs {
-    /// A row of 256 cells for each place, value of the run, and column.
+    /// A row of 256 cells for each place, value of the run, side and column.
     fn tables(&self) -> Vec<usize> {
-        vec![(self.places.len() * 2 * self.width as usize) << GROUP]
+        vec![(self.places.len() * 4 * self.width as usize) << GROUP]
     }
 
     fn count(&self, chunk: &Chunk, tables: &mut [Counts]) {
@@ -120,20 +124,20 @@ impl Counter for Runs {
     fn tallies<'a>(&'a self, tables: &'a [Counts]) -> Vec<Tally<'a>> {
         let width = self.width;
         let says = |place: usize| {
-            ["0", "1"].map(|value| {
+            [(0, "after"), (0, "before"), (1, "after"), (1, "before")].map(|(value, side)| {
                 format!(
-                    "where n is {place} modulo 8 and bit {{bit}} is {value} in all of x[n] to x[n+7], that bit of the next \
-                     eight reads {{bits}} {{share}}\nx are the {width}-bit words"
+                    "where n is {place} modulo 8 and bit {{bit}} is {value} in all of x[n] to x[n+7], that bit of the eight \
+                     words {side} them reads {{bits}} {{share}}\nx are the {width}-bit words"
                 )
             })
         };
-        let rule = Rule::Sequels(Sequels {
+        let rule = Rule::Flanks(Flanks {
             bits: width as u8,
             says: self.places.clone().flat_map(says).collect(),
             typical: "a table that is read at places which it chooses itself".into(),
         });
-        let id = format!("serial/w{width}/runs{}", if self.places.start == 0 { "" } else { "/unaligned" });
-        vec![Tally::of_table(id, rule, &tables[0]).needing("256 runs")]
+        let id = format!("serial/w{width}/runs/{}", if self.places.start == 0 { "aligned" } else { "unaligned" });
+        vec![Tally::of_table(id, rule, &tables[0]).needing("128 runs")]
     }
 }
 
@@ -161,13 +165,14 @@ mod tests {
                         .for_each(|word| *word = *word & !(1 << bit) | value << bit);
                 }
             }
-            let id = format!("serial/w{width}/runs{}", if place == 0 { "" } else { "/unaligned" });
+            let id = format!("serial/w{width}/runs/{}", if place == 0 { "aligned" } else { "unaligned" });
             let outcomes = run_in_blocks(build(&plan(&layout)), &layout, &values, 7 << 17);
             let outcome = outcomes.iter().find(|outcome| outcome.id == id).unwrap();
             let seen = if place == 0 { &values[..] } else { &values[((place - 1) << 17) + place..place << 17] };
-            let runs = || seen.windows(16).step_by(8).filter(|words| is_run(&words[..8]));
-            let [hits, cases] =
-                [runs().filter(|words| is_run(words)).count(), runs().count()].map(|it| grouped(it as u64));
+            let side = if outcome.explanation.contains("before them") { 0..8 } else { 16..24 };
+            let runs = || seen.windows(24).step_by(8).filter(|words| is_run(&words[8..16]));
+            let [hits, cases] = [runs().filter(|words| is_run(&words[side.clone()])).count(), runs().count()]
+                .map(|it| grouped(it as u64));
             let named = format!("n is {place} modulo 8 and bit {bit} is {value} in");
             let counted = format!("reads {} in {hits} of {cases} cases", value.to_string().repeat(8));
             assert!(outcome.explanation.contains(&named) && outcome.explanation.contains(&counted), "{outcome:?}");

@@ -53,7 +53,7 @@ fn of_unchanged_words(plan: &Plan, id: &str, pace: Pace, space: impl Fn(u32) -> 
 
 pub(crate) fn of_two_fields(plan: &Plan, pace: Pace) -> Tests {
     of_unchanged_words(plan, "screen/fields", pace, |width| {
-        let near = [(-7, 32, 1.0), (-32, -9, 8.0), (33, 64, 16.0)];
+        let near = [(-3, 32, 1.0), (-32, -4, 8.0), (33, 64, 16.0)];
         let far = (64..1024).step_by(64).map(|lag| (lag + 1, lag + 64, lag as f64));
         let of_bits =
             near.into_iter().chain(far).map(|(first, last, rarity)| (Contexts::new(Kind::Byte, first, last), rarity));

@@ -179,6 +179,18 @@ impl Quantity {
         }
     }
 
+    /// Whether words of `width` bits have all the bits that it names, and enough values for its own.
+    pub fn fits(&self, width: u32) -> bool {
+        match *self {
+            Self::Field { shift, bits, .. } => (1..=8).contains(&bits) && shift + bits <= width,
+            Self::Column { bit, length, .. } => bit < width && (1..=8).contains(&length),
+            Self::Parity { ref bits } => bits.iter().all(|&(_, bit)| bit < width),
+            Self::Remainder { modulus, .. } => (2..=1 << width.min(8)).contains(&modulus),
+            Self::Place { period, .. } => (1..=256).contains(&period),
+            Self::Weight { .. } | Self::Majority { .. } => true,
+        }
+    }
+
     /// Every offset that it names.
     pub fn offsets_mut(&mut self) -> Vec<&mut usize> {
         match self {

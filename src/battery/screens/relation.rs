@@ -14,6 +14,7 @@ use super::sheet::Sheet;
 use crate::battery::counts::for_each_by_eights;
 use crate::battery::outcome::Score;
 use crate::battery::pearson::in_cases;
+use crate::battery::searches::word_name;
 use crate::block::View;
 use crate::luck::{ln_uneven_rows, pearson_of_rows};
 use crate::simd::vectorised;
@@ -21,6 +22,7 @@ use crate::wording::grouped;
 
 /// The places that are counted at once.
 const BATCH: usize = 4096;
+const MOST_CELLS: usize = 1 << 16;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Relation {
@@ -76,10 +78,18 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn new(relation: Relation, view: View) -> Self {
+    /// An empty table, unless the relation does not fit the view's words.
+    pub fn new(relation: Relation, view: View) -> Option<Self> {
         let rows: usize = relation.given.iter().map(|quantity| quantity.values(view.bits)).product();
         let columns = relation.target.values(view.bits);
-        Self { relation, view, columns, counts: vec![0; rows * columns], places: 0..0 }
+        let fits = relation.given.iter().chain([&relation.target]).all(|quantity| quantity.fits(view.bits))
+            && rows * columns <= MOST_CELLS
+            && relation.only_row.is_none_or(|row| row < rows);
+        fits.then(|| Self { relation, view, columns, counts: vec![0; rows * columns], places: 0..0 })
+    }
+
+    pub fn emptied(&self) -> Self {
+        Self { relation: self.relation.clone(), counts: vec![0; self.counts.len()], places: 0..0, ..*self }
     }
 
     pub fn relation(&self) -> &Relation {
@@ -183,6 +193,10 @@ impl Table {
         if matches!(target, Quantity::Majority { .. }) {
             let lowest = if width.is_multiple_of(2) { ", not counting the lowest" } else { "" };
             explanation += &format!(", and maj is 1 where most bits are 1{lowest}");
+        }
+        if let Some(greatest) = self.greatest_fresh_word().filter(|&greatest| greatest < u64::MAX >> (64 - width)) {
+            explanation +=
+                &format!(", and the cases have {} at most {greatest:#x}", word_name(self.relation.fresh as u64));
         }
         let mut witness = json!({
             "word_bits": width, "order": self.view.order.name(), "given": given, "given_values": values,

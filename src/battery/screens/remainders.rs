@@ -34,6 +34,7 @@ pub(crate) fn build(plan: &Plan, pace: Pace) -> Tests {
     // Every modulus divides one in a span that ends at twice its start.
     #[rustfmt::skip]
     let space = [
+        (Span(17, 32),   pairs(1, 2),     1.0),
         (Span(17, 32),   triples(1, 2),   1.0),
         (Span(17, 32),   triples(3, 6),   1.5),
         (Span(17, 32),   triples(7, 9),   8.0),

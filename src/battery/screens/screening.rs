@@ -81,7 +81,7 @@ impl<S: Screen> Search for Screening<S> {
         // Only the score on all of the held-out words is ever used, so each lead is one try.
         let tries = leads.len();
         let check = |lead: Relation| {
-            let mut table = Table::new(lead, self.view);
+            let mut table = Table::new(lead, self.view)?;
             // A large table needs more words to show anything.
             let glimpse = screened.len().min(held_out.len()) / if table.cells() > FEW_CELLS { 2 } else { 4 };
             table.add(&held_out.split_at(glimpse).0);
@@ -97,7 +97,7 @@ impl<S: Screen> Search for Screening<S> {
             id: String::new(),
             name: format!("{:?} {:?}", self.view, table.relation()),
             patience: sample.units.values_of_bits(64 * PATIENCE * self.shape().words()),
-            suspect: Box::new(Followed { table: Table::new(table.relation().clone(), self.view), view: self.view }),
+            suspect: Box::new(Followed { table: table.emptied(), view: self.view, start: None }),
         };
         let ((explanation, witness), candidates) = (best.describe(), promising.iter().map(candidate).collect());
         let (ln_p, statistic) = (score.tails.ln_upper, score.statistic);
@@ -109,17 +109,17 @@ impl<S: Screen> Search for Screening<S> {
 struct Followed {
     table: Table,
     view: View,
+    /// The 64-bit word at which its first chunk began.
+    start: Option<u64>,
 }
 
 impl Suspect for Followed {
     fn count(&mut self, chunk: &Chunk) {
         let (history, places) = (chunk.history(), &self.table.places);
         let [oldest, end] = [history.span().start / 64, history.span().end / 64];
+        let start = *self.start.get_or_insert(end - chunk.packed64().len() as u64);
         // The places whose words were not all there last time begin before the chunk.
-        let first = match places.is_empty() {
-            true => end - chunk.packed64().len() as u64,
-            false => (places.end * u64::from(self.view.bits) / 64).clamp(oldest, end),
-        };
+        let first = start.max(places.end * u64::from(self.view.bits) / 64).clamp(oldest, end);
         let mut packed = vec![0; (end - first) as usize];
         history.read(64 * first, &mut packed);
         self.table.add(&Sheet::new(self.view, &Arc::new(packed), first));

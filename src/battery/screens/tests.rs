@@ -35,7 +35,7 @@ fn plain(bits: u32) -> View {
 fn planted(width: u32, event: impl Fn(&dyn Fn(usize) -> u64, usize) -> bool) -> Vec<u64> {
     let layout = Layout::bits(width);
     let (mut words, spare, mut coin) = (good_values(&layout, 1, WORDS), good_values(&layout, 2, WORDS), coins(3));
-    for at in 1000..WORDS {
+    for at in 6000..WORDS {
         if event(&|lag| words[at - lag], at) && coin(0.5) {
             words[at] = spare[at];
         }
@@ -102,7 +102,9 @@ fn assert_witness_holds(witness: &Value, words: &[u64]) {
 fn assert_found(screen: impl Screen, width: u32, words: &[u64], parts: &[&str]) {
     let outcome = screened(screen, plain(width), words);
     assert!(z_luck(&outcome) > 10.0 && parts.iter().all(|part| outcome.explanation.contains(part)), "{outcome:?}");
-    assert_witness_holds(outcome.witness.as_ref().unwrap(), words);
+    let witness = outcome.witness.unwrap();
+    assert!(witness["first"].as_u64() >= Some(2 * SAMPLE), "a candidate has the strongest count: {witness}");
+    assert_witness_holds(&witness, words);
 }
 
 fn heavy(word: u64, width: u32) -> bool {
@@ -200,8 +202,9 @@ fn a_remainder_is_named_with_its_factors_and_its_own_modulus() {
 
 #[test]
 fn weights_are_found_far_apart_and_in_threes() {
-    let words = planted(31, |x, _| heavy(x(0), 31) == heavy(x(977), 31));
-    assert_found(Weights(Lags::of_pairs(Span(1, 1024))), 31, &words, &["maj(x[n]) ^ maj(x[n+977]) is"]);
+    // This lag is longer than a block, which a candidate must allow for.
+    let words = planted(31, |x, _| heavy(x(0), 31) == heavy(x(5977), 31));
+    assert_found(Weights(Lags::of_pairs(Span(5000, 6000))), 31, &words, &["maj(x[n]) ^ maj(x[n+5977]) is"]);
     let words = planted(64, |x, _| heavy(x(0), 64) ^ heavy(x(9), 64) ^ heavy(x(20), 64));
     assert_found(Weights(Lags::of_triples(Span(1, 16))), 64, &words, &["maj(x[n]) ^ maj(x[n+11]) ^ maj(x[n+20]) is"]);
 }
@@ -242,6 +245,15 @@ fn a_relation_without_fresh_bits_at_an_end_is_refused() {
     }
 }
 
+#[test]
+fn a_relation_that_the_words_are_too_narrow_for_gets_no_table() {
+    let remainder = Quantity::Remainder { terms: vec![(0, 1)], modulus: 33 };
+    for target in [Quantity::field(0, 2, 4), Quantity::Parity { bits: vec![(0, 1), (1, 5)] }, remainder] {
+        let relation = Relation::of(target).unwrap();
+        assert!(Table::new(relation.clone(), plain(5)).is_none() && Table::new(relation, plain(6)).is_some());
+    }
+}
+
 /// Every pair of 6-bit words comes equally often here, so a remainder that is not exactly uniform would show.
 #[test]
 fn a_remainder_is_exactly_uniform_even_in_narrow_words() {
@@ -249,7 +261,7 @@ fn a_remainder_is_exactly_uniform_even_in_narrow_words() {
     let packed = Arc::new(chunks(&Layout::bits(6), &words, 1 << 13)[0].packed64().to_vec());
     let remainder = Quantity::Remainder { terms: vec![(0, 3), (1, 1)], modulus: 23 };
     let relation = Relation::new(vec![Quantity::Place { offset: 0, period: 2 }], Some(0), remainder).unwrap();
-    let mut table = Table::new(relation, plain(6));
+    let mut table = Table::new(relation, plain(6)).unwrap();
     table.add(&Sheet::new(plain(6), &packed, 0));
     assert_eq!(table.pearson(), (0.0, 22));
 }

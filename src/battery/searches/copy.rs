@@ -6,7 +6,7 @@
 //! - Statistic: the length of the longest stretch of bits that comes twice.
 //! - Null law: n bits have fewer than n²/2 pairs of places, and L bits agree at two places with chance 2^−L, even if the
 //!   stretches overlap.
-//! - Validity: any length. Every copy of 41 bytes or more is found.
+//! - Validity: any length. Every copy of 41 bytes or more within the sample is found.
 
 use std::f64::consts::LN_2;
 
@@ -28,7 +28,9 @@ const LONG_ENOUGH: usize = 400;
 pub(crate) fn build(plan: &Plan) -> Tests {
     let sizes = [16 * KIB, 256 * KIB, plan.scaled(2 * MIB).clamp(MIB, 64 * MIB)];
     let rungs = sizes.map(|bytes| (0, Copies { words: bytes / 8 })).into();
-    vec![Test::search(Ladder { id: "collision/copy".into(), lane: Lane::packed(&plan.layout, 64), rungs })]
+    let ladder = Ladder { id: "collision/copy".into(), lane: Lane::packed(&plan.layout, 64), rungs };
+    // The noise that evens out any other range would hide a copy.
+    Vec::from_iter(plan.layout.is_binary().then(|| Test::search(ladder)))
 }
 
 #[derive(Clone, Copy)]
@@ -117,7 +119,7 @@ fn longest_copy(words: &[u64]) -> Option<(usize, usize, usize)> {
 }
 
 impl Search for Copies {
-    const NOTHING: &'static str = "no stretch of 41 bytes or more comes twice";
+    const NOTHING: &'static str = "no stretch near the start was found to come twice";
 
     fn shape(self) -> Shape {
         Shape::solid(self.words)

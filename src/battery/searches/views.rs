@@ -76,7 +76,8 @@ mod tests {
 
     #[test]
     fn a_generator_is_convicted_in_any_order_of_its_bits_which_is_named() {
-        let orders: [(fn(u32) -> u32, &str); 3] = [
+        type Reorder = fn(u32) -> u32;
+        let orders: [(Reorder, &str); 3] = [
             (u32::swap_bytes, "in the big-endian 32-bit words, "),
             (u32::reverse_bits, "in the 32-bit words with their bits reversed, "),
             (|word| word.reverse_bits().swap_bytes(), "in the 32-bit words with the bits of each byte reversed, "),

@@ -26,7 +26,7 @@ pub(crate) use letters::{Chances, Letters, Names, digits};
 pub(crate) use packing::Stored;
 pub(crate) use rule::Rule;
 use scoring::Sums;
-pub(crate) use searched::{Rarest, Rows, Sequels, Triples};
+pub(crate) use searched::{Flanks, Rarest, Rows, Triples};
 pub(crate) use waits::{Gaps, Returns};
 pub(crate) use words::{LONGEST, Pairs, Words, Xors};
 

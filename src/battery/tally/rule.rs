@@ -6,7 +6,7 @@ use super::cells::{Cells, Distance, Extreme, Places};
 use super::coins::{Lopsided, Mixtures, Squares};
 use super::events::{Binomials, Maxima, Rare};
 use super::scoring::Scoring;
-use super::searched::{Rarest, Rows, Sequels, Triples};
+use super::searched::{Flanks, Rarest, Rows, Triples};
 use super::waits::{Gaps, Returns};
 use super::words::{Pairs, Words, Xors};
 
@@ -32,7 +32,7 @@ pub(crate) enum Rule {
     Rows(Rows),
     Rarest(Rarest),
     Triples(Triples),
-    Sequels(Sequels),
+    Flanks(Flanks),
 }
 
 impl Rule {
@@ -56,7 +56,7 @@ impl Rule {
             Self::Rows(rule) => rule,
             Self::Rarest(rule) => rule,
             Self::Triples(rule) => rule,
-            Self::Sequels(rule) => rule,
+            Self::Flanks(rule) => rule,
         }
     }
 }

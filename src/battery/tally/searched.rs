@@ -1,11 +1,13 @@
 //! Rules that pick the worst of very many counts by a cheap measure, and compute the tail probability of that one only.
 
+use std::f64::consts::LN_2;
+
 use serde::{Deserialize, Serialize};
 
 use super::scoring::{Scoring, Sums, fill};
 use crate::battery::outcome::{Outcome, Score};
 use crate::battery::pearson::{came, in_cases, lean, share_of};
-use crate::luck::{Tails, ln_uneven, ln_uneven_rows, pearson_of_rows};
+use crate::luck::{Tails, ln_few_uneven, ln_uneven, ln_uneven_rows, pearson_of_rows};
 use crate::wording::{about, grouped};
 
 /// A likelihood-ratio bound on the most uneven of some tables of 256 cells. It holds wherever the counting stops, so the
@@ -44,19 +46,19 @@ impl Scoring for Rows {
     }
 }
 
-/// A likelihood-ratio bound on the most uneven of some tables of 256 cells, which count the next 8 bits of a column after
+/// A likelihood-ratio bound on the most uneven of some tables of 256 cells, which count 8 bits of a column beside
 /// some event. There is a table for each event and each column, in that order. A case is one draw.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Sequels {
+pub(crate) struct Flanks {
     /// The number of columns.
     pub bits: u8,
-    /// A sentence for each event, about the column `{bit}` and its next `{bits}`. `{share}` stands for their count.
+    /// A sentence for each event, about the column `{bit}` and those `{bits}`. `{share}` stands for their count.
     pub says: Vec<String>,
     pub typical: String,
 }
 
-impl Scoring for Sequels {
+impl Scoring for Flanks {
     fn least_cases(&self, _: u64) -> u64 {
         256
     }
@@ -69,7 +71,8 @@ impl Scoring for Sequels {
         let tables = sums.counts.chunks(256).enumerate();
         let tables = tables.map(|(index, counts)| (pearson_of_rows(counts, 256).0, index, counts));
         let (statistic, index, counts) = tables.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let score = Score::bound(statistic, ln_uneven_rows(counts, 256) + (sums.counts.len() as f64 / 256.0).ln());
+        let ln_p = ln_uneven_rows(counts, 256).min(ln_few_uneven(counts)) + LN_2;
+        let score = Score::bound(statistic, ln_p + (sums.counts.len() as f64 / 256.0).ln());
         let cases: u64 = counts.iter().sum();
         let (cell, &count) = counts.iter().enumerate().max_by_key(|(_, count)| count.abs_diff(cases / 256))?;
         let (says, bit) = (&self.says[index / usize::from(self.bits)], (index % usize::from(self.bits)).to_string());

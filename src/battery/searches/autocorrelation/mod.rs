@@ -54,7 +54,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
     let deep = |bytes: u64| {
         (8 * plan.scaled(bytes).min(32 * bytes) / u64::from(own.next_power_of_two().max(32))).max(2 * long)
     };
-    let later = [(16 * long, long), (64 * long, deep(16 * MIB)), (768 * long, deep(32 * MIB))];
+    let later = [(4 * long, long), (16 * long, long), (64 * long, deep(16 * MIB)), (768 * long, deep(32 * MIB))];
     let mut windows = Vec::from_iter(growing.chain(later).map(|(end, words)| (end, words, Method::Full)));
     // The deepest comes again each time the stream has grown fourfold.
     windows.extend((1..12).map(|step| ((768 * long) << (2 * step), deep(32 * MIB), Method::Full)));
