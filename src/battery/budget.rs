@@ -16,7 +16,7 @@ use super::searches::{
 use Budget::{EveryByte, Repeats, Time};
 
 /// In a thorough run a test may take this long for each gibibyte. That is every byte for all but the costliest.
-const THOROUGH_TIME: u64 = 400;
+const THOROUGH_TIME: u64 = 380;
 
 /// It also runs the screens this many times as fast, after the first gibibyte.
 const THOROUGH_PACE: u64 = 4;
@@ -46,10 +46,10 @@ const BATTERY: &[Row] = &[
     (spectrum::of_bits,              Time( 5600,    88,    16)),
     (spectrum::of_weights,           Time(  120,    30,     4)),
     (returns::build,                 Time(  210,    53,   105)),
-    (collision::build,               Time(   60,    60,     8)),
+    (collision::build,               Time(  120,    30,     8)),
     (low_bits::build,                Time(   60,    60,     6)),
     (birthday::of_narrow_points,     Time( 2048,     4,     2)),
-    (birthday::of_wide_points,       Time(  160,   160,     5)),
+    (birthday::of_wide_points,       Time(  160,    80,     5)),
     (anchored::build,                Time(   28,    28,     4)),
     (twins::build,                   Time(   42,    42,     7)),
     // Counters
@@ -64,14 +64,14 @@ const BATTERY: &[Row] = &[
     (monkey::of_values,              Time( 1000,    63,   125)),
     (patterns::of_columns,           Time(  160,    20,    12)),
     (patterns::of_fields,            Time(  980,    61,    22)),
-    (patterns::of_bytes,             Time( 1900,    75,    12)),
-    (patterns::of_halves,            Time(  950,    15,     6)),
+    (patterns::of_bytes,             Time( 1900,    75,     8)),
+    (patterns::of_halves,            Time(  950,    15,     4)),
     (serial::of_tuples,              Time(  640,     5,     2)),
     (serial::fields::of_own_words,   Time(  440,    55,    16)),
     
     (serial::fields::crossed,        Time( 1900,    30,    10)),
     (serial::residues::build,           Time(  135,    17,     5)),
-    (runs::aligned,                  Time(  400,   200,    20)),
+    (runs::aligned,                  Time(  400,   200,    16)),
     (runs::unaligned,                Time(  100,    13,     5)),
     (serial::ends::build,            Time(  380,    95,    12)),
     (gap::of_intervals,              Time(  128,     4,     1)),
@@ -100,12 +100,12 @@ type ScreenRow = (fn(&Plan, Pace) -> Tests, u64, u64);
 /// The screens, each with its time in the first gibibyte and in each later one.
 #[rustfmt::skip]
 const SCREENS: &[ScreenRow] = &[
-    (screens::contexts::of_two_fields,    245,  10),
-    (screens::contexts::of_three_fields,  690,  20),
-    (screens::contexts::of_columns,        50,   4),
-    (screens::contexts::of_places,         85,   4),
-    (screens::sums::build,                540,  15),
-    (screens::remainders::build,          265,  10),
+    (screens::contexts::of_two_fields,    235,   8),
+    (screens::contexts::of_three_fields,  690,  16),
+    (screens::contexts::of_columns,        50,   3),
+    (screens::contexts::of_places,         85,   3),
+    (screens::sums::build,                560,  12),
+    (screens::remainders::build,          265,   7),
     (screens::weights::build,              20,   1),
 ];
 

@@ -13,7 +13,7 @@ use crate::block::{Chunk, View};
 
 /// A lead is dropped if it leans less than this on the first of the words that are held out.
 const WORTH_GOING_ON: f32 = 0.8;
-const FEW_CELLS: usize = 32;
+const FEW_CELLS: usize = 4;
 /// It becomes a candidate if it leans more than this on all of them, which chance gives about one time in 250.
 const PROMISING: f32 = 2.8;
 const MOST_CANDIDATES: usize = 2;
@@ -21,6 +21,9 @@ const MOST_CANDIDATES: usize = 2;
 const PATIENCE: u64 = 4;
 /// The time that the screen takes for each word, for every lead that is then checked. So checking adds about a tenth.
 const NANOSECONDS_A_LEAD: f64 = 3.0;
+
+/// A screening that takes more nanoseconds than this is not repeated, for the time is better spent on a new part.
+const LONGEST_REPEAT: f64 = 2e7;
 
 /// A part of a space of relations, and a quick way to find the most promising.
 pub(super) trait Screen: Copy + Send + Sync + 'static {
@@ -74,6 +77,10 @@ impl<S: Screen> Search for Screening<S> {
         Shape::solid(self.screened + self.held_out)
     }
 
+    fn is_worth_repeating(self) -> bool {
+        self.nanoseconds() < LONGEST_REPEAT
+    }
+
     fn run(self, sample: &Sample) -> Option<Finding> {
         let sheet = Sheet::new(self.view, &sample.words, sample.first);
         let (screened, held_out) = sheet.split_at(self.words_in(self.screened) as usize);
@@ -82,7 +89,7 @@ impl<S: Screen> Search for Screening<S> {
         let tries = leads.len();
         let check = |lead: Relation| {
             let mut table = Table::new(lead, self.view)?;
-            // A large table needs more words to show anything.
+            // A larger table needs more words to show anything.
             let glimpse = screened.len().min(held_out.len()) / if table.cells() > FEW_CELLS { 2 } else { 4 };
             table.add(&held_out.split_at(glimpse).0);
             (lean(&table) > WORTH_GOING_ON).then(|| table.add(&held_out))?;

@@ -231,6 +231,7 @@ impl Screen for Mixes {
         match self.kind {
             Kind::Rotations => 0.2,
             Kind::EqualBytes => 0.3,
+            Kind::Sums(Span(1, 1)) => 0.75,
             Kind::Sums(_) | Kind::Xor => 0.6,
         }
     }

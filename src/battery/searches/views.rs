@@ -18,8 +18,7 @@ struct Viewed<S> {
     view: View,
 }
 
-/// The test `name/views`. In each view that no lane has, it runs the searches of `ladder` that are due by `last_due` bytes,
-/// a little later than the lanes do.
+/// The test `name/views`. In each view that no lane has, it runs the searches of `ladder` that are due by `last_due` bytes.
 pub(super) fn searches_of_views<S: Search>(
     plan: &Plan,
     name: &str,
@@ -32,7 +31,9 @@ pub(super) fn searches_of_views<S: Search>(
             let viewed = Viewed { search, view };
             let bytes = viewed.shape().words().saturating_mul(8);
             if due <= last_due && bytes <= plan.scaled(LONGEST_SAMPLE).min(LONGEST_SAMPLE) {
-                rungs.push((lane.words_in(plan.layout.values_in(FIRST_DUE + 2 * due)), viewed));
+                // Narrow words fill a sample sooner.
+                let due = FIRST_DUE + due * u64::from(view.bits) / 16;
+                rungs.push((lane.words_in(plan.layout.values_in(due)), viewed));
             }
         }
     }

@@ -5,7 +5,7 @@
 
 use crate::battery::kinds::Tests;
 use crate::battery::kinds::sample::{Positions, Sample, Shape, bit_column};
-use crate::battery::kinds::search::{Finding, MIB, Search};
+use crate::battery::kinds::search::{Finding, GIB, MIB, Search};
 use crate::battery::plan::Plan;
 use crate::battery::searches::gf2::biased_parity::strongest_triple;
 use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
@@ -23,9 +23,13 @@ struct Trinomial {
 }
 
 pub(crate) fn build(plan: &Plan) -> Tests {
+    let own_bits = plan.layout.fair_bits();
     searches_of_lanes(plan, "lag/biased", |lane: LaneInfo| match lane.bits {
         ..12 => Vec::new(),
-        bits => (1..).map(|turn| turn * 20 * MIB).zip(tries(bits)).collect(),
+        // Words of 64 bits are only a guess, unless they are the values themselves, so they can wait.
+        bits => {
+            (1..).map(|turn| turn * if bits == 64 && own_bits < 64 { GIB } else { 20 * MIB }).zip(tries(bits)).collect()
+        }
     })
 }
 

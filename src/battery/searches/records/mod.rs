@@ -135,7 +135,7 @@ impl Records {
         let (longest, longest_by_bit, effort) = match self.reach {
             Reach::Quick => (QUICK_LONGEST, QUICK_LONGEST, 0),
             Reach::Wide => (LONGEST, LONGEST / WIDE_SAVING.isqrt(), effort / WIDE_SAVING),
-            Reach::Deep => (LONGEST, LONGEST, effort),
+            Reach::Deep => (LONGEST, LONGEST / 2, effort),
         };
         let all = (SHORTEST.div_ceil(self.unit)..=longest.min(8 * bytes.len() as u64 / LEAST_RECORDS) / self.unit)
             .filter(|samples| *samples <= MOST_ODD_SAMPLES || (samples * self.unit).is_multiple_of(8));
