@@ -14,6 +14,10 @@ use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
 use crate::battery::searches::relation::parity::Parity;
 use crate::simd::vectorised;
 
+const TYPICAL: &str = "a small generator that adds and rotates, whose carries mix too little";
+/// A parity becomes a candidate if ln of its p-value is below this.
+const LN_PROMISING: f64 = -3.0;
+
 /// Parities of the lowest bit and `others` more positions, over `outputs` outputs.
 #[derive(Debug, Clone, Copy)]
 struct Choice {
@@ -75,6 +79,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
 
 impl Search for Columns {
     const NOTHING: &'static str = "no XOR of a few bit positions over successive outputs is biased";
+    const NOMINATES: bool = true;
 
     fn shape(self) -> Shape {
         self.shape
@@ -91,7 +96,13 @@ impl Search for Columns {
         let tries = self.choices.iter().filter_map(|choice| choice.learn(training, run, sample.bits, &mut spectrum));
         let (_, parity) = tries.max_by_key(|found| found.0)?;
         let fresh = Positions::within(training.len()..sample.words.len(), run, run, usize::MAX);
-        parity.finding(sample, fresh, "a small generator that adds and rotates, whose carries mix too little")
+        let mut finding = parity.finding(sample, fresh, TYPICAL)?;
+        // Unless it depends on a counter, a parity holds at every word, and so soon has far more cases than the windows gave.
+        let patience = sample.units.values_of_bits(4 * u64::from(sample.bits) * fresh.count as u64);
+        finding
+            .candidates
+            .extend((finding.ln_p < LN_PROMISING).then(|| parity.candidate(sample.bits, patience, TYPICAL)));
+        Some(finding)
     }
 }
 
@@ -138,6 +149,24 @@ impl Choice {
 mod tests {
     use super::*;
     use crate::battery::searches::test_support::*;
+    use crate::stream::Layout;
+    use crate::testing::{good_values, worst, z_luck};
+
+    #[test]
+    fn a_parity_too_faint_for_the_windows_is_convicted_on_later_words() {
+        let layout = Layout::bits(31);
+        let mut words = good_values(&layout, 1, 1 << 20);
+        let xor = |words: &[u64]| (words[0] >> 9 ^ words[2] ^ words[3] >> 9) & 1;
+        (0..words.len() - 3).step_by(11).for_each(|at| words[at + 3] ^= xor(&words[at..]) << 9);
+        let outcome = worst(build, &layout, &words);
+        let number = |key: &str| outcome.witness.as_ref().unwrap()[key].as_u64().unwrap() as usize;
+        assert!(z_luck(&outcome) > 10.0 && number("step") == 1, "{outcome:?}");
+        let first = number("first") + outcome.witness.as_ref().unwrap()["terms"][0][0].as_u64().unwrap() as usize;
+        assert_eq!(
+            words[first..].windows(4).take(number("count")).filter(|words| xor(words) == 0).count(),
+            number("hits")
+        );
+    }
 
     const SMALL: Shape = Shape::rows(20_000, 8, 8);
 

@@ -3,8 +3,12 @@
 use serde_json::json;
 
 use super::evidence::{how_often, word_name};
+use crate::battery::kinds::Candidate;
 use crate::battery::kinds::sample::{Positions, Sample};
 use crate::battery::kinds::search::Finding;
+use crate::battery::outcome::Outcome;
+use crate::battery::pearson::picked_count;
+use crate::battery::tools::xor_count::{self, Xor, XorCount};
 use crate::luck::ln_chernoff;
 
 /// The XOR of the bits that each mask picks from x[n + offset] favours one value.
@@ -51,6 +55,30 @@ impl Parity {
                 ..Finding::default()
             }
         })
+    }
+
+    /// Follows it at every word of the later data, where those are words of `bits` bits, for so many values at least.
+    pub fn candidate(&self, bits: u32, patience: u64, typical: &'static str) -> Candidate {
+        let terms = Vec::from_iter(self.terms.iter().map(|&(offset, mask)| (offset as u64, mask)));
+        let (width, name) = (u64::from(bits), format!("{terms:?}"));
+        let of_term = |&(offset, mask): &(u64, u64)| {
+            (0..width).filter(move |bit| mask >> bit & 1 == 1).map(move |bit| offset * width + bit)
+        };
+        let mut places = Vec::from_iter(terms.iter().flat_map(of_term));
+        let last = places.pop().unwrap_or(0);
+        let xor =
+            Xor { width: bits, positions: 1 << (last % width), lags: places.iter().map(|at| last - at).collect() };
+        let suspect = xor_count::suspect(vec![xor], move |id, &XorCount { bits: ref seen, cases, odd }| {
+            let (value, hits) = (u64::from(2 * odd > cases), odd.max(cases - odd));
+            let seen_so = how_often(hits as usize, cases as usize, 0.5);
+            let explanation = format!("{} is {value} {seen_so}\ntypical of {typical}", bit_names(&terms));
+            let witness = json!({
+                "kind": "parity", "terms": terms, "value": value, "word_bits": bits,
+                "first": seen.start.saturating_sub(last).div_ceil(width), "step": 1, "count": cases, "hits": hits,
+            });
+            Outcome::scored(id, picked_count(hits, cases, 0.5, 1.0), explanation).with_witness(witness)
+        });
+        Candidate { id: String::new(), name, patience, suspect }
     }
 }
 
