@@ -18,7 +18,7 @@ const ORDER: &[&str] = &[
     "engine",
     "report",
     "combine", "compare", "calibrate", "check", "standards",
-    "cli",
+    "allocator", "cli",
     "python",
 ];
 

@@ -40,7 +40,7 @@ mod tests {
         #![proptest_config(crate::testing::seeded_cases(48))]
 
         #[test]
-        fn agrees_with_the_definition(counts in (20..50).prop_flat_map(|bits| prop::collection::vec(0..1u64 << bits, 128))) {
+        fn agrees_with_the_definition(counts in (20..50u32).prop_flat_map(|bits: u32| prop::collection::vec(0u64..1u64 << bits, 128))) {
             let sign = |bits: usize| if bits.count_ones().is_multiple_of(2) { 1 } else { -1 };
             let naive = |mask: usize| (0..128).map(|pattern| sign(pattern & mask) * counts[pattern] as i64).sum();
             prop_assert_eq!(transform(&counts), (0..128).map(naive).collect::<Vec<i64>>());
