@@ -17,7 +17,6 @@ use Budget::{EveryByte, Repeats, Time};
 
 /// In a thorough run a test may take this long for each gibibyte. That is every byte for all but the costliest.
 const THOROUGH_TIME: u64 = 380;
-
 /// It also runs the screens this many times as fast, after the first gibibyte.
 const THOROUGH_PACE: u64 = 4;
 
@@ -49,7 +48,7 @@ const BATTERY: &[Row] = &[
     (collision::build,               Time(  120,    30,     8)),
     (low_bits::build,                Time(   60,    60,     6)),
     (birthday::of_narrow_points,     Time( 2048,     4,     2)),
-    (birthday::of_wide_points,       Time(  160,    80,     5)),
+    (birthday::of_wide_points,       Time(  160,    40,     5)),
     (anchored::build,                Time(   28,    28,     4)),
     (twins::build,                   Time(   42,    42,     7)),
     // Counters
@@ -68,9 +67,8 @@ const BATTERY: &[Row] = &[
     (patterns::of_halves,            Time(  950,    15,     4)),
     (serial::of_tuples,              Time(  640,     5,     2)),
     (serial::fields::of_own_words,   Time(  440,    55,    16)),
-    
     (serial::fields::crossed,        Time( 1900,    30,    10)),
-    (serial::residues::build,           Time(  135,    17,     5)),
+    (serial::residues::build,        Time(  135,    17,     5)),
     (runs::aligned,                  Time(  400,   200,    16)),
     (runs::unaligned,                Time(  100,    13,     5)),
     (serial::ends::build,            Time(  380,    95,    12)),
@@ -78,9 +76,8 @@ const BATTERY: &[Row] = &[
     (gap::recurrence::build,         Time(  940,    59,    15)),
     (hamming::of_narrow_words,       Time(  260,     8,     3)),
     (hamming::of_words,              Time(  230,    29,    12)),
-    (fold::build,                    Time(   84,    84,     6)),
+    (fold::build,                    Time(   84,    42,     6)),
     (checksums::build,               Time(  560,    36,     4)),
-    
     // Searches
     (autocorrelation::build,         Repeats(1)),
     (records::build,                 Repeats(1)),
@@ -97,16 +94,17 @@ const BATTERY: &[Row] = &[
 
 type ScreenRow = (fn(&Plan, Pace) -> Tests, u64, u64);
 
-/// The screens, each with its time in the first gibibyte and in each later one.
+/// The screens, each with its time in the first gibibyte and in each later one. The first times just cover the reach that
+/// `docs/screens.md` states, so a part that is added early in a space needs more.
 #[rustfmt::skip]
 const SCREENS: &[ScreenRow] = &[
     (screens::contexts::of_two_fields,    235,   8),
     (screens::contexts::of_three_fields,  690,  16),
     (screens::contexts::of_columns,        50,   3),
     (screens::contexts::of_places,         85,   3),
-    (screens::sums::build,                560,  12),
-    (screens::remainders::build,          265,   7),
-    (screens::weights::build,              20,   1),
+    (screens::sums::build,                600,  12),
+    (screens::remainders::build,          280,   7),
+    (screens::weights::build,              32,   1),
 ];
 
 /// Every default test for this data, each with its share.

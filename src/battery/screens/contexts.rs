@@ -1,6 +1,7 @@
 //! Screens for a bit that depends on a *key*: one or two small quantities of nearby words, 8 bits in all.
 //!
-//! `buckets` adds up the bits around each place for each value of the key. `marginals` then looks for a dependence on any part of the key.
+//! `buckets` adds up the bits around each place for each value of the key. `marginals` then looks for a
+//! dependence on any part of the key.
 
 use super::buckets::Buckets;
 use super::key::Key;
@@ -69,7 +70,6 @@ pub(crate) fn of_two_fields(plan: &Plan, pace: Pace) -> Tests {
 pub(crate) fn of_three_fields(plan: &Plan, pace: Pace) -> Tests {
     of_unchanged_words(plan, "screen/triples", pace, |_| {
         let mut space = Vec::new();
-
         for (lag, shift) in (0..=16isize).flat_map(|lag| [(lag, 0), (lag, 2)]) {
             let (kind, last) = (Kind::Nibbles { lag: lag as usize, shift }, lag + 8);
             let of_lag = if lag <= 6 { 1.0 + lag.abs_diff(1) as f64 / 5.0 } else { 2.0 * lag as f64 };
