@@ -16,7 +16,7 @@ use super::searches::{
 use Budget::{EveryByte, Repeats, Time};
 
 /// In a thorough run a test may take this long for each gibibyte. That is every byte for all but the costliest.
-const THOROUGH_TIME: u64 = 380;
+const THOROUGH_TIME: u64 = 300;
 /// It also runs the screens this many times as fast, after the first gibibyte.
 const THOROUGH_PACE: u64 = 4;
 
@@ -41,7 +41,7 @@ const BATTERY: &[Row] = &[
     (replay::build,                  EveryByte),
     (streams::build,                 EveryByte),
     (spectrum::of_values,            EveryByte),
-    (scan::of_bytes,                 Time(  380,    48,     3)),
+    (scan::of_bytes,                 Time(  300,    38,     2)),
     (spectrum::of_bits,              Time( 5600,    88,    16)),
     (spectrum::of_weights,           Time(  120,    30,     4)),
     (returns::build,                 Time(  210,    53,   105)),
@@ -54,28 +54,28 @@ const BATTERY: &[Row] = &[
     // Counters
     (frequency::of_few_values,       EveryByte),
     (frequency::of_ends,             Time(   18,    18,     2)),
-    (frequency::of_halves,           Time(  160,   160,    10)),
+    (frequency::of_halves,           Time(  160,   160,     8)),
     (frequency::of_cells,            Time(  640,    10,     2)),
     (ks::build,                      Time(  300,     5,     1)),
     (max64::of_high_bits,            Time(   50,    12,     2)),
     (max64::of_other_views,          Time(  300,     5,     1)),
-    (monkey::of_bytes,               Time(  530,    33,    12)),
+    (monkey::of_bytes,               Time(  530,    33,     8)),
     (monkey::of_values,              Time( 1000,    63,   125)),
-    (patterns::of_columns,           Time(  160,    20,    12)),
-    (patterns::of_fields,            Time(  980,    61,    22)),
+    (patterns::of_columns,           Time(  160,    20,     8)),
+    (patterns::of_fields,            Time(  980,    61,    16)),
     (patterns::of_bytes,             Time( 1900,    75,     8)),
     (patterns::of_halves,            Time(  950,    15,     4)),
     (serial::of_tuples,              Time(  640,     5,     2)),
-    (serial::fields::of_own_words,   Time(  440,    55,    16)),
-    (serial::fields::crossed,        Time( 1900,    30,    10)),
+    (serial::fields::of_own_words,   Time(  440,    55,    12)),
+    (serial::fields::crossed,        Time( 1900,    30,     6)),
     (serial::residues::build,        Time(  135,    17,     5)),
-    (runs::aligned,                  Time(  400,   200,    16)),
+    (runs::aligned,                  Time(  400,   200,    12)),
     (runs::unaligned,                Time(  100,    13,     5)),
     (serial::ends::build,            Time(  380,    95,    12)),
     (gap::of_intervals,              Time(  128,     4,     1)),
-    (gap::recurrence::build,         Time(  940,    59,    15)),
+    (gap::recurrence::build,         Time(  940,    59,    10)),
     (hamming::of_narrow_words,       Time(  260,     8,     3)),
-    (hamming::of_words,              Time(  230,    29,    12)),
+    (hamming::of_words,              Time(  230,    29,     8)),
     (fold::build,                    Time(   84,    42,     6)),
     (checksums::build,               Time(  560,    36,     4)),
     // Searches
@@ -98,12 +98,12 @@ type ScreenRow = (fn(&Plan, Pace) -> Tests, u64, u64);
 /// `docs/screens.md` states, so a part that is added early in a space needs more.
 #[rustfmt::skip]
 const SCREENS: &[ScreenRow] = &[
-    (screens::contexts::of_two_fields,    235,   8),
-    (screens::contexts::of_three_fields,  690,  16),
+    (screens::contexts::of_two_fields,    235,   6),
+    (screens::contexts::of_three_fields,  690,  12),
     (screens::contexts::of_columns,        50,   3),
     (screens::contexts::of_places,         85,   3),
-    (screens::sums::build,                600,  12),
-    (screens::remainders::build,          280,   7),
+    (screens::sums::build,                600,  10),
+    (screens::remainders::build,          280,   6),
     (screens::weights::build,              32,   1),
 ];
 
