@@ -24,6 +24,7 @@ mod mathematics;
 #[cfg(feature = "python")]
 mod python;
 mod report;
+mod saved;
 mod simd;
 mod source;
 mod spec;
@@ -37,7 +38,7 @@ mod wording;
 pub use battery::{FamilyInfo, Group, Law, RulesOut, families};
 pub use check::{Value, assert_random, assert_random_fn, run_fn, run_rng};
 pub use declared::{DistributionInfo, distributions};
-pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, run, run_with};
+pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, resume, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
 pub use input::{Decoding, Format, WordList};

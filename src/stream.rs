@@ -31,7 +31,7 @@ pub struct SourceInfo {
 }
 
 /// How a stream stores its values, and the law that they should follow.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Layout {
     /// The bytes in which one value is stored, little-endian (its "cell"): 1, 2, 4 or 8. Raw binary of unknown word
     /// size uses 4.
@@ -58,7 +58,7 @@ pub(crate) struct Layout {
 }
 
 /// What the values of a stream are.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Meaning {
     /// The source's own values, which should be uniform.
     Uniform,
@@ -69,7 +69,7 @@ pub(crate) enum Meaning {
 }
 
 /// The items of a deck or of a range, numbered from 0.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Items {
     pub count: usize,
     pub a_line: usize,
@@ -120,7 +120,7 @@ impl Layout {
 
     /// The size of `values` values, in bytes of random data.
     pub fn bytes_of(&self, values: u64) -> u64 {
-        (u128::from(values) * u128::from(self.width()) / 8) as u64
+        u64::try_from(u128::from(values) * u128::from(self.width()) / 8).unwrap_or(u64::MAX)
     }
 
     /// The bits of a value that the statistical tests see.
@@ -175,6 +175,17 @@ pub(crate) struct Uncut {
     pub head: Arc<Vec<u64>>,
 }
 
+/// How a resumed run comes back to a place in a stream.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reentry {
+    /// It reads all of the values before, since the decoder learns from them or the source cannot do better.
+    Reread,
+    /// It can pass over them, as in a file.
+    Skip,
+    /// The same by starting a command again, which is trusted to do the skipping.
+    Restart,
+}
+
 /// An opened source, decoded.
 ///
 /// The engine reads ahead of the tests, so whatever a stream says of itself must depend only on the values that it
@@ -219,4 +230,32 @@ pub(crate) trait Stream: Send {
     fn size_hint(&self) -> Option<u64> {
         None
     }
+
+    fn reentry(&self) -> Reentry {
+        Reentry::Reread
+    }
+
+    /// What a later run needs to skip to this place, such as a generator's state.
+    fn bookmark(&self) -> Vec<u8> {
+        Vec::new()
+    }
+
+    /// Passes over so many values, or all that there are. `_bookmark` is empty, or one that an earlier run took anywhere.
+    fn skip(&mut self, values: u64, _bookmark: &[u8]) -> Result<()> {
+        discard(self, values)
+    }
+}
+
+/// Reads so many values, or all that there are, and drops them.
+pub(crate) fn discard(stream: &mut (impl Stream + ?Sized), values: u64) -> Result<()> {
+    let mut left = values.saturating_mul(stream.layout().cell as u64);
+    let mut buffer = vec![0; left.min(1 << 16) as usize];
+    while left > 0 {
+        let wanted = left.min(buffer.len() as u64) as usize;
+        match stream.read(&mut buffer[..wanted])? {
+            0 => break,
+            read => left -= read as u64,
+        }
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use proptest::test_runner::{Config, RngSeed};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use crate::battery::kinds::{Battery, Job, Tests};
+use crate::battery::kinds::{Battery, Job, Look, Tests};
 use crate::battery::outcome::Outcome;
 use crate::battery::plan::{DEFAULT_MEMORY, Plan};
 use crate::battery::{Custom, Law};
@@ -78,7 +78,7 @@ pub fn run_battery(mut battery: Battery, layout: &Layout, values: &[u64], size: 
     let (blocks, run_all) = (blocks(layout, values, size), |jobs: Vec<Job>| jobs.into_iter().for_each(|job| job()));
     let history = blocks.last().map_or(History::new(0), |last| Chunk::whole(last.clone()).history().clone());
     blocks.into_iter().for_each(|block| run_all(battery.feed(block)));
-    let (jobs, scores) = battery.score(Some(&history));
+    let (jobs, scores) = battery.score(Look::Last(&history));
     run_all(jobs);
     scores.into_outcomes()
 }

@@ -50,6 +50,8 @@ class Options(_SharedOptions, total=False):
     html: Path | None
     junit: Path | None
     tallies: Path | None
+    save_every: str | float | None
+    resume: bool
     expect_fail: bool
 
 

@@ -45,7 +45,7 @@ const BATTERY: &[Row] = &[
     (spectrum::of_bits,              Time( 5600,    88,    16)),
     (spectrum::of_weights,           Time(  120,    30,     4)),
     (returns::build,                 Time(  210,    53,   105)),
-    (collision::build,               Time(  120,    30,     8)),
+    (collision::of_narrow_words,     Time(  120,    30,     8)),
     (low_bits::build,                Time(   60,    60,     6)),
     (birthday::of_narrow_points,     Time( 2048,     4,     2)),
     (birthday::of_wide_points,       Time(  160,    40,     5)),
@@ -90,6 +90,8 @@ const BATTERY: &[Row] = &[
     (stride::build,                  Repeats(2)),
     (lag::build,                     Repeats(1)),
     (lattice::build,                 Repeats(1)),
+    // A row's place decides which slices its tests see, so a new one goes last.
+    (collision::of_wide_words,       EveryByte),
 ];
 
 type ScreenRow = (fn(&Plan, Pace) -> Tests, u64, u64);
@@ -127,7 +129,10 @@ pub(super) fn tests(plan: &Plan) -> Tests {
     }
     for &(build, first, later) in SCREENS {
         let pace = Pace { first, later: if plan.thorough { later * THOROUGH_PACE } else { later } };
-        all.extend(build(plan, pace).into_iter().map(|test| test.repeating(1)));
+        for mut test in build(plan, pace) {
+            test.repeats = 1;
+            all.push(test);
+        }
     }
     all
 }

@@ -1,15 +1,18 @@
 //! A table of counts, which is all the state that a counter has. It allocates nothing until it is used, is compact
 //! enough for the cache, and never overflows.
 
+use serde::{Deserialize, Serialize};
+use serde_big_array::Array;
+
 /// Fewer hits than this are kept in a list, so that short streams never allocate their large tables.
 const LISTED: usize = 1024;
 /// Up to this many cells fit the nearest cache as 32-bit counters, which some processors count twice as fast as bytes.
 const FEW_CELLS: usize = 1 << 12;
 
 /// Some hits: their number, and their counts.
-type Newest = (u64, Box<[u32; FEW_CELLS]>);
+type Newest = (u64, Box<Array<u32, FEW_CELLS>>);
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Counts {
     cells: usize,
     total: u64,
@@ -19,6 +22,7 @@ pub(crate) struct Counts {
     /// What was added other than hit by hit.
     sums: Vec<u64>,
     /// Of a large table: the low byte of each count, which is all that most hits touch.
+    #[serde(with = "serde_bytes")]
     low: Vec<u8>,
     /// The counts of the times that a low byte has wrapped round.
     carries: Option<Box<Counts>>,
@@ -43,7 +47,7 @@ impl Counts {
         if self.listed.len() + hits.len() < LISTED && self.newest.is_none() && self.low.is_empty() {
             self.listed.extend(hits.iter().map(|&cell| cell.into()));
         } else if self.cells <= FEW_CELLS {
-            let (since, newest) = self.newest.get_or_insert_with(|| (0, Box::new([0; FEW_CELLS])));
+            let (since, newest) = self.newest.get_or_insert_with(|| (0, Box::new(Array([0; FEW_CELLS]))));
             count_few(newest, hits);
             *since += hits.len() as u64;
             if *since >> 31 > 0 {
@@ -95,7 +99,7 @@ impl Counts {
     fn empty_into_sums(&mut self, newest: Option<Newest>) {
         if let Some((_, newest)) = newest {
             self.sums.resize(self.cells, 0);
-            self.sums.iter_mut().zip(*newest).for_each(|(sum, count)| *sum += u64::from(count));
+            self.sums.iter_mut().zip(newest.0).for_each(|(sum, count)| *sum += u64::from(count));
         }
     }
 
@@ -191,7 +195,7 @@ mod tests {
     fn a_small_table_counts_beyond_32_bits() {
         let mut counts = Counts::new(2);
         for _ in 0..3 {
-            let mut newest = Box::new([0; FEW_CELLS]);
+            let mut newest = Box::new(Array([0; FEW_CELLS]));
             newest[1] = (1 << 31) - 1;
             counts.newest = Some((newest[1].into(), newest));
             counts.add(&[1u8, 1, 0]);

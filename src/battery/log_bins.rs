@@ -1,9 +1,11 @@
 //! Keeps the greatest value in each bin of a logarithmic axis, for the HTML report's plots of lags and periods.
 
+use serde::{Deserialize, Serialize};
+
 /// Bins in each doubling.
 const FINENESS: u32 = 3;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct LogBins(Vec<Option<f32>>);
 
 impl LogBins {

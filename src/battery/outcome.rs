@@ -1,11 +1,13 @@
 //! What a test reports at a checkpoint: its statistic with the tail probabilities, and an explanation for the user.
 
+use serde::{Deserialize, Serialize};
+
 use super::rules_out::RulesOut;
 use super::terms::{Law, Profile};
 use crate::luck::Tails;
 
 /// One test's result at a checkpoint.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub id: String,
     /// The score, or the reason that the test is skipped.
@@ -85,7 +87,7 @@ impl Outcome {
 }
 
 /// A statistic and its tail probabilities under the null law.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Score {
     pub statistic: f64,
     pub tails: Tails,

@@ -1,12 +1,14 @@
 //! What a test needs to know about the run before it sees any data.
 
+use serde::{Deserialize, Serialize};
+
 use crate::stream::Layout;
 
 /// The memory for which the battery's sizes are written.
 pub(crate) const DEFAULT_MEMORY: u64 = 256 << 20;
 const HISTORY_BYTES: u64 = 8 << 20;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Plan {
     pub layout: Layout,
     /// What all tests together may use, in bytes.

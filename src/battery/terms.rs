@@ -53,7 +53,7 @@ impl Law {
 }
 
 /// What a search saw along its axis, for plotting. The axis is the lag or the period in bits, or the offset in bytes.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Profile {
     /// Places on the axis, ascending, each with the most standard deviations seen from there to the next.
     pub points: Vec<(f64, f64)>,

@@ -4,17 +4,20 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Lane;
 use crate::simd::vectorised;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Segment {
     /// The indices of its 64-bit words in the stream.
     span: Range<u64>,
+    #[serde(with = "crate::saved::words")]
     words: Arc<Vec<u64>>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct History {
     segments: VecDeque<Segment>,
     /// The least number of words that it keeps before the newest segment.

@@ -1,9 +1,11 @@
 //! Lanes: the ways in which one stream is read as a sequence of words.
 
+use serde::{Deserialize, Serialize};
+
 use crate::stream::Layout;
 
 /// A sequence of words of one width, independent and uniform if the source is good.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Lane {
     /// The valid bits of each word, which are its low bits.
     pub bits: u32,
@@ -12,7 +14,7 @@ pub(crate) struct Lane {
     bits_per_value: u32,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Kind {
     /// The fair bits of all values, end to end, cut into 32-bit or 64-bit words.
     Packed,

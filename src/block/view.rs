@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use serde::{Deserialize, Serialize};
+
 use bytemuck::Pod;
 
 use super::Lane;
@@ -12,7 +14,7 @@ use crate::simd::vectorised;
 use crate::stream::Layout;
 
 /// How the bits of a word are ordered in the stream.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Order {
     /// The lowest bit first, as little-endian words have it.
     Plain,
@@ -44,7 +46,7 @@ impl Order {
 }
 
 /// The packed bits of the stream, cut into words of `bits` bits.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct View {
     pub bits: u32,
     pub order: Order,

@@ -23,6 +23,7 @@ mod signals;
 pub mod source_flags;
 mod standard_flags;
 mod sweep;
+mod tallies_flags;
 pub mod test;
 #[cfg(target_os = "linux")]
 mod zero_copy;

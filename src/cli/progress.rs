@@ -3,6 +3,8 @@
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use zluck::{Event, Report, standards};
 
+use super::output::complain;
+
 const OPEN_ENDED: &str = "{prefix}{spinner} {binary_bytes} at {binary_bytes_per_sec}, {elapsed}  {wide_msg}";
 const BOUNDED: &str = "{prefix}{bar:24} {binary_bytes} of {binary_total_bytes} at {binary_bytes_per_sec}  {wide_msg}";
 const OPEN_STAGE: &str = "{spinner} {human_pos} {msg}, {elapsed}";
@@ -32,6 +34,7 @@ impl Progress {
                 self.0.set_position(bytes);
             }
             Event::Checkpoint(report) => self.0.set_message(worst(report).unwrap_or_default()),
+            Event::Warning(warning) => self.aside(|| complain(&format!("warning: {warning}"))),
             _ => {}
         }
     }

@@ -7,6 +7,8 @@ use std::path::{Component, Path, PathBuf, Prefix};
 use anyhow::{Context, bail, ensure};
 use same_file::Handle;
 use tempfile::NamedTempFile;
+use twox_hash::XxHash3_128;
+use zluck::Report;
 
 use super::output::is_closed_pipe;
 use super::source_flags::is_stdin;
@@ -73,18 +75,19 @@ impl ReportFiles {
         &self,
         html: &dyn Fn() -> String,
         junit: &dyn Fn() -> String,
-        tallies: Option<(&Path, Vec<u8>)>,
+        tallies: Option<(&Path, &Report)>,
     ) -> anyhow::Result<()> {
-        let save = |kind, file: Option<(&Path, Vec<u8>)>| match file {
-            Some((path, bytes)) => {
-                write(kind, path, &bytes).with_context(|| format!("cannot write {}", path.display()))
-            }
-            None => Ok(()),
+        let save = |kind, path: Option<&Path>, text: &dyn Fn() -> String| {
+            path.map_or(Ok(()), |path| write(kind, path, &|out| out.write_all(text().as_bytes())))
         };
-        save(TALLIES, tallies)
-            .and(save(HTML, self.html.as_deref().map(|path| (path, html().into()))))
-            .and(save(JUNIT, self.junit.as_deref().map(|path| (path, junit().into()))))
+        let tallies = tallies.map_or(Ok(()), |(path, report)| write_tallies(path, report));
+        tallies.and(save(HTML, self.html.as_deref(), html)).and(save(JUNIT, self.junit.as_deref(), junit))
     }
+}
+
+/// A report has no tallies if it added nothing to the file that it was resumed from.
+pub fn write_tallies(path: &Path, report: &Report) -> anyhow::Result<()> {
+    report.tallies_writer().map_or(Ok(()), |contents| write(TALLIES, path, &contents))
 }
 
 /// Returns the regular file that writing to `path` will replace or create, if it is not a device or a pipe.
@@ -111,12 +114,13 @@ fn check(kind: Kind, path: &Path, inputs: &[&Path]) -> anyhow::Result<Option<Pat
         kind.check_replaceable(&file)?;
     }
     let place = resolved(path).context("its directory cannot be reached")?;
+    remove_stale_drafts(&place);
     draft(&place).map_err(|error| io::Error::from(error.kind())).context("no file can be made in its directory")?;
     Ok(Some(place))
 }
 
 /// A device or a pipe is written to, never replaced.
-fn is_special(path: &Path) -> bool {
+pub fn is_special(path: &Path) -> bool {
     is_windows_device(path) || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
 }
 
@@ -150,14 +154,40 @@ fn resolved(path: &Path) -> io::Result<PathBuf> {
     }
 }
 
-/// A file beside `place`, with the usual permissions, that is removed unless it is renamed.
+/// A file beside `place`, with the usual permissions, that is removed unless it is renamed. It is locked while it is open.
 fn draft(place: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new().prefix(".zluck-").make_in(place.parent().unwrap_or(place), |path| File::create_new(path))
+    let create = |path: &Path| File::create_new(path).inspect(|file| _ = file.try_lock());
+    tempfile::Builder::new().prefix(&draft_prefix(place)).make_in(place.parent().unwrap_or(place), create)
 }
 
-fn write(kind: Kind, path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+/// It differs from file to file, so that no run takes the draft of another for its own.
+fn draft_prefix(place: &Path) -> String {
+    let name = place.file_name().unwrap_or_default().as_encoded_bytes();
+    format!(".zluck-{:016x}-", XxHash3_128::oneshot(name) as u64)
+}
+
+/// Removes the drafts of `place` that runs left when they were killed. Those that are still being written are locked.
+fn remove_stale_drafts(place: &Path) {
+    let (prefix, entries) = (draft_prefix(place), fs::read_dir(place.parent().unwrap_or(place)));
+    for entry in entries.into_iter().flatten().flatten() {
+        let is_draft = entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes());
+        if is_draft && OpenOptions::new().write(true).open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
+            // It only takes up room, so a failure is no reason to stop.
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
+/// Writes the contents of a file.
+type Contents<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
+
+fn write(kind: Kind, path: &Path, contents: Contents<'_>) -> anyhow::Result<()> {
+    replace(kind, path, contents).with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn replace(kind: Kind, path: &Path, contents: Contents<'_>) -> anyhow::Result<()> {
     if is_special(path) {
-        return match OpenOptions::new().write(true).open(path).and_then(|mut device| device.write_all(bytes)) {
+        return match OpenOptions::new().write(true).open(path).and_then(|mut device| contents(&mut device)) {
             Err(error) if is_closed_pipe(&error) => Ok(()),
             written => Ok(written?),
         };
@@ -169,7 +199,7 @@ fn write(kind: Kind, path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
         kind.check_replaceable(&old)?;
         draft.as_file().set_permissions(old.metadata()?.permissions())?;
     }
-    draft.as_file().write_all(bytes)?;
+    contents(&mut draft.as_file())?;
     draft.as_file().sync_all()?;
     Ok(draft.persist(place).map(drop).map_err(|failure| failure.error)?)
 }

@@ -96,7 +96,7 @@ impl Reporter<'_> {
     /// Writes the files of `--html`, `--junit` and `--tallies`.
     pub fn write_files(&self, findings: Findings<'_>) -> anyhow::Result<()> {
         let expected = if self.flags.expect_fail { Verdict::Fail } else { Verdict::Pass };
-        let tallies = self.tallies.zip(findings.reports().first().and_then(Report::to_tallies));
+        let tallies = self.tallies.zip(findings.reports().first());
         self.flags.files.write(&|| findings.html(), &|| findings.junit(expected), tallies)
     }
 

@@ -106,7 +106,7 @@ impl RunFlags {
 }
 
 /// Reads `10s`, `5m`, `1h30m`, a plain number of seconds, or `inf`.
-fn parse_time(text: &str) -> Result<Duration, String> {
+pub fn parse_time(text: &str) -> Result<Duration, String> {
     let parsed = match text.parse::<f64>() {
         Ok(f64::INFINITY) => Some(Duration::MAX),
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),

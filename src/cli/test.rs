@@ -1,7 +1,7 @@
 //! `zluck test`, the default command.
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -17,6 +17,7 @@ use super::run_flags::RunFlags;
 use super::signals::interrupt_flag;
 use super::source_flags::{SourceFlags, is_stdin};
 use super::sweep::Sweep;
+use super::tallies_flags::TalliesFlags;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -63,9 +64,8 @@ pub struct Test {
     #[command(flatten)]
     pub output: OutputFlags,
 
-    /// Write the report and its counts, for `zluck combine` to add up over shards
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    tallies: Option<PathBuf>,
+    #[command(flatten)]
+    pub tallies: TalliesFlags,
 }
 
 impl Test {
@@ -75,12 +75,12 @@ impl Test {
 
     pub fn options(&self, interrupt: Arc<AtomicBool>) -> Options {
         let mut options = self.run.options(interrupt);
-        options.tallies = self.tallies.is_some();
+        self.tallies.apply_to(&mut options);
         options
     }
 
     pub fn reporter(&self) -> anyhow::Result<Reporter<'_>> {
-        self.output.reporter(&self.source.inputs(), self.tallies.as_deref())
+        self.output.reporter(&self.source.inputs(), self.tallies.path())
     }
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {
@@ -99,7 +99,7 @@ impl Test {
         };
         let (mut reporter, options) = (self.reporter()?, self.options(interrupt_flag()));
         let progress = Progress::new();
-        let report = zluck::run_with(source, &options, |event| {
+        let report = self.tallies.run(source, &options, |event| {
             progress.show(event);
             if let Event::Checkpoint(report) = event {
                 progress.aside(|| reporter.line(report));

@@ -56,6 +56,11 @@ impl Checkpoints {
         }
     }
 
+    /// The limit of a resumed run is at least the values that it has had.
+    pub fn at_least(self, values: u64) -> Self {
+        Self { limit: self.limit.max(values), ..self }
+    }
+
     /// Scores only at the end.
     pub fn only_at_the_end(self) -> Self {
         Self { first_checkpoint: 1 << 63, ..self }

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use twox_hash::XxHash3_128;
+use serde::{Deserialize, Serialize};
 
+use super::xxh3::Xxh3;
 use crate::battery::kinds::{Monitor, Summariser};
 use crate::battery::outcome::Outcome;
 use crate::block::Chunk;
 
 /// It tests nothing: its one outcome only carries the digest, as its explanation.
-#[derive(Clone, Default)]
-pub(super) struct Digest(XxHash3_128);
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Digest(Xxh3);
 
 impl Digest {
     const ID: &str = "digest";
@@ -23,8 +24,12 @@ impl Digest {
             .map_or_else(|| Self::default().hex(), |it| it.explanation)
     }
 
-    fn hex(&self) -> String {
-        format!("{:032x}", self.0.finish_128())
+    pub fn add(&mut self, cells: &[u8]) {
+        self.0.write(cells);
+    }
+
+    pub fn hex(&self) -> String {
+        format!("{:032x}", self.0.finish())
     }
 }
 
@@ -36,7 +41,7 @@ impl Monitor for Digest {
     }
 
     fn take(&mut self, chunk: &Chunk, (): ()) {
-        self.0.write(chunk.cells());
+        self.add(chunk.cells());
     }
 
     fn outcomes(&self) -> Vec<Outcome> {

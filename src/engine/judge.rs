@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 
 use super::checkpoints::Checkpoints;
 use super::digest::Digest;
+use super::earlier::Earlier;
 use super::options::Options;
 use super::report::{Report, SCHEMA, Status, TestResult, Timing, Trace, Verdict};
 use super::scheduler::Scored;
-
+use super::snapshot::Snapshot;
+use super::state::{Failure, JudgeState};
 use super::tallies::{Settings, Tallies};
 use crate::battery::decoded::{self, Decoded};
 use crate::battery::outcome::Outcome;
@@ -24,18 +26,11 @@ pub(super) struct Judge<'a> {
     started: Instant,
     /// The CPU time that the calling thread had used at the start.
     idle_time: Duration,
-    history: Vec<(u64, Vec<Option<f64>>)>,
-    last_values: Option<u64>,
-    first_failure: Option<Failure>,
+    state: JudgeState,
+    /// The report that a resumed run goes on from.
+    earlier: Option<&'a Report>,
     /// How many of the first values were last diagnosed, and the findings.
     diagnosed: (usize, Vec<Diagnosis>),
-}
-
-/// The most extreme test at the first checkpoint that failed, and where that was.
-struct Failure {
-    id: String,
-    values: u64,
-    bytes: u64,
 }
 
 /// A checkpoint's report, with what else decides whether the run goes on.
@@ -50,36 +45,51 @@ pub(super) struct Judgement {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(options: &'a Options, started: Instant) -> Self {
-        Self {
-            options,
-            started,
-            idle_time: thread_cpu_time(),
-            history: Vec::new(),
-            last_values: None,
-            first_failure: None,
-            diagnosed: (0, Vec::new()),
-        }
+    pub fn new(options: &'a Options, started: Instant, earlier: Option<&'a Earlier>) -> Self {
+        let (state, earlier) = earlier.and_then(|it| Some((it.judge.clone()?, &it.report))).unzip();
+        let (state, diagnosed) = (state.unwrap_or_default(), (0, Vec::new()));
+        Self { options, started, idle_time: thread_cpu_time(), state, earlier, diagnosed }
     }
 
-    pub fn judge(&mut self, scored: Scored) -> Judgement {
+    /// Whether an earlier part of the run has judged this checkpoint, whose data is being tested again.
+    pub fn has_judged(&self, snapshot: &Snapshot) -> bool {
+        snapshot.stopped.is_none() && !snapshot.is_glance && Some(snapshot.values) <= self.state.last_values
+    }
+
+    /// The time since the run began, without the pauses between its parts.
+    pub fn elapsed(&self) -> Duration {
+        let before = self.earlier.and_then(|report| Duration::try_from_secs_f64(report.timing.seconds).ok());
+        self.started.elapsed().saturating_add(before.unwrap_or_default())
+    }
+
+    pub fn judge(&mut self, mut scored: Scored) -> Judgement {
         let setup = scored.snapshot.setup.clone();
         let checkpoints = setup.as_ref().map(|setup| setup.checkpoints);
-        let report = self.report(scored);
+        let (mut before, state, is_glance) = (self.state.clone(), scored.state.take(), scored.snapshot.is_glance);
+        let mut report = self.report(scored);
+        // A resumed run makes this checkpoint again, or passes it by. But a failure at one is final.
+        match is_glance {
+            true => self.state = before.clone(),
+            false => before.first_failure = self.state.first_failure.clone(),
+        }
+        if let Some((tallies, state)) = report.trace.tallies.as_mut().zip(state) {
+            Arc::make_mut(tallies).state = state.into_parts(&before);
+        }
         let naming = || report.tests.iter().filter(|test| setup.iter().any(|it| it.naming_streams.contains(&test.id)));
         let may_name_streams = naming().next().is_some() && naming().all(|test| test.status != Status::Fail);
-        let first_failed_at = self.first_failure.as_ref().map(|failure| failure.values);
+        let first_failed_at = self.state.first_failure.as_ref().map(|failure| failure.values);
         Judgement { report, checkpoints, first_failed_at, may_name_streams }
     }
 
-    fn report(&mut self, Scored { snapshot, mut outcomes, pool_time, busiest_stage }: Scored) -> Report {
+    fn report(&mut self, Scored { snapshot, mut outcomes, pool_time, busiest_stage, .. }: Scored) -> Report {
         let layout = snapshot.setup.as_ref().map(|setup| &*setup.layout);
         let digest = Digest::take_from(&mut outcomes);
         let tallies = self.options.tallies.then(|| {
             let landmarks =
                 outcomes.pop_if(|last| last.id == Landmarks::ID).and_then(|it| it.tally).unwrap_or_default();
             let tests = outcomes.iter_mut().filter_map(|outcome| outcome.tally.take()).collect();
-            Arc::new(Tallies { settings: Settings::new(self.options, layout, &snapshot.info), landmarks, tests })
+            let settings = Settings::new(self.options, layout, &snapshot.info);
+            Arc::new(Tallies { settings, landmarks, tests, state: Vec::new() })
         });
         outcomes.sort_by_key(|outcome| Family::rank_of(&outcome.id));
         // These come last, because some appear only once they have something to say.
@@ -104,10 +114,10 @@ impl<'a> Judge<'a> {
         let bytes = bytes_of(snapshot.values);
 
         // Data that ends just at a checkpoint is scored again, to add what the end revealed.
-        if self.last_values.replace(snapshot.values) == Some(snapshot.values) {
-            self.history.pop();
+        if self.state.last_values.replace(snapshot.values) == Some(snapshot.values) {
+            self.state.history.pop();
         }
-        self.history.push((bytes, tests.iter().map(|test| test.z_luck).collect()));
+        self.state.history.push((bytes, tests.iter().map(|test| test.z_luck).collect()));
         // Under `--dist` the words come from the transform, so advice about their format would mislead.
         let own_layout = layout.filter(|_| snapshot.info.dist.is_none());
         if let Some(layout) = own_layout.filter(|_| self.diagnosed.0 != snapshot.head.len()) {
@@ -139,9 +149,10 @@ impl<'a> Judge<'a> {
             values: snapshot.values,
             source,
             stopped: snapshot.stopped,
+            resumed: self.resumed(snapshot.values),
             threshold: self.options.threshold,
             memory: self.options.memory,
-            checkpoints: self.history.len() as u32,
+            checkpoints: self.state.history.len() as u32,
             log10_p_overall: self.bonferroni(&tests),
             digest,
             head_digest: format!("{:032x}", snapshot.head_digest),
@@ -149,17 +160,13 @@ impl<'a> Judge<'a> {
             token_bits: None,
             tests,
             warnings,
-            timing: Timing {
-                generator_bytes_per_second: None,
-                seconds: self.started.elapsed().as_secs_f64(),
-                source_seconds: snapshot.waited.as_secs_f64(),
-                cpu_seconds: Some(
-                    (pool_time + snapshot.reader_time + thread_cpu_time().saturating_sub(self.idle_time)).as_secs_f64(),
-                ),
-                serial_seconds: Some(busiest_stage.max(snapshot.reader_time).as_secs_f64()),
-            },
+            timing: self.timing(
+                snapshot.waited,
+                pool_time + snapshot.reader_time,
+                busiest_stage.max(snapshot.reader_time),
+            ),
             trace: Trace {
-                history: self.history.clone(),
+                history: self.state.history.clone(),
                 layout: layout.cloned(),
                 head: snapshot.head,
                 is_damaged: self.diagnosed.1.iter().any(|diagnosis| diagnosis.damaged),
@@ -177,14 +184,33 @@ impl<'a> Judge<'a> {
         report
     }
 
+    /// Where the run was resumed. A part that has added no data to the `values` so far is not listed.
+    fn resumed(&self, values: u64) -> Vec<u64> {
+        let Some(earlier) = self.earlier else { return Vec::new() };
+        earlier.resumed.iter().copied().chain((values > earlier.values).then_some(earlier.bytes)).collect()
+    }
+
+    /// `used` is the CPU time of the other threads.
+    fn timing(&self, waited: Duration, used: Duration, serial: Duration) -> Timing {
+        let before = self.earlier.map(|report| report.timing.clone()).unwrap_or_default();
+        let used = used + thread_cpu_time().saturating_sub(self.idle_time);
+        Timing {
+            generator_bytes_per_second: None,
+            seconds: self.elapsed().as_secs_f64(),
+            source_seconds: before.source_seconds + waited.as_secs_f64(),
+            cpu_seconds: Some(before.cpu_seconds.unwrap_or(0.0) + used.as_secs_f64()),
+            serial_seconds: Some(before.serial_seconds.unwrap_or(0.0) + serial.as_secs_f64()),
+        }
+    }
+
     /// The verdict, with a warning that gives the reason if the test results alone do not.
     fn verdict(&mut self, report: &Report, is_short: bool) -> (Verdict, Option<String>) {
         let (values, bytes) = (report.values, report.bytes);
         let failed = report.worst_test().filter(|test| test.status == Status::Fail);
         if let Some(test) = failed {
-            self.first_failure.get_or_insert_with(|| Failure { id: test.id.clone(), values, bytes });
+            self.state.first_failure.get_or_insert_with(|| Failure { id: test.id.clone(), values, bytes });
         }
-        if let Some(first) = &self.first_failure {
+        if let Some(first) = &self.state.first_failure {
             let since = match failed {
                 None => Some("later data has diluted it"),
                 Some(_) if first.values == values || self.options.keep_going => None,
@@ -206,7 +232,7 @@ impl<'a> Judge<'a> {
     }
 
     fn bonferroni(&self, tests: &[TestResult]) -> f64 {
-        let scores = self.history.iter().flat_map(|(_, scores)| scores.iter().flatten()).count();
+        let scores = self.state.history.iter().flat_map(|(_, scores)| scores.iter().flatten()).count();
         let smallest = tests.iter().filter_map(|test| test.log10_p).fold(0.0, f64::min);
         (smallest + (2.0 * scores.max(1) as f64).log10()).min(0.0)
     }

@@ -3,14 +3,18 @@
 mod block_reader;
 mod checkpoints;
 mod digest;
+mod earlier;
+mod intake;
 mod judge;
 mod options;
 mod report;
 mod scheduler;
 mod snapshot;
+mod state;
 mod stopping;
 mod supervisor;
 mod tallies;
+mod xxh3;
 
 use std::sync::Arc;
 use std::thread;
@@ -18,6 +22,8 @@ use std::time::Instant;
 
 use block_reader::BlockReader;
 use checkpoints::Checkpoints;
+use earlier::WayBack;
+use intake::Intake;
 use judge::Judge;
 pub(crate) use judge::rounded;
 pub use options::Options;
@@ -26,6 +32,7 @@ pub use report::{Report, Status, Stop, TestResult, Timing, Verdict};
 
 use scheduler::{PanicGuard, Scheduler};
 use snapshot::Setup;
+use state::{ReaderState, State};
 pub use supervisor::Event;
 use supervisor::Supervisor;
 pub(crate) use tallies::{Settings, Tallies};
@@ -64,6 +71,19 @@ pub fn run_with(source: Source, options: &Options, observer: impl FnMut(Event<'_
     run_selection(source, options, options.selection()?, Scoring::AsDataArrives, observer)
 }
 
+/// Like [`run_with`], but goes on from `earlier`, a report with tallies from a run that had [`Options::save_every`].
+/// `source` must give the same values from their start. The limits count the whole run.
+///
+/// The result is that of a run that was never stopped. If the run ends before it has caught up, or had failed, the result is
+/// `earlier` without its tallies.
+///
+/// # Errors
+/// As for [`run`], or the stream or the options are not those of `earlier`.
+pub fn resume(earlier: Report, source: Source, options: &Options, observer: impl FnMut(Event<'_>)) -> Result<Report> {
+    let way_back = WayBack::new(earlier, options, source.is_live())?;
+    run_from(way_back, source, options, options.selection()?, Scoring::AsDataArrives, observer)
+}
+
 /// When the tests are scored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Scoring {
@@ -79,7 +99,19 @@ pub(crate) fn run_selection(
     scoring: Scoring,
     observer: impl FnMut(Event<'_>),
 ) -> Result<Report> {
+    run_from(None, source, options, selection, scoring, observer)
+}
+
+fn run_from(
+    way_back: Option<WayBack>,
+    source: Source,
+    options: &Options,
+    selection: Selection,
+    scoring: Scoring,
+    observer: impl FnMut(Event<'_>),
+) -> Result<Report> {
     options.check()?;
+    let earlier = way_back.as_ref().map(|way_back| way_back.earlier.clone());
     let started = Instant::now();
     let no_thread = |cause| Error::io("cannot start a thread; try fewer --threads", &cause);
     let scheduler = Arc::new(Scheduler::default());
@@ -92,7 +124,7 @@ pub(crate) fn run_selection(
         move || {
             let _guard = PanicGuard(&scheduler);
             let opened = source.open(&options.decoding);
-            match opened.and_then(|stream| read(stream, &options, &selection, scoring, &blocks)) {
+            match opened.and_then(|stream| read(stream, &options, &selection, scoring, way_back, &blocks)) {
                 Ok(()) => {}
                 // A signal such as Ctrl-C ends the producer too, perhaps in the middle of a value.
                 Err(failure) if options.is_interrupted() => {
@@ -113,8 +145,9 @@ pub(crate) fn run_selection(
             };
             thread::Builder::new().name("tests".into()).spawn_scoped(scope, work).map_err(no_thread)?;
         }
-        let supervisor = Supervisor { scheduler: &scheduler, blocks: &blocks, closer: &closer, options, started };
-        supervisor.run(Judge::new(options, started), observer)
+        let (closer, earlier) = (&closer, earlier.as_ref());
+        let supervisor = Supervisor { scheduler: &scheduler, blocks: &blocks, closer, options, started, earlier };
+        supervisor.run(Judge::new(options, started, earlier), observer)
     })
 }
 
@@ -134,6 +167,7 @@ fn read(
     options: &Options,
     selection: &Selection,
     scoring: Scoring,
+    way_back: Option<WayBack>,
     blocks: &BlockReader,
 ) -> Result<()> {
     let stream = choose_bits(stream, options.reverse_bits, options.keep_bits.clone())?;
@@ -144,7 +178,8 @@ fn read(
     let layout = stream.layout();
     let ln_proof = ln_tail_of_z_luck(options.threshold);
     let plan = Plan { layout: layout.clone(), memory: options.memory, thorough: options.thorough, ln_proof };
-    let (mut tests, warnings) = selection.tests(&plan)?;
+    way_back.iter().try_for_each(|way_back| way_back.check_settings(options, &layout, &stream.info()))?;
+    let (mut tests, mut warnings) = selection.tests(&plan)?;
     let given = options.max_bytes.map(|bytes| layout.values_in(bytes)).or(stream.is_finite().then_some(u64::MAX));
     let enough = tests.iter().try_fold(0, |most, test| test.enough.map(|values| values.max(most)));
     let enough = enough.filter(|_| !tests.is_empty() && !selection.has_default_tests());
@@ -153,12 +188,30 @@ fn read(
     if scoring == Scoring::AtTheEnd {
         checkpoints = checkpoints.only_at_the_end();
     }
+    let earlier = way_back.as_ref().map(|way_back| &way_back.earlier);
+    let (tested, is_final) = earlier.map_or((0, false), |earlier| (earlier.report.values, earlier.is_final));
+    checkpoints = checkpoints.at_least(tested);
+    warnings.extend(earlier.and_then(|earlier| earlier.warning()));
     let planned = checkpoints.planned().map(|values| layout.bytes_of(values));
     let expected_bytes = [planned, stream.size_hint()].into_iter().flatten().min();
     let naming_streams = tests.iter().filter(|test| test.names_streams).flat_map(Test::ids).collect();
     tests.push(Test::monitor(digest::Digest::default()));
-    let battery = selection.battery(&plan, tests, options.tallies);
+    let mut battery = selection.battery(&plan, tests, options.tallies);
+    let mut intake = Intake::new(stream, options.is_saved());
+    let goes_on = |values: u64| blocks.note_catching_up(layout.bytes_of(values), layout.bytes_of(tested));
+    let state = way_back.map(|way_back| way_back.catch_up(&mut intake, &checkpoints, goes_on)).transpose()?.flatten();
+    if is_final {
+        blocks.end(Stop::Failure);
+        return Ok(());
+    }
+    let from = match state {
+        Some(State { battery: parts, reader, .. }) if !parts.is_empty() => {
+            battery.restore(&parts, &reader.history)?;
+            reader
+        }
+        _ => ReaderState { history: History::new(plan.history_bits()), ..ReaderState::default() },
+    };
     let (layout, selection) = (Arc::new(layout), selection.clone());
     let setup = Setup { layout, checkpoints, selection, naming_streams, warnings, expected_bytes, evidence };
-    blocks.read(stream, setup, battery, History::new(plan.history_bits()))
+    blocks.read(intake, setup, battery, from)
 }

@@ -54,6 +54,9 @@ pub struct Options {
     /// Keep the counts behind the report, for [`Report::to_tallies`](crate::Report::to_tallies) and for
     /// [`Combiner`](crate::combine::Combiner) to add up.
     pub tallies: bool,
+    /// With `tallies`: keep the state of the run in them too, so that it can be [resumed](crate::resume), and send
+    /// [`Event::Save`](crate::Event::Save) this often.
+    pub save_every: Option<Duration>,
     /// Set this flag, from any thread, to end the run with a report on the data so far.
     pub interrupt: Option<Arc<AtomicBool>>,
 }
@@ -76,6 +79,7 @@ impl Default for Options {
             threads: None,
             memory: DEFAULT_MEMORY,
             tallies: false,
+            save_every: None,
             interrupt: None,
         }
     }
@@ -118,6 +122,10 @@ impl Options {
             0 => format!("too little data: a pass needs {LEAST_VALUES} values, and this is {values}"),
             least => format!("too little data: {} is less than the {} of --min-bytes", size(bytes), size(least)),
         }
+    }
+
+    pub(super) fn is_saved(&self) -> bool {
+        self.tallies && self.save_every.is_some()
     }
 
     pub(super) fn is_interrupted(&self) -> bool {

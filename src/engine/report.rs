@@ -34,6 +34,9 @@ pub struct Report {
     /// Why reading stopped; absent while it goes on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped: Option<Stop>,
+    /// The byte counts at which the run was resumed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub resumed: Vec<u64>,
     /// The |z_L| beyond which a test fails.
     pub threshold: f64,
     /// The memory that the tests were allowed, in bytes.
@@ -202,7 +205,7 @@ pub enum Status {
     Skipped,
 }
 
-/// How long the run took.
+/// How long the run took, in all of its parts if it was resumed.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]

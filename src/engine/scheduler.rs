@@ -5,6 +5,7 @@ use std::sync::{Condvar, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use super::snapshot::Snapshot;
+use super::state::PendingState;
 use crate::battery::kinds::{Job, Scores};
 use crate::battery::outcome::Outcome;
 use crate::block::Block;
@@ -15,9 +16,18 @@ use crate::threads::{lock, thread_cpu_time};
 pub(super) struct Scored {
     pub snapshot: Snapshot,
     pub outcomes: Vec<Outcome>,
+    pub state: Option<PendingState>,
     /// The CPU time so far of the pool, and of its busiest stage that takes its data in order.
     pub pool_time: Duration,
     pub busiest_stage: Duration,
+}
+
+/// A checkpoint that is being scored.
+pub(super) struct Pending {
+    pub snapshot: Snapshot,
+    /// Absent if the run ended before its source was open.
+    pub scores: Option<Scores>,
+    pub state: Option<PendingState>,
 }
 
 #[derive(Default)]
@@ -31,8 +41,8 @@ pub(super) struct Scheduler {
 #[derive(Default)]
 struct State {
     jobs: VecDeque<Job>,
-    /// Checkpoints not yet taken. One has no scores if the run ended before its source was open.
-    pending: VecDeque<(Snapshot, Option<Scores>)>,
+    /// Checkpoints not yet taken.
+    pending: VecDeque<Pending>,
     /// An error to report once the pending checkpoints have been taken.
     failure: Option<Error>,
     /// The count of values up to which reading may go.
@@ -45,7 +55,7 @@ struct State {
 
 impl State {
     fn has_result(&self) -> bool {
-        self.pending.front().is_some_and(|(_, scores)| scores.as_ref().is_none_or(Scores::are_complete))
+        self.pending.front().is_some_and(|pending| pending.scores.as_ref().is_none_or(Scores::are_complete))
     }
 }
 
@@ -78,11 +88,11 @@ impl Scheduler {
         }
     }
 
-    /// Call this before the jobs that make `scores` are posted.
-    pub fn post_checkpoint(&self, snapshot: Snapshot, scores: Option<Scores>) {
+    /// Call this before the jobs that make its scores are posted.
+    pub fn post_checkpoint(&self, pending: Pending) {
         let mut state = lock(&self.state);
         if state.failure.is_none() {
-            state.pending.push_back((snapshot, scores));
+            state.pending.push_back(pending);
             self.results.notify_one();
         }
     }
@@ -101,12 +111,14 @@ impl Scheduler {
         if !state.has_result() {
             return state.failure.clone().filter(|_| has_failed(&state)).map(Err);
         }
-        let ((snapshot, scores), pool_time) = (state.pending.pop_front()?, state.pool_time);
+        let (pending, pool_time) = (state.pending.pop_front()?, state.pool_time);
         drop(state);
+        let Pending { snapshot, scores, state } = pending;
         let busiest_stage = scores.as_ref().map_or(Duration::ZERO, Scores::busiest_stage);
         Some(Ok(Scored {
             snapshot,
             outcomes: scores.map_or(Vec::new(), Scores::into_outcomes),
+            state,
             pool_time,
             busiest_stage,
         }))

@@ -43,4 +43,6 @@ pub(super) struct Snapshot {
     /// The CPU time of the reader.
     pub reader_time: Duration,
     pub stopped: Option<Stop>,
+    /// Whether it is no checkpoint, but was taken because the run was due to be saved.
+    pub is_glance: bool,
 }

@@ -16,6 +16,8 @@ pub(crate) struct Tallies {
     pub landmarks: Vec<u8>,
     /// The packed tally of each test that has one.
     pub tests: Vec<Vec<u8>>,
+    /// The state from which the run can be resumed, in parts. Empty if it was not kept.
+    pub state: Vec<Vec<u8>>,
 }
 
 /// The settings that determine what the counts mean.

@@ -1,23 +1,26 @@
 //! The key streams of AES and ChaCha. Without `key=`, the key is the seed written in hexadecimal with leading zeros.
 
 use aes::{Aes128Enc, Aes192Enc, Aes256Enc};
-use ctr::Ctr128BE;
-use ctr::cipher::{KeyIvInit, StreamCipher};
-use ofb::Ofb;
+use ctr::cipher::consts::U16;
+use ctr::cipher::{IvState, KeyIvInit, StreamCipher, StreamCipherCore, StreamCipherCoreWrapper};
+use ctr::{CtrCore, flavors};
+use ofb::OfbCore;
 use rand_chacha::{ChaCha8Rng, ChaCha20Rng};
 use rand_core::{Rng, SeedableRng};
 
 use super::generator::Generator;
 use crate::error::{Error, Result};
+use crate::saved::{Saved, from_bytes, to_bytes};
 use crate::spec::Spec;
 use crate::stream::Layout;
 
 pub(super) fn aes_ofb(spec: &Spec, seed: u64) -> Result<Generator> {
+    type Ofb<Aes> = OfbCore<Aes>;
     aes(spec, seed, [key_stream::<Ofb<Aes128Enc>>, key_stream::<Ofb<Aes192Enc>>, key_stream::<Ofb<Aes256Enc>>])
 }
 
 pub(super) fn aes_ctr(spec: &Spec, seed: u64) -> Result<Generator> {
-    type Ctr<Aes> = Ctr128BE<Aes>;
+    type Ctr<Aes> = CtrCore<Aes, flavors::Ctr128BE>;
     aes(spec, seed, [key_stream::<Ctr<Aes128Enc>>, key_stream::<Ctr<Aes192Enc>>, key_stream::<Ctr<Aes256Enc>>])
 }
 
@@ -39,25 +42,71 @@ fn aes(spec: &Spec, seed: u64, modes: [Mode; 3]) -> Result<Generator> {
     Ok(modes[key.len() / 8 - 2](&key, &iv)?.seeded_unless(spec, "key"))
 }
 
-fn key_stream<C: KeyIvInit + StreamCipher + Send + 'static>(key: &[u8], iv: &[u8]) -> Result<Generator> {
-    let mut cipher = C::new_from_slices(key, iv).map_err(|cause| Error::new(format!("AES: {cause}")))?;
-    Ok(Generator::bulk(Layout::bits(32), move |cells| {
-        cipher.try_write_keystream(cells).map_err(|cause| Error::new(format!("AES: {cause}")))
-    }))
+fn key_stream<C: Core>(key: &[u8], iv: &[u8]) -> Result<Generator> {
+    let stream = KeyStream::<C> { cipher: cipher_at(key, iv)?, key: key.to_vec(), unused: Vec::new() };
+    Ok(Generator::bulk(Layout::bits(32), stream, KeyStream::fill))
+}
+
+/// A mode of AES, whose place in its key stream is an initial vector.
+trait Core: KeyIvInit + IvState + StreamCipherCore<BlockSize = U16> + Send + 'static {}
+
+impl<C: KeyIvInit + IvState + StreamCipherCore<BlockSize = U16> + Send + 'static> Core for C {}
+
+fn cipher_at<C: Core>(key: &[u8], iv: &[u8]) -> Result<StreamCipherCoreWrapper<C>> {
+    C::new_from_slices(key, iv).map(StreamCipherCoreWrapper::from_core).map_err(failure)
+}
+
+fn failure(cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("AES: {cause}"))
+}
+
+/// It takes only whole blocks from the cipher, since the cipher's own buffer cannot be saved.
+struct KeyStream<C: Core> {
+    cipher: StreamCipherCoreWrapper<C>,
+    key: Vec<u8>,
+    /// The rest of the last block.
+    unused: Vec<u8>,
+}
+
+impl<C: Core> KeyStream<C> {
+    fn fill(&mut self, cells: &mut [u8]) -> Result<()> {
+        let (front, fresh) = cells.split_at_mut(self.unused.len().min(cells.len()));
+        front.copy_from_slice(self.unused.drain(..front.len()).as_slice());
+        let (blocks, rest) = fresh.as_chunks_mut::<16>();
+        self.cipher.try_write_keystream(blocks.as_flattened_mut()).map_err(failure)?;
+        if rest.is_empty() {
+            return Ok(());
+        }
+        self.unused.resize(16, 0);
+        self.cipher.try_write_keystream(&mut self.unused).map_err(failure)?;
+        self.fill(rest)
+    }
+}
+
+impl<C: Core> Saved for KeyStream<C> {
+    fn save(&self) -> Vec<u8> {
+        to_bytes(&(self.cipher.get_core().iv_state().to_vec(), &self.unused))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        let (iv, unused): (Vec<u8>, Vec<u8>) = from_bytes(saved)?;
+        (self.cipher, self.unused) = (cipher_at(&self.key, &iv)?, unused);
+        Ok(())
+    }
 }
 
 fn chacha<R>(spec: &Spec, seed: u64, set_stream: fn(&mut R, u64)) -> Result<Generator>
 where
-    R: Rng + SeedableRng<Seed = [u8; 32]> + Send + 'static,
+    R: Rng + SeedableRng<Seed = [u8; 32]> + Saved + Send + 'static,
 {
     let key = bytes(spec, "key", &[32], seed)?;
     let mut rng = R::from_seed(std::array::from_fn(|at| key[at]));
     set_stream(&mut rng, spec.integer("stream", 0..=u64::MAX)?.unwrap_or(0));
-    let fill = move |cells: &mut [u8]| {
+    let fill = |rng: &mut R, cells: &mut [u8]| {
         rng.fill_bytes(cells);
         Ok(())
     };
-    Ok(Generator::bulk(Layout::bits(32), fill).seeded_unless(spec, "key"))
+    Ok(Generator::bulk(Layout::bits(32), rng, fill).seeded_unless(spec, "key"))
 }
 
 /// The hexadecimal parameter `key`, of one of the `sizes` in bytes; without it, `default` in the first size.

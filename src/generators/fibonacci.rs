@@ -1,5 +1,7 @@
 //! Lagged Fibonacci generators: `x[n] = x[n−s] op x[n−r]`, or the same with more lags.
 
+use serde::{Deserialize, Serialize};
+
 use super::generator::{Generator, state_or_seed};
 use crate::error::{Result, refuse};
 use crate::spec::{Spec, parse_integer};
@@ -29,9 +31,9 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
     Ok(generator.seeded_unless(spec, "state"))
 }
 
-fn start(layout: Layout, mut lagged: Lagged, op: impl Fn(u64, u64) -> u64 + Send + 'static) -> Generator {
+fn start(layout: Layout, lagged: Lagged, op: impl Fn(u64, u64) -> u64 + Send + 'static) -> Generator {
     let (mask, words) = (layout.max, lagged.words());
-    Generator::stepping(layout, move || lagged.step(&op) & mask).holding(words)
+    Generator::stepping(layout, lagged, move |lagged| lagged.step(&op) & mask).holding(words)
 }
 
 /// The parameter `key`: two or more different lags, longest first.
@@ -46,6 +48,7 @@ pub(super) fn lags(spec: &Spec, key: &str, default: &[usize]) -> Result<Vec<usiz
 }
 
 /// The latest values of a lagged recurrence.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Lagged {
     /// Longest first.
     lags: Vec<usize>,

@@ -4,10 +4,38 @@ use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
 use crate::error::{Error, Result, refuse};
+use crate::saved::Saved;
 use crate::spec::{Spec, parse_integer};
 use crate::stream::Layout;
 
-type Fill = Box<dyn FnMut(&mut [u8]) -> Result<()> + Send>;
+/// A state, and the function that makes values from it.
+struct Machine<S, F> {
+    state: S,
+    fill: F,
+}
+
+/// The same, whatever their types.
+trait AnyMachine: Send {
+    fn fill(&mut self, cells: &mut [u8]) -> Result<()>;
+
+    fn state(&self) -> &dyn Saved;
+
+    fn state_mut(&mut self) -> &mut dyn Saved;
+}
+
+impl<S: Saved + Send, F: Fn(&mut S, &mut [u8]) -> Result<()> + Send> AnyMachine for Machine<S, F> {
+    fn fill(&mut self, cells: &mut [u8]) -> Result<()> {
+        (self.fill)(&mut self.state, cells)
+    }
+
+    fn state(&self) -> &dyn Saved {
+        &self.state
+    }
+
+    fn state_mut(&mut self) -> &mut dyn Saved {
+        &mut self.state
+    }
+}
 
 /// A generator in some state. Its cells have 4 or 8 bytes, like the words that a program would write.
 pub(crate) struct Generator {
@@ -16,31 +44,39 @@ pub(crate) struct Generator {
     pub seeded: bool,
     /// The memory that its state takes.
     pub state_bytes: usize,
-    fill: Fill,
+    machine: Box<dyn AnyMachine>,
 }
 
 impl Generator {
-    /// A generator that fills whole buffers itself.
-    pub(super) fn bulk(layout: Layout, fill: impl FnMut(&mut [u8]) -> Result<()> + Send + 'static) -> Self {
-        let layout = Layout { cell: layout.cell.max(4), ..layout };
-        Self { layout, seeded: true, state_bytes: size_of_val(&fill), fill: Box::new(fill) }
+    /// A generator that fills whole buffers itself. All that changes is in `state`, so that a resumed run can go on from it.
+    pub(super) fn bulk<S: Saved + Send + 'static>(
+        layout: Layout,
+        state: S,
+        fill: impl Fn(&mut S, &mut [u8]) -> Result<()> + Send + 'static,
+    ) -> Self {
+        let (layout, machine) = (Layout { cell: layout.cell.max(4), ..layout }, Machine { state, fill });
+        Self { layout, seeded: true, state_bytes: size_of_val(&machine), machine: Box::new(machine) }
     }
 
     /// A generator that gives one value a step, counted from the layout's origin. The step is inlined into the loop.
-    pub(super) fn stepping(layout: Layout, mut step: impl FnMut() -> u64 + Send + 'static) -> Self {
+    pub(super) fn stepping<S: Saved + Send + 'static>(
+        layout: Layout,
+        state: S,
+        step: impl Fn(&mut S) -> u64 + Send + 'static,
+    ) -> Self {
         let wide = layout.cell == 8;
-        Self::bulk(layout, move |cells| {
+        Self::bulk(layout, state, move |state, cells| {
             match wide {
-                true => cells.as_chunks_mut().0.iter_mut().for_each(|cell| *cell = step().to_le_bytes()),
-                false => cells.as_chunks_mut().0.iter_mut().for_each(|cell| *cell = (step() as u32).to_le_bytes()),
+                true => cells.as_chunks_mut().0.iter_mut().for_each(|cell| *cell = step(state).to_le_bytes()),
+                false => cells.as_chunks_mut().0.iter_mut().for_each(|cell| *cell = (step(state) as u32).to_le_bytes()),
             }
             Ok(())
         })
     }
 
     /// A `rand_core` generator whose native word has `BITS` bits, 32 or 64.
-    pub(super) fn words<const BITS: u32>(mut rng: impl Rng + Send + 'static) -> Self {
-        Self::stepping(Layout::bits(BITS), move || if BITS == 32 { rng.next_u32().into() } else { rng.next_u64() })
+    pub(super) fn words<const BITS: u32>(rng: impl Rng + Saved + Send + 'static) -> Self {
+        Self::stepping(Layout::bits(BITS), rng, |rng| if BITS == 32 { rng.next_u32().into() } else { rng.next_u64() })
     }
 
     /// Records that the parameter `key`, if it was given, took the place of the seed.
@@ -55,7 +91,17 @@ impl Generator {
 
     /// Writes the next values to `cells`, whose length is a multiple of the cell.
     pub fn fill(&mut self, cells: &mut [u8]) -> Result<()> {
-        (self.fill)(cells)
+        self.machine.fill(cells)
+    }
+}
+
+impl Saved for Generator {
+    fn save(&self) -> Vec<u8> {
+        self.machine.state().save()
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        self.machine.state_mut().restore(saved)
     }
 }
 

@@ -57,37 +57,37 @@ fn modulus_less_one(text: &str) -> Option<u128> {
 fn binary(spec: &Spec, seed: u64, [a, c]: [u128; 2], width: u32, bits: u32) -> Result<Generator> {
     // With the state at the top of its word, wrapping does the reduction.
     let spare = 128 - width;
-    let (mut x, c) = (u128::from(seed) << spare, c << spare);
+    let (x, c) = (u128::from(seed) << spare, c << spare);
     let step = move |x: u128| a.wrapping_mul(x).wrapping_add(c);
     let settled = (0..SETTLING_STEPS).fold(x, |x, _| step(x));
     if step(settled) == settled {
         return Err(stuck(spec, seed, settled >> spare));
     }
     if width > 64 {
-        return Ok(Generator::stepping(Layout::bits(bits), move || {
-            x = step(x);
-            (x >> (128 - bits)) as u64
+        return Ok(Generator::stepping(Layout::bits(bits), x, move |x| {
+            *x = step(*x);
+            (*x >> (128 - bits)) as u64
         }));
     }
-    let (mut x, a, c) = ((x >> 64) as u64, a as u64, (c >> 64) as u64);
-    Ok(Generator::stepping(Layout::bits(bits), move || {
-        x = a.wrapping_mul(x).wrapping_add(c);
-        x >> (64 - bits)
+    let (x, a, c) = ((x >> 64) as u64, a as u64, (c >> 64) as u64);
+    Ok(Generator::stepping(Layout::bits(bits), x, move |x| {
+        *x = a.wrapping_mul(*x).wrapping_add(c);
+        *x >> (64 - bits)
     }))
 }
 
 fn general(spec: &Spec, seed: u64, [a, c]: [u64; 2], modulus: Modulus) -> Result<Generator> {
     let step = move |x| modulus.mul_add(a, x, c);
-    let mut x = seed % (modulus.max + 1);
+    let x = seed % (modulus.max + 1);
     let settled = (0..SETTLING_STEPS).fold(x, |x, _| step(x));
     if step(settled) == settled {
         return Err(stuck(spec, seed, settled));
     }
     // Without an increment, 0 is a fixed point, so a running generator never gives it.
     let least = u64::from(c == 0);
-    Ok(Generator::stepping(Layout::range(least.into(), modulus.max - least), move || {
-        x = step(x);
-        x - least
+    Ok(Generator::stepping(Layout::range(least.into(), modulus.max - least), x, move |x| {
+        *x = step(*x);
+        *x - least
     }))
 }
 

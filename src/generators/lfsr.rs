@@ -19,20 +19,23 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
     // Squaring a polynomial over GF(2) doubles its exponents, so whole 64-bit words obey the recurrence of the bits.
     let mut by_bit = Lagged::new(taps.clone(), register);
     let word = |_| (0..64).fold(0, |word, _| word << 1 | by_bit.step(|a, b| a ^ b));
-    let first: Vec<u64> = (0..degree).map(word).collect();
-    let mut by_word = Lagged::new(taps, first.clone());
-    let (mut first, words) = (first.into_iter(), degree + by_word.words());
+    let mut first: Vec<u64> = (0..degree).map(word).collect();
+    let by_word = Lagged::new(taps, first.clone());
+    let words = degree + by_word.words();
+    // They are given from the back.
+    first.reverse();
 
-    let (mut pending, mut held) = (0u128, 0);
-    let step = move || {
-        if held < bits {
-            pending = pending << 64 | u128::from(first.next().unwrap_or_else(|| by_word.step(|a, b| a ^ b)));
-            held += 64;
+    let step = move |(first, by_word, pending, held): &mut (Vec<u64>, Lagged, u128, u32)| {
+        if *held < bits {
+            *pending = *pending << 64 | u128::from(first.pop().unwrap_or_else(|| by_word.step(|a, b| a ^ b)));
+            *held += 64;
         }
-        held -= bits;
-        (pending >> held) as u64 & u64::MAX >> (64 - bits)
+        *held -= bits;
+        (*pending >> *held) as u64 & u64::MAX >> (64 - bits)
     };
-    Ok(Generator::stepping(Layout::bits(bits), step).holding(words).seeded_unless(spec, "state"))
+    Ok(Generator::stepping(Layout::bits(bits), (first, by_word, 0, 0), step)
+        .holding(words)
+        .seeded_unless(spec, "state"))
 }
 
 /// The first bits, oldest first: those of the number `state`, or else made from the seed.

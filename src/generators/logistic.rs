@@ -11,7 +11,7 @@ pub(super) fn map(spec: &Spec, seed: u64) -> Result<Generator> {
         refuse!("logistic: with r={r} the map settles or diverges; it is chaotic only from 3.57 to 4");
     }
     let from_seed = expand(seed).next().map_or(0.0, |word| (word >> 11 | 1) as f64 / (1u64 << 53) as f64);
-    let mut x = spec.real("x")?.unwrap_or(from_seed);
+    let x = spec.real("x")?.unwrap_or(from_seed);
     if !(0.0..=1.0).contains(&x) {
         refuse!("logistic: from x={x} the map diverges; give a number between 0 and 1");
     }
@@ -20,11 +20,11 @@ pub(super) fn map(spec: &Spec, seed: u64) -> Result<Generator> {
     if step(settled) == settled {
         refuse!("logistic: from x={x} the map sticks at {settled} for ever; give another x");
     }
-    let word = move || {
-        x = step(x);
-        ((x * (1u64 << 32) as f64) as u32).into()
+    let word = move |x: &mut f64| {
+        *x = step(*x);
+        ((*x * (1u64 << 32) as f64) as u32).into()
     };
-    Ok(Generator::stepping(Layout::bits(32), word).seeded_unless(spec, "x"))
+    Ok(Generator::stepping(Layout::bits(32), x, word).seeded_unless(spec, "x"))
 }
 
 #[cfg(test)]

@@ -33,23 +33,22 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
             *component = row.iter().zip(vector).fold(0, |sum, (&a, &x)| modulus.mul_add(a, x, sum));
         }
     };
-    let mut previous = state_or_seed(spec, seed, order, modulus.max)?;
+    let previous = state_or_seed(spec, seed, order, modulus.max)?;
     let mut state = previous.clone();
     times(&previous, &mut state);
     if state == previous {
         return Err(stuck(spec, seed, format_args!("{state:?}")));
     }
-    let mut given = 0;
-    let step = move || {
-        if given == order {
-            std::mem::swap(&mut previous, &mut state);
-            times(&previous, &mut state);
-            given = 0;
+    let step = move |(previous, state, given): &mut (Vec<u64>, Vec<u64>, usize)| {
+        if *given == order {
+            std::mem::swap(previous, state);
+            times(previous, state);
+            *given = 0;
         }
-        given += 1;
-        state[given - 1]
+        *given += 1;
+        state[*given - 1]
     };
-    Ok(Generator::stepping(Layout::range(0, modulus.max), step)
+    Ok(Generator::stepping(Layout::range(0, modulus.max), (previous, state, 0), step)
         .holding(order * (order + 2))
         .seeded_unless(spec, "state"))
 }

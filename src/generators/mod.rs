@@ -143,6 +143,27 @@ mod tests {
     use super::*;
 
     #[test]
+    fn every_generator_goes_on_from_its_saved_state() {
+        use crate::saved::Saved;
+        let others = [
+            "lcg:a=5,c=1,m=2^128",
+            "lcg:a=3,m=1000003",
+            "lfsr:bits=7",
+            "aes-ofb:key=000000000000000000000000000000000000000000000001",
+        ];
+        for name in TABLE.iter().map(|row| row.0).filter(|&name| name != "os").chain(others) {
+            let [mut first, mut second] = [(); 2].map(|()| start(&Spec::parse(name).unwrap(), 7).unwrap());
+            for bytes in [8, 5000, 24] {
+                first.fill(&mut vec![0; bytes]).unwrap();
+                second.restore(&first.save()).unwrap();
+                let (mut expected, mut found) = ([0; 6008], [0; 6008]);
+                first.fill(&mut expected).and(second.fill(&mut found)).unwrap();
+                assert!(found == expected, "{name}");
+            }
+        }
+    }
+
+    #[test]
     fn every_generator_is_listed_and_keeps_to_its_range() {
         assert_eq!(generators().len(), TABLE.len());
         for info in generators() {

@@ -1,9 +1,11 @@
 //! Arithmetic modulo any number up to 2^64, and the parameters of the generators that use it.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Result, refuse};
 use crate::spec::{Spec, parse_integer};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Modulus {
     /// The modulus less one.
     pub max: u64,

@@ -1,5 +1,7 @@
 //! Multiple recursive generators, and L'Ecuyer's combination MRG32k3a. A state is listed oldest value first.
 
+use serde::{Deserialize, Serialize};
+
 use super::generator::{Generator, given_state, state_or_seed, stuck};
 use super::modulus::Modulus;
 use crate::error::{Result, refuse};
@@ -18,7 +20,7 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
     let terms = (1..).zip(coefficients).filter(|&(_, a)| a != 0).collect();
     let mut ring = state_or_seed(spec, seed, order, modulus.max)?;
     ring.resize(order.next_power_of_two(), 0);
-    let mut mrg = Recurrence { modulus, terms, ring, next: order };
+    let mrg = Recurrence { modulus, terms, ring, next: order };
 
     // A state that converges to a constant loses at least one bit per step, so 64 steps per word are enough to tell.
     let mut ahead = mrg.clone();
@@ -29,10 +31,10 @@ pub(super) fn any(spec: &Spec, seed: u64) -> Result<Generator> {
     let least = u64::from(order == 1 && !(modulus.size().is_power_of_two()));
     let layout = Layout::range(least.into(), modulus.max - least);
     let words = mrg.ring.capacity() + 2 * mrg.terms.capacity();
-    Ok(Generator::stepping(layout, move || mrg.step() - least).holding(words).seeded_unless(spec, "state"))
+    Ok(Generator::stepping(layout, mrg, move |mrg| mrg.step() - least).holding(words).seeded_unless(spec, "state"))
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Recurrence {
     modulus: Modulus,
     /// Each lag that has a coefficient, and that coefficient.
@@ -61,16 +63,16 @@ const M2: u64 = (1 << 32) - 22853;
 /// The seed is all six words of the state, as in L'Ecuyer's examples.
 pub(super) fn mrg32k3a(spec: &Spec, seed: u64) -> Result<Generator> {
     let state = given_state(spec, 6, M1 - 1)?.unwrap_or(vec![seed; 6]);
-    let (mut x, mut y) = ([0, 1, 2].map(|at| state[at] % M1), [3, 4, 5].map(|at| state[at] % M2));
+    let (x, y) = ([0, 1, 2].map(|at| state[at] % M1), [3, 4, 5].map(|at| state[at] % M2));
     if x == [0; 3] || y == [0; 3] {
         refuse!("mrg32k3a: one of its two recurrences starts at zero and stays there; give another seed or state");
     }
-    let step = move || {
-        x = [x[1], x[2], (1_403_580 * x[1] + 810_728 * (M1 - x[0])) % M1];
-        y = [y[1], y[2], (527_612 * y[2] + 1_370_589 * (M2 - y[0])) % M2];
+    let step = |[x, y]: &mut [[u64; 3]; 2]| {
+        *x = [x[1], x[2], (1_403_580 * x[1] + 810_728 * (M1 - x[0])) % M1];
+        *y = [y[1], y[2], (527_612 * y[2] + 1_370_589 * (M2 - y[0])) % M2];
         x[2] + if x[2] > y[2] { 0 } else { M1 } - y[2] - 1
     };
-    Ok(Generator::stepping(Layout::range(1, M1 - 1), step).seeded_unless(spec, "state"))
+    Ok(Generator::stepping(Layout::range(1, M1 - 1), [x, y], step).seeded_unless(spec, "state"))
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! The xorshift and combined generators of Press's lectures, and Ran of Numerical Recipes, third edition.
 
+use serde::{Deserialize, Serialize};
+
 use super::generator::{Generator, stuck};
 use crate::error::{Result, refuse};
 use crate::spec::Spec;
@@ -17,26 +19,26 @@ fn xorshift(mut x: u32, [a, b, c]: [u32; 3]) -> u32 {
 pub(super) fn xorshift32(spec: &Spec, seed: u64) -> Result<Generator> {
     let shift = |key, default| Ok(spec.integer(key, 1..=31)?.map_or(default, |shift| shift as u32));
     let shifts = [shift("a", SHIFTS[0])?, shift("b", SHIFTS[1])?, shift("c", SHIFTS[2])?];
-    let mut x = seed as u32;
+    let x = seed as u32;
     if xorshift(x, shifts) == x {
         return Err(stuck(spec, seed, x));
     }
-    Ok(Generator::stepping(Layout::bits(32), move || {
-        x = xorshift(x, shifts);
-        x.into()
+    Ok(Generator::stepping(Layout::bits(32), x, move |x| {
+        *x = xorshift(*x, shifts);
+        (*x).into()
     }))
 }
 
 pub(super) fn combined(spec: &Spec, seed: u64) -> Result<Generator> {
-    let mut j = seed as u32;
-    let mut k = j.wrapping_mul(747_796_405);
+    let j = seed as u32;
+    let k = j.wrapping_mul(747_796_405);
     if j == 0 {
         refuse!("{}: from seed {seed} the xorshift half stays 0 for ever; give another seed", spec.name);
     }
-    Ok(Generator::stepping(Layout::bits(32), move || {
-        j = xorshift(j, SHIFTS);
-        k = k.wrapping_mul(32_310_901).wrapping_add(626_627_237);
-        j.wrapping_add(k).into()
+    Ok(Generator::stepping(Layout::bits(32), (j, k), |(j, k)| {
+        *j = xorshift(*j, SHIFTS);
+        *k = k.wrapping_mul(32_310_901).wrapping_add(626_627_237);
+        j.wrapping_add(*k).into()
     }))
 }
 
@@ -51,10 +53,11 @@ pub(super) fn ran(spec: &Spec, seed: u64) -> Result<Generator> {
     if seed == V || ran.v == 0 {
         refuse!("{}: seed {seed} cancels a part of the state; give another seed", spec.name);
     }
-    Ok(Generator::stepping(Layout::bits(64), move || ran.step()))
+    Ok(Generator::stepping(Layout::bits(64), ran, Ran::step))
 }
 
 /// The states of an LCG, a xorshift and a multiply-with-carry generator.
+#[derive(Serialize, Deserialize)]
 struct Ran {
     u: u64,
     v: u64,

@@ -6,17 +6,17 @@ use crate::spec::Spec;
 use crate::stream::Layout;
 
 pub(super) fn sfc64(_: &Spec, seed: u64) -> Result<Generator> {
-    let (mut a, mut b, mut c, mut counter) = (seed, seed, seed, 1u64);
-    let mut step = move || {
+    let step = |state: &mut [u64; 4]| {
+        let [a, b, c, counter] = *state;
         let output = a.wrapping_add(b).wrapping_add(counter);
-        counter = counter.wrapping_add(1);
-        (a, b, c) = (b ^ b >> 11, c.wrapping_add(c << 3), c.rotate_left(24).wrapping_add(output));
+        *state = [b ^ b >> 11, c.wrapping_add(c << 3), c.rotate_left(24).wrapping_add(output), counter.wrapping_add(1)];
         output
     };
+    let mut state = [seed, seed, seed, 1];
     for _ in 0..12 {
-        step();
+        step(&mut state);
     }
-    Ok(Generator::stepping(Layout::bits(64), step))
+    Ok(Generator::stepping(Layout::bits(64), state, step))
 }
 
 #[cfg(test)]

@@ -16,11 +16,11 @@ pub(super) fn as183(spec: &Spec, mut seed: u64) -> Result<Generator> {
         digit + 1
     });
     let given = given_state(spec, 3, MODULI[2] - 1)?;
-    let mut state = given.map_or(digits, |state| [0, 1, 2].map(|part| state[part] % MODULI[part]));
+    let state = given.map_or(digits, |state| [0, 1, 2].map(|part| state[part] % MODULI[part]));
     if state.contains(&0) {
         refuse!("wichmann-hill: a part of the state that is 0 modulo its prime stays 0; give another state");
     }
-    let step = move || {
+    let step = |state: &mut [u64; 3]| {
         let mut sum = 0.0;
         for part in 0..3 {
             state[part] = state[part] * MULTIPLIERS[part] % MODULI[part];
@@ -28,7 +28,7 @@ pub(super) fn as183(spec: &Spec, mut seed: u64) -> Result<Generator> {
         }
         (sum * (1u64 << 32) as f64) as u64 & 0xffff_ffff
     };
-    Ok(Generator::stepping(Layout::bits(32), step).seeded_unless(spec, "state"))
+    Ok(Generator::stepping(Layout::bits(32), state, step).seeded_unless(spec, "state"))
 }
 
 #[cfg(test)]

@@ -10,6 +10,7 @@ use rand_xoshiro::{
 use super::Build;
 use super::generator::{Generator, state_or_seed};
 use crate::error::Result;
+use crate::saved::Saved;
 use crate::spec::Spec;
 
 pub(super) const XOROSHIRO128P: Build = start::<Xoroshiro128Plus, 64>;
@@ -26,7 +27,7 @@ pub(super) fn splitmix64(_: &Spec, seed: u64) -> Result<Generator> {
     Ok(Generator::words::<64>(SplitMix64::seed_from_u64(seed)))
 }
 
-fn start<R: Rng + SeedableRng + Send + 'static, const BITS: u32>(spec: &Spec, seed: u64) -> Result<Generator> {
+fn start<R: Rng + SeedableRng + Saved + Send + 'static, const BITS: u32>(spec: &Spec, seed: u64) -> Result<Generator> {
     if spec.text("state").is_none() {
         return Ok(Generator::words::<BITS>(R::seed_from_u64(seed)));
     }

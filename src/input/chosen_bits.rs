@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::block::{fill_cells, widen};
 use crate::census::Census;
 use crate::error::{Result, refuse};
-use crate::stream::{HEAD, Layout, Repeats, SourceInfo, Stream, Uncut};
+use crate::stream::{HEAD, Layout, Reentry, Repeats, SourceInfo, Stream, Uncut};
 use crate::wording::printable;
 
 /// A stream of some bits of another's values.
@@ -118,6 +118,18 @@ impl Stream for ChosenBits {
 
     fn uncut(&self) -> Option<Uncut> {
         Some(Uncut { layout: self.whole.clone(), head: self.head.clone() })
+    }
+
+    fn reentry(&self) -> Reentry {
+        self.stream.reentry()
+    }
+
+    fn bookmark(&self) -> Vec<u8> {
+        self.stream.bookmark()
+    }
+
+    fn skip(&mut self, values: u64, bookmark: &[u8]) -> Result<()> {
+        self.stream.skip(values, bookmark)
     }
 
     fn is_finite(&self) -> bool {

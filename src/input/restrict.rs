@@ -5,7 +5,7 @@ use super::open::decode;
 use super::options::{Decoding, Format};
 use super::unwrap::reader::Input;
 use crate::error::{Result, refuse};
-use crate::stream::{Layout, SourceInfo, Stream};
+use crate::stream::{Layout, Reentry, SourceInfo, Stream};
 
 /// Applies `decoding` to a generator's stream as if `zluck gen` had written it in that format.
 ///
@@ -94,6 +94,18 @@ impl Stream for Restricted {
 
     fn warnings(&self) -> Vec<String> {
         self.stream.warnings()
+    }
+
+    fn reentry(&self) -> Reentry {
+        self.stream.reentry()
+    }
+
+    fn bookmark(&self) -> Vec<u8> {
+        self.stream.bookmark()
+    }
+
+    fn skip(&mut self, values: u64, bookmark: &[u8]) -> Result<()> {
+        self.stream.skip(values, bookmark)
     }
 
     fn is_finite(&self) -> bool {

@@ -7,10 +7,12 @@
 
 use std::f64::consts::TAU;
 
+use serde::{Deserialize, Serialize};
+
 use super::special::{deviance, exp_remainder, ln_add_exp, ln_complement, stirling_error};
 
 /// ln P(X ≤ x) and ln P(X ≥ x) of an observation x. Both are always finite.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tails {
     pub ln_lower: f64,
     pub ln_upper: f64,

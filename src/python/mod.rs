@@ -16,6 +16,7 @@ use crate::cli;
 use crate::cli::entropy::Entropy;
 use crate::cli::reporting::Findings;
 use crate::cli::test::Test;
+use crate::error::Error;
 use crate::report::TableStyle;
 
 #[pymodule(name = "_native")]
@@ -44,7 +45,9 @@ fn test(py: Python<'_>, arguments: Vec<OsString>, open: Option<Py<PyAny>>) -> Py
     let (reporter, options) = (command.reporter().map_err(refusal)?, command.options(interrupt.clone()));
     let source = data::choose(py, open, command.source.source().map_err(refusal)?, &options.decoding)?;
     py.detach(|| {
-        let report = source.feed(&interrupt, |source| crate::engine::run(source, &options))?;
+        let run =
+            |source| command.tallies.run(source, &options, |_| {}).map_err(|error| Error::new(format!("{error:#}")));
+        let report = source.feed(&interrupt, run)?;
         reporter.write_files(Findings::One(&report)).map_err(refusal)?;
         Ok((json(&report)?, report.to_table(style(command.output.all)), report.to_html()))
     })

@@ -4,6 +4,7 @@ mod comparison;
 mod html;
 mod junit;
 mod markup;
+mod saved_state;
 #[cfg(test)]
 mod schema;
 mod table;

@@ -81,8 +81,13 @@ impl Report {
             Some(Stop::Interrupted) => ", interrupted",
             _ => "",
         };
+        let resumed = match self.resumed.len() {
+            0 => String::new(),
+            1 => ", resumed once".into(),
+            times => format!(", resumed {times} times"),
+        };
         let amount = if source.dist.is_some() { counted(self.values, "value") } else { size(self.bytes) };
-        printable(&format!("after {amount} of {}{details}{ending}", source.name))
+        printable(&format!("after {amount} of {}{details}{resumed}{ending}", source.name))
     }
 
     /// The closing sentences, which say what the verdict means for the user.
@@ -109,7 +114,9 @@ impl Report {
             _ => {
                 let rules_out = self.rules_out.and_then(|it| it.sentence(self.trace.layout.as_ref()));
                 let capacity = self.token_bits.and(self.trace.census.as_ref()).and_then(|census| census.capacity());
-                return [self.rarity(), rules_out, capacity].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
+                let repeats = self.rules_out.and_then(|it| it.sentence_on_repeats(self.bytes));
+                let sentences = [self.rarity(), rules_out, repeats, capacity];
+                return sentences.into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
             }
         };
         let hint =

@@ -1,8 +1,11 @@
 //! Several streams read as one, a value from each in turn.
 
+use serde_bytes::ByteBuf;
+
 use super::parts::MOST_WARNINGS;
 use crate::error::Result;
-use crate::stream::{Layout, SourceInfo, Stream};
+use crate::saved::{from_bytes, to_bytes};
+use crate::stream::{Layout, Reentry, SourceInfo, Stream, discard};
 
 /// What all the streams together are asked for at a time, in bytes: it fits the cache.
 const PANEL: usize = 1 << 19;
@@ -105,6 +108,30 @@ impl Stream for Interleaved {
 
     fn warnings(&self) -> Vec<String> {
         self.warnings.clone().unwrap_or_default()
+    }
+
+    fn reentry(&self) -> Reentry {
+        let all_skip = self.parts.iter().all(|part| part.stream.reentry() == Reentry::Skip);
+        if all_skip { Reentry::Skip } else { Reentry::Reread }
+    }
+
+    fn bookmark(&self) -> Vec<u8> {
+        to_bytes(&Vec::from_iter(self.parts.iter().map(|part| ByteBuf::from(part.stream.bookmark()))))
+    }
+
+    fn skip(&mut self, values: u64, bookmark: &[u8]) -> Result<()> {
+        let (cell, streams) = (self.layout.cell, self.parts.len() as u64);
+        let woven = values.min(((self.woven.len() - self.delivered) / cell) as u64);
+        self.delivered += woven as usize * cell;
+        let (rounds, rest) = ((values - woven) / streams, (values - woven) % streams);
+        let bookmarks: Vec<ByteBuf> = if bookmark.is_empty() { Vec::new() } else { from_bytes(bookmark)? };
+        for (index, part) in self.parts.iter_mut().enumerate() {
+            let at_hand = rounds.min((part.unread.len() / cell) as u64);
+            part.unread.start += at_hand as usize * cell;
+            part.stream.skip(rounds - at_hand, bookmarks.get(index).map_or(&[], |bookmark| bookmark))?;
+        }
+        self.rounds += rounds;
+        discard(self, rest)
     }
 
     fn is_finite(&self) -> bool {

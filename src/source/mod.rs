@@ -8,6 +8,7 @@ mod interleave;
 mod opener;
 mod parts;
 mod pipe;
+mod placeholder;
 #[cfg_attr(not(unix), path = "no_port.rs")]
 mod port;
 mod process;
@@ -17,12 +18,13 @@ mod writer;
 
 use std::io::Read;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub(crate) use closer::Closer;
 use closer::Held;
 use generated::Generated;
 use parts::Parts;
+use placeholder::at_offset;
 use seeds::{Seeds, Template};
 use several::Several;
 pub use writer::Encoded;
@@ -83,7 +85,8 @@ impl Source {
     }
 
     /// The standard output of a shell command. The run ends the command and all that it started, and is an error if
-    /// the command has failed by then.
+    /// the command has failed by then. `{offset}` in it stands for the bytes that it should skip, which are 0 unless the
+    /// run is [resumed](crate::resume).
     pub fn command(command: impl Into<String>) -> Self {
         Self::new(Kind::Command(command.into()))
     }
@@ -176,6 +179,16 @@ impl Source {
         matches!(self.kind, Kind::Command(_))
     }
 
+    /// Whether it is a device or the system's generator, which has no start to go back to.
+    pub(crate) fn is_live(&self) -> bool {
+        match &self.kind {
+            Kind::Stdin => port::is_device(Path::new("/dev/stdin")),
+            Kind::File(path) => port::is_device(path),
+            Kind::Generator(generated) => generated.is_live(),
+            _ => false,
+        }
+    }
+
     /// The bytes a second that a built-in generator makes on its own. Measuring takes a moment.
     pub(crate) fn generator_speed(&self) -> Option<f64> {
         if let Kind::Generator(generated) = &self.kind { generated.speed() } else { None }
@@ -204,14 +217,24 @@ impl Kind {
             Self::File(path) => decode(held.ports.open(&path)?, decoding),
             Self::Input(input) => decode(input, decoding),
             Self::Started(name, reader) => decode(Input::reader(name, reader), decoding),
-            Self::Command(command) => {
-                let output = held.producers.start(group, &command)?;
-                decode(Input::reader(command, Box::new(output)), decoding)
-            }
+            Self::Command(command) => decode(start(command, held, group)?, decoding),
             Self::Generator(generated) => restrict(Box::new(generated), decoding),
             Self::Several(several) => several.open(decoding, held),
         }
     }
+}
+
+/// The output of `command`, which joins `group` of the producers.
+fn start(command: String, held: &Held, group: u64) -> Result<Input> {
+    let (producers, first) = (held.producers.clone(), at_offset(&command, 0));
+    let input = Input::reader(&command, Box::new(producers.start(group, &first)?));
+    if first == command {
+        return Ok(input);
+    }
+    Ok(input.restarting(Box::new(move |offset| {
+        producers.end(group)?;
+        Ok(Box::new(producers.start(group, &at_offset(&command, offset))?))
+    })))
 }
 
 impl std::fmt::Debug for Source {

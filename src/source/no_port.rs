@@ -24,3 +24,7 @@ impl Ports {
         Vec::new()
     }
 }
+
+pub(super) fn is_device(_: &Path) -> bool {
+    false
+}

@@ -6,6 +6,7 @@ use super::Kind;
 use super::closer::Held;
 use super::detect_format::{FormatDetector, Sampled};
 use super::parts::{Parts, check_states};
+use super::placeholder::at_offset;
 use super::seeds::Seeds;
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
@@ -80,7 +81,7 @@ impl Opener {
         for index in self.opened + self.waiting.len() as u64..self.opened.saturating_add(count).min(self.count) {
             let kind = match seeds.source(index)?.kind {
                 Kind::Command(command) => {
-                    let output = self.held.producers.start(self.group(index), &command)?;
+                    let output = self.held.producers.start(self.group(index), &at_offset(&command, 0))?;
                     Kind::Started(command, Box::new(output))
                 }
                 other => other,

@@ -40,7 +40,7 @@ impl Ports {
 
     /// Opens a file or a device.
     pub fn open(&self, path: &Path) -> Result<Input> {
-        if !fs::metadata(path).is_ok_and(|metadata| metadata.file_type().is_char_device()) {
+        if !is_device(path) {
             return Input::open(path);
         }
         // A controlling terminal would kill us as it hung up, and a blocking open waits for a modem's carrier.
@@ -82,6 +82,10 @@ impl Ports {
     pub fn hang_ups(&self) -> Vec<String> {
         self.state().hung_up.iter().map(|name| format!("{name} hung up, so the data ends there")).collect()
     }
+}
+
+pub(super) fn is_device(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| metadata.file_type().is_char_device())
 }
 
 /// Whether a person types at this terminal, and needs Ctrl-C and Ctrl-D to keep working.

@@ -3,9 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::Source;
+use super::placeholder::{SEED, pieces};
 use crate::error::{Result, refuse};
-
-const PLACEHOLDER: &str = "{seed}";
 
 pub(super) enum Template {
     Generator(String),
@@ -14,25 +13,18 @@ pub(super) enum Template {
 }
 
 impl Template {
-    /// `${seed}` is the shell's own, and stays.
     pub fn command(command: &str) -> Result<Self> {
-        let mut pieces: Vec<String> = Vec::new();
-        for piece in command.split(PLACEHOLDER) {
-            match pieces.last_mut().filter(|last| last.ends_with('$')) {
-                Some(last) => last.extend([PLACEHOLDER, piece]),
-                None => pieces.push(piece.into()),
-            }
-        }
+        let pieces = pieces(command, SEED);
         if pieces.len() < 2 {
-            refuse!("the command {command:?} would not see the seed: write {PLACEHOLDER} where the number goes");
+            refuse!("the command {command:?} would not see the seed: write {SEED} where the number goes");
         }
         Ok(Self::Command(pieces))
     }
 
     fn source(&self, seed: i128) -> Result<Source> {
         match self {
-            Self::Generator(spec) if spec.contains(PLACEHOLDER) => {
-                Source::generator(&spec.replace(PLACEHOLDER, &seed.to_string()), None)
+            Self::Generator(spec) if spec.contains(SEED) => {
+                Source::generator(&spec.replace(SEED, &seed.to_string()), None)
             }
             Self::Generator(spec) => Source::generator(spec, Some(seed as u64)),
             Self::Command(pieces) => Ok(Source::command(pieces.join(&seed.to_string()))),
@@ -67,7 +59,7 @@ impl Seeds {
     pub fn name(&self) -> String {
         let text = match &self.template {
             Template::Generator(spec) => spec.clone(),
-            Template::Command(pieces) => pieces.join(PLACEHOLDER),
+            Template::Command(pieces) => pieces.join(SEED),
         };
         format!("{text}, seeds {}..{}", self.range.start(), self.range.end())
     }

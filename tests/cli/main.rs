@@ -17,6 +17,7 @@ mod ports;
 mod producers;
 mod reference;
 mod reports;
+mod resume;
 mod run;
 mod signals;
 mod standards;

@@ -3,6 +3,8 @@
 //! The monkey test joins each chunk into a circle. The counts of a circle have a mean and a covariance that are exactly
 //! proportional to its length, so the sum of many circles has those of one long circle.
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::counts::Counts;
 use crate::battery::kinds::Continuous;
 use crate::battery::tally::{LONGEST, Letters, Rule, Tally, Words, Xors, digits};
@@ -27,7 +29,7 @@ impl Alphabet {
 }
 
 /// The first and the last `length` − 1 letters of a text, which join it into a circle.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Ends {
     opening: Vec<u32>,
     closing: Vec<u32>,

@@ -27,7 +27,12 @@ impl Alarm {
         self.earliest.fetch_min(at, Ordering::SeqCst);
     }
 
+    /// Where it was raised, if that is within the first `values` values.
+    pub fn place_within(&self, values: u64) -> Option<u64> {
+        Some(self.earliest.load(Ordering::SeqCst)).filter(|&at| at <= values)
+    }
+
     pub fn is_raised_by(&self, values: u64) -> bool {
-        self.earliest.load(Ordering::SeqCst) <= values
+        self.place_within(values).is_some()
     }
 }

@@ -13,18 +13,28 @@ use crate::battery::plan::Plan;
 use crate::block::{Block, Chunk, History};
 use crate::threads::{BusiestStage, lock};
 
-struct Running {
-    runner: Box<dyn Runner>,
+pub(super) struct Running {
+    pub runner: Box<dyn Runner>,
     share: Share,
     /// The values that it has been given.
-    seen: u64,
+    pub seen: u64,
+}
+
+/// An occasion on which the tests are scored.
+#[derive(Clone, Copy)]
+pub(crate) enum Look<'a> {
+    Checkpoint,
+    /// The data has ended, with these bits.
+    Last(&'a History),
+    /// One that the clock sets. It changes no later result.
+    Glance,
 }
 
 pub(crate) struct Battery {
-    tests: Vec<Running>,
-    setting: Setting,
-    work: Work,
-    next_review: u64,
+    pub(super) tests: Vec<Running>,
+    pub(super) setting: Setting,
+    pub(super) work: Work,
+    pub(super) next_review: u64,
 }
 
 impl Battery {
@@ -45,8 +55,8 @@ impl Battery {
     pub fn feed(&mut self, block: Arc<Block>) -> Vec<Job> {
         let (whole, work) = (Chunk::whole(block), &mut self.work);
         let span = whole.span();
-        for (_, slot) in work.delayed.extract_if(.., |(due, _)| *due < span.end) {
-            work.follower.enqueue(slot);
+        for delayed in work.delayed.extract_if(.., |delayed| delayed.due < span.end) {
+            work.follower.enqueue(delayed.slot);
         }
         let followed = whole.clone();
         work.jobs.push(work.follower.job(move |follower| follower.count(&followed)));
@@ -67,9 +77,8 @@ impl Battery {
         std::mem::take(&mut work.jobs)
     }
 
-    /// The jobs that score the data so far, and where their results will be. `ending` has the last bits, if the data has
-    /// ended.
-    pub fn score(&mut self, ending: Option<&History>) -> (Vec<Job>, Scores) {
+    /// The jobs that score the data so far, and where their results will be.
+    pub fn score(&mut self, look: Look<'_>) -> (Vec<Job>, Scores) {
         let replies = Arc::new(Mutex::new(Vec::new()));
         let reply = |index: usize, seen: u64| -> Reply {
             let replies = replies.clone();
@@ -79,11 +88,21 @@ impl Battery {
             })
         };
         for (index, test) in self.tests.iter_mut().enumerate() {
-            ending.iter().for_each(|history| test.runner.finish(history, &mut self.work));
-            test.runner.score(reply(index, test.seen), &mut self.work);
+            if let Look::Last(history) = look {
+                test.runner.finish(history, &mut self.work);
+            }
+            match look {
+                Look::Glance => test.runner.glance(reply(index, test.seen), &mut self.work),
+                _ => test.runner.score(reply(index, test.seen), &mut self.work),
+            }
         }
-        let last = reply(self.tests.len(), 0);
-        self.work.jobs.push(self.work.follower.job(|follower| last(follower.outcomes())));
+        let (last, is_glance) = (reply(self.tests.len(), 0), matches!(look, Look::Glance));
+        self.work.jobs.push(self.work.follower.job(move |follower| {
+            if !is_glance {
+                follower.look_at_all();
+            }
+            last(follower.outcomes());
+        }));
         (
             std::mem::take(&mut self.work.jobs),
             Scores { replies, tests: self.tests.len(), setting: self.setting.clone() },

@@ -6,13 +6,15 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use super::follower::{Candidate, Suspect};
-use super::runner::{Reply, Runner, Setting, Test, Work, pick};
+use super::follower::{Candidate, SavedCandidate, Suspect};
+use super::runner::{COPY, Keep, Reply, Runner, Setting, Test, Work, pick};
 use super::sequencer::{Job, Sequencer};
 use crate::battery::counts::Counts;
 use crate::battery::outcome::Outcome;
 use crate::battery::tally::Tally;
-use crate::block::Chunk;
+use crate::block::{Chunk, History};
+use crate::error::Result;
+use crate::saved::{Saved, from_bytes, to_bytes};
 use crate::threads::lock;
 
 pub(crate) trait Counter: Send + Sync + 'static {
@@ -29,6 +31,11 @@ pub(crate) trait Counter: Send + Sync + 'static {
     /// whole counter, once its score is suspicious.
     fn candidates(&self, _tables: &[Counts], _seen: u64) -> Option<Vec<Candidate>> {
         None
+    }
+
+    /// All that `candidates` can give, so that a resumed run finds each again by its name.
+    fn possible_candidates(&self) -> Vec<Candidate> {
+        Vec::new()
     }
 }
 
@@ -95,6 +102,17 @@ impl Counted {
     }
 }
 
+impl Saved for Counted {
+    fn save(&self) -> Vec<u8> {
+        to_bytes(&(&self.tables, &self.nominated))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        (self.tables, self.nominated) = from_bytes(saved)?;
+        Ok(())
+    }
+}
+
 impl Suspect for Counted {
     fn count(&mut self, chunk: &Chunk) {
         self.counter.count(chunk, &mut self.tables);
@@ -158,5 +176,28 @@ impl Runner for CounterRunner {
             setting.attach(&mut outcomes, || total.counter.tallies(&total.tables));
             reply(outcomes);
         }));
+    }
+
+    fn save(&mut self, _: &History, keep: Keep, work: &mut Work) {
+        work.jobs.push(self.with_total(|total, _| keep(total.save())));
+    }
+
+    fn restore(&mut self, saved: &[u8], _: &History) -> Result<()> {
+        let mut total = Counted::new(self.counter.clone());
+        total.restore(saved)?;
+        self.total = Sequencer::new(total, &self.setting.busiest);
+        Ok(())
+    }
+
+    fn revive(&self, candidate: &SavedCandidate) -> Result<Option<Box<dyn Suspect>>> {
+        let blank = Counted::new(self.counter.clone());
+        if !blank.outcomes().iter().any(|outcome| outcome.id == candidate.id) {
+            return Ok(None);
+        }
+        let suspect = match candidate.name.as_str() {
+            COPY => Some(self.setting.on_all_data(blank)),
+            name => self.counter.possible_candidates().into_iter().find(|it| it.name == name).map(|it| it.suspect),
+        };
+        suspect.map(|mut suspect| suspect.restore(&candidate.suspect).map(|()| suspect)).transpose()
     }
 }

@@ -1,10 +1,10 @@
 //! What the searches of one test have found so far, and the outcome that this makes.
 
-use std::ops::Range;
+use serde::{Deserialize, Serialize};
 
 use super::part::Part;
 use super::sample::Shape;
-use super::search::{Finding, Search};
+use super::search::Finding;
 use crate::battery::Profile;
 use crate::battery::log_bins::LogBins;
 use crate::battery::outcome::{Outcome, Score};
@@ -13,21 +13,16 @@ use crate::wording::grouped;
 /// A finding whose ln p is above this is put down to chance, and is not described.
 const LN_NOTEWORTHY: f64 = -9.0;
 
-pub(super) struct Findings<S> {
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Findings {
     /// The strongest, after its charge, with the index of the first word of its sample.
     best: Option<(Finding, u64)>,
     /// One for each cheap rung, which its shape tells from the others.
     parts: Vec<(Shape, Part)>,
     peaks: Option<LogBins>,
-    /// The costly searches, with the words that each spanned.
-    pub searched: Vec<(S, Range<u64>)>,
 }
 
-impl<S: Search> Findings<S> {
-    pub fn new() -> Self {
-        Self { best: None, parts: Vec::new(), peaks: None, searched: Vec::new() }
-    }
-
+impl Findings {
     pub fn part_of(&mut self, shape: Shape) -> &mut Part {
         let index = self.parts.iter().position(|part| part.0 == shape).unwrap_or_else(|| {
             self.parts.push((shape, Part::default()));
@@ -45,14 +40,15 @@ impl<S: Search> Findings<S> {
         }
     }
 
-    pub fn outcome(&self, id: String, byte_of: impl Fn(u64) -> u64) -> Outcome {
+    /// `nothing` is the explanation if no finding is noteworthy.
+    pub fn outcome(&self, id: String, nothing: &str, byte_of: impl Fn(u64) -> u64) -> Outcome {
         let score =
             self.best.as_ref().map_or(Score::bound(0.0, 0.0), |(best, _)| Score::bound(best.statistic, best.ln_p));
         let noteworthy = self.best.as_ref().filter(|(best, _)| best.ln_p <= LN_NOTEWORTHY);
         let marked = noteworthy.and_then(|(best, _)| best.plot.as_ref()).map(|&(_, place)| (place, place));
         let profile = self.peaks.as_ref().map(|peaks| Profile { points: peaks.points(), finding: marked });
         let Some((best, first)) = noteworthy else {
-            return Outcome { profile, ..Outcome::scored(id, score, S::NOTHING) };
+            return Outcome { profile, ..Outcome::scored(id, score, nothing) };
         };
         let (mut explanation, mut witness) = (best.explanation.clone(), best.witness.clone());
         let around = self.parts.iter().filter_map(|(_, part)| part.limits()).filter(|(found, _)| found.contains(first));

@@ -9,10 +9,15 @@
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
 use super::alarm::Alarm;
 use crate::battery::outcome::Outcome;
 use crate::battery::pearson::ln_nth_try;
 use crate::block::Chunk;
+use crate::error::Result;
+use crate::saved::{Saved, from_bytes, to_bytes};
 
 /// A candidate is dropped when its |z_L| on fresh data is below this, which chance exceeds one time in 30 at most.
 const PLAUSIBLE: f64 = 1.5;
@@ -22,11 +27,19 @@ const REPORTED: f64 = 4.0;
 const MOST_CANDIDATES: usize = 16;
 
 /// The count of one candidate. It is given every later chunk, in order.
-pub(crate) trait Suspect: Send {
+pub(crate) trait Suspect: Saved + Send {
     fn count(&mut self, chunk: &Chunk);
 
     /// The result, as if it were the only test. `id` is that of its [`Candidate`].
     fn outcome(&self, id: &str) -> Outcome;
+}
+
+/// Makes a suspect again from what it saved.
+pub(crate) type Revive = fn(&[u8]) -> Result<Box<dyn Suspect>>;
+
+/// The [`Revive`] of a suspect that saves all of itself.
+pub(crate) fn revive<S: Suspect + DeserializeOwned + 'static>(saved: &[u8]) -> Result<Box<dyn Suspect>> {
+    Ok(Box::new(from_bytes::<S>(saved)?))
 }
 
 pub(crate) struct Candidate {
@@ -45,15 +58,52 @@ impl std::fmt::Debug for Candidate {
     }
 }
 
-struct Followed {
-    candidate: Candidate,
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedCandidate {
+    pub id: String,
+    pub name: String,
+    patience: u64,
+    #[serde(with = "serde_bytes")]
+    pub suspect: Vec<u8>,
+}
+
+impl Candidate {
+    pub(super) fn save(&self) -> SavedCandidate {
+        let Self { id, name, patience, suspect } = self;
+        SavedCandidate { id: id.clone(), name: name.clone(), patience: *patience, suspect: suspect.save() }
+    }
+}
+
+impl SavedCandidate {
+    pub fn with_suspect(&self, suspect: Box<dyn Suspect>) -> Candidate {
+        Candidate { id: self.id.clone(), name: self.name.clone(), patience: self.patience, suspect }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Followed<C = Candidate> {
+    candidate: C,
     number: u64,
     looks: u64,
     seen: u64,
     next_look: u64,
 }
 
-#[derive(Default)]
+impl<C> Followed<C> {
+    fn with<Other>(&self, candidate: Other) -> Followed<Other> {
+        let Self { number, looks, seen, next_look, .. } = *self;
+        Followed { candidate, number, looks, seen, next_look }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedFollower {
+    followed: Vec<Followed<SavedCandidate>>,
+    by_test: BTreeMap<String, Record>,
+    has_proof: bool,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Record {
     candidates: u64,
     /// The most extreme outcome of any of them, after its charge.
@@ -123,11 +173,26 @@ impl Follower {
         size
     }
 
-    /// For each test whose candidates have shown something, the most extreme outcome.
-    pub fn outcomes(&mut self) -> Vec<Outcome> {
+    /// Looks at every candidate, as at a checkpoint.
+    pub fn look_at_all(&mut self) {
         let mut all = std::mem::take(&mut self.followed);
         all.iter_mut().filter(|followed| followed.seen > 0).for_each(|followed| _ = self.look_at(followed));
         self.followed = all;
+    }
+
+    /// For each test whose candidates have shown something, the most extreme outcome.
+    pub fn outcomes(&self) -> Vec<Outcome> {
         self.by_test.values().filter_map(|record| record.best.clone()).collect()
+    }
+
+    pub fn save(&self) -> Vec<u8> {
+        let followed = self.followed.iter().map(|followed| followed.with(followed.candidate.save())).collect();
+        to_bytes(&SavedFollower { followed, by_test: self.by_test.clone(), has_proof: self.has_proof })
+    }
+
+    pub fn restored(saved: &[u8], alarm: Alarm, revive: impl Fn(&SavedCandidate) -> Result<Candidate>) -> Result<Self> {
+        let SavedFollower { followed, by_test, has_proof } = from_bytes(saved)?;
+        let followed = followed.iter().map(|it| Ok(it.with(revive(&it.candidate)?))).collect::<Result<_>>()?;
+        Ok(Self { followed, by_test, alarm, has_proof })
     }
 }

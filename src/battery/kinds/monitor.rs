@@ -3,17 +3,19 @@
 
 use std::sync::Arc;
 
-use super::follower::Suspect;
-use super::runner::{Reply, Runner, Setting, Test, Work, pick};
+use super::follower::{SavedCandidate, Suspect};
+use super::runner::{Keep, Reply, Runner, Setting, Test, Work, pick};
 use super::sequencer::Sequencer;
 use crate::battery::outcome::Outcome;
 use crate::battery::tally::Tally;
 use crate::block::{Chunk, History};
+use crate::error::Result;
+use crate::saved::{Saved, unfit};
 
 pub(crate) type Summariser<S> = Arc<dyn Fn(&Chunk) -> S + Send + Sync>;
 
 /// A clone of a monitor that has seen no data must be cheap: allocate on first use.
-pub(crate) trait Monitor: Clone + Send + 'static {
+pub(crate) trait Monitor: Clone + Saved + Send + 'static {
     type Summary: Send + 'static;
 
     /// Whether a fresh copy should take all of the data when its score on a share is suspicious.
@@ -41,6 +43,11 @@ pub(crate) trait Monitor: Clone + Send + 'static {
     fn outcomes(&self) -> Vec<Outcome> {
         self.tallies().iter().map(Tally::outcome).collect()
     }
+
+    /// The same between checkpoints. A monitor whose later results depend on when it is scored must not let this count.
+    fn glance(&self) -> Vec<Outcome> {
+        self.outcomes()
+    }
 }
 
 impl Test {
@@ -51,7 +58,8 @@ impl Test {
             |setting, _| {
                 let watch =
                     Watch { monitor: blank.clone(), ln_p_checked: setting.alarm.ln_proof, setting: setting.clone() };
-                MonitorRunner { summariser: blank.summariser(), blank, watch: Sequencer::new(watch, &setting.busiest) }
+                let watch = Sequencer::new(watch, &setting.busiest);
+                MonitorRunner { summariser: blank.summariser(), blank, watch, setting: setting.clone() }
             },
         )
     }
@@ -82,6 +90,16 @@ impl<M: Monitor> Watch<M> {
 /// A copy of a monitor that is followed as a candidate.
 struct MonitorCopy<M: Monitor>(M, Summariser<M::Summary>);
 
+impl<M: Monitor> Saved for MonitorCopy<M> {
+    fn save(&self) -> Vec<u8> {
+        self.0.save()
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        self.0.restore(saved)
+    }
+}
+
 impl<M: Monitor> Suspect for MonitorCopy<M> {
     fn count(&mut self, chunk: &Chunk) {
         self.0.take(chunk, self.1(chunk));
@@ -96,6 +114,17 @@ struct MonitorRunner<M: Monitor> {
     blank: M,
     summariser: Summariser<M::Summary>,
     watch: Sequencer<Watch<M>>,
+    setting: Setting,
+}
+
+impl<M: Monitor> MonitorRunner<M> {
+    fn score_by(&self, outcomes_of: fn(&M) -> Vec<Outcome>, reply: Reply, work: &mut Work) {
+        work.jobs.push(self.watch.job(move |Watch { monitor, setting, .. }| {
+            let mut outcomes = outcomes_of(monitor);
+            setting.attach(&mut outcomes, || monitor.tallies());
+            reply(outcomes);
+        }));
+    }
 }
 
 impl<M: Monitor> Runner for MonitorRunner<M> {
@@ -122,10 +151,36 @@ impl<M: Monitor> Runner for MonitorRunner<M> {
     }
 
     fn score(&mut self, reply: Reply, work: &mut Work) {
-        work.jobs.push(self.watch.job(|Watch { monitor, setting, .. }| {
-            let mut outcomes = monitor.outcomes();
-            setting.attach(&mut outcomes, || monitor.tallies());
-            reply(outcomes);
+        self.score_by(M::outcomes, reply, work);
+    }
+
+    fn glance(&mut self, reply: Reply, work: &mut Work) {
+        self.score_by(M::glance, reply, work);
+    }
+
+    /// The monitor's bytes may be many, so the watch's own number is put after them, without a copy.
+    fn save(&mut self, _: &History, keep: Keep, work: &mut Work) {
+        work.jobs.push(self.watch.job(|watch| {
+            let mut saved = watch.monitor.save();
+            saved.extend(watch.ln_p_checked.to_le_bytes());
+            keep(saved);
         }));
+    }
+
+    fn restore(&mut self, saved: &[u8], _: &History) -> Result<()> {
+        let (saved, &checked) = saved.split_last_chunk().ok_or_else(|| unfit("a test has no state"))?;
+        let mut monitor = self.blank.clone();
+        monitor.restore(saved)?;
+        let watch = Watch { monitor, ln_p_checked: f64::from_le_bytes(checked), setting: self.setting.clone() };
+        self.watch = Sequencer::new(watch, &self.setting.busiest);
+        Ok(())
+    }
+
+    fn revive(&self, candidate: &SavedCandidate) -> Result<Option<Box<dyn Suspect>>> {
+        if !M::GAINS_FROM_ALL_DATA || !self.blank.outcomes().iter().any(|outcome| outcome.id == candidate.id) {
+            return Ok(None);
+        }
+        let mut suspect = self.setting.on_all_data(MonitorCopy(self.blank.clone(), self.summariser.clone()));
+        suspect.restore(&candidate.suspect).map(|()| Some(suspect))
     }
 }

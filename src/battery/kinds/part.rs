@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 /// A start is narrowed down to this many words.
 const RESOLUTION: u64 = 16;
 
 /// What the repeats of one search have found, sample after sample. All places are in words.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Part {
     /// The first run of samples that showed a relation.
     found: Option<Range<u64>>,

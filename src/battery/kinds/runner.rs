@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
+use serde_bytes::ByteBuf;
+
 use super::alarm::Alarm;
-use super::follower::{Candidate, Follower, Suspect};
-use super::sequencer::{Job, Sequencer, Slot, Turn};
+use super::follower::{Candidate, Follower, SavedCandidate, Suspect};
+use super::nomination::{Delayed, Nominator};
+use super::sequencer::{Job, Sequencer};
 use super::share::Share;
 use crate::battery::outcome::Outcome;
 use crate::battery::plan::Plan;
 use crate::battery::tally::Tally;
 use crate::block::{Chunk, History};
+use crate::error::Result;
+use crate::saved::{Saved, from_bytes, to_bytes};
 use crate::threads::BusiestStage;
 use crate::wording::grouped;
 
@@ -17,11 +22,17 @@ use crate::wording::grouped;
 /// in 13,000.
 const CAUSE_FOR_SUSPICION: f64 = 2.8;
 
+/// The name of a candidate that is a copy of its whole test.
+pub(super) const COPY: &str = "a copy";
+
 /// Says whether the user has asked for the test with this id.
 pub(crate) type IsChosen = Arc<dyn Fn(&str) -> bool + Send + Sync>;
 
 /// Takes a test's outcomes at a checkpoint.
 pub(super) type Reply = Box<dyn FnOnce(Vec<Outcome>) + Send>;
+
+/// Takes a test's saved state.
+pub(super) type Keep = Box<dyn FnOnce(Vec<u8>) + Send>;
 
 /// Sets a test running, given its costly repeats in each doubling.
 type Start = Box<dyn FnOnce(&Setting, u64) -> Box<dyn Runner>>;
@@ -69,10 +80,6 @@ impl Test {
         Self { enough, ..self }
     }
 
-    pub fn repeating(self, repeats: u64) -> Self {
-        Self { repeats, ..self }
-    }
-
     pub fn naming_streams(self) -> Self {
         Self { names_streams: true, ..self }
     }
@@ -93,6 +100,20 @@ pub(super) trait Runner: Send {
     fn finish(&mut self, _history: &History, _work: &mut Work) {}
 
     fn score(&mut self, reply: Reply, work: &mut Work);
+
+    /// Like `score`, but it changes no later result.
+    fn glance(&mut self, reply: Reply, work: &mut Work) {
+        self.score(reply, work);
+    }
+
+    /// Saves its state after the chunks so far. What `history` holds need not be saved again.
+    fn save(&mut self, history: &History, keep: Keep, work: &mut Work);
+
+    /// Takes up a saved state, before its first chunk.
+    fn restore(&mut self, saved: &[u8], history: &History) -> Result<()>;
+
+    /// The suspect of a saved candidate, if that is one of its own.
+    fn revive(&self, candidate: &SavedCandidate) -> Result<Option<Box<dyn Suspect>>>;
 }
 
 /// What all tests of a run share.
@@ -125,8 +146,12 @@ impl Setting {
     ) -> Option<Candidate> {
         let suspicious = outcomes.into_iter().filter(|it| it.size() > CAUSE_FOR_SUSPICION && (self.is_chosen)(&it.id));
         let id = suspicious.max_by(|a, b| a.size().total_cmp(&b.size()))?.id;
-        let suspect = Box::new(OnAllData { copy: copy(), bits_a_value: self.plan.layout.width().into(), first: None });
-        Some(Candidate { id, name: "a copy".into(), patience: seen.saturating_mul(2), suspect })
+        Some(Candidate { id, name: COPY.into(), patience: seen.saturating_mul(2), suspect: self.on_all_data(copy()) })
+    }
+
+    /// The suspect of a candidate that is a fresh `copy` of a test.
+    pub fn on_all_data(&self, copy: impl Suspect + 'static) -> Box<dyn Suspect> {
+        Box::new(OnAllData { copy, bits_a_value: self.plan.layout.width().into(), first: None })
     }
 }
 
@@ -135,6 +160,18 @@ struct OnAllData<S> {
     copy: S,
     bits_a_value: u64,
     first: Option<u64>,
+}
+
+impl<S: Suspect> Saved for OnAllData<S> {
+    fn save(&self) -> Vec<u8> {
+        to_bytes(&(self.first, ByteBuf::from(self.copy.save())))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        let copy: ByteBuf;
+        (self.first, copy) = from_bytes(saved)?;
+        self.copy.restore(&copy)
+    }
 }
 
 impl<S: Suspect> Suspect for OnAllData<S> {
@@ -153,17 +190,15 @@ impl<S: Suspect> Suspect for OnAllData<S> {
 pub(super) struct Work {
     pub jobs: Vec<Job>,
     pub follower: Sequencer<Follower>,
-    /// The follower's slots that are not yet in its order, each with the value from which it is due.
-    pub delayed: Vec<(u64, Slot<Follower>)>,
+    pub delayed: Vec<Delayed>,
 }
 
 impl Work {
-    /// A turn at the follower that comes only once the stream reaches value `due`, so that the follower need not wait for
-    /// a slow job.
-    pub fn follower_turn_at(&mut self, due: u64) -> Turn<Follower> {
-        let (turn, slot) = self.follower.later_turn();
-        self.delayed.push((due, slot));
-        turn
+    /// The way to make a nomination that the follower takes once the stream reaches value `due`.
+    pub fn nominator_at(&mut self, due: u64) -> Nominator {
+        let (nominator, delayed) = Nominator::new(&self.follower, due);
+        self.delayed.push(delayed);
+        nominator
     }
 }
 

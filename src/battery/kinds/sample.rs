@@ -4,10 +4,11 @@ use crate::simd::vectorised;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 /// Where a sample lies in its lane: `rows` runs of `run` words, which start `spacing` words apart.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Shape {
     pub rows: u64,
     pub run: u64,
@@ -103,7 +104,7 @@ pub(crate) struct Sample {
 }
 
 /// Converts places among the packed bits to the units that users know. It is what a search needs of the stream's layout.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Units {
     /// The bits that a value has, and those of them that are fair.
     pub width: u32,

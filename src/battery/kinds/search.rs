@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::follower::Candidate;
+use super::follower::{Candidate, Revive};
 use super::sample::{Sample, Shape};
 use crate::battery::RulesOut;
 use crate::battery::log_bins::LogBins;
@@ -18,7 +19,7 @@ pub(crate) const MIB: u64 = 1 << 20;
 pub(crate) const GIB: u64 = 1 << 30;
 
 /// What a search found in its sample, and the evidence for it.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Finding {
     /// A good source gives the search a finding this strong with probability at most e^`ln_p`.
     pub ln_p: f64,
@@ -26,6 +27,7 @@ pub(crate) struct Finding {
     pub explanation: String,
     pub witness: Value,
     /// What may be a fault, but needs more data. The search leaves their `id` empty.
+    #[serde(skip)]
     pub candidates: Vec<Candidate>,
     /// For a plot: what it saw along its axis, and where on that the finding lies.
     pub plot: Option<(LogBins, f64)>,
@@ -49,8 +51,8 @@ impl Finding {
 pub(crate) trait Search: Copy + Send + Sync + 'static {
     /// The test's explanation while it has found nothing.
     const NOTHING: &'static str;
-    /// Whether its findings can have candidates.
-    const NOMINATES: bool = false;
+    /// If its findings can have candidates, how a resumed run makes their suspects again: `Some(revive::<TheSuspect>)`.
+    const SUSPECTS: Option<Revive> = None;
     /// Whether a finding should say in which part of the stream the search succeeds.
     const IS_PLACED: bool = true;
     /// Whether its scores allow for rough bits. Rounding leaves real relations in those, so other searches do not see

@@ -1,4 +1,4 @@
-//! Gathers the samples of one test's searches, makes a job of each, and keeps the strongest finding.
+//! Runs one test's searches: makes a job of each sample that is whole, and keeps the strongest finding.
 //!
 //! Each search bounds the chance that a good source gives a finding as strong as its own. A test has a few schedules of
 //! searches, and the bound is multiplied by their number. That of the k-th search of a schedule is also multiplied by
@@ -7,18 +7,23 @@
 use std::f64::consts::LN_2;
 use std::iter::Peekable;
 
+use serde::{Deserialize, Serialize};
+
 use super::findings::Findings;
-use super::follower::{Candidate, Follower};
+use super::follower::{Candidate, SavedCandidate, Suspect};
+use super::gathering::{Gathering, SavedGathering};
+use super::nomination::{Nomination, Nominator};
 use super::part::first_success;
-use super::runner::{Reply, Runner, Setting, Test, Work};
+use super::runner::{Keep, Reply, Runner, Setting, Test, Work};
 use super::sample::{Derivation, Sample, Units};
 use super::search::{Finding, Ladder, MIB, Search};
-use super::sequencer::{Sequencer, Turn};
-use super::visits::{Schedule, Visit, schedules};
-
+use super::sequencer::Sequencer;
+use super::visits::{SavedVisit, Schedule, Visit, schedules};
 use crate::battery::outcome::Outcome;
 use crate::battery::pearson::ln_nth_try;
 use crate::block::{Chunk, History, Lane};
+use crate::error::Result;
+use crate::saved::{from_bytes, to_bytes};
 use crate::wording::grouped;
 
 /// A finding this strong shows that the relation holds in its sample.
@@ -40,41 +45,6 @@ impl Test {
     }
 }
 
-/// A sample that is being gathered, for the `nth` visit of its schedule.
-struct Gathering<S> {
-    visit: Visit<S>,
-    is_on_ladder: bool,
-    nth: u64,
-    words: Vec<u64>,
-}
-
-impl<S: Search> Gathering<S> {
-    /// Takes what it needs of `chunk`, and says whether the sample is whole.
-    fn gather(&mut self, lane: Lane, chunk: &Chunk) -> bool {
-        let (shape, at_hand) =
-            (self.visit.search.shape(), lane.words_in(chunk.span().start)..lane.words_in(chunk.span().end));
-        let (mut row, mut done) = (self.words.len() as u64 / shape.run, self.words.len() as u64 % shape.run);
-        let words = chunk.words(lane);
-        while row < shape.rows {
-            let start = self.visit.first + shape.start_of(row);
-            let wanted = start + done..(start + shape.run).min(at_hand.end);
-            if wanted.is_empty() {
-                return false;
-            }
-            self.words.reserve_exact(shape.words() as usize - self.words.len());
-            words.append_to(
-                (wanted.start - at_hand.start) as usize..(wanted.end - at_hand.start) as usize,
-                &mut self.words,
-            );
-            if wanted.end < start + shape.run {
-                return false;
-            }
-            (row, done) = (row + 1, 0);
-        }
-        true
-    }
-}
-
 /// What runs a search on any thread.
 #[derive(Clone, Copy)]
 struct Searcher {
@@ -85,7 +55,7 @@ struct Searcher {
 }
 
 impl Searcher {
-    fn find<S: Search>(self, Visit { search, first }: Visit<S>, mut words: Vec<u64>) -> Option<Finding> {
+    fn find<S: Search>(self, Visit { search, first, .. }: Visit<S>, mut words: Vec<u64>) -> Option<Finding> {
         let dropped = if S::TAKES_ROUGH_BITS { 0 } else { self.rough_bits };
         if dropped > 0 {
             words.iter_mut().for_each(|word| *word >>= dropped);
@@ -101,10 +71,6 @@ impl Searcher {
             units: self.units,
         })
     }
-
-    fn sample_from<S: Search>(self, history: &History, visit: Visit<S>) -> Vec<u64> {
-        visit.search.shape().runs(visit.first).flat_map(|run| history.words(self.lane, run)).collect()
-    }
 }
 
 fn holds(finding: &Option<Finding>) -> bool {
@@ -118,21 +84,34 @@ struct SearchRunner<S> {
     /// Each with the number of its visits so far.
     schedules: Vec<(Peekable<Schedule<S>>, u64)>,
     gatherings: Vec<Gathering<S>>,
-    rungs: Vec<(u64, S)>,
+    rungs: Vec<Visit<S>>,
     /// The last visit of the ladder.
     climbed: Option<Visit<S>>,
+    /// The costly searches so far.
+    searched: Vec<Visit<S>>,
     /// The words of the lane so far, and those in samples.
     words: u64,
     words_seen: u64,
-    findings: Sequencer<Findings<S>>,
+    findings: Sequencer<Findings>,
+}
+
+/// The same without its findings, which are saved in their turn.
+#[derive(Serialize, Deserialize)]
+struct SavedRunner {
+    visits_made: Vec<u64>,
+    gatherings: Vec<SavedGathering>,
+    climbed: Option<SavedVisit>,
+    searched: Vec<SavedVisit>,
+    words: u64,
+    words_seen: u64,
 }
 
 impl<S: Search> SearchRunner<S> {
     fn new(setting: &Setting, ladder: Ladder<S>, repeats: u64) -> Self {
         let schedules =
             Vec::from_iter(schedules(&setting.plan, &ladder, repeats).into_iter().map(|it| (it.peekable(), 0)));
-        let findings = Findings::new();
-        let Ladder { id, lane, rungs } = ladder;
+        let (findings, rungs) = (Findings::default(), ladder.visits());
+        let Ladder { id, lane, .. } = ladder;
         let rough_bits = if lane.is_in_history() { 0 } else { setting.plan.layout.rough_bits };
         let units = Units { width: setting.plan.layout.width(), fair_bits: setting.plan.layout.fair_bits() };
         let (searcher, findings) = (Searcher { lane, rough_bits, units }, Sequencer::new(findings, &setting.busiest));
@@ -144,6 +123,7 @@ impl<S: Search> SearchRunner<S> {
             gatherings: Vec::new(),
             rungs,
             climbed: None,
+            searched: Vec::new(),
             words: 0,
             words_seen: 0,
             findings,
@@ -153,13 +133,16 @@ impl<S: Search> SearchRunner<S> {
     /// ln of the charge for the `nth` search of a schedule. The end of the data is one more schedule, and candidates take half
     /// of the test's chance.
     fn ln_charge(&self, nth: u64) -> f64 {
-        ln_nth_try(nth) + (self.schedules.len() as f64 + 1.0).ln() + if S::NOMINATES { LN_2 } else { 0.0 }
+        ln_nth_try(nth) + (self.schedules.len() as f64 + 1.0).ln() + if S::SUSPECTS.is_some() { LN_2 } else { 0.0 }
     }
 
-    fn launch(&mut self, sample: Gathering<S>, history: &History, follower: Option<Turn<Follower>>, work: &mut Work) {
+    fn launch(&mut self, sample: Gathering<S>, history: &History, nominator: Option<Nominator>, work: &mut Work) {
         let Gathering { visit, nth, words, .. } = sample;
         self.words_seen += words.len() as u64;
         let is_cheap = visit.search.repeated_every().is_some();
+        if !is_cheap {
+            self.searched.push(visit);
+        }
         let mut span = visit.first..visit.end().min(self.words);
         let history = (is_cheap && S::IS_PLACED && self.searcher.lane.is_in_history()).then(|| history.clone());
         let (id, searcher, ln_charge) = (self.id.clone(), self.searcher, self.ln_charge(nth));
@@ -170,25 +153,19 @@ impl<S: Search> SearchRunner<S> {
             if let Some(history) = history.filter(|_| is_found) {
                 let succeeds_at = |first| {
                     let earlier = Visit { first, ..visit };
-                    holds(&searcher.find(earlier, searcher.sample_from(&history, earlier)))
+                    holds(&searcher.find(earlier, earlier.words_in(&history, searcher.lane).collect()))
                 };
                 span.start = first_success(history.span_in(searcher.lane).start..visit.first, succeeds_at);
             }
             let mut finding = finding.unwrap_or_default();
             finding.ln_p += ln_charge;
             let (candidates, is_proof) = (std::mem::take(&mut finding.candidates), finding.ln_p < ln_proof);
-            if let Some(follower) = follower {
-                follower.apply(move |follower| {
-                    follower.admit(candidates.into_iter().map(|candidate| Candidate { id: id.clone(), ..candidate }));
-                    if is_proof {
-                        follower.note_proof();
-                    }
-                });
+            if let Some(nominator) = nominator {
+                let candidates = candidates.into_iter().map(|candidate| Candidate { id: id.clone(), ..candidate });
+                nominator.nominate(Nomination { candidates: candidates.collect(), is_proof });
             }
             turn.apply(move |findings| {
-                if !is_cheap {
-                    findings.searched.push((visit.search, span));
-                } else if S::IS_PLACED {
+                if is_cheap && S::IS_PLACED {
                     findings.part_of(visit.search.shape()).note(span, is_found);
                 }
                 findings.keep(finding, visit.first);
@@ -199,13 +176,14 @@ impl<S: Search> SearchRunner<S> {
     /// The searches of the last words: each cheap rung, and the test's closing search.
     fn last_visits(&self, history: &History) -> Vec<Visit<S>> {
         let at_hand = history.span_in(self.searcher.lane);
-        let cheap = self.rungs.iter().filter(|rung| rung.1.repeated_every().is_some()).filter_map(|&(due, search)| {
-            let first = at_hand.end.checked_sub(search.shape().extent())?;
-            (first > due && first >= at_hand.start).then_some(Visit { search, first })
+        let cheap = self.rungs.iter().filter(|rung| rung.search.repeated_every().is_some()).filter_map(|&rung| {
+            let first = at_hand.end.checked_sub(rung.search.shape().extent())?;
+            (first > rung.first && first >= at_hand.start).then_some(Visit { first, ..rung })
         });
-        let (last, seen) = self.climbed.map_or((self.rungs[0].1, 0), |visit| (visit.search, visit.end()));
-        let closing = last.closing(at_hand.end, at_hand.end.saturating_sub(seen)).map(|search| Visit {
+        let (last, seen) = self.climbed.map_or((self.rungs[0], 0), |visit| (visit, visit.end()));
+        let closing = last.search.closing(at_hand.end, at_hand.end.saturating_sub(seen)).map(|search| Visit {
             search,
+            rung: last.rung,
             first: at_hand.end.saturating_sub(search.shape().extent()).max(at_hand.start),
         });
         cheap.chain(closing).collect()
@@ -227,9 +205,9 @@ impl<S: Search> Runner for SearchRunner<S> {
                 self.climbed = Some(sample.visit);
             }
             let delay = if sample.visit.search.repeated_every().is_some() { 0 } else { values / DELAY };
-            let is_followed = S::NOMINATES || self.setting.plan.layout.bytes_of(values) >= FIRST_ALARM;
-            let follower = is_followed.then(|| work.follower_turn_at(values + delay));
-            self.launch(sample, chunk.history(), follower, work);
+            let is_followed = S::SUSPECTS.is_some() || self.setting.plan.layout.bytes_of(values) >= FIRST_ALARM;
+            let nominator = is_followed.then(|| work.nominator_at(values + delay));
+            self.launch(sample, chunk.history(), nominator, work);
         }
     }
 
@@ -240,7 +218,7 @@ impl<S: Search> Runner for SearchRunner<S> {
             self.launch(sample, history, None, work);
         }
         for (visit, nth) in self.last_visits(history).into_iter().zip(1..) {
-            let mut words = self.searcher.sample_from(history, visit);
+            let mut words = Vec::from_iter(visit.words_in(history, self.searcher.lane));
             words.truncate((history.span_in(self.searcher.lane).end - visit.first) as usize);
             self.launch(Gathering { visit, is_on_ladder: false, nth, words }, history, None, work);
         }
@@ -248,14 +226,47 @@ impl<S: Search> Runner for SearchRunner<S> {
 
     fn score(&mut self, reply: Reply, work: &mut Work) {
         let (id, lane, plan, words) = (self.id.clone(), self.searcher.lane, self.setting.plan.clone(), self.words);
-        let (needed, seen) = (Visit { first: self.rungs[0].0, search: self.rungs[0].1 }.end(), self.words_seen);
+        let (needed, seen) = (self.rungs[0].end(), self.words_seen);
+        let searched =
+            Vec::from_iter(self.searched.iter().map(|visit| (visit.search, visit.first..visit.end().min(words))));
         work.jobs.push(self.findings.job(move |findings| {
             let outcome = match seen {
                 0 => Outcome::waiting(id, format_args!("{} {}", grouped(needed), lane.noun())),
-                _ => findings.outcome(id, |word| plan.layout.bytes_of(lane.values_of(word))),
+                _ => findings.outcome(id, S::NOTHING, |word| plan.layout.bytes_of(lane.values_of(word))),
             };
-            let rules_out = S::rules_out(&findings.searched, words, plan.ln_proof - LN_FOLLOWING);
+            let rules_out = S::rules_out(&searched, words, plan.ln_proof - LN_FOLLOWING);
             reply(vec![Outcome { rules_out, ..outcome.having_seen(lane.values_of(seen)) }]);
         }));
+    }
+
+    fn save(&mut self, history: &History, keep: Keep, work: &mut Work) {
+        let runner = SavedRunner {
+            visits_made: self.schedules.iter().map(|(_, count)| *count).collect(),
+            gatherings: self.gatherings.iter().map(|sample| sample.save(self.searcher.lane, history)).collect(),
+            climbed: self.climbed.as_ref().map(Visit::save),
+            searched: self.searched.iter().map(Visit::save).collect(),
+            words: self.words,
+            words_seen: self.words_seen,
+        };
+        work.jobs.push(self.findings.job(move |findings| keep(to_bytes(&(runner, findings)))));
+    }
+
+    fn restore(&mut self, saved: &[u8], history: &History) -> Result<()> {
+        let (runner, findings): (SavedRunner, Findings) = from_bytes(saved)?;
+        for ((visits, count), made) in self.schedules.iter_mut().zip(runner.visits_made) {
+            visits.take(made as usize).for_each(drop);
+            *count = made;
+        }
+        let gathering = |saved| Gathering::restored(saved, &self.rungs, self.searcher.lane, history);
+        self.gatherings = runner.gatherings.into_iter().map(gathering).collect::<Result<_>>()?;
+        self.climbed = runner.climbed.map(|visit| visit.restored(&self.rungs)).transpose()?;
+        self.searched = runner.searched.iter().map(|visit| visit.restored(&self.rungs)).collect::<Result<_>>()?;
+        (self.words, self.words_seen) = (runner.words, runner.words_seen);
+        self.findings = Sequencer::new(findings, &self.setting.busiest);
+        Ok(())
+    }
+
+    fn revive(&self, candidate: &SavedCandidate) -> Result<Option<Box<dyn Suspect>>> {
+        S::SUSPECTS.filter(|_| candidate.id == self.id).map(|revive| revive(&candidate.suspect)).transpose()
     }
 }

@@ -12,9 +12,9 @@ use crate::battery::counts::Counts;
 use crate::battery::outcome::Outcome;
 use crate::battery::plan::Plan;
 use crate::battery::tally::{Binomials, Rule, Tally};
-use crate::block::{Chunk, Lane};
+use crate::block::{Chunk, History, Lane};
 use crate::stream::Layout;
-use crate::testing::{blocks, good_values, plan, run_in_blocks, z_luck};
+use crate::testing::{blocks, coins, good_values, plan, run_in_blocks, z_luck};
 
 #[test]
 fn the_whole_battery_gives_the_same_outcomes_in_any_order_of_its_jobs() {
@@ -30,7 +30,7 @@ fn the_whole_battery_gives_the_same_outcomes_in_any_order_of_its_jobs() {
         let mut battery = selection.battery(&plan, tests, true);
         let mut jobs =
             Vec::from_iter(blocks(&layout, &values, 1 << 15).into_iter().flat_map(|block| battery.feed(block)));
-        let (last, scores) = battery.score(None);
+        let (last, scores) = battery.score(Look::Checkpoint);
         jobs.extend(last);
         let places = seed.map_or(vec![0; jobs.len()], |seed| good_values(&layout, seed, jobs.len()));
         let mut placed = Vec::from_iter(places.into_iter().zip(jobs));
@@ -42,6 +42,77 @@ fn the_whole_battery_gives_the_same_outcomes_in_any_order_of_its_jobs() {
     let in_order = outcomes(None);
     assert!(in_order.iter().any(|outcome| outcome.contains("counted on all of the data")));
     assert!(outcomes(Some(2)) == in_order && outcomes(Some(3)) == in_order);
+}
+
+/// Runs the battery on `values`. Before each block whose index is among `stops`, it is saved and made anew from that.
+fn outcomes_with_stops(layout: &Layout, values: &[u64], specs: &[&str], stops: impl Fn(usize) -> bool) -> Vec<String> {
+    let specs = Vec::from_iter(specs.iter().map(|spec| spec.to_string()));
+    let (selection, plan) = (Selection::new(&["all".into()], &[], &specs).unwrap(), plan(layout));
+    let new_battery = || {
+        let (mut tests, _) = selection.tests(&plan).unwrap();
+        for test in tests.iter_mut().filter(|test| test.share.is_thin_at(1 << 40)) {
+            test.share = Share::new(layout, 256 << 10, 2, 0).in_slices_of(layout, 128 << 10);
+        }
+        selection.battery(&plan, tests, true)
+    };
+    let (run, mut battery, mut history) =
+        (|jobs: Vec<Job>| jobs.into_iter().for_each(|job| job()), new_battery(), History::new(0));
+    for (index, block) in blocks(layout, values, 1 << 15).into_iter().enumerate() {
+        if stops(index) {
+            let (jobs, saving) = battery.save(block.span().start, &history);
+            run(jobs);
+            battery = new_battery();
+            battery.restore(&saving.into_parts(), &history).unwrap();
+            run(battery.score(Look::Glance).0);
+        }
+        history = Chunk::whole(block.clone()).history().clone();
+        run(battery.feed(block));
+    }
+    let (jobs, scores) = battery.score(Look::Last(&history));
+    run(jobs);
+    Vec::from_iter(scores.into_outcomes().iter().map(|outcome| format!("{outcome:?}")))
+}
+
+#[track_caller]
+fn assert_restored_alike(layout: &Layout, values: &[u64], specs: &[&str], stops: impl Fn(usize) -> bool) -> String {
+    let unbroken = outcomes_with_stops(layout, values, specs, |_| false);
+    for (restored, unbroken) in outcomes_with_stops(layout, values, specs, stops).iter().zip(&unbroken) {
+        assert!(restored == unbroken, "{restored:.900}\n{unbroken:.900}");
+    }
+    unbroken.concat()
+}
+
+#[test]
+fn a_restored_battery_goes_on_following_candidates_of_every_kind() {
+    let (layout, mut coin) = (Layout::bits(32), coins(1));
+    let mut values = good_values(&layout, 1, 3 << 18);
+    for at in 1024..values.len() {
+        // A field that follows its neighbour, an echo, a field of a record, a tone and a word that is too common.
+        let plants = [
+            (0xf, values[at - 1], 0.03),
+            (1 << 9, values[at - 1024], 0.03),
+            (0xff << 16, 0, if at % 301 == 0 { 0.2 } else { 0.0 }),
+        ];
+        let tone = (1 << 28, u64::MAX * (at as u64 / 8 % 2), 0.05);
+        for (mask, source, chance) in plants.into_iter().chain([tone, (u32::MAX.into(), 0xdead_beef, 0.001)]) {
+            if coin(chance) {
+                values[at] = values[at] & !mask | source & mask;
+            }
+        }
+    }
+    let outcomes = assert_restored_alike(&layout, &values, &[], |block| block % 4 == 1);
+    assert!(outcomes.contains("counted on all of the data"));
+}
+
+#[test]
+fn a_restored_battery_is_alike_for_other_values_several_streams_and_tests_with_parameters() {
+    let streams = Layout { interleaved: vec!["a stream".into(); 5], ..Layout::range(1, 1 << 40) };
+    assert_restored_alike(&streams, &good_values(&streams, 2, 5 << 15), &[], |block| block % 2 == 1);
+    let (floats, specs) = (
+        Layout { rough_bits: 5, ..Layout::bits(24) },
+        ["monkey:k=26,r=3", "gap:to=0.1", "serial:cells=5", "max64:samples=7"],
+    );
+    assert_restored_alike(&floats, &good_values(&floats, 3, 5 << 15), &specs, |block| block % 2 == 1);
 }
 
 /// Counts the odd bytes.
@@ -93,6 +164,7 @@ fn a_chance_suspicion_leaves_the_score_of_the_share() {
 }
 
 /// A candidate with a fixed p-value, which notes the chunks that it is given.
+#[derive(serde::Serialize, serde::Deserialize)]
 struct Fixed(f64, Arc<Mutex<Vec<u64>>>);
 
 impl Suspect for Fixed {
@@ -119,6 +191,7 @@ fn a_candidate_is_followed_once_charged_for_its_number_and_dropped_when_it_shows
     crate::testing::chunks(&Layout::bits(8), &[0; 512], 128).iter().for_each(|chunk| follower.count(chunk));
     assert_eq!(given.map(|given| given.lock().unwrap().clone()), [vec![0, 128], vec![0, 128, 256, 384], vec![]]);
     // The second candidate at its first look: 2 × (2 × 3) × (1 × 2).
+    follower.look_at_all();
     assert!((follower.outcomes()[0].ln_p() - (24f64.ln() - 200.0)).abs() < 1e-9);
     assert!(alarm.is_raised_by(256) && !alarm.is_raised_by(255));
 }

@@ -5,6 +5,9 @@
 
 use std::sync::Arc;
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::counter::Counter;
 use super::monitor::{Monitor, Summariser};
 use super::runner::Test;
@@ -12,10 +15,12 @@ use crate::battery::counts::Counts;
 use crate::battery::outcome::Outcome;
 use crate::battery::tally::Tally;
 use crate::block::Chunk;
+use crate::error::Result;
+use crate::saved::{Saved, from_bytes, to_bytes};
 
 pub(crate) trait Continuous: Send + Sync + 'static {
     /// What the end of one chunk leaves unfinished.
-    type Edge: Default + Clone + Send;
+    type Edge: Default + Clone + Serialize + DeserializeOwned + Send;
 
     fn tables(&self) -> Vec<usize>;
 
@@ -76,6 +81,18 @@ impl<C: Continuous> Clone for Unbroken<C> {
             tables: self.tables.clone(),
             closed: Default::default(),
         }
+    }
+}
+
+impl<C: Continuous> Saved for Unbroken<C> {
+    fn save(&self) -> Vec<u8> {
+        to_bytes(&(&self.edge, &self.tables))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        self.closed.take();
+        (self.edge, self.tables) = from_bytes(saved)?;
+        Ok(())
     }
 }
 

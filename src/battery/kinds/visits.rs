@@ -5,10 +5,14 @@
 //! 32nd of the stream so far. The costly rungs of the first gibibyte take turns, a few times in each doubling. So the cost of searching
 //! grows only with the logarithm of a long stream's length.
 
+use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
 use super::search::{GIB, Ladder, MIB, Search};
 use crate::battery::plan::Plan;
+use crate::block::{History, Lane};
+use crate::error::Result;
+use crate::saved::unfit;
 
 const CHEAP_REPEATS: u64 = 32;
 /// Before this many bytes the cheap rungs come more often, in proportion, but at most 2^6 times as often.
@@ -25,12 +29,41 @@ const THOROUGH_PERIOD: u64 = 512 * MIB;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Visit<S> {
     pub search: S,
+    /// The index in the ladder of its search, or of the one that a closing search is made from.
+    pub rung: usize,
     pub first: u64,
 }
 
 impl<S: Search> Visit<S> {
     pub fn end(&self) -> u64 {
         self.first.saturating_add(self.search.shape().extent())
+    }
+
+    /// Its sample, from the history. Words that the history lacks are zero.
+    pub fn words_in(self, history: &History, lane: Lane) -> impl Iterator<Item = u64> {
+        self.search.shape().runs(self.first).flat_map(move |run| history.words(lane, run))
+    }
+
+    pub fn save(&self) -> SavedVisit {
+        SavedVisit(self.rung, self.first)
+    }
+}
+
+/// The rung and the first word of a visit.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct SavedVisit(usize, u64);
+
+impl SavedVisit {
+    pub fn restored<S: Search>(self, rungs: &[Visit<S>]) -> Result<Visit<S>> {
+        let rung = rungs.get(self.0).ok_or_else(|| unfit("it names a search that the test lacks"))?;
+        Ok(Visit { first: self.1, ..*rung })
+    }
+}
+
+impl<S: Search> Ladder<S> {
+    /// The first visit of each rung.
+    pub(super) fn visits(&self) -> Vec<Visit<S>> {
+        self.rungs.iter().enumerate().map(|(rung, &(first, search))| Visit { search, rung, first }).collect()
     }
 }
 
@@ -40,7 +73,7 @@ pub(super) type Schedule<S> = Box<dyn Iterator<Item = Visit<S>> + Send>;
 /// A test's schedules. The first is the ladder itself.
 pub(super) fn schedules<S: Search>(plan: &Plan, ladder: &Ladder<S>, costly_repeats: u64) -> Vec<Schedule<S>> {
     let words_in = |bytes: u64| ladder.lane.words_in(plan.layout.values_in(bytes)).max(1);
-    let mut rungs = Vec::from_iter(ladder.rungs.iter().map(|&(first, search)| Visit { search, first }));
+    let mut rungs = ladder.visits();
     rungs.sort_by_key(|rung| rung.first);
     let mut all: Vec<Schedule<S>> = vec![Box::new(rungs.clone().into_iter())];
     for (&rung, period) in rungs.iter().filter_map(|rung| Some((rung, rung.search.repeated_every()?))) {
@@ -50,7 +83,7 @@ pub(super) fn schedules<S: Search>(plan: &Plan, ladder: &Ladder<S>, costly_repea
             let early = period >> (settled / words).max(1).ilog2().min(MOST_HALVINGS);
             if is_thorough { early / THOROUGH_FACTOR } else { early.max(part_of_doubling(words, repeats)) }
         };
-        all.push(Box::new(std::iter::successors(Some(rung), move |last| after(last.end(), rung.search, step)).skip(1)));
+        all.push(Box::new(std::iter::successors(Some(rung), move |last| after(*last, step)).skip(1)));
     }
     rungs.retain(|rung| {
         rung.search.repeated_every().is_none() && rung.search.is_worth_repeating() && rung.end() <= words_in(GIB)
@@ -68,11 +101,11 @@ fn part_of_doubling(words: u64, parts: u64) -> u64 {
     (1 << words.max(1).ilog2()) / parts
 }
 
-/// The first visit from word `free` on whose sample ends at a multiple of the step. Those are where runs tend to end.
-fn after<S: Search>(free: u64, search: S, step: impl Fn(u64) -> u64) -> Option<Visit<S>> {
-    let extent = search.shape().extent();
-    let earliest_end = free.checked_add(extent)?;
-    Some(Visit { search, first: earliest_end.checked_next_multiple_of(step(earliest_end).max(1))? - extent })
+/// The first repeat after `last` whose sample ends at a multiple of the step. Those are where runs tend to end.
+fn after<S: Search>(last: Visit<S>, step: impl Fn(u64) -> u64) -> Option<Visit<S>> {
+    let extent = last.search.shape().extent();
+    let earliest_end = last.end().checked_add(extent)?;
+    Some(Visit { first: earliest_end.checked_next_multiple_of(step(earliest_end).max(1))? - extent, ..last })
 }
 
 /// One visit for each step from word `from` on, by those of `rungs` that have run and that fit a step, in turn.
@@ -91,9 +124,9 @@ fn in_turn<S: Search>(
             let fits =
                 |rung: &&Visit<S>| rung.end() <= span.start && rung.search.shape().extent() <= span.end - span.start;
             let ready = Vec::from_iter(rungs.iter().rev().filter(fits));
-            let search = ready[turn.checked_rem(ready.len())?].search;
-            let room = span.end - span.start - search.shape().extent();
-            Some(Visit { search, first: span.start + (room / 64 * (salt % 64)).next_multiple_of(64).min(room) })
+            let rung = *ready[turn.checked_rem(ready.len())?];
+            let room = span.end - span.start - rung.search.shape().extent();
+            Some(Visit { first: span.start + (room / 64 * (salt % 64)).next_multiple_of(64).min(room), ..rung })
         },
     )
 }

@@ -11,6 +11,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::kinds::{Monitor, Summariser, Test, Tests};
 use crate::battery::plan::Plan;
 use crate::battery::tally::{Rarest, Tally};
@@ -95,7 +97,7 @@ impl Key {
 }
 
 /// For each key, the frames whose key is that of an earlier frame of their class.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Collisions {
     counts: Vec<u64>,
     mean: f64,
@@ -113,7 +115,7 @@ impl Collisions {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Anchored {
     lane: Lane,
     classes: Vec<Class>,

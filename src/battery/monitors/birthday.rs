@@ -7,6 +7,8 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use super::points::{self, PointBits, Sorter};
 use crate::battery::kinds::Tests;
 use crate::battery::plan::Plan;
@@ -39,7 +41,7 @@ fn monitors(plan: &Plan, bits: RangeInclusive<u32>, most_points: u64) -> Tests {
     shapes.filter(|shape| bits.contains(&(shape.words * shape.lane.bits))).map(monitor).collect()
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Spacings {
     shape: PointBits,
     repeats: u64,

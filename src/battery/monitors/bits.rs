@@ -5,6 +5,9 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+use serde_big_array::BigArray;
+
 use super::scan::{
     BitPositions, Items, LEAD_IN, Measure, NOTABLE_SIGMAS, Node, Position, Scan, Survey, Surveyor, Weight,
 };
@@ -35,7 +38,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
 }
 
 /// How a lane is read as items, and where its leaves become long.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Reading {
     lane: Lane,
     positions: BitPositions,
@@ -126,12 +129,13 @@ impl Reading {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Bits {
     plan: Plan,
     reading: Reading,
     /// Whether it also has the tests of all bits together, which one lane is enough for.
     has_totals: bool,
+    #[serde(with = "BigArray")]
     ones: [u64; 64],
     items: u64,
     odd_word: Option<u64>,

@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
 use crate::battery::kinds::{Monitor, Summariser};
@@ -20,7 +21,7 @@ const BITS: u32 = 160;
 
 /// Keeps the smallest hashes of the stretches that begin with the byte 1. It tests nothing: its one outcome only
 /// carries the hashes, in its `tally` field.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Landmarks {
     stretch_bytes: usize,
     hashes: BTreeSet<u128>,

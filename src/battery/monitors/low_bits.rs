@@ -8,6 +8,8 @@ use std::ops::Range;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::kinds::{Monitor, Summariser, Test, Tests};
 use crate::battery::outcome::{Outcome, Score};
 use crate::battery::pearson::ln_nth_try;
@@ -48,7 +50,7 @@ fn run_shape(rung: u32) -> (u32, u32) {
 }
 
 /// The collisions of one sample.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Collisions {
     rung: u32,
     /// The first word of the stream that it has, and the end of the last.
@@ -63,7 +65,7 @@ impl Collisions {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct LowBits {
     lane: Lane,
     /// The number of the current sample.

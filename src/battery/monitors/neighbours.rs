@@ -1,5 +1,6 @@
 //! Counts values that equal one of the four before them, which finds doubled words and stuck output.
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use std::sync::Arc;
@@ -34,7 +35,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
 }
 
 /// Values in a row that each equal the one `lag` places before.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 struct Run {
     lag: u64,
     start: u64,
@@ -43,7 +44,7 @@ struct Run {
     cycle: [u64; REACH],
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Neighbours {
     name: String,
     layout: Layout,

@@ -6,6 +6,9 @@
 
 use std::ops::Range;
 
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
 use crate::battery::tools::select::{for_each_match, for_each_rare};
 use std::sync::Arc;
 
@@ -17,7 +20,7 @@ use crate::block::{Chunk, Lane, Word, with_words};
 use crate::simd::vectorised;
 
 /// Which bits of which words make a point.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct PointBits {
     pub lane: Lane,
     pub words: u32,
@@ -70,7 +73,7 @@ impl PointBits {
 }
 
 /// What a test does with each sample of points.
-pub(crate) trait Sorter: Clone + Send + Sync + 'static {
+pub(crate) trait Sorter: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
     /// The bits that it wants in each of `count` points.
     fn bits_for(&self, count: u64) -> u32;
 
@@ -87,7 +90,7 @@ pub(crate) fn monitor(plan: &Plan, shape: PointBits, most_points: u64, sorter: i
     Test::monitor(Points { sampling, points: Vec::new(), bits: 0, sorter })
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Sampling {
     shape: PointBits,
     most_points: u64,
@@ -145,10 +148,11 @@ impl Sampling {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Points<T> {
     sampling: Sampling,
     /// The sample so far of the current stretch, and the bits of each point.
+    #[serde(with = "crate::saved::words")]
     points: Vec<u64>,
     bits: u32,
     sorter: T,

@@ -8,6 +8,7 @@ use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use std::sync::Arc;
@@ -56,7 +57,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
 }
 
 /// What a stretch is made of.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Symbols {
     /// Whether the symbols are bytes, which also finds a copy that is out of step with the words.
     in_bytes: bool,
@@ -114,7 +115,7 @@ impl Symbols {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Replay {
     symbols: Symbols,
     /// ln of the chance of any one symbol.

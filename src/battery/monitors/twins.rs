@@ -10,6 +10,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::kinds::{Monitor, Summariser, Test, Tests};
 use crate::battery::plan::Plan;
 use crate::battery::tally::{Rule, Tally, Triples};
@@ -39,7 +41,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
 type Entry = [u32; 2 * REACH + 2];
 
 /// For each neighbour and each mask, the pairs in which an odd number of those bits differ.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Parities {
     pairs: u64,
     odd: Vec<u64>,
@@ -71,7 +73,7 @@ impl Parities {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Twins {
     lane: Lane,
     /// The top bits of a word that are examined.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::stream::Layout;
-use crate::wording::{counted, grouped, rounded_up};
+use crate::wording::{counted, grouped, rounded_up, size};
 
 /// For each plain kind of fault, a size from which on the run would have convicted it at least 9 times in 10. A
 /// stuck stretch may lie anywhere; the others last throughout the data. A figure is absent where its test did not run,
@@ -27,6 +27,10 @@ pub struct RulesOut {
     /// One bit position is constant for a stretch of this many bytes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stuck_bytes: Option<u64>,
+    /// For words of more than 32 bits: the length of run that convicts a source that never repeats a word, as a bijection of a
+    /// counter does. If it is more than the report's `bytes`, the run was too short to tell.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bijection_bytes: Option<u64>,
 }
 
 impl RulesOut {
@@ -54,8 +58,20 @@ impl RulesOut {
             autocorrelation,
             lags: autocorrelation.and(parts.clone().filter_map(|part| part.lags).min()),
             tone: weakest(|part| part.tone, 0.5),
-            stuck_bytes: parts.filter_map(|part| part.stuck_bytes).max(),
+            stuck_bytes: parts.clone().filter_map(|part| part.stuck_bytes).max(),
+            bijection_bytes: parts.filter_map(|part| part.bijection_bytes).max(),
         }
+    }
+
+    /// What a run of so many `bytes` says of a source that never repeats a word.
+    pub(crate) fn sentence_on_repeats(&self, bytes: u64) -> Option<String> {
+        self.bijection_bytes.map(|needed| match bytes >= needed {
+            true => "Its words repeat as often as they should, so it is no bijection of a counter.".into(),
+            false => format!(
+                "The run is too short to tell whether a word ever repeats: that takes {}, or less with more --memory.",
+                size(needed)
+            ),
+        })
     }
 
     /// `layout` is that of the values, if it is known.

@@ -3,7 +3,7 @@
 //! An *offset* is the distance of a word from word n.
 
 use num_integer::Integer;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::divisor::Divisor;
 use super::sheet::Sheet;
@@ -15,7 +15,7 @@ use crate::simd::vectorised;
 const BATCH: usize = 1024;
 
 /// A word that is made of nearby words.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Mix {
     /// The sum of the words at these offsets, each times its factor, modulo 2^bits.
@@ -25,7 +25,7 @@ pub(super) enum Mix {
 }
 
 /// Each has at most 256 values, which count from 0.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub(super) enum Quantity {
     /// The `bits` bits of a word from bit `shift` up.

@@ -7,6 +7,7 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::quantity::Quantity;
@@ -24,7 +25,7 @@ use crate::wording::grouped;
 const BATCH: usize = 4096;
 const MOST_CELLS: usize = 1 << 16;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Relation {
     given: Vec<Quantity>,
     /// If set, only the places count at which the given quantities have this row of values.
@@ -68,9 +69,10 @@ impl Relation {
 }
 
 /// The counts of a relation: a row for each value of what is given, and a column for each value of the target.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Table {
     relation: Relation,
-    view: View,
+    pub view: View,
     columns: usize,
     counts: Vec<u64>,
     /// The indices n of the places that were counted.

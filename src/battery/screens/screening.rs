@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::leaders::sigmas;
 use super::relation::{Relation, Table};
 use super::sheet::Sheet;
 use crate::battery::kinds::sample::{Sample, Shape};
 use crate::battery::kinds::search::{Finding, Search};
-use crate::battery::kinds::{Candidate, Suspect};
+use crate::battery::kinds::{Candidate, Revive, Suspect, revive};
 use crate::battery::outcome::Outcome;
 use crate::block::{Chunk, View};
 
@@ -71,7 +73,7 @@ fn lean(table: &Table) -> f32 {
 
 impl<S: Screen> Search for Screening<S> {
     const NOTHING: &'static str = S::NOTHING;
-    const NOMINATES: bool = true;
+    const SUSPECTS: Option<Revive> = Some(revive::<Followed>);
 
     fn shape(self) -> Shape {
         Shape::solid(self.screened + self.held_out)
@@ -104,7 +106,7 @@ impl<S: Screen> Search for Screening<S> {
             id: String::new(),
             name: format!("{:?} {:?}", self.view, table.relation()),
             patience: sample.units.values_of_bits(64 * PATIENCE * self.shape().words()),
-            suspect: Box::new(Followed { table: table.emptied(), view: self.view, start: None }),
+            suspect: Box::new(Followed { table: table.emptied(), start: None }),
         };
         let ((explanation, witness), candidates) = (best.describe(), promising.iter().map(candidate).collect());
         let (ln_p, statistic) = (score.tails.ln_upper, score.statistic);
@@ -113,23 +115,23 @@ impl<S: Screen> Search for Screening<S> {
 }
 
 /// A relation that is counted on all later data.
+#[derive(Serialize, Deserialize)]
 struct Followed {
     table: Table,
-    view: View,
     /// The 64-bit word at which its first chunk began.
     start: Option<u64>,
 }
 
 impl Suspect for Followed {
     fn count(&mut self, chunk: &Chunk) {
-        let (history, places) = (chunk.history(), &self.table.places);
+        let (history, view, places) = (chunk.history(), self.table.view, &self.table.places);
         let [oldest, end] = [history.span().start / 64, history.span().end / 64];
         let start = *self.start.get_or_insert(end - chunk.packed64().len() as u64);
         // The places whose words were not all there last time begin before the chunk.
-        let first = start.max(places.end * u64::from(self.view.bits) / 64).clamp(oldest, end);
+        let first = start.max(places.end * u64::from(view.bits) / 64).clamp(oldest, end);
         let mut packed = vec![0; (end - first) as usize];
         history.read(64 * first, &mut packed);
-        self.table.add(&Sheet::new(self.view, &Arc::new(packed), first));
+        self.table.add(&Sheet::new(view, &Arc::new(packed), first));
     }
 
     fn outcome(&self, id: &str) -> Outcome {

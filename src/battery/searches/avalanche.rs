@@ -8,16 +8,17 @@
 //! - Null law: a binomial tail, times the number of lags and XORs. Each case includes a word that no earlier case used.
 //! - Validity: exact at any length.
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::battery::kinds::sample::{Sample, Shape};
 use crate::battery::kinds::search::{Finding, Ladder, Search};
-use crate::battery::kinds::{Candidate, Test, Tests};
+use crate::battery::kinds::{Candidate, Revive, Test, Tests, revive};
 use crate::battery::outcome::Outcome;
 use crate::battery::pearson::{lean, picked_count, share_of};
 use crate::battery::plan::Plan;
 use crate::battery::tools::pair_counts::PairCounts;
-use crate::battery::tools::xor_count::{self, Xor};
+use crate::battery::tools::xor_count::{Xor, XorCount, XorFinding, XorSuspect};
 use crate::block::Lane;
 
 /// A change that leans by this many standard deviations becomes a candidate. Chance gives about one in three searches.
@@ -60,7 +61,7 @@ struct Avalanche {
 }
 
 /// One bit, or the XOR of two, in the XOR of words `lag` apart.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct Change {
     lag: u64,
     bit: usize,
@@ -86,17 +87,26 @@ impl Change {
         let of_lower =
             self.lower_bit.map(|lower| (self.bit - lower) as u64).into_iter().flat_map(|apart| [apart, back + apart]);
         let xor = Xor { width: lane.bits, positions: 1 << self.bit, lags: of_lower.chain([back]).collect() };
-        let suspect = xor_count::suspect(vec![xor], move |id, count| {
-            let (explanation, witness) = self.describe(lane, count.odd, count.cases);
-            Outcome::scored(id, count.score(1.0), explanation).with_witness(witness)
-        });
-        Candidate { id: String::new(), name: format!("{self:?}"), patience, suspect }
+        Candidate {
+            id: String::new(),
+            name: format!("{self:?}"),
+            patience,
+            suspect: XorSuspect::boxed((self, lane), xor),
+        }
+    }
+}
+
+impl XorFinding for (Change, Lane) {
+    fn outcome(&self, id: &str, count: &XorCount) -> Outcome {
+        let (change, lane) = *self;
+        let (explanation, witness) = change.describe(lane, count.odd, count.cases);
+        Outcome::scored(id, count.score(1.0), explanation).with_witness(witness)
     }
 }
 
 impl Search for Avalanche {
     const NOTHING: &'static str = "every bit changes as often as it should";
-    const NOMINATES: bool = true;
+    const SUSPECTS: Option<Revive> = Some(revive::<XorSuspect<(Change, Lane)>>);
 
     fn shape(self) -> Shape {
         Shape::doubling(u64::from(self.last_power - self.words.ilog2()) + 2, self.words)

@@ -5,11 +5,12 @@
 //! - Null law: binomial. On the sample that chose it, a word is charged for all possible words.
 //! - Validity: exact at any length.
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::battery::kinds::sample::{Sample, Shape};
 use crate::battery::kinds::search::{Finding, Ladder, Search};
-use crate::battery::kinds::{Candidate, Suspect, Test, Tests};
+use crate::battery::kinds::{Candidate, Revive, Suspect, Test, Tests, revive};
 use crate::battery::outcome::{Outcome, Score};
 use crate::battery::pearson::came;
 use crate::battery::plan::Plan;
@@ -32,7 +33,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
     Vec::from_iter(Lane::wide(layout).map(ladder))
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Commonest {
     lane: Lane,
     /// The value that the word 0 stands for, if the words are the user's own numbers.
@@ -42,6 +43,7 @@ struct Commonest {
 }
 
 /// How often one word came.
+#[derive(Serialize, Deserialize)]
 struct WordCount {
     search: Commonest,
     word: u64,
@@ -84,7 +86,7 @@ impl Suspect for WordCount {
 
 impl Search for Commonest {
     const NOTHING: &'static str = "no word is too common";
-    const NOMINATES: bool = true;
+    const SUSPECTS: Option<Revive> = Some(revive::<WordCount>);
 
     fn shape(self) -> Shape {
         Shape::solid(self.words)

@@ -1,5 +1,7 @@
 //! Sorts the values of a stream into cells whose chances are known exactly.
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::counts::Counts;
 use crate::battery::plan::Plan;
 use crate::battery::tally::{Chances, Letters, Names};
@@ -10,7 +12,7 @@ use crate::stream::Layout;
 use crate::wording::size;
 
 /// The numbers that a classical test draws: the stream's values where they will do, or else the words of a lane.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Draws {
     lane: Option<Lane>,
     /// They are uniform below this.

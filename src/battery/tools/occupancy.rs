@@ -3,9 +3,11 @@
 //! For uniform points that count is distributed as a sum of independent indicators, so Poisson's law with the exact
 //! mean bounds both of its tails.
 
+use serde::{Deserialize, Serialize};
+
 /// One bit a cell.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Occupancy(Vec<u64>);
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Occupancy(#[serde(with = "crate::saved::words")] Vec<u64>);
 
 impl Occupancy {
     pub fn new(bits: u32) -> Self {

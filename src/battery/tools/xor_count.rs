@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
 use crate::battery::kinds::Suspect;
 use crate::battery::outcome::{Outcome, Score};
 use crate::battery::pearson::picked_count;
@@ -13,7 +16,7 @@ const BATCH: usize = 512;
 
 /// A bit at any of `positions` in a word of `width` bits, XORed with those `lags` bits before it. Each case has a bit that no
 /// earlier case has, so the count is exactly binomial.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Xor {
     pub width: u32,
     pub positions: u64,
@@ -21,7 +24,7 @@ pub(crate) struct Xor {
 }
 
 /// The cases whose last bit has an index in `bits`.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct XorCount {
     pub bits: Range<u64>,
     pub cases: u64,
@@ -62,25 +65,34 @@ impl XorCount {
     }
 }
 
-/// Follows the sum of some XORs that have no last bit in common. `describe` makes an outcome of an id and the count.
-pub(crate) fn suspect(
-    xors: Vec<Xor>,
-    describe: impl Fn(&str, &XorCount) -> Outcome + Send + 'static,
-) -> Box<dyn Suspect> {
-    struct XorSuspect<D>(Vec<Xor>, XorCount, D);
+/// A finding that is an XOR of bits.
+pub(crate) trait XorFinding: Serialize + DeserializeOwned + Send + 'static {
+    fn outcome(&self, id: &str, count: &XorCount) -> Outcome;
+}
 
-    impl<D: Fn(&str, &XorCount) -> Outcome + Send> Suspect for XorSuspect<D> {
-        fn count(&mut self, chunk: &Chunk) {
-            let from = chunk.history().span().end - 64 * chunk.packed64().len() as u64;
-            self.0.iter().for_each(|xor| self.1.add(xor, chunk.history(), from));
-        }
+/// Follows such a finding on later data.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct XorSuspect<F> {
+    finding: F,
+    xor: Xor,
+    count: XorCount,
+}
 
-        fn outcome(&self, id: &str) -> Outcome {
-            self.2(id, &self.1)
-        }
+impl<F: XorFinding> XorSuspect<F> {
+    pub fn boxed(finding: F, xor: Xor) -> Box<dyn Suspect> {
+        Box::new(Self { finding, xor, count: XorCount::default() })
+    }
+}
+
+impl<F: XorFinding> Suspect for XorSuspect<F> {
+    fn count(&mut self, chunk: &Chunk) {
+        let from = chunk.history().span().end - 64 * chunk.packed64().len() as u64;
+        self.count.add(&self.xor, chunk.history(), from);
     }
 
-    Box::new(XorSuspect(xors, XorCount::default(), describe))
+    fn outcome(&self, id: &str) -> Outcome {
+        self.finding.outcome(id, &self.count)
+    }
 }
 
 #[cfg(test)]

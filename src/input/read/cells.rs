@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::input::options::Word;
 use crate::input::unwrap::reader::{END, Reader};
 use crate::simd::vectorised;
-use crate::stream::{Layout, Repeats, SourceInfo, Stream};
+use crate::stream::{Layout, Reentry, Repeats, SourceInfo, Stream, discard};
 use crate::wording::{counted, printable};
 
 /// What turns a stored word into a value.
@@ -191,6 +191,20 @@ impl Stream for Cells {
 
     fn census(&self) -> Option<Census> {
         self.reader.layer()?.census(self.delivered())
+    }
+
+    fn reentry(&self) -> Reentry {
+        // The conversion of a float depends on those before it.
+        if matches!(self.words.conversion, Conversion::Float(_)) { Reentry::Reread } else { self.reader.reentry() }
+    }
+
+    fn skip(&mut self, values: u64, _: &[u8]) -> Result<()> {
+        if self.reentry() == Reentry::Reread || values == 0 {
+            return discard(self, values);
+        }
+        let begun = std::mem::take(&mut self.partial).len() as u64;
+        self.values += values;
+        self.reader.jump(values * self.words.word.bytes as u64 - begun)
     }
 
     fn is_finite(&self) -> bool {

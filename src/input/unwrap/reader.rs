@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::census::Census;
 use crate::error::{Error, Result, refuse};
-use crate::stream::Repeats;
+use crate::stream::{Reentry, Repeats};
 use crate::wording::printable;
 
 const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
@@ -17,7 +17,11 @@ pub(crate) struct Input {
     bytes: Bytes,
     /// The type of the values, such as `<f8`, where the caller knows it.
     dtype: Option<String>,
+    restart: Option<Restart>,
 }
+
+/// Starts a producer again, from this byte of its output on.
+pub(crate) type Restart = Box<dyn FnMut(u64) -> Result<Box<dyn Read + Send>> + Send>;
 
 enum Bytes {
     /// A regular file, and the bytes that are left of it.
@@ -76,11 +80,16 @@ impl Input {
     /// Values of NumPy's `dtype`, or bytes of unknown format. With a `length` in bytes they are finite, like a file.
     #[cfg(feature = "python")]
     pub fn array(name: String, reader: Box<dyn Read + Send>, dtype: Option<String>, length: Option<u64>) -> Self {
-        Self { name, bytes: Bytes::Pipe(reader, length), dtype }
+        Self { dtype, ..Self::new(name, Bytes::Pipe(reader, length)) }
     }
 
     fn new(name: impl Into<String>, bytes: Bytes) -> Self {
-        Self { name: name.into(), bytes, dtype: None }
+        Self { name: name.into(), bytes, dtype: None, restart: None }
+    }
+
+    /// The same, where a resumed run can have the bytes from any place on.
+    pub fn restarting(self, restart: Restart) -> Self {
+        Self { restart: Some(restart), ..self }
     }
 
     pub fn name(&self) -> &str {
@@ -223,6 +232,23 @@ impl Reader {
             file.seek(SeekFrom::Current(jump as i64)).map_err(|cause| self.cannot_read(&cause))?;
         }
         io::copy(&mut self.take(count), &mut io::sink()).map(drop).map_err(|cause| self.cannot_read(&cause))
+    }
+
+    pub fn reentry(&self) -> Reentry {
+        match (&self.input.bytes, &self.input.restart) {
+            (Bytes::File(..), _) => Reentry::Skip,
+            (_, Some(_)) => Reentry::Restart,
+            _ => Reentry::Reread,
+        }
+    }
+
+    /// Like `skip`, for a resumed run: a producer that can skip by itself is started again.
+    pub fn jump(&mut self, count: u64) -> Result<()> {
+        let Some(restart) = &mut self.input.restart else { return self.skip(count) };
+        self.position += count;
+        self.input.bytes = Bytes::Pipe(restart(self.position)?, None);
+        (self.ahead, self.ended, self.failure) = (Vec::new(), false, None);
+        Ok(())
     }
 
     fn read_input(&mut self, buffer: &mut [u8]) -> Result<usize> {

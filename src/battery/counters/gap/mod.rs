@@ -9,6 +9,7 @@ pub(crate) mod recurrence;
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
+use serde::{Deserialize, Serialize};
 
 use crate::battery::counts::Counts;
 use crate::battery::kinds::{Continuous, Test, Tests};
@@ -53,7 +54,7 @@ struct Gaps {
 }
 
 /// The gap that is open at the end of the data so far.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct OpenGap {
     length: u64,
     /// Seeds the draw of its remaining length. There is none before the first value.

@@ -1,5 +1,7 @@
 //! Max64 with all the parameters of MacEvoy's "Luck" (the book). It reads the stream as bits, least significant first.
 
+use serde::{Deserialize, Serialize};
+
 use super::trials::{Trials, gap_moments};
 use crate::battery::counts::Counts;
 use crate::battery::kinds::{Counter, Monitor, Summariser, Test};
@@ -17,7 +19,7 @@ pub(crate) const KEYS: &[&str] = &["samples", "use0", "skip0", "use1", "skip1", 
 const LONGEST_TRIAL: u64 = 1 << 22;
 
 /// Where the bits of a trial lie. A sample is `use0` bits, `skip0` unused, `use1` higher bits and `skip1` unused.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct TrialBits {
     samples: u64,
     use0: u64,
@@ -53,7 +55,7 @@ impl TrialBits {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Book {
     id: String,
     shape: TrialBits,

@@ -4,12 +4,13 @@ use std::f64::consts::LN_2;
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
+use serde::{Deserialize, Serialize};
 
 use crate::battery::counts::Counts;
 use crate::battery::tally::{Maxima, Tally};
 
 /// Trials of the maximum of `samples` numbers of `bits` bits.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Trials {
     bits: u32,
     samples: u64,

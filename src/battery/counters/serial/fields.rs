@@ -130,6 +130,12 @@ struct Fields {
 }
 
 impl Fields {
+    /// One table, to be counted on all of the words.
+    fn candidate(&self, table: Table, patience: u64) -> Candidate {
+        let alone = Self { id: self.id.clone(), lane: self.lane, tables: vec![Table { turn: 0, ..table }], turns: 1 };
+        Candidate::counter(self.id.clone(), format!("{:?}", table.pair), patience, alone)
+    }
+
     /// Each pair of fields, with its counts in all the turns.
     fn pairs(&self, counts: &[Counts]) -> Vec<(Pair, [u64; 256])> {
         let of_table = |(table, counts): (&Table, &Counts)| {
@@ -187,12 +193,12 @@ impl Counter for Fields {
             |(table, counts): (&Table, _)| (table.fields(counts).into_iter().map(pearson).fold(0.0, f64::max), *table);
         let mut leaders = Vec::from_iter(self.tables.iter().zip(counts).map(worst).filter(|&(sum, _)| sum > PROMISING));
         leaders.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let candidate = |(_, table): (f64, Table)| {
-            let alone =
-                Self { id: self.id.clone(), lane: self.lane, tables: vec![Table { turn: 0, ..table }], turns: 1 };
-            Candidate::counter(self.id.clone(), format!("{:?}", table.pair), 3 * seen / self.turns as u64, alone)
-        };
-        Some(leaders.into_iter().take(LEADERS).map(candidate).collect())
+        let patience = 3 * seen / self.turns as u64;
+        Some(leaders.into_iter().take(LEADERS).map(|(_, table)| self.candidate(table, patience)).collect())
+    }
+
+    fn possible_candidates(&self) -> Vec<Candidate> {
+        self.tables.iter().map(|&table| self.candidate(table, 0)).collect()
     }
 }
 

@@ -11,6 +11,7 @@
 
 mod track;
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use track::{GAP, REMEMBERED, Returns, Track};
 
@@ -93,7 +94,7 @@ fn events_of(chunk: &Chunk, lane: Lane) -> Events {
     events
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct RareEvents {
     lane: Lane,
     /// For each bit position, the event that it is 1 in sixteen words that lie `APART` apart.
@@ -102,6 +103,7 @@ struct RareEvents {
     steps: Track,
     /// The bytes `PAIR`, if the words are whole bytes.
     pairs: Option<Track>,
+    #[serde(skip)]
     seen: Option<Occupancy>,
     words_passed: u64,
 }

@@ -1,5 +1,7 @@
 //! Records where one kind of rare event occurs, and searches for the lag at which most of the first ones recur.
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::tools::occupancy::Occupancy;
 
 /// An event nearer than this to the last one is ignored, and no shorter lag is tried. So no two events share a word.
@@ -14,13 +16,13 @@ const MOST_WATCHED: usize = 8;
 /// Chance gives far fewer pairs of events in a batch than this. A stuck source gives millions.
 const MOST_PAIRS: usize = 1 << 17;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Returns {
     pub lag: u64,
     pub count: u64,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Track {
     /// Every lag is tried on the events before this place.
     opening: u64,

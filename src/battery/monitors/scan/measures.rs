@@ -1,5 +1,7 @@
 //! The three things that `scan` counts in a stretch: its ones by bit position, all of its ones, and its bytes.
 
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::battery::pearson::{came, share_of};
@@ -17,7 +19,7 @@ pub(crate) type AddCount<'a> = &'a mut dyn FnMut(usize, u64);
 /// cells that are scored.
 pub(crate) trait Measure<const K: usize>: Copy + Send + Sync + 'static {
     type Item: Copy;
-    type Focus: Copy + Send;
+    type Focus: Copy + Serialize + DeserializeOwned + Send;
     const CELLS: usize;
 
     /// The fair bits of the stream that an item stands for.
@@ -53,7 +55,7 @@ fn count_from(deviation: f32, trials: u64, cells: f64) -> u64 {
 }
 
 /// The ones among all bits of items that have so many.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Weight(pub u64);
 
 impl Measure<1> for Weight {
@@ -86,14 +88,14 @@ impl Measure<1> for Weight {
 }
 
 /// An item is one wide word, or two of up to 32 bits side by side.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct BitPositions {
     /// The width of the words that are the halves of an item, and of those that are a whole one; 0 if none are.
     pub half_bits: u32,
     pub whole_bits: u32,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Position {
     word_bits: u32,
     bit: u32,
@@ -167,7 +169,7 @@ impl Measure<64> for BitPositions {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Bytes;
 
 impl Measure<256> for Bytes {

@@ -24,6 +24,7 @@ use measures::Bytes;
 pub(super) use measures::{BitPositions, Measure, Position, Weight};
 pub(super) use pyramid::Node;
 use pyramid::{Pyramid, Window};
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use stretch::Stretch;
 pub(super) use survey::{Items, LEAD_IN, Survey, Surveyor};
@@ -49,7 +50,7 @@ const KEPT: usize = 128;
 const MOST_PARTS: u64 = 256;
 
 /// One measure over the whole stream. It takes the surveys of the chunks in order.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Scan<M: Measure<K>, const K: usize> {
     id: String,
     layout: Layout,

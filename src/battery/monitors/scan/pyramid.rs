@@ -5,13 +5,17 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+use serde_big_array::BigArray;
+
 use super::measures::{Deviations, Measure};
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Node<const K: usize> {
     /// The indices of its items. A test that sees only a share has fewer `items` than that.
     pub span: Range<u64>,
     pub items: u64,
+    #[serde(with = "BigArray")]
     pub deviations: Deviations<K>,
 }
 
@@ -24,7 +28,7 @@ impl<const K: usize> Node<K> {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Window<const K: usize> {
     pub node: Node<K>,
     /// The level of its two halves.
@@ -32,7 +36,7 @@ pub(super) struct Window<const K: usize> {
     pub sigmas: f32,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Pyramid<const K: usize> {
     /// The last node of each level.
     last: Vec<Node<K>>,

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::luck::ln_uneven;
 
 /// Each round estimates the distribution within the current stretch, then takes the stretch which that fits best.
 const ROUNDS: usize = 4;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Stretch<F> {
     pub focus: F,
     pub span: Range<u64>,

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::RulesOut;
 use crate::battery::log_bins::LogBins;
 use crate::luck::first_where;
@@ -17,7 +19,7 @@ const LEAST_IN_TWO_BINS: f64 = 0.72;
 const NEIGHBOURS: usize = 8;
 
 /// The powers of a series by frequency. Bin k has k + ½ cycles a window, and each window adds 1 to it on average.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Powers {
     pub bins: Vec<f64>,
     pub searched: Range<usize>,
@@ -28,7 +30,7 @@ pub(super) struct Powers {
     pub bits: Range<u64>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Band {
     pub ln_p: f64,
     pub power: f64,

@@ -14,6 +14,7 @@ mod periodogram;
 mod values;
 
 use periodogram::{Periodogram, Sample};
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use std::sync::Arc;
@@ -21,6 +22,8 @@ use std::sync::Arc;
 use crate::battery::kinds::{Monitor, Summariser, Test, Tests};
 use crate::battery::outcome::{Outcome, Score};
 use crate::battery::plan::Plan;
+use crate::error::Result;
+use crate::saved::{Saved, from_bytes, to_bytes};
 
 use crate::battery::log_bins::LogBins;
 use crate::battery::{Profile, RulesOut};
@@ -85,6 +88,17 @@ struct Spectrum<T> {
     next_value: u64,
 }
 
+impl<T: Sample> Saved for Spectrum<T> {
+    fn save(&self) -> Vec<u8> {
+        to_bytes(&(&self.periodogram, self.next_value))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<()> {
+        (self.periodogram, self.next_value) = from_bytes(saved)?;
+        Ok(())
+    }
+}
+
 impl<T: Sample> Monitor for Spectrum<T> {
     type Summary = Vec<T>;
 
@@ -111,7 +125,7 @@ impl<T: Sample> Monitor for Spectrum<T> {
 }
 
 /// All longer periods, from the weights of the leaves that the monitor `bits` counts, and of ever longer runs of those.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SlowSpectrum {
     leaf_bits: u64,
     window: u64,

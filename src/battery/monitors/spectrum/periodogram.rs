@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
 use super::bands::{Band, Powers};
 use crate::battery::log_bins::LogBins;
 use crate::battery::pearson::ln_nth_try;
@@ -12,7 +15,7 @@ use crate::simd::vectorised;
 const STANDS_OUT: f32 = 22.0;
 
 /// An item of a series.
-pub(super) trait Sample: Copy + Send + 'static {
+pub(super) trait Sample: Copy + Serialize + DeserializeOwned + Send + 'static {
     /// The samples that it holds.
     const HOLDS: u64;
     /// The fewest items that are worth a transform.
@@ -46,7 +49,7 @@ impl Sample for f32 {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Periodogram<T> {
     /// The bits of the stream that a sample sums.
     run: u64,
@@ -56,6 +59,7 @@ pub(super) struct Periodogram<T> {
     recent: Vec<T>,
     /// The index of the bit that follows them.
     end: u64,
+    #[serde(skip)]
     transform: Transform,
     /// The powers of the whole windows, in the order of the transform, and the bits from the first to the last.
     sums: Vec<f64>,
@@ -173,7 +177,7 @@ impl<T: Sample> Periodogram<T> {
     /// The amplitude of a tone that nearly always gives a p-value below e^`ln_p`, at any period that it covers.
     pub fn least_tone(&self, ln_p: f64) -> f64 {
         let (size, ln_charge) = match self.windows {
-            0 => (self.transform.len(), ln_nth_try(self.tried)),
+            0 => (self.partial.as_ref().map_or(0, |powers| 2 * powers.bins.len()), ln_nth_try(self.tried)),
             _ => (2 * self.sums.len(), 0.0),
         };
         super::bands::least_tone(size, self.run, self.windows.max(1), ln_p - ln_charge - 2f64.ln())

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::bands::show;
@@ -27,7 +28,7 @@ pub(crate) fn of_values(plan: &Plan) -> Tests {
 }
 
 /// A value, standardised to mean 0 and variance 1.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Standard(f32);
 
 impl Sample for Standard {
@@ -40,7 +41,7 @@ impl Sample for Standard {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Values {
     lane: Lane,
     periodogram: Periodogram<Standard>,

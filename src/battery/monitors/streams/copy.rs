@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::f64::consts::LN_2;
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::cycle::Cycles;
@@ -36,14 +37,14 @@ const CARRIED: usize = 1 << 20;
 /// The evidence in bits, after the charge for the search, that one shortened run must give: z_L is then 10.6.
 const CONVICTING_BITS: f64 = 168.0;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Relation {
     Sum,
     Xor,
 }
 
 /// Where a run begins, and the value there.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Place {
     stream: usize,
     position: u64,
@@ -53,13 +54,13 @@ struct Place {
 /// For each run, its hash (mark) and where it was first seen, or last seen if it has recurred in that stream.
 type Remembered = HashMap<Run, (u64, Place)>;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Match {
     relation: Relation,
     places: [Place; 2],
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Copies {
     layout: Layout,
     /// The largest value and its width, without the rough bits.

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::f64::consts::LN_2;
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::{LISTED, LN_TELLING};
@@ -21,7 +22,7 @@ const ID: &str = "streams/cycle";
 const KEPT: u64 = 1 << 20;
 
 /// The `length` values from index `start` are the same as those a period later.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct Cycle {
     stream: usize,
     period: u64,
@@ -33,7 +34,7 @@ struct Cycle {
     is_sampled: bool,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Track {
     last: VecDeque<u64>,
     seen: u64,
@@ -41,7 +42,7 @@ struct Track {
     returning: Option<(u64, u64)>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Cycles {
     take: Option<u64>,
     /// The values to keep of each stream, and the values in a remembered run.

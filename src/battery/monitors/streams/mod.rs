@@ -18,6 +18,8 @@ mod start;
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::battery::kinds::{Test, Tests};
 use crate::battery::plan::Plan;
 use crate::block::{Word, Words, with_words};
@@ -51,7 +53,7 @@ struct Table<'a> {
 }
 
 /// Where the values of each stream lie in the data.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Order {
     streams: u64,
     /// The values of each stream when they come one stream after another.

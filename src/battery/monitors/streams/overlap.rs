@@ -2,10 +2,12 @@
 //! stream is the beginning of its neighbour. One such pair proves little, so it counts the pairs that have the same
 //! shift.
 
+use serde::{Deserialize, Serialize};
+
 use crate::luck::Tails;
 
 /// The first and the last values of a stream, and how many it has had.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Ends {
     pub head: Vec<u64>,
     pub tail: Vec<u64>,

@@ -2,6 +2,8 @@
 
 use std::cell::RefCell;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Order, Table, pair, start};
 use std::sync::Arc;
 
@@ -20,7 +22,7 @@ const WORK_PER_VALUE: u64 = 8;
 /// A number of streams, and the words of each.
 type TableSize = (usize, usize);
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct FirstWords {
     names: Vec<String>,
     order: Order,

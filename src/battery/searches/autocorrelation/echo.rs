@@ -1,5 +1,6 @@
 //! One lag that a window suggests, and its exact count: in that window, and as a candidate on later data.
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::battery::Profile;
@@ -7,11 +8,11 @@ use crate::battery::kinds::Candidate;
 use crate::battery::kinds::sample::Units;
 use crate::battery::outcome::Outcome;
 use crate::battery::pearson::share_of;
-use crate::battery::tools::xor_count::{self, Xor, XorCount};
+use crate::battery::tools::xor_count::{Xor, XorCount, XorFinding, XorSuspect};
 use crate::wording::{counted, grouped};
 
 /// The bits at position `bit` of words of `width` bits, or else all bits, against those `lag` bits before them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Echo {
     pub lag: u64,
     pub width: u32,
@@ -43,11 +44,16 @@ impl Echo {
     }
 
     pub fn candidate(self, units: Units, patience: u64) -> Candidate {
-        let suspect = xor_count::suspect(vec![self.xor()], move |id, count| {
-            let (explanation, witness) = self.describe(count, units);
-            let profile = Some(Profile { points: Vec::new(), finding: Some((self.lag as f64, self.lag as f64)) });
-            Outcome { profile, ..Outcome::scored(id, count.score(1.0), explanation).with_witness(witness) }
-        });
+        let suspect = XorSuspect::boxed((self, units), self.xor());
         Candidate { id: String::new(), name: format!("{self:?}"), patience, suspect }
+    }
+}
+
+impl XorFinding for (Echo, Units) {
+    fn outcome(&self, id: &str, count: &XorCount) -> Outcome {
+        let (echo, units) = *self;
+        let (explanation, witness) = echo.describe(count, units);
+        let profile = Some(Profile { points: Vec::new(), finding: Some((echo.lag as f64, echo.lag as f64)) });
+        Outcome { profile, ..Outcome::scored(id, count.score(1.0), explanation).with_witness(witness) }
     }
 }

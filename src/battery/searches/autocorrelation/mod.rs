@@ -15,17 +15,18 @@ mod window;
 
 use std::ops::Range;
 
+use echo::Echo;
 use statrs::distribution::{ContinuousCDF, Normal};
 use window::Window;
 
 use crate::battery::RulesOut;
-use crate::battery::kinds::sample::{Sample, Shape};
+use crate::battery::kinds::sample::{Sample, Shape, Units};
 use crate::battery::kinds::search::{Finding, Ladder, MIB, Search};
-use crate::battery::kinds::{Test, Tests};
+use crate::battery::kinds::{Revive, Test, Tests, revive};
 use crate::battery::log_bins::LogBins;
 use crate::battery::pearson::least_lean;
 use crate::battery::plan::Plan;
-use crate::battery::tools::xor_count::XorCount;
+use crate::battery::tools::xor_count::{XorCount, XorSuspect};
 use crate::block::{History, Lane};
 
 /// The words of a long and of a short window. Lags go up to half of that, also in the deeper windows of a long stream.
@@ -99,7 +100,7 @@ impl Lags {
 
 impl Search for Lags {
     const NOTHING: &'static str = "no lag stands out";
-    const NOMINATES: bool = true;
+    const SUSPECTS: Option<Revive> = Some(revive::<XorSuspect<(Echo, Units)>>);
     const IS_PLACED: bool = false;
 
     fn shape(self) -> Shape {

@@ -5,13 +5,14 @@
 //! all of them.
 
 use super::units::Units;
-use crate::battery::kinds::Tests;
 use crate::battery::kinds::sample::{Positions, Sample, Shape};
 use crate::battery::kinds::search::{Finding, GIB, MIB, Search};
+use crate::battery::kinds::{Revive, Tests, revive};
 use crate::battery::plan::Plan;
 use crate::battery::searches::gf2::biased_parity::WalshSpectrum;
 use crate::battery::searches::lanes::{LaneInfo, searches_of_lanes};
-use crate::battery::searches::relation::parity::Parity;
+use crate::battery::searches::relation::parity::{LaterParity, Parity};
+use crate::battery::tools::xor_count::XorSuspect;
 use crate::simd::vectorised;
 
 const TYPICAL: &str = "a small generator that adds and rotates, whose carries mix too little";
@@ -79,7 +80,7 @@ pub(crate) fn build(plan: &Plan) -> Tests {
 
 impl Search for Columns {
     const NOTHING: &'static str = "no XOR of a few bit positions over successive outputs is biased";
-    const NOMINATES: bool = true;
+    const SUSPECTS: Option<Revive> = Some(revive::<XorSuspect<LaterParity>>);
 
     fn shape(self) -> Shape {
         self.shape

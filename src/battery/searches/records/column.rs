@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::battery::kinds::sample::Units;
@@ -21,7 +22,7 @@ const LN_FLAWED: f64 = -12.0;
 const MOST_NEIGHBOURS: usize = 16;
 
 /// A field of a record: a byte, or up to 8 bits of one sample. All figures are in bits.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Place {
     length: u64,
     offset: u64,
@@ -70,7 +71,7 @@ enum Flaw {
     Uneven,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Column {
     place: Place,
     /// The offsets of the flawed fields next to it, and its own.
@@ -267,7 +268,8 @@ impl Column {
 }
 
 /// A field as a candidate.
-struct LaterColumn {
+#[derive(Serialize, Deserialize)]
+pub(super) struct LaterColumn {
     place: Place,
     extent: Range<u64>,
     units: Units,

@@ -14,11 +14,11 @@ mod fold;
 
 use std::borrow::Cow;
 
-use column::{Column, Place};
+use column::{Column, LaterColumn, Place};
 
 use crate::battery::kinds::sample::{Sample, Shape};
 use crate::battery::kinds::search::{Finding, KIB, Ladder, MIB, Search};
-use crate::battery::kinds::{Test, Tests};
+use crate::battery::kinds::{Revive, Test, Tests, revive};
 use crate::battery::plan::Plan;
 use crate::block::{History, Lane};
 
@@ -166,7 +166,7 @@ impl Records {
 
 impl Search for Records {
     const NOTHING: &'static str = "no place in a record stands out";
-    const NOMINATES: bool = true;
+    const SUSPECTS: Option<Revive> = Some(revive::<LaterColumn>);
     const IS_PLACED: bool = false;
 
     fn shape(self) -> Shape {

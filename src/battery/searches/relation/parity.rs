@@ -1,5 +1,6 @@
 //! A parity of bits that favours one value.
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::evidence::{how_often, word_name};
@@ -8,7 +9,7 @@ use crate::battery::kinds::sample::{Positions, Sample};
 use crate::battery::kinds::search::Finding;
 use crate::battery::outcome::Outcome;
 use crate::battery::pearson::picked_count;
-use crate::battery::tools::xor_count::{self, Xor, XorCount};
+use crate::battery::tools::xor_count::{Xor, XorCount, XorFinding, XorSuspect};
 use crate::luck::ln_chernoff;
 
 /// The XOR of the bits that each mask picks from x[n + offset] favours one value.
@@ -58,7 +59,7 @@ impl Parity {
     }
 
     /// Follows it at every word of the later data, where those are words of `bits` bits, for so many values at least.
-    pub fn candidate(&self, bits: u32, patience: u64, typical: &'static str) -> Candidate {
+    pub fn candidate(&self, bits: u32, patience: u64, typical: &str) -> Candidate {
         let terms = Vec::from_iter(self.terms.iter().map(|&(offset, mask)| (offset as u64, mask)));
         let (width, name) = (u64::from(bits), format!("{terms:?}"));
         let of_term = |&(offset, mask): &(u64, u64)| {
@@ -68,17 +69,32 @@ impl Parity {
         let last = places.pop().unwrap_or(0);
         let xor =
             Xor { width: bits, positions: 1 << (last % width), lags: places.iter().map(|at| last - at).collect() };
-        let suspect = xor_count::suspect(vec![xor], move |id, &XorCount { bits: ref seen, cases, odd }| {
-            let (value, hits) = (u64::from(2 * odd > cases), odd.max(cases - odd));
-            let seen_so = how_often(hits as usize, cases as usize, 0.5);
-            let explanation = format!("{} is {value} {seen_so}\ntypical of {typical}", bit_names(&terms));
-            let witness = json!({
-                "kind": "parity", "terms": terms, "value": value, "word_bits": bits,
-                "first": seen.start.saturating_sub(last).div_ceil(width), "step": 1, "count": cases, "hits": hits,
-            });
-            Outcome::scored(id, picked_count(hits, cases, 0.5, 1.0), explanation).with_witness(witness)
-        });
+        let suspect = XorSuspect::boxed(LaterParity { terms, bits, last, typical: typical.into() }, xor);
         Candidate { id: String::new(), name, patience, suspect }
+    }
+}
+
+/// A parity as a candidate.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct LaterParity {
+    terms: Vec<(u64, u64)>,
+    bits: u32,
+    /// The place of its last bit, counted from the lowest bit of x[n].
+    last: u64,
+    typical: String,
+}
+
+impl XorFinding for LaterParity {
+    fn outcome(&self, id: &str, &XorCount { bits: ref seen, cases, odd }: &XorCount) -> Outcome {
+        let Self { terms, bits, last, typical } = self;
+        let (value, hits) = (u64::from(2 * odd > cases), odd.max(cases - odd));
+        let seen_so = how_often(hits as usize, cases as usize, 0.5);
+        let explanation = format!("{} is {value} {seen_so}\ntypical of {typical}", bit_names(terms));
+        let witness = json!({
+            "kind": "parity", "terms": terms, "value": value, "word_bits": bits,
+            "first": seen.start.saturating_sub(*last).div_ceil(u64::from(*bits)), "step": 1, "count": cases, "hits": hits,
+        });
+        Outcome::scored(id, picked_count(hits, cases, 0.5, 1.0), explanation).with_witness(witness)
     }
 }
 

@@ -11,6 +11,8 @@ mod search;
 
 use std::cell::RefCell;
 
+use serde::{Deserialize, Serialize};
+
 use super::Order;
 use std::sync::Arc;
 
@@ -29,13 +31,13 @@ const KEPT: u64 = 1 << 17;
 const SMALL: usize = 1 << 12;
 
 /// The first `length` values of the first `streams` streams.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 struct TableSize {
     streams: usize,
     length: usize,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Relations {
     layout: Layout,
     /// The tables to fill: one with all of the early indices and, if that leaves streams out, a shorter one of all
@@ -113,6 +115,10 @@ impl Monitor for Relations {
 
     fn finish(&mut self) {
         self.is_finished = true;
+    }
+
+    fn glance(&self) -> Vec<Outcome> {
+        self.clone().outcomes()
     }
 
     fn outcomes(&self) -> Vec<Outcome> {
