@@ -59,7 +59,7 @@ impl Supervisor<'_> {
     pub fn run(&self, mut judge: Judge<'_>, mut observer: impl FnMut(Event<'_>)) -> Result<Report> {
         let saved_values = self.earlier.map_or(0, |earlier| earlier.report.values);
         let mut due = Due { unannounced: None, saved_at: Some(self.started), saved_values };
-        self.earlier.and_then(Earlier::warning).iter().for_each(|warning| observer(Event::Warning(warning)));
+        let mut warning = self.earlier.and_then(Earlier::warning);
         // The latest report of a run that has failed and reads on. Its verdict stands whatever the input does next.
         let mut failed: Option<Report> = None;
         let (mut report, trouble) = loop {
@@ -80,6 +80,8 @@ impl Supervisor<'_> {
                     None => return Err(cause),
                 },
             };
+            // By the first checkpoint the stream is known to be the same, so no error follows the warning.
+            warning.take().iter().for_each(|warning| observer(Event::Warning(warning)));
             let checkpoints = match next_step(&judgement, self.options.keep_going) {
                 Step::Stop(stop) => {
                     judgement.report.stopped = Some(stop);

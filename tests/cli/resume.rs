@@ -99,7 +99,7 @@ fn killed_again_and_again(arguments: &[&str], seed: u64) -> Value {
 
 #[test]
 fn a_run_that_is_killed_at_random_moments_ends_as_an_unbroken_one() {
-    let arguments = ["--gen", "aes-ofb", "--max-bytes", "96MiB", "--threads", "1"];
+    let arguments = ["--gen", "aes-ofb", "--max-bytes", "72MiB"];
     let resumed = killed_again_and_again(&arguments, 1);
     assert_same(&resumed, &zluck(&[&arguments[..], &["--json"]].concat()).json());
 }
@@ -108,7 +108,7 @@ fn a_run_that_is_killed_at_random_moments_ends_as_an_unbroken_one() {
 fn a_fault_that_is_being_followed_fails_a_resumed_run_where_it_fails_an_unbroken_one() {
     let (saved, mut rng, mut words) = (Saved::new(), ChaCha8Rng::seed_from_u64(2), vec![0u32]);
     while words.len() < 16 << 20 {
-        let (word, follows) = (rng.next_u32(), rng.next_u32() % 700 == 0);
+        let (word, follows) = (rng.next_u32(), rng.next_u32() % 500 == 0);
         words.push(if follows { word & !15 | (5 * (words[words.len() - 1] & 15) + 3) & 15 } else { word });
     }
     fs::write(saved.path("data"), Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()))).unwrap();
@@ -121,7 +121,7 @@ fn a_fault_that_is_being_followed_fails_a_resumed_run_where_it_fails_an_unbroken
 #[test]
 fn every_kind_of_source_is_resumed_from_any_length() {
     let saved = Saved::new();
-    let [one, other] = [1, 2].map(|seed| saved.capture(&format!("{seed}.bin"), seed, 2 * MIB));
+    let [one, other] = [1, 2].map(|seed| saved.capture(&format!("{seed}.bin"), seed, 4 * MIB));
     let limits = [100, 1024, 300_004, MIB, MIB + 8];
     saved.assert_as_unbroken(&[&one, QUICK, "--skip-bytes", "12"], &limits);
     saved.assert_as_unbroken(&["--interleave", &one, &other, QUICK], &limits);
@@ -163,7 +163,8 @@ fn another_stream_or_other_settings_are_refused_by_name() {
         ("--thorough", "--thorough was off, and is now on"),
         ("--memory=64MiB", "--memory was 256 MiB, and is now 64 MiB"),
         ("--threshold=8", "--threshold was 10, and is now 8"),
-        ("--format=u64", "--format was not given, and is now u64"),
+        ("--format=u32", "--format was not given, and is now u32"),
+        ("--keep-bits=0..7", "was 32 bits, and is now 8 bits by --keep-bits 0..7"),
         ("--skip=stride", "--tests was"),
     ] {
         saved.assert_refused(&[&data, QUICK, flag], words);

@@ -45,7 +45,14 @@ fn the_whole_battery_gives_the_same_outcomes_in_any_order_of_its_jobs() {
 }
 
 /// Runs the battery on `values`. Before each block whose index is among `stops`, it is saved and made anew from that.
-fn outcomes_with_stops(layout: &Layout, values: &[u64], specs: &[&str], stops: impl Fn(usize) -> bool) -> Vec<String> {
+/// Gives its outcomes, and as text the candidates that were saved.
+fn outcomes_with_stops(
+    layout: &Layout,
+    values: &[u64],
+    specs: &[&str],
+    stops: impl Fn(usize) -> bool,
+) -> (Vec<String>, String) {
+    let mut candidates = String::new();
     let specs = Vec::from_iter(specs.iter().map(|spec| spec.to_string()));
     let (selection, plan) = (Selection::new(&["all".into()], &[], &specs).unwrap(), plan(layout));
     let new_battery = || {
@@ -62,7 +69,9 @@ fn outcomes_with_stops(layout: &Layout, values: &[u64], specs: &[&str], stops: i
             let (jobs, saving) = battery.save(block.span().start, &history);
             run(jobs);
             battery = new_battery();
-            battery.restore(&saving.into_parts(), &history).unwrap();
+            let parts = saving.into_parts();
+            candidates += &String::from_utf8_lossy(&parts[parts.len() - 2..].concat());
+            battery.restore(&parts, &history).unwrap();
             run(battery.score(Look::Glance).0);
         }
         history = Chunk::whole(block.clone()).history().clone();
@@ -70,16 +79,17 @@ fn outcomes_with_stops(layout: &Layout, values: &[u64], specs: &[&str], stops: i
     }
     let (jobs, scores) = battery.score(Look::Last(&history));
     run(jobs);
-    Vec::from_iter(scores.into_outcomes().iter().map(|outcome| format!("{outcome:?}")))
+    (Vec::from_iter(scores.into_outcomes().iter().map(|outcome| format!("{outcome:?}"))), candidates)
 }
 
 #[track_caller]
 fn assert_restored_alike(layout: &Layout, values: &[u64], specs: &[&str], stops: impl Fn(usize) -> bool) -> String {
-    let unbroken = outcomes_with_stops(layout, values, specs, |_| false);
-    for (restored, unbroken) in outcomes_with_stops(layout, values, specs, stops).iter().zip(&unbroken) {
+    let (unbroken, _) = outcomes_with_stops(layout, values, specs, |_| false);
+    let (restored, candidates) = outcomes_with_stops(layout, values, specs, stops);
+    for (restored, unbroken) in restored.iter().zip(&unbroken) {
         assert!(restored == unbroken, "{restored:.900}\n{unbroken:.900}");
     }
-    unbroken.concat()
+    candidates
 }
 
 #[test]
@@ -91,7 +101,7 @@ fn a_restored_battery_goes_on_following_candidates_of_every_kind() {
         let plants = [
             (0xf, values[at - 1], 0.03),
             (1 << 9, values[at - 1024], 0.03),
-            (0xff << 16, 0, if at % 301 == 0 { 0.2 } else { 0.0 }),
+            (0xff << 16, 0, if at % 31 == 0 { 0.2 } else { 0.0 }),
         ];
         let tone = (1 << 28, u64::MAX * (at as u64 / 8 % 2), 0.05);
         for (mask, source, chance) in plants.into_iter().chain([tone, (u32::MAX.into(), 0xdead_beef, 0.001)]) {
@@ -100,8 +110,9 @@ fn a_restored_battery_goes_on_following_candidates_of_every_kind() {
             }
         }
     }
-    let outcomes = assert_restored_alike(&layout, &values, &[], |block| block % 4 == 1);
-    assert!(outcomes.contains("counted on all of the data"));
+    let candidates = assert_restored_alike(&layout, &values, &[], |block| block % 4 == 1);
+    let names = ["a copy", "spectrum/bits", "Pair {", "Echo {", "Change {", "Place {", "Relation {", "3735928559"];
+    assert_eq!(Vec::from_iter(names.into_iter().filter(|name| !candidates.contains(name))), [""; 0]);
 }
 
 #[test]

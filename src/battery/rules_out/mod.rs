@@ -66,7 +66,7 @@ impl RulesOut {
     /// What a run of so many `bytes` says of a source that never repeats a word.
     pub(crate) fn sentence_on_repeats(&self, bytes: u64) -> Option<String> {
         self.bijection_bytes.map(|needed| match bytes >= needed {
-            true => "Its words repeat as often as they should, so it is no bijection of a counter.".into(),
+            true => "The words repeat as often as they should, so the source is no bijection of a counter.".into(),
             false => format!(
                 "The run is too short to tell whether a word ever repeats: that takes {}, or less with more --memory.",
                 size(needed)

@@ -112,8 +112,28 @@ struct Sifted {
     hashes: Vec<u64>,
 }
 
+/// The hashes of one band, in pages. The pages of a dropped band then serve the others, where vectors that grew would leave
+/// holes in the heap as large as themselves.
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Band(#[serde(with = "crate::saved::words")] Vec<u64>);
+struct Band(Vec<Page>);
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Page(#[serde(with = "crate::saved::words")] Vec<u64>);
+
+impl Band {
+    const PAGE: usize = 256;
+
+    fn push(&mut self, hash: u64) {
+        if self.0.last().is_none_or(|page| page.0.len() == Self::PAGE) {
+            self.0.push(Page(Vec::with_capacity(Self::PAGE)));
+        }
+        self.0.last_mut().into_iter().for_each(|page| page.0.push(hash));
+    }
+
+    fn hashes(&self) -> Vec<u64> {
+        Vec::from_iter(self.0.iter().map(|page| &page.0[..])).concat()
+    }
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 struct WideWords {
@@ -135,7 +155,7 @@ struct WideWords {
 impl WideWords {
     fn drop_bands(&mut self, bands: std::ops::Range<usize>) {
         for band in bands {
-            let Band(mut hashes) = std::mem::take(&mut self.bands[band]);
+            let mut hashes = std::mem::take(&mut self.bands[band]).hashes();
             self.kept -= hashes.len() as u64;
             self.dropped.add(&mut hashes, self.sieve.bits_of(band));
         }
@@ -143,8 +163,8 @@ impl WideWords {
 
     fn count_all(&self) -> Collisions {
         let mut all = self.dropped.clone();
-        for (band, Band(hashes)) in self.bands.iter().enumerate().filter(|(_, band)| band.0.len() > 1) {
-            all.add(&mut hashes.clone(), self.sieve.bits_of(band));
+        for (index, band) in self.bands.iter().enumerate().filter(|(_, band)| !band.0.is_empty()) {
+            all.add(&mut band.hashes(), self.sieve.bits_of(index));
         }
         all
     }
@@ -168,12 +188,7 @@ impl Monitor for WideWords {
         // A bad stream can have far more small hashes than a good one.
         let room = (self.sieve.capacity + self.sieve.capacity / 16).saturating_sub(self.kept);
         for hash in hashes.into_iter().take(room as usize) {
-            let Band(band) = &mut self.bands[self.sieve.band_of(hash)];
-            if band.len() == band.capacity() {
-                // Doubling would leave up to half of the memory unused.
-                band.reserve_exact(band.len() / 8 + 64);
-            }
-            band.push(hash);
+            self.bands[self.sieve.band_of(hash)].push(hash);
             self.kept += 1;
         }
     }
