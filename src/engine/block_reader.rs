@@ -100,7 +100,9 @@ impl BlockReader {
         if arrived.seen.stopped.is_some() {
             return;
         }
-        let state = arrived.post_saving(&self.scheduler, Tail::With);
+        let is_finished = matches!(stop, Stop::MaxBytes | Stop::EndOfData);
+        let as_data = arrived.opening.take().filter(|_| is_finished).and_then(|opening| arrived.data_as_state(opening));
+        let state = as_data.or_else(|| arrived.post_saving(&self.scheduler, Tail::With));
         arrived.post_block(&self.scheduler);
         arrived.seen.stopped = Some(stop);
         arrived.post_scoring(&self.scheduler, state, false);
@@ -250,16 +252,19 @@ impl Arrived {
         self.unsettled = from.unsettled.into_iter().map(|end| (Weak::new(), end)).collect();
     }
 
+    /// The state of a short run, whose blocks so far have the cells `opening`.
+    fn data_as_state(&self, mut opening: Vec<u8>) -> Option<PendingState> {
+        opening.extend(&bytemuck::cast_slice(&self.cells)[..self.filled]);
+        let reader = ReaderState { tail: opening.into(), place: self.place.clone()?, ..ReaderState::default() };
+        Some(PendingState { reader, battery: None })
+    }
+
     /// Posts the jobs that save the state after the blocks so far, if the run is saved.
     fn post_saving(&mut self, scheduler: &Scheduler, tail: Tail) -> Option<PendingState> {
         let (tail, place) = match tail {
             Tail::With => (&bytemuck::cast_slice(&self.cells)[..self.filled], self.place.clone()?),
             Tail::Without => (&[][..], self.posted_place.clone()?),
         };
-        if let Some(opening) = &self.opening {
-            let reader = ReaderState { tail: [opening, tail].concat().into(), place, ..ReaderState::default() };
-            return Some(PendingState { reader, battery: None });
-        }
         let reader = ReaderState {
             values: self.seen.values,
             head: self.seen.head.clone(),

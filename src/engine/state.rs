@@ -14,8 +14,8 @@ use crate::saved::{from_bytes, to_bytes};
 /// `build.rs` takes it from the code of the battery and the engine. A state with another is never read.
 const FINGERPRINT: &str = env!("ZLUCK_BATTERY_FINGERPRINT");
 
-/// Up to this many bytes of cells, the data takes less room than the state of the tests, and is quick to test again. So it
-/// is saved in place of that state.
+/// Up to this many bytes of cells, the data takes less room than the state of the tests, and is quick to test again. So a
+/// run that finishes within them, as many shards do, saves it in place of that state.
 pub(super) const SHORT_RUN: usize = 32 << 20;
 
 /// Where the reader stands, after the blocks that the battery has had.
