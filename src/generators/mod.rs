@@ -1,6 +1,7 @@
 //! The built-in generators: one family a file, and the table that names them.
 
 mod cipher;
+mod counter;
 mod fibonacci;
 mod generator;
 mod lcg;
@@ -66,6 +67,7 @@ const TABLE: &[(&str, &[&str], Build, &str)] = &[
     ("aes-ctr", &["key", "iv"], cipher::aes_ctr, "the key stream of AES in counter mode"),
     ("chacha8", &["key", "stream"], cipher::chacha8, "the key stream of ChaCha with 8 rounds"),
     ("chacha20", &["key", "stream"], cipher::chacha20, "the key stream of ChaCha with 20 rounds"),
+    ("counter", &["bits", "step", "rotate", "reverse", "invert"], counter::any, "seed + n·step, to feed a mixer that is under test"),
     ("os", &[], os::system, "the operating system's generator, which has no seed"),
 ];
 
@@ -148,7 +150,8 @@ mod tests {
         for info in generators() {
             let values = outputs(info.name, DEFAULT_SEED, 2000);
             assert!(values.iter().all(|value| (info.min..=info.max).contains(value)), "{}", info.name);
-            assert!(values.iter().any(|&value| value > info.max / 10 * 9), "{} leaves its range unused", info.name);
+            let is_spread = values.iter().any(|&value| value > info.max / 10 * 9);
+            assert!(is_spread || info.name == "counter", "{} leaves its range unused", info.name);
             assert_ne!(values, outputs(info.name, DEFAULT_SEED + 2, 2000), "{} ignores its seed", info.name);
         }
     }
