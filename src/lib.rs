@@ -4,6 +4,7 @@
 #[cfg(feature = "python")]
 extern crate self as zluck;
 
+mod arguments;
 mod battery;
 mod block;
 pub mod calibrate;

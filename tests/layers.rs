@@ -10,7 +10,7 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 /// The modules of the crate, lowest first.
 #[rustfmt::skip]
 const ORDER: &[&str] = &[
-    "error", "wording", "spec", "simd", "threads", "census", "stream",
+    "error", "wording", "arguments", "spec", "simd", "threads", "census", "stream",
     "luck",
     "block", "declared",
     "generators", "input", "source",

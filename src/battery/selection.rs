@@ -1,5 +1,6 @@
 //! Chooses the tests of a run from `--tests`, `--skip` and `--test`.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::families::{Custom, FAMILIES, Family};
@@ -88,6 +89,24 @@ impl Selection {
         parts.sort();
         parts.dedup();
         [names, parts].concat()
+    }
+
+    /// What the choice leaves out of the default battery, family by family.
+    pub fn left_out(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for family in FAMILIES.iter().map(|family| family.name) {
+            let parts = |given| BTreeSet::from_iter(parts_among(given).filter(|part| covers(family, part)).cloned());
+            let chosen = Vec::from_iter(parts(&self.wanted).into_iter().filter(|part| self.is_chosen(part)));
+            match (self.is_chosen(family), chosen.is_empty()) {
+                (true, _) => names.extend(parts(&self.skipped)),
+                (false, true) => names.push(family.into()),
+                (false, false) => {
+                    names.push(format!("{family} except {}", chosen.join(",")));
+                    names.extend(parts(&self.skipped));
+                }
+            }
+        }
+        names
     }
 
     /// The tests with parameters, in an order that does not depend on how they were given.

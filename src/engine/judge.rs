@@ -4,6 +4,7 @@ use std::f64::consts::LN_10;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::arguments::repeating;
 use super::checkpoints::Checkpoints;
 use super::digest::Digest;
 use super::options::Options;
@@ -11,6 +12,7 @@ use super::report::{Report, SCHEMA, Status, TestResult, Timing, Trace, Verdict};
 use super::scheduler::Scored;
 
 use super::tallies::{Settings, Tallies};
+use crate::arguments::Arguments;
 use crate::battery::decoded::{self, Decoded};
 use crate::battery::outcome::Outcome;
 use crate::battery::{Family, Landmarks, RulesOut, SUSPICIOUS};
@@ -21,6 +23,7 @@ use crate::wording::size;
 
 pub(super) struct Judge<'a> {
     options: &'a Options,
+    source_arguments: Arguments,
     started: Instant,
     /// The CPU time that the calling thread had used at the start.
     idle_time: Duration,
@@ -50,9 +53,10 @@ pub(super) struct Judgement {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(options: &'a Options, started: Instant) -> Self {
+    pub fn new(options: &'a Options, source_arguments: Arguments, started: Instant) -> Self {
         Self {
             options,
+            source_arguments,
             started,
             idle_time: thread_cpu_time(),
             history: Vec::new(),
@@ -138,6 +142,7 @@ impl<'a> Judge<'a> {
             bytes,
             values: snapshot.values,
             source,
+            settings: None,
             stopped: snapshot.stopped,
             threshold: self.options.threshold,
             memory: self.options.memory,
@@ -147,6 +152,7 @@ impl<'a> Judge<'a> {
             head_digest: format!("{:032x}", snapshot.head_digest),
             rules_out: None,
             token_bits: None,
+            left_out: snapshot.setup.as_ref().map(|setup| setup.selection.left_out()).unwrap_or_default(),
             tests,
             warnings,
             timing: Timing {
@@ -174,6 +180,7 @@ impl<'a> Judge<'a> {
         report.token_bits =
             report.trace.census.as_ref().filter(|_| verdict == Verdict::Pass).and_then(|it| it.most_bits());
         report.warnings.extend(why);
+        report.settings = Some(repeating(&self.source_arguments, self.options, &report));
         report
     }
 

@@ -1,5 +1,6 @@
 //! Runs the battery on a source: blocks, threads, checkpoints and stopping.
 
+mod arguments;
 mod block_reader;
 mod checkpoints;
 mod digest;
@@ -85,6 +86,7 @@ pub(crate) fn run_selection(
     let scheduler = Arc::new(Scheduler::default());
     let blocks = Arc::new(BlockReader::new(scheduler.clone(), source.info()));
     let closer = source.closer();
+    let source_arguments = source.arguments();
 
     // The reader is never joined, because a stalled source would hold up the report.
     let reader = {
@@ -114,7 +116,7 @@ pub(crate) fn run_selection(
             thread::Builder::new().name("tests".into()).spawn_scoped(scope, work).map_err(no_thread)?;
         }
         let supervisor = Supervisor { scheduler: &scheduler, blocks: &blocks, closer: &closer, options, started };
-        supervisor.run(Judge::new(options, started), observer)
+        supervisor.run(Judge::new(options, source_arguments, started), observer)
     })
 }
 

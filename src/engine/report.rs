@@ -31,6 +31,10 @@ pub struct Report {
     pub values: u64,
     /// Where the data came from and how it was read.
     pub source: SourceInfo,
+    /// The arguments of `zluck test` that repeat the run. They name the source, unless it is the standard input or
+    /// data that a caller supplied. A stored report may lack them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub settings: Option<Vec<String>>,
     /// Why reading stopped; absent while it goes on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped: Option<Stop>,
@@ -53,6 +57,10 @@ pub struct Report {
     /// Of a pass on tokens: the most bits that one can hold. It holds fewer if its generator can be predicted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub token_bits: Option<f64>,
+    /// What the options left out of the battery: families, ids of tests or their starts, and `FAMILY except ID,...`
+    /// where only parts of a family were chosen.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<String>,
     /// Every test, in the order of the battery.
     pub tests: Vec<TestResult>,
     /// What was noticed about the input.

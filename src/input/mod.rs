@@ -8,6 +8,7 @@
 //! result is the same however the input is divided into reads.
 
 mod advice;
+mod arguments;
 mod chosen_bits;
 mod detect;
 mod encode;

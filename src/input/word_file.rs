@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -30,11 +31,15 @@ impl WordList {
     /// 256 bytes a word.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let (name, mut bytes) = (printable(&path.as_ref().display().to_string()), Vec::new());
-        let read = File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
+        let read = File::open(&path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
         if read.map_err(|cause| Error::io(format!("cannot read the word list {name}"), &cause))? as u64 > MOST_BYTES {
             refuse!("the word list {name} is larger than the limit of 64 MiB: give the list, not the passphrases");
         }
-        Self::parse(&bytes).map_err(|why| Error::new(format!("the word list {name}{why}")))
+        let mut list = Self::parse(&bytes).map_err(|why| Error::new(format!("the word list {name}{why}")))?;
+        if let Some(index) = Arc::get_mut(&mut list.0) {
+            index.path = Some(path.as_ref().into());
+        }
+        Ok(list)
     }
 
     /// The text of an error is written to follow the name of the list.

@@ -1,6 +1,7 @@
 //! The word list of `--words`, indexed for looking words up.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -9,7 +10,7 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, PartialEq, Eq)]
 pub struct WordList(pub(super) Arc<Index>);
 
-#[derive(PartialEq, Eq)]
+#[derive(Eq)]
 pub(super) struct Index {
     /// Each word in quotes, as a report shows it.
     pub names: Arc<Vec<String>>,
@@ -21,6 +22,15 @@ pub(super) struct Index {
     pub bytes: Vec<u8>,
     /// A note on the lines of the file that were skipped.
     pub note: Option<String>,
+    /// The file that it was read from.
+    pub path: Option<PathBuf>,
+}
+
+/// Copies of one file give equal lists.
+impl PartialEq for Index {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names && self.note == other.note
+    }
 }
 
 impl Index {
@@ -51,6 +61,7 @@ impl WordList {
             longest: words.iter().map(|word| word.len()).max().unwrap_or(0),
             bytes: (0..=255).filter(|&byte| is_used[usize::from(byte)]).collect(),
             note,
+            path: None,
         }))
     }
 }

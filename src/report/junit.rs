@@ -3,6 +3,7 @@
 use super::Comparison;
 use super::comparison::{Refusal, Row};
 use super::markup::{escaped, escaped_lines};
+use crate::arguments::shell_line;
 use crate::engine::{Report, Status, Stop, TestResult, Verdict};
 
 impl Report {
@@ -54,6 +55,8 @@ impl Suite {
             ("version", report.version.clone()),
         ];
         properties.extend(report.source.seed.map(|seed| ("seed", seed.to_string())));
+        properties.extend(report.settings.as_deref().map(|settings| ("settings", shell_line(settings))));
+        properties.extend((!report.left_out.is_empty()).then(|| ("left_out", report.left_out.join(", "))));
         let mut cases = vec![Case::of_verdict(report, expected)];
         cases.extend(report.tests.iter().map(|test| Case::of_test(test, expected)));
         Self { name: report.source.name.clone(), seconds: report.timing.seconds, properties, cases }

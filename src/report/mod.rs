@@ -3,6 +3,7 @@
 mod comparison;
 mod html;
 mod junit;
+mod left_out;
 mod markup;
 #[cfg(test)]
 mod schema;

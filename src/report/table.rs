@@ -194,6 +194,10 @@ impl Report {
         if let Some(rest) = self.summary_of_rest(&shown) {
             writeln!(out, "  {rest} (--all lists them)")?;
         }
+        if let Some(tests) = self.left_out_of_pass() {
+            let lines = wrap(&tests, style.columns().saturating_sub(12)).join("\n            ");
+            writeln!(out, "  {} {lines}", style.paint(Some(AnsiColor::Yellow), "left out:"))?;
+        }
         if style.all {
             let (bound, memory) = (self.log10_p_overall, size(self.memory));
             let checkpoints = counted(self.checkpoints.into(), "checkpoint");

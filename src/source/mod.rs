@@ -1,5 +1,6 @@
 //! Where the data comes from.
 
+mod arguments;
 mod closer;
 mod concatenate;
 mod detect_format;

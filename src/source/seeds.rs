@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Source;
+use crate::arguments::Arguments;
 use crate::error::{Result, refuse};
 
 const PLACEHOLDER: &str = "{seed}";
@@ -27,6 +28,13 @@ impl Template {
             refuse!("the command {command:?} would not see the seed: write {PLACEHOLDER} where the number goes");
         }
         Ok(Self::Command(pieces))
+    }
+
+    fn text(&self) -> String {
+        match self {
+            Self::Generator(spec) => spec.clone(),
+            Self::Command(pieces) => pieces.join(PLACEHOLDER),
+        }
     }
 
     fn source(&self, seed: i128) -> Result<Source> {
@@ -65,11 +73,12 @@ impl Seeds {
     }
 
     pub fn name(&self) -> String {
-        let text = match &self.template {
-            Template::Generator(spec) => spec.clone(),
-            Template::Command(pieces) => pieces.join(PLACEHOLDER),
-        };
-        format!("{text}, seeds {}..{}", self.range.start(), self.range.end())
+        format!("{}, seeds {}..{}", self.template.text(), self.range.start(), self.range.end())
+    }
+
+    pub fn add_arguments(&self, arguments: &mut Arguments) {
+        arguments.value(if self.are_commands() { "--cmd" } else { "--gen" }, Some(self.template.text()));
+        arguments.range("--seeds", Some(&self.range));
     }
 
     pub fn label(&self, index: u64) -> String {

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::arguments::Arguments;
 use crate::error::{Result, refuse};
 use crate::input::Decoding;
+use crate::source::Source;
 
 /// How to read the source, and how to run.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +27,13 @@ impl Settings {
             refuse!("--threads 0 would run no test: give 1 or more");
         }
         Ok(self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).min(MOST))
+    }
+
+    /// The arguments that name `source` and say how to read it.
+    pub(super) fn arguments(&self, source: &Source) -> Arguments {
+        let mut arguments = source.arguments();
+        self.decoding.add_arguments(&mut arguments);
+        arguments
     }
 
     pub(super) fn is_interrupted(&self) -> bool {

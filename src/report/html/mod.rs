@@ -6,6 +6,7 @@ mod findings;
 mod history;
 mod law;
 mod pairs;
+mod provenance;
 mod sample;
 mod searches;
 mod side_by_side;
@@ -36,6 +37,7 @@ impl Report {
     pub fn to_html(&self) -> String {
         let (verdict, headline) = (self.verdict.name(), self.headline());
         let conclusion = self.conclusion().map(|text| format!("<p>{}</p>", escaped(&text))).unwrap_or_default();
+        let left_out = self.left_out_of_pass().map(|tests| left_out(&tests)).unwrap_or_default();
         let plots = Sample::of(self).map(|sample| PLOTS.map(|plot| plot(&sample)).concat());
         let against_law = match self.trace.evidence.as_deref() {
             Some(Evidence::Numbers(counts)) => {
@@ -45,17 +47,27 @@ impl Report {
         };
         let values = if self.source.dist.is_some() { "The values, made uniform" } else { "The values" };
         let body = [
-            format!("<header><h1>{} {}</h1>{conclusion}{}</header>\n", badge(verdict), escaped(&headline), facts(self)),
+            format!(
+                "<header><h1>{} {}</h1>{left_out}{conclusion}{}</header>\n",
+                badge(verdict),
+                escaped(&headline),
+                facts(self)
+            ),
             section("", "card", &(findings::remarks(self) + &findings::telling(self))),
             section("Against the law", "plots", &against_law),
             section("As the data grew", "wide", &history::of_tests(self, true)),
             section("The searches", "plots", &searches::all(self)),
             section(values, "plots", &plots.unwrap_or_default()),
+            section("How this was made", "card", &provenance::of_report(self)),
             section("Every test", "card", &findings::all_tests(self)),
             format!("<p class=\"small\">{}</p>\n", escaped(&small_print(self))),
         ];
         page(&format!("{} {headline}", verdict.to_uppercase()), &body.concat())
     }
+}
+
+fn left_out(tests: &str) -> String {
+    format!("<p class=\"warning\"><b>Left out:</b> {}.</p>", escaped(tests))
 }
 
 fn facts(report: &Report) -> String {
@@ -74,11 +86,10 @@ fn facts(report: &Report) -> String {
 fn small_print(report: &Report) -> String {
     format!(
         "The chance that a good source gives so extreme a result, over all tests and {}, is at most 10^{:.1}. \
-         Memory for the tests: {}. Digest of the data: {}.",
+         Memory for the tests: {}.",
         counted(report.checkpoints.into(), "checkpoint"),
         report.log10_p_overall,
         size(report.memory),
-        report.digest,
     )
 }
 

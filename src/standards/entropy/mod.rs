@@ -45,7 +45,9 @@ pub fn entropy(source: Source, options: &EntropyOptions, mut observer: impl FnMu
     options.check()?;
     let settings = &options.settings;
     let mut run = Run { settings, threads: settings.thread_count()?, observer: &mut observer };
-    assess(Capture::read(source, options, &mut run)?, options, &mut run)
+    let arguments = options.arguments(&source);
+    let report = assess(Capture::read(source, options, &mut run)?, options, &mut run)?;
+    Ok(EntropyReport { settings: arguments, ..report })
 }
 
 fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<EntropyReport> {
@@ -120,6 +122,7 @@ fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<E
         iid,
         restart,
         source: info,
+        settings: Vec::new(),
         warnings,
         version: env!("CARGO_PKG_VERSION"),
     })

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::error::{Result, refuse};
+use crate::source::Source;
 use crate::standards::settings::Settings;
 use crate::wording::grouped;
 
@@ -52,6 +53,23 @@ impl Default for EntropyOptions {
 }
 
 impl EntropyOptions {
+    /// The arguments of `zluck entropy` that repeat a run on `source`.
+    pub(super) fn arguments(&self, source: &Source) -> Vec<String> {
+        // Every field is named, so that a new option cannot be forgotten here.
+        let Self { settings, samples, keep_bits, packed, iid, seed, restart, false_alarm_rate, at_least } = self;
+        let mut arguments = settings.arguments(source);
+        arguments.value("--samples", *samples);
+        arguments.range("--keep-bits", keep_bits.as_ref());
+        arguments.flag("--packed", *packed);
+        arguments.flag("--iid", *iid);
+        arguments.value("--shuffle-seed", iid.then_some(seed));
+        arguments.value("--restart", *restart);
+        let is_default_rate = *false_alarm_rate == Self::default().false_alarm_rate;
+        arguments.value("--false-alarm", (!is_default_rate).then(|| format!("{false_alarm_rate:e}")));
+        arguments.value("--at-least", *at_least);
+        arguments.0
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         if let Some(samples) = self.samples.filter(|samples| !(2..=MOST_SAMPLES).contains(samples)) {
             refuse!("--samples {samples} is out of bounds: give 2 to {}", grouped(MOST_SAMPLES));

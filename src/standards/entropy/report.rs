@@ -35,6 +35,8 @@ pub struct EntropyReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) restart: Option<Restart>,
     pub(super) source: SourceInfo,
+    /// The arguments of `zluck entropy` that repeat the run.
+    pub settings: Vec<String>,
     /// What the user should know about the data.
     pub warnings: Vec<String>,
     pub(super) version: &'static str,

@@ -81,6 +81,7 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
     };
     let most_values =
         move |opened: &Opened| Cutter::new(opened, length).map_or(0, |it| it.values_for(most(opened, &it)));
+    let mut arguments = options.settings.arguments(&source);
     let mut feed = Feed::start(source, &options.settings, most_values)?;
 
     let (labels, mut remarks) = (suite::labels(), Vec::new());
@@ -121,6 +122,10 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
     warnings.append(&mut remarks);
     let rows = finish(all_counts, labels);
     let log10_p_overall = rows.iter().map(|row| row.log10_p).fold(0.0, f64::min);
+    let interrupted = options.settings.is_interrupted();
+    arguments.value("--length", Some(options.length).filter(|&length| length != NistOptions::default().length));
+    // A signal would end another run elsewhere, so the count that was reached stands in for it.
+    arguments.value("--sequences", if interrupted && done > 0 { Some(done) } else { asked });
     Ok(NistReport {
         verdict: if done == 0 { Verdict::Inconclusive } else { verdict_of(log10_p_overall) },
         log10_p_overall,
@@ -128,8 +133,9 @@ pub fn nist(source: Source, options: &NistOptions, mut observer: impl FnMut(Prog
         length: options.length,
         starred: rows.iter().filter(|row| row.is_starred()).count() as u64,
         expected_starred: rows.iter().map(Row::chance_of_a_star).sum(),
-        interrupted: options.settings.is_interrupted(),
+        interrupted,
         source,
+        settings: arguments.0,
         warnings,
         version: env!("CARGO_PKG_VERSION"),
         rows,

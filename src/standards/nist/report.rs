@@ -25,6 +25,8 @@ pub struct NistReport {
     /// Whether an interrupt ended the run early.
     pub interrupted: bool,
     pub(super) source: SourceInfo,
+    /// The arguments of `zluck nist` that repeat the run.
+    pub settings: Vec<String>,
     /// What the user should know about the data.
     pub warnings: Vec<String>,
     pub(super) version: &'static str,
