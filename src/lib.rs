@@ -37,6 +37,7 @@ mod wording;
 
 pub use battery::{FamilyInfo, Group, Law, RulesOut, families};
 pub use check::{Value, assert_random, assert_random_fn, run_fn, run_rng};
+pub use compare::{ComparisonEvent, PlannedRun};
 pub use declared::{DistributionInfo, distributions};
 pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, run, run_with};
 pub use error::{Error, Result};

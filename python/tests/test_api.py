@@ -89,7 +89,9 @@ def test_options_may_be_python_values(rng, tmp_path):
     assert zluck.test(COUNTER, html=page, thorough=False, dist=None).to_html() == page.read_text("utf-8")
 
 
-@pytest.mark.parametrize(("typed", "arguments"), [(zluck.Options, []), (zluck.EntropyOptions, ["entropy"])])
+@pytest.mark.parametrize(
+    ("typed", "arguments"), [(zluck.Options, []), (zluck.EntropyOptions, ["entropy"]), (zluck.CompareOptions, ["compare"])]
+)
 def test_the_typed_options_are_those_of_the_command(command, typed, arguments):
     flags = re.findall(r"^ {6}--([a-z-]+)", command(*arguments, "--help").stdout.decode(), re.MULTILINE)
     assert {flag.replace("-", "_") for flag in flags} - {"json", "jsonl", "sweep"} == set(typed.__annotations__)
@@ -135,7 +137,9 @@ def test_other_threads_run_meanwhile(rng, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
-@pytest.mark.parametrize("source", ["gen='aes-ctr'", "lambda: os.urandom(4096)"])
+@pytest.mark.parametrize(
+    "source", ["gen='aes-ctr'", "lambda: os.urandom(4096)", "gen='chacha8:stream={s}', sweep='s:1..9', jobs=2"]
+)
 def test_ctrl_c_raises_keyboard_interrupt(source):
     program = f"""
 import os, signal, threading, zluck

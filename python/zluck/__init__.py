@@ -8,52 +8,101 @@
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack, overload
 
 from . import _native
 from ._data import Data, Pieces, pieces
-from ._options import EntropyOptions, Options, as_arguments
-from ._reports import EntropyReport, Report
+from ._options import CompareOptions, EntropyOptions, Options, Path, Sweeps, as_arguments, sweep_arguments
+from ._reports import Comparison, EntropyReport, Report
 
-__all__ = ["Data", "EntropyOptions", "EntropyReport", "Options", "Report", "assert_random", "entropy", "test"]
+__all__ = [
+    "CompareOptions",
+    "Comparison",
+    "Data",
+    "EntropyOptions",
+    "EntropyReport",
+    "Options",
+    "Report",
+    "assert_random",
+    "compare",
+    "entropy",
+    "test",
+]
 __version__: str = _native.VERSION
 
 
-def test(data: Data | None = None, **options: Unpack[Options]) -> Report:
+@overload
+def test(data: Data | None = None, *, sweep: None = None, **options: Unpack[Options]) -> Report: ...
+@overload
+def test(data: Path | None = None, *, sweep: Sweeps, **options: Unpack[Options]) -> Comparison: ...
+def test(data: Data | None = None, *, sweep: Sweeps | None = None, **options: Unpack[Options]) -> Report | Comparison:
     """Tests `data` until a test fails, the data ends or a limit is reached.
 
     Args:
         data: Bytes, a NumPy array, an iterable of numbers or strings, an open file or the path of one. Or a function
             that returns such data: it is called again and again, for about four million values unless `max_bytes`,
             `min_bytes` or `max_time` is given. Leave it out to test `gen=` or `cmd=`.
+        sweep: Keys with their values, such as `{"rotate": range(64), "reverse": [0, 1]}`. There is one run for each
+            combination, with `{rotate}` and `{reverse}` replaced in `cmd`, `gen`, `dist` and the path.
         **options: The options of `zluck test`, such as `dist="normal:mean=100,sd=15"`, `range=(1, 6)`,
             `max_bytes="64MiB"` or `skip="structure"`.
 
     Returns:
         The report. Its `verdict` is "pass", "fail" or "inconclusive", and `print` shows it as the command does.
+        With `sweep`, a comparison that holds a report for each run.
 
     Raises:
         ValueError: An option or a value is bad. The message is the command's.
         TypeError: `data` is of no type that can be tested.
     """
-    return Report(*_native.test(*_command_line(data, options, are_samples=False)))
+    if sweep is None:
+        return Report(*_native.test(*_command_line(data, options, are_samples=False)))
+    (program, *arguments), open_data = _command_line(data, options, are_samples=False)
+    if open_data is not None or (data is None and not any(map(options.get, ("gen", "cmd", "interleave")))):
+        raise ValueError("sweep reads its source once for each run: give a path, gen= or cmd=, or call test in a loop")
+    return Comparison(*_native.sweep([program, *sweep_arguments(sweep), *arguments]))
 
 
 # Otherwise pytest would collect it from any module that says `from zluck import test`.
 vars(test)["__test__"] = False
 
 
-def assert_random(data: Data | None = None, **options: Unpack[Options]) -> Report:
+@overload
+def assert_random(data: Data | None = None, *, sweep: None = None, **options: Unpack[Options]) -> Report: ...
+@overload
+def assert_random(data: Path | None = None, *, sweep: Sweeps, **options: Unpack[Options]) -> Comparison: ...
+def assert_random(data: Any = None, *, sweep: Sweeps | None = None, **options: Unpack[Options]) -> Report | Comparison:
     """Like `test`, but raises AssertionError with the readable report unless the verdict is "pass".
 
-    With `expect_fail=True` the verdict must be "fail" instead: a negative control.
+    With `expect_fail=True` the verdict must be "fail" instead: a negative control. With `sweep` every run must
+    have that verdict.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line.
-    report = test(data, **options)
+    result: Report | Comparison = test(data, sweep=sweep, **options)
+    reports, errors = (result.reports, result.errors) if isinstance(result, Comparison) else ([result], [])
+    if errors:
+        raise ValueError(f"{errors[0].name}: {errors[0].message}")
     expected = "fail" if options.get("expect_fail") else "pass"
-    if report.verdict != expected:
-        raise AssertionError(f"expected a failure, but got {report}" if expected == "fail" else str(report))
-    return report
+    if any(report.verdict != expected for report in reports):
+        raise AssertionError(f"expected a failure, but got {result}" if expected == "fail" else str(result))
+    return result
+
+
+def compare(*sources: Path, **options: Unpack[CompareOptions]) -> Comparison:
+    """Tests several generators, files and commands, and sets the results side by side.
+
+    Args:
+        *sources: Built-in generators and the paths of files. With no source at all, every built-in generator.
+        **options: The options of `zluck compare`, such as `cmd=["./a", "./b"]`, `jobs=4` or `rank=True`.
+
+    Returns:
+        The comparison. A source that gave an error is in its `errors`, and the others are in its `reports`.
+
+    Raises:
+        ValueError: An option is bad, or every source gave an error. The message is the command's.
+    """
+    names = (f"./{name}" if name.startswith("-") else name for name in map(os.fsdecode, sources))
+    return Comparison(*_native.compare(["zluck", *names, *as_arguments(options)]))
 
 
 def entropy(data: Data | None = None, **options: Unpack[EntropyOptions]) -> EntropyReport:

@@ -1,7 +1,7 @@
 """Keyword arguments, as the words of a command line. The command's own parser judges them."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TypeAlias, TypedDict
 
@@ -11,12 +11,17 @@ Size: TypeAlias = str | float
 Span: TypeAlias = str | tuple[int, int] | range
 """The numbers from 1 to 6 are "1..6", (1, 6) or range(1, 7)."""
 Names: TypeAlias = str | Sequence[str]
+Sweeps: TypeAlias = Names | Mapping[str, Iterable[object]]
+"""Each key with its values, as in {"rotate": range(64)}, or the texts of `--sweep`, such as "rotate:0..63"."""
 
 
-class _SharedOptions(TypedDict, total=False):
+class _OneSource(TypedDict, total=False):
     gen: str | None
     cmd: str | None
     interleave: Sequence[Path] | None
+
+
+class _SharedOptions(TypedDict, total=False):
     seed: int | None
     seeds: Span | None
     take: int | None
@@ -31,9 +36,7 @@ class _SharedOptions(TypedDict, total=False):
     all: bool
 
 
-class Options(_SharedOptions, total=False):
-    """The keyword arguments of `test` and `assert_random`. `zluck --help` describes each."""
-
+class _RunOptions(_SharedOptions, total=False):
     dist: str | None
     keep_bits: Span | int | None
     reverse_bits: bool
@@ -49,11 +52,26 @@ class Options(_SharedOptions, total=False):
     keep_going: bool
     html: Path | None
     junit: Path | None
-    tallies: Path | None
     expect_fail: bool
+    jobs: int | None
+    total_memory: Size | None
+    rank: bool
 
 
-class EntropyOptions(_SharedOptions, total=False):
+class Options(_OneSource, _RunOptions, total=False):
+    """The keyword arguments of `test` and `assert_random`. `zluck --help` describes each."""
+
+    tallies: Path | None
+
+
+class CompareOptions(_RunOptions, total=False):
+    """The keyword arguments of `compare`. `zluck compare --help` describes each."""
+
+    gen: Names | None
+    cmd: Names | None
+
+
+class EntropyOptions(_OneSource, _SharedOptions, total=False):
     """The keyword arguments of `entropy`. `zluck entropy --help` describes each."""
 
     samples: Size | None
@@ -73,6 +91,25 @@ def as_arguments(options: Mapping[str, object]) -> Iterator[str]:
             yield flag
         elif value is not None and value is not False:
             yield from (f"{flag}={word}" for word in _words(value))
+
+
+def sweep_arguments(sweeps: Sweeps) -> list[str]:
+    if isinstance(sweeps, Mapping):
+        sweeps = [_sweep(key, values) for key, values in sweeps.items()]
+    if not sweeps:
+        raise ValueError("sweep is empty: give a key and its values, as in sweep={'mean': [0, 10]}")
+    return list(as_arguments({"sweep": sweeps}))
+
+
+def _sweep(key: str, values: Iterable[object]) -> str:
+    if isinstance(values, str):
+        return f"{key}={values}"
+    if isinstance(values, range) and values and values.step > 0:
+        return f"{key}:{values[0]}..{values[-1]}/{values.step}"
+    words = [_word(value) for value in values]
+    if any("," in word for word in words):
+        raise ValueError(f"a value of the sweep {key!r} has a comma, which would end it: give each part its own key")
+    return f"{key}={','.join(words)}"
 
 
 def _words(value: object) -> list[str]:

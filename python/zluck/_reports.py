@@ -4,6 +4,8 @@ import html
 import json
 from typing import Any, Literal
 
+from . import _native
+
 
 class Record(dict[str, Any]):
     """A JSON object within a report. `record.key` and `record["key"]` are the same."""
@@ -50,6 +52,8 @@ class Report(_Report):
     bytes: int
     values: int
     source: Record
+    settings: list[str]
+    sweep: Record | None = None
     stopped: str | None = None
     threshold: float
     memory: int
@@ -59,17 +63,18 @@ class Report(_Report):
     head_digest: str
     rules_out: Record | None = None
     token_bits: float | None = None
+    left_out: list[str] | None = None
     tests: list[Record]
     warnings: list[str]
     timing: Record
 
-    def __init__(self, as_json: str, as_text: str, as_html: str) -> None:
+    def __init__(self, as_json: str, as_text: str, as_html: str | None = None) -> None:
         super().__init__(as_json, as_text)
         self._html = as_html
 
     def to_html(self) -> str:
-        """The page that the command writes with `--html`."""
-        return self._html
+        """The page that the command writes with `--html`. That of a report within a comparison lacks the plots."""
+        return self._html or _native.page(self._json)
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"
@@ -82,9 +87,44 @@ class Report(_Report):
         return f"<zluck.Report {self._headline()}{reason}>"
 
     def _repr_html_(self) -> str:
-        # The frame keeps the page's styles away from the notebook's.
-        style = "width: 100%; height: 40em; border: 0; resize: vertical"
-        return f'<iframe title="zluck report" sandbox style="{style}" srcdoc="{html.escape(self._html)}"></iframe>'
+        return _framed(self.to_html())
+
+
+class Comparison(_Report):
+    """What `compare`, or `test` with `sweep`, found. It is true only if every run passed.
+
+    The attributes are the keys of `zluck compare --json`.
+    """
+
+    schema: int
+    reports: list[Report]
+    errors: list[Record]
+
+    def __init__(self, as_json: str, as_text: str, as_html: str, texts: list[str]) -> None:
+        self.errors = []
+        super().__init__(as_json, as_text)
+        self.reports = [Report(json.dumps(report), text) for report, text in zip(self.reports, texts, strict=True)]
+        self._html = as_html
+
+    def to_html(self) -> str:
+        """The page that the command writes with `--html`."""
+        return self._html
+
+    def __bool__(self) -> bool:
+        return not self.errors and all(self.reports)
+
+    def __repr__(self) -> str:
+        runs = len(self.reports) + len(self.errors)
+        return f"<zluck.Comparison: {sum(map(bool, self.reports))} of {runs} passed>"
+
+    def _repr_html_(self) -> str:
+        return _framed(self._html)
+
+
+def _framed(page: str) -> str:
+    # The frame keeps the page's styles away from the notebook's.
+    style = "width: 100%; height: 40em; border: 0; resize: vertical"
+    return f'<iframe title="zluck report" sandbox style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 class EntropyReport(_Report):
@@ -107,6 +147,7 @@ class EntropyReport(_Report):
     iid: Record | None = None
     restart: Record | None = None
     source: Record
+    settings: list[str]
     warnings: list[str]
     version: str
 

@@ -2,15 +2,15 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::{bail, ensure};
 use clap::{ArgMatches, FromArgMatches};
-use zluck::{Comparison, Decoding, Options, Source};
+use zluck::{Decoding, PlannedRun, Source};
 
-use super::output::complain;
-use super::progress::Progress;
-use super::reporting::{Findings, OutputFlags, Reporter};
+use super::batch::{Batch, BatchFlags};
+use super::reporting::{OutputFlags, Reporter};
 use super::run_flags::RunFlags;
 use super::signals::interrupt_flag;
 use super::source_flags::{SeedFlags, file, is_stdin, named_in, wants_a_seed};
@@ -18,6 +18,7 @@ use super::source_flags::{SeedFlags, file, is_stdin, named_in, wants_a_seed};
 const EXAMPLES: &str = "\
 Examples:
   zluck compare                                   every built-in generator
+  zluck compare --jobs 4 --rank                   the same, four at once, from the best to the worst
   zluck compare mt19937 pcg64 capture.bin --cmd ./my-rng --max-bytes 256MiB
   zluck compare minstd pcg32 --seeds 1..1000      how well each keeps its seeds apart
 
@@ -43,7 +44,10 @@ pub struct Compare {
     run: RunFlags,
 
     #[command(flatten)]
-    output: OutputFlags,
+    batch: BatchFlags,
+
+    #[command(flatten)]
+    pub output: OutputFlags,
 }
 
 #[derive(clap::Args, Debug)]
@@ -136,58 +140,34 @@ impl Compare {
         Ok(entries)
     }
 
-    pub fn run(&self) -> anyhow::Result<ExitCode> {
-        let entries = self.entries()?;
-        let reporter =
-            self.output.reporter(&self.sources.0.iter().flat_map(Named::inputs).collect::<Vec<_>>(), None)?;
-        let options = self.run.options(interrupt_flag());
+    pub fn plan(&self, interrupt: Arc<AtomicBool>) -> anyhow::Result<(Batch, Reporter<'_>)> {
+        let (named, entries) = (&self.sources.0, self.entries()?);
+        let reporter = self.output.reporter(&named.iter().flat_map(Named::inputs).collect::<Vec<_>>(), None)?;
+        let mut options = self.run.options(interrupt);
+        let files = named.iter().filter(|named| matches!(named, Named::Either(_))).flat_map(Named::inputs);
+        let jobs = self.batch.divide(&mut options, entries.len(), files);
         // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.
         let mut for_generators = options.clone();
         if entries.iter().any(|(_, is_generator)| !is_generator) {
             for_generators.decoding = Decoding::default();
         }
         let options_of = |is_generator| if is_generator { for_generators.clone() } else { options.clone() };
-        side_by_side(
-            entries.into_iter().map(|(source, is_generator)| (None, source, options_of(is_generator))).collect(),
-            reporter,
-        )
+        let runs = entries.into_iter().map(|(source, is_generator)| PlannedRun::new(source, options_of(is_generator)));
+        Ok((self.batch.batch(runs.collect(), jobs), reporter))
     }
-}
 
-/// Tests each source, under its name if it is given one, and prints the comparison.
-pub fn side_by_side(
-    runs: Vec<(Option<String>, Source, Options)>,
-    mut reporter: Reporter<'_>,
-) -> anyhow::Result<ExitCode> {
-    let is_interrupted = || interrupt_flag().load(Ordering::Relaxed);
-    let (mut comparison, mut errors, count) = (Comparison::default(), Vec::new(), runs.len());
-    for (index, (name, source, options)) in runs.into_iter().enumerate().take_while(|_| !is_interrupted()) {
-        let progress = Progress::new().labelled(format!("{}/{count} ", index + 1));
-        let error = match name {
-            Some(name) => comparison.run_as(name, source, &options, |event| progress.show(event)),
-            None => comparison.run(source, &options, |event| progress.show(event)),
-        };
-        drop(progress);
-        match (error, comparison.reports().last()) {
-            // A bad option is the same error for every source.
-            (Some(error), _) if errors.contains(&error) => {}
-            (Some(error), _) => {
-                complain(&error.to_string());
-                errors.push(error);
-            }
-            (None, Some(report)) => reporter.line(report),
-            (None, None) => {}
-        }
+    pub fn run(&self) -> anyhow::Result<ExitCode> {
+        let (batch, reporter) = self.plan(interrupt_flag())?;
+        batch.run(reporter)
     }
-    if comparison.reports().is_empty() && !errors.is_empty() {
-        return Ok(ExitCode::from(2));
-    }
-    let code = reporter.finish(Findings::Several(&comparison), is_interrupted())?;
-    Ok(if errors.is_empty() { code } else { ExitCode::from(2) })
 }
 
 /// The name of a generator means the generator; `./name` reaches a file that is called so.
 fn either(path: &Path, seeding: &SeedFlags) -> anyhow::Result<Entry> {
+    // Scripts that were written before the generator `counter` existed mean their file.
+    if path.as_os_str().eq_ignore_ascii_case("counter") && path.is_file() {
+        return Ok((file(path), false));
+    }
     match seeding.generator(&path.to_string_lossy()) {
         Ok(source) => Ok((source, true)),
         Err(_) if is_stdin(path) || path.exists() => Ok((file(path), false)),

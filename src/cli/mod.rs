@@ -1,16 +1,20 @@
 //! The command line: one file a command.
 
+pub mod batch;
 mod calibrate;
+mod cell;
 mod combine;
-mod compare;
+pub mod compare;
 mod completions;
 pub mod entropy;
 mod explain;
 mod generate;
+mod grid;
 mod habits;
 mod input_flags;
 mod list;
 mod luck;
+mod machine_memory;
 mod manual;
 mod nist;
 mod output;

@@ -1,12 +1,13 @@
 //! The progress bar, drawn on stderr only if that is a terminal.
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{BinaryBytes, ProgressBar, ProgressFinish, ProgressStyle};
 use zluck::{Event, Report, standards};
 
-const OPEN_ENDED: &str = "{prefix}{spinner} {binary_bytes} at {binary_bytes_per_sec}, {elapsed}  {wide_msg}";
-const BOUNDED: &str = "{prefix}{bar:24} {binary_bytes} of {binary_total_bytes} at {binary_bytes_per_sec}  {wide_msg}";
+const OPEN_ENDED: &str = "{spinner} {binary_bytes} at {binary_bytes_per_sec}, {elapsed}  {wide_msg}";
+const BOUNDED: &str = "{bar:24} {binary_bytes} of {binary_total_bytes} at {binary_bytes_per_sec}  {wide_msg}";
 const OPEN_STAGE: &str = "{spinner} {human_pos} {msg}, {elapsed}";
 const BOUNDED_STAGE: &str = "{bar:24} {human_pos} of {human_len} {msg}, {elapsed}";
+const RUNS: &str = "{bar:24} {human_pos} of {human_len} runs, {elapsed}  {wide_msg}";
 
 /// Clears itself when dropped.
 pub struct Progress(ProgressBar);
@@ -16,8 +17,14 @@ impl Progress {
         Self(ProgressBar::no_length().with_style(style(OPEN_ENDED)).with_finish(ProgressFinish::AndClear))
     }
 
-    pub fn labelled(self, label: String) -> Self {
-        Self(self.0.with_prefix(label))
+    /// A bar over all the runs of a sweep or a comparison.
+    pub fn of_runs(count: usize) -> Self {
+        Self(ProgressBar::new(count as u64).with_style(style(RUNS)).with_finish(ProgressFinish::AndClear))
+    }
+
+    pub fn show_runs(&self, ended: usize, running: &str, bytes: u64) {
+        self.0.set_position(ended as u64);
+        self.0.set_message(format!("{} of {}", BinaryBytes(bytes), running.replace(char::is_control, " ")));
     }
 
     pub fn show(&self, event: Event<'_>) {

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{bail, ensure};
 use zluck::Source;
 
+use super::cell::Cell;
 use super::habits::instead_of_file;
-use super::sweep::Setting;
 
 #[derive(clap::Args, Debug, Clone)]
 #[command(next_help_heading = "Source")]
@@ -33,26 +33,30 @@ pub struct SourceFlags {
 }
 
 impl SourceFlags {
+    /// The files that hold the data.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.file.iter().chain(&self.interleave).map(PathBuf::as_path)
+    }
+
     /// The files that the source may read.
     pub fn inputs(&self) -> Vec<&Path> {
-        let files = self.file.iter().chain(&self.interleave).map(PathBuf::as_path);
-        files.chain(self.command.iter().flat_map(|command| named_in(command))).collect()
+        self.files().chain(self.command.iter().flat_map(|command| named_in(command))).collect()
     }
 
     /// The texts in which a sweep puts its values.
     pub fn templates(&self) -> impl Iterator<Item = &str> {
-        [self.command.as_deref(), self.generator.as_deref(), self.file.as_deref().and_then(Path::to_str)]
-            .into_iter()
-            .flatten()
+        let texts = [self.command.as_deref(), self.generator.as_deref()];
+        texts.into_iter().flatten().chain(self.files().filter_map(Path::to_str))
     }
 
     /// The flags for one run of a sweep.
-    pub fn with(&self, setting: Setting<'_>) -> anyhow::Result<Self> {
-        let in_path = |path: &PathBuf| path.to_str().map_or(path.clone(), |text| setting.in_text(text).into());
+    pub fn with(&self, cell: &Cell) -> anyhow::Result<Self> {
+        let in_path = |path: &PathBuf| path.to_str().map_or(path.clone(), |text| cell.in_text(text).into());
         Ok(Self {
-            command: self.command.as_deref().map(|command| setting.in_command(command)).transpose()?,
-            generator: self.generator.as_deref().map(|spec| setting.in_text(spec)),
+            command: self.command.as_deref().map(|command| cell.in_command(command)).transpose()?,
+            generator: self.generator.as_deref().map(|spec| cell.in_text(spec)),
             file: self.file.as_ref().map(in_path),
+            interleave: self.interleave.iter().map(in_path).collect(),
             ..self.clone()
         })
     }

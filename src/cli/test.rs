@@ -6,16 +6,17 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use zluck::{Event, Options, Source, Stop, Verdict};
 
-use super::compare::side_by_side;
+use super::batch::{Batch, BatchFlags};
+use super::grid::Grid;
 use super::output::print;
 use super::progress::Progress;
 use super::reporting::{Findings, OutputFlags, Reporter};
 use super::run_flags::RunFlags;
 use super::signals::interrupt_flag;
-use super::source_flags::{SourceFlags, is_stdin};
+use super::source_flags::SourceFlags;
 use super::sweep::Sweep;
 
 pub const EXAMPLES: &str = "\
@@ -53,12 +54,16 @@ pub struct Test {
     #[command(flatten)]
     pub source: SourceFlags,
 
-    /// One run for each value, with {KEY} replaced in --cmd and --dist; prints a row for each
-    #[arg(long, value_name = "KEY=A,B,...", value_parser = Sweep::parse, conflicts_with = "tallies")]
-    pub sweep: Option<Sweep>,
-
     #[command(flatten)]
     run: RunFlags,
+
+    /// One run for each value, with {KEY} replaced in --cmd, --gen and --dist; KEY:0..63 is a range; several form a grid
+    #[arg(long, value_name = "KEY=A,B,...", value_parser = Sweep::parse, conflicts_with = "tallies")]
+    #[arg(help_heading = "Several runs")]
+    sweep: Vec<Sweep>,
+
+    #[command(flatten)]
+    batch: BatchFlags,
 
     #[command(flatten)]
     pub output: OutputFlags,
@@ -80,12 +85,17 @@ impl Test {
     }
 
     pub fn reporter(&self) -> anyhow::Result<Reporter<'_>> {
+        ensure!(
+            !self.batch.are_given(),
+            "--jobs, --total-memory and --rank need --sweep or `zluck compare`; one run has --threads and --memory"
+        );
         self.output.reporter(&self.source.inputs(), self.tallies.as_deref())
     }
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {
-        if let Some(sweep) = &self.sweep {
-            return self.run_sweep(sweep);
+        if !self.sweep.is_empty() {
+            let (batch, reporter) = self.plan_sweep(interrupt_flag())?;
+            return batch.run(reporter);
         }
         let source = match self.source.source()? {
             Some(source) => source,
@@ -113,20 +123,9 @@ impl Test {
         )
     }
 
-    fn run_sweep(&self, sweep: &Sweep) -> anyhow::Result<ExitCode> {
-        const ONE_PASS: &str = "--sweep makes several runs, and the standard input can be read only once: give --cmd";
-        let (options, placeholder) = (self.options(interrupt_flag()), sweep.placeholder());
-        let is_used =
-            self.source.templates().chain(options.decoding.dist.as_deref()).any(|it| it.contains(&placeholder));
-        ensure!(is_used, "--sweep has nothing to replace: write {placeholder} in --cmd or --dist");
-        let flags: Vec<SourceFlags> = sweep.settings().map(|it| self.source.with(it)).collect::<anyhow::Result<_>>()?;
-        ensure!(self.source.templates().all(|it| !is_stdin(it.as_ref())), ONE_PASS);
-        let reporter = self.output.reporter(&Vec::from_iter(flags.iter().flat_map(SourceFlags::inputs)), None)?;
-        let runs = sweep.settings().zip(&flags).map(|(setting, flags)| {
-            let mut options = options.clone();
-            options.decoding.dist = options.decoding.dist.map(|dist| setting.in_text(&dist));
-            Ok((Some(setting.label()), flags.source()?.context(ONE_PASS)?, options))
-        });
-        side_by_side(runs.collect::<anyhow::Result<_>>()?, reporter)
+    pub fn plan_sweep(&self, interrupt: Arc<AtomicBool>) -> anyhow::Result<(Batch, Reporter<'_>)> {
+        let grid = Grid::new(&self.sweep, &self.source, self.options(interrupt))?;
+        let reporter = self.output.reporter(&grid.inputs(), None)?;
+        Ok((grid.into_batch(&self.batch), reporter))
     }
 }

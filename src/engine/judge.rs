@@ -143,6 +143,7 @@ impl<'a> Judge<'a> {
             values: snapshot.values,
             source,
             settings: None,
+            sweep: Default::default(),
             stopped: snapshot.stopped,
             threshold: self.options.threshold,
             memory: self.options.memory,
@@ -173,6 +174,7 @@ impl<'a> Judge<'a> {
                 profiles,
                 census: snapshot.census,
                 tallies,
+                ..Trace::default()
             },
         };
         let (verdict, why) = self.verdict(&report, is_short);
@@ -180,6 +182,7 @@ impl<'a> Judge<'a> {
         report.token_bits =
             report.trace.census.as_ref().filter(|_| verdict == Verdict::Pass).and_then(|it| it.most_bits());
         report.warnings.extend(why);
+        report.trace.failed_after = self.first_failure.as_ref().map(|failure| failure.bytes);
         report.settings = Some(repeating(&self.source_arguments, self.options, &report));
         report
     }

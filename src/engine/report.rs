@@ -1,5 +1,7 @@
 //! The results of a run, as data. The module `report` renders them as text, HTML and other formats.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::tallies::Tallies;
@@ -35,6 +37,9 @@ pub struct Report {
     /// data that a caller supplied. A stored report may lack them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub settings: Option<Vec<String>>,
+    /// In a sweep, the value of each key in this run.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sweep: BTreeMap<String, String>,
     /// Why reading stopped; absent while it goes on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped: Option<Stop>,
@@ -236,6 +241,10 @@ pub struct Timing {
 pub(crate) struct Trace {
     /// For each checkpoint so far: its bytes, and the z-luck of each entry of `Report::tests`.
     pub history: Vec<(u64, Vec<Option<f64>>)>,
+    /// The bytes at the first checkpoint that failed.
+    pub failed_after: Option<u64>,
+    /// In a comparison, whether the source was a command.
+    pub is_command: bool,
     pub layout: Option<Layout>,
     /// The first values tested, 65,536 at most.
     pub head: std::sync::Arc<Vec<u64>>,
@@ -248,4 +257,11 @@ pub(crate) struct Trace {
     pub profiles: Vec<(usize, Profile)>,
     pub census: Option<std::sync::Arc<Census>>,
     pub tallies: Option<std::sync::Arc<Tallies>>,
+}
+
+impl Trace {
+    /// Frees what only the plots need, which is most of a report's memory.
+    pub fn forget_plots(&mut self) {
+        (self.history, self.head, self.evidence, self.profiles) = Default::default();
+    }
 }

@@ -1,6 +1,5 @@
 //! Feeds a run from Python. The calling thread takes the GIL only to fetch a piece of data, or to look for Ctrl-C.
 
-use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use pyo3::buffer::PyBuffer;
@@ -9,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
 use super::refusal;
+use super::watch::Watch;
 use crate::check::serve;
 use crate::input::{Decoding, Input};
 use crate::source::Source;
@@ -58,16 +58,8 @@ impl Data {
         interrupt: &AtomicBool,
         run: impl FnOnce(Source) -> crate::error::Result<R> + Send,
     ) -> PyResult<R> {
-        let exception = RefCell::new(None);
-        let attempt = |step: &mut dyn FnMut(Python<'_>) -> PyResult<()>| {
-            if exception.borrow().is_none()
-                && let Err(raised) = Python::attach(|py| py.check_signals().and_then(|()| step(py)))
-            {
-                exception.replace(Some(raised));
-                interrupt.store(true, Ordering::Relaxed);
-            }
-        };
-        let idle = || attempt(&mut |_| Ok(()));
+        let watch = Watch::new(interrupt);
+        let idle = || watch.attempt(|_| Ok(()));
         let outcome = match self {
             Self::Named(source) => serve(|_| run(source), Vec::clear, idle),
             Self::Pieces(Pieces { name, buffers, dtype, length }) => serve(
@@ -79,15 +71,12 @@ impl Data {
                 },
                 |batch| {
                     batch.clear();
-                    attempt(&mut |py| copy_next(buffers.bind(py).clone(), batch, interrupt));
+                    watch.attempt(|py| copy_next(buffers.bind(py).clone(), batch, interrupt));
                 },
                 idle,
             ),
         };
-        match exception.into_inner() {
-            Some(raised) => Err(raised),
-            None => outcome.map_err(refusal),
-        }
+        watch.finish(outcome)
     }
 }
 

@@ -1,7 +1,9 @@
 //! The extension module `zluck._native`. The package in `python/zluck` turns keyword arguments to the words of a command
 //! line and data to pieces of bytes. Here the command's own flags parse those words, and its engine runs.
 
+mod comparison;
 mod data;
+mod watch;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -23,6 +25,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(test, module)?)?;
+    module.add_function(wrap_pyfunction!(comparison::sweep, module)?)?;
+    module.add_function(wrap_pyfunction!(comparison::compare, module)?)?;
+    module.add_function(wrap_pyfunction!(comparison::page, module)?)?;
     module.add_function(wrap_pyfunction!(entropy, module)?)
 }
 
@@ -38,9 +43,6 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> Option<u8> {
 #[pyfunction]
 fn test(py: Python<'_>, arguments: Vec<OsString>, open: Option<Py<PyAny>>) -> PyResult<(String, String, String)> {
     let (command, interrupt): (Test, _) = (parse(&arguments)?, Arc::new(AtomicBool::new(false)));
-    if command.sweep.is_some() {
-        return Err(PyValueError::new_err("sweep makes several reports: call zluck.test in a loop instead"));
-    }
     let (reporter, options) = (command.reporter().map_err(refusal)?, command.options(interrupt.clone()));
     let source = data::choose(py, open, command.source.source().map_err(refusal)?, &options.decoding)?;
     py.detach(|| {

@@ -1,10 +1,14 @@
-//! Collects the reports of `zluck compare`, and writes them as a table with one row per source.
+//! Collects the reports of `zluck compare` or a sweep, and writes them as a table with one row per source.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
 use super::TableStyle;
+use super::grid::Grid;
+use super::standing::Standing;
 use crate::engine::{Report, SCHEMA, Status, Stop, TestResult, Verdict};
-use crate::wording::{printable, size};
+use crate::wording::{counted, grouped, printable, size};
 
 pub(super) const HEADINGS: [&str; 7] = ["source", "verdict", "data", "time", "worst z_L", "speed", "failed"];
 /// Longer names are cut in the middle.
@@ -12,6 +16,11 @@ const NAME_WIDTH: usize = 44;
 /// With less data and less time than these, a command's speed would only measure its start-up.
 const TELLING_BYTES: u64 = 16 << 20;
 const TELLING_SECONDS: f64 = 1.0;
+/// A sweep of more runs than this has no plots of each, and a grid of more lists its rows only on request.
+const MOST_IN_FULL: usize = 24;
+/// The rows that such a grid shows from each end of its ranking, and its remarks.
+const ROWS_OF_AN_END: usize = 5;
+const MOST_REMARKS: usize = 10;
 
 /// The reports on several sources. Its JSON form is what `zluck compare --json` prints.
 ///
@@ -28,22 +37,37 @@ const TELLING_SECONDS: f64 = 1.0;
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Comparison {
     schema: u32,
-    reports: Vec<Report>,
+    pub(super) reports: Vec<Report>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     errors: Vec<Refusal>,
-    /// For each report, whether its source was a command.
+    /// For each run that was planned, the keys of the sweep with its values.
     #[serde(skip)]
-    from_command: Vec<bool>,
+    pub(super) plan: Vec<Vec<(String, String)>>,
+    #[serde(skip)]
+    pub(super) is_ranked: bool,
 }
+
+/// How one run ended.
+pub(crate) type Outcome = Result<Report, Refusal>;
 
 /// A source that got no verdict.
 #[derive(Debug, Clone, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
-pub(super) struct Refusal {
-    /// Its place among all the sources, from 0.
+pub(crate) struct Refusal {
+    /// Its place among all the sources as they were given, from 0.
     index: usize,
     pub name: String,
+    /// In a sweep, the value of each key in this run.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    sweep: BTreeMap<String, String>,
     pub message: String,
+}
+
+impl Refusal {
+    /// It gets its index when it is added to a comparison.
+    pub fn new(name: String, sweep: BTreeMap<String, String>, message: String) -> Self {
+        Self { index: 0, name, sweep, message }
+    }
 }
 
 /// One source, with its cells under [`HEADINGS`].
@@ -56,24 +80,44 @@ impl Row<'_> {
     pub fn verdict(&self) -> Option<Verdict> {
         self.outcome.ok().map(|report| report.verdict)
     }
+
+    pub fn standing(&self) -> Standing {
+        self.outcome.map_or(Standing::Error, Standing::of)
+    }
+
+    pub fn sweep(&self) -> &BTreeMap<String, String> {
+        self.outcome.map_or_else(|refusal| &refusal.sweep, |report| &report.sweep)
+    }
 }
 
 impl Default for Comparison {
     fn default() -> Self {
-        Self { schema: SCHEMA, reports: Vec::new(), errors: Vec::new(), from_command: Vec::new() }
+        Self::planned(Vec::new())
     }
 }
 
 impl Comparison {
-    pub(crate) fn add_report(&mut self, report: Report, is_command: bool) {
-        self.reports.push(report);
-        self.from_command.push(is_command);
+    pub(crate) fn planned(plan: Vec<Vec<(String, String)>>) -> Self {
+        Self { schema: SCHEMA, reports: Vec::new(), errors: Vec::new(), plan, is_ranked: false }
     }
 
-    /// Gives a source that got no verdict its row.
-    pub(crate) fn add_refusal(&mut self, name: String, message: String) {
-        let index = self.reports.len() + self.errors.len();
-        self.errors.push(Refusal { index, name, message });
+    /// Gives the next source its row, and returns its report or the message of its error.
+    pub(crate) fn add(&mut self, outcome: Outcome) -> Result<&Report, &str> {
+        let (reports, errors) = (self.reports.len(), self.errors.len());
+        match outcome {
+            Ok(report) => {
+                self.reports.push(report);
+                Ok(&self.reports[reports])
+            }
+            Err(refusal) => {
+                self.errors.push(Refusal { index: reports + errors, ..refusal });
+                Err(&self.errors[errors].message)
+            }
+        }
+    }
+
+    pub(crate) fn is_large_sweep(&self) -> bool {
+        self.plan.iter().filter(|values| !values.is_empty()).count() > MOST_IN_FULL
     }
 
     /// The reports so far, in order. A source that gave an error has none.
@@ -82,37 +126,86 @@ impl Comparison {
     }
 
     pub(super) fn rows(&self, style: TableStyle) -> Vec<Row<'_>> {
-        let row = |(report, &is_command)| Row { outcome: Ok(report), cells: cells(report, is_command, style) };
-        let mut rows: Vec<_> = self.reports.iter().zip(&self.from_command).map(row).collect();
+        let row = |report| Row { outcome: Ok(report), cells: cells(report, style) };
+        let mut rows: Vec<_> = self.reports.iter().map(row).collect();
         for error in &self.errors {
             let cells = [&short(&error.name, NAME_WIDTH), "error", "-", "-", "-", "-", ""].map(String::from);
-            rows.insert(error.index, Row { outcome: Err(error), cells });
+            rows.insert(if self.is_ranked { rows.len() } else { error.index }, Row { outcome: Err(error), cells });
         }
         rows
     }
 
-    /// One row for each source. `style.all` names every test that failed, not only the families.
+    /// One row for each source, and the matrix of a sweep over several keys. `style.all` names every test that failed,
+    /// not only the families, and lists every row of a large grid.
     pub fn to_table(&self, style: TableStyle) -> String {
-        let mut rows = vec![(None, HEADINGS.map(String::from))];
-        rows.extend(self.rows(style).into_iter().map(|row| (row.verdict(), row.cells)));
+        let rows = self.rows(style);
+        let grid = Grid::of(self, &rows);
+        let is_abridged = grid.is_some() && self.is_large_sweep() && !style.all;
+        let listed = match is_abridged {
+            false => table_of(rows.iter(), style),
+            true if self.is_ranked && rows.len() > 2 * ROWS_OF_AN_END => {
+                let ends = rows[..ROWS_OF_AN_END].iter().chain(&rows[rows.len() - ROWS_OF_AN_END..]);
+                let (table, runs) = (table_of(ends, style), counted(rows.len() as u64, "run"));
+                format!(
+                    "{table}These are the first {ROWS_OF_AN_END} and the last {ROWS_OF_AN_END} of {runs} (--all lists them).\n"
+                )
+            }
+            true => format!("{}: {} (--all lists them)\n", counted(rows.len() as u64, "run"), verdicts_of(&rows)),
+        };
+        let mut remarks = Vec::from_iter(self.reports.iter().flat_map(remarks));
+        if is_abridged && remarks.len() > MOST_REMARKS {
+            let more = remarks.split_off(MOST_REMARKS).len();
+            remarks.push(format!("and {} more (--all lists them)", grouped(more as u64)));
+        }
+        remarks.extend(self.unfinished());
+        remarks.extend(self.left_out_of_passes().iter().map(|tests| format!("left out: {tests}")));
+        let remarks = (!remarks.is_empty()).then(|| remarks.join("\n") + "\n");
+        [Some(listed), grid.map(|grid| grid.to_text(style)), remarks]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
 
-        let width = |column: usize| rows.iter().map(|(_, cells)| cells[column].chars().count()).max().unwrap_or(0);
-        let [w0, w1, w2, w3, w4, w5] = [0, 1, 2, 3, 4, 5].map(width);
-        let mut text = String::new();
-        for (verdict, [name, word, data, time, worst, speed, failed]) in &rows {
-            let word = style.paint(verdict.map(Verdict::colour), &format!("{word:w1$}"));
-            let line = format!("{name:w0$}  {word}  {data:>w2$}  {time:>w3$}  {worst:>w4$}  {speed:>w5$}  {failed}");
-            text.extend([line.trim_end(), "\n"]);
-        }
-        let remarks: Vec<String> = self.reports.iter().flat_map(remarks).collect();
-        if !remarks.is_empty() {
-            text.extend(["\n", &remarks.join("\n"), "\n"]);
-        }
-        text
+    /// Says so if an interrupt kept some runs from starting.
+    pub(super) fn unfinished(&self) -> Option<String> {
+        let missing = self.plan.len().saturating_sub(self.reports.len() + self.errors.len());
+        let planned = counted(self.plan.len() as u64, "run");
+        (missing > 0).then(|| format!("interrupted: {} of {planned} did not start", grouped(missing as u64)))
+    }
+
+    /// Usually the same for every pass.
+    pub(super) fn left_out_of_passes(&self) -> BTreeSet<String> {
+        self.reports.iter().filter_map(Report::left_out_of_pass).collect()
     }
 }
 
-fn cells(report: &Report, is_command: bool, style: TableStyle) -> [String; 7] {
+fn table_of<'a>(rows: impl Iterator<Item = &'a Row<'a>>, style: TableStyle) -> String {
+    let headings = HEADINGS.map(String::from);
+    let rows = Vec::from_iter([(None, &headings)].into_iter().chain(rows.map(|row| (row.verdict(), &row.cells))));
+    let width = |column: usize| rows.iter().map(|(_, cells)| cells[column].chars().count()).max().unwrap_or(0);
+    let [w0, w1, w2, w3, w4, w5] = [0, 1, 2, 3, 4, 5].map(width);
+    let mut text = String::new();
+    for (verdict, [name, word, data, time, worst, speed, failed]) in &rows {
+        let word = style.paint(verdict.map(Verdict::colour), &format!("{word:w1$}"));
+        let line = format!("{name:w0$}  {word}  {data:>w2$}  {time:>w3$}  {worst:>w4$}  {speed:>w5$}  {failed}");
+        text.extend([line.trim_end(), "\n"]);
+    }
+    text
+}
+
+/// Such as "3 passed, 1 failed".
+pub(super) fn verdicts_of(rows: &[Row<'_>]) -> String {
+    let verdicts = [Some(Verdict::Pass), Some(Verdict::Fail), Some(Verdict::Inconclusive), None];
+    let part = |(verdict, words)| {
+        let count = rows.iter().filter(|row| row.verdict() == verdict).count();
+        (count > 0).then(|| format!("{} {words}", grouped(count as u64)))
+    };
+    let parts = verdicts.into_iter().zip(["passed", "failed", "inconclusive", "gave an error"]).filter_map(part);
+    parts.collect::<Vec<_>>().join(", ")
+}
+
+fn cells(report: &Report, style: TableStyle) -> [String; 7] {
     let worst = report.worst_test().and_then(|test| test.z_luck);
     let verdict = report.verdict.name();
     [
@@ -121,8 +214,8 @@ fn cells(report: &Report, is_command: bool, style: TableStyle) -> [String; 7] {
         size(report.bytes),
         duration(report.timing.seconds),
         worst.map_or("-".into(), |z_luck| format!("{z_luck:.1}")),
-        speed(report, is_command).unwrap_or("-".into()),
-        failed(report, style.all),
+        speed(report).unwrap_or("-".into()),
+        if report.left_out_of_pass().is_some() { "(tests left out)".into() } else { failed(report, style.all) },
     ]
 }
 
@@ -140,10 +233,10 @@ fn failed(report: &Report, each_test: bool) -> String {
 }
 
 /// A command that seldom kept the tests waiting could have gone faster, so its speed is a lower bound.
-fn speed(report: &Report, is_command: bool) -> Option<String> {
+fn speed(report: &Report) -> Option<String> {
     let timing = &report.timing;
     let rate = |bytes_per_second: f64| format!("{}/s", size(bytes_per_second as u64));
-    let is_telling = is_command && (report.bytes >= TELLING_BYTES || timing.seconds >= TELLING_SECONDS);
+    let is_telling = report.trace.is_command && (report.bytes >= TELLING_BYTES || timing.seconds >= TELLING_SECONDS);
     let bound = if timing.source_seconds < 0.8 * timing.seconds { "> " } else { "" };
     let delivered = is_telling.then(|| format!("{bound}{}", rate(report.bytes as f64 / timing.seconds)));
     timing.generator_bytes_per_second.map(rate).or(delivered)
@@ -158,12 +251,16 @@ pub(super) fn duration(seconds: f64) -> String {
 }
 
 /// The warnings to print below the table, without which a source's row would mislead.
-fn remarks(report: &Report) -> Vec<String> {
+pub(super) fn remarks(report: &Report) -> Vec<String> {
     let interrupted = (report.stopped == Some(Stop::Interrupted)).then_some("interrupted");
     let rarity = report.rarity();
+    let earlier =
+        report.trace.failed_after.filter(|&bytes| bytes < report.bytes && report.stopped != Some(Stop::Failure));
+    let earlier = earlier.map(|bytes| format!("first failed after {}", size(bytes)));
     // For a sampler, the name of the failed family does not say what is wrong, so the explanation is added.
     let fault = report.source.dist.as_ref().and_then(|_| report.telling_tests().first()?.explanation.lines().next());
-    let texts = report.warnings.iter().chain(&rarity).map(String::as_str).chain(fault).chain(interrupted);
+    let texts =
+        report.warnings.iter().chain(&rarity).chain(&earlier).map(String::as_str).chain(fault).chain(interrupted);
     texts.map(|text| format!("{}: {}", short(&report.source.name, NAME_WIDTH), printable(text))).collect()
 }
 

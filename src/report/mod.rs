@@ -1,16 +1,19 @@
 //! Renders a report or a comparison: as text, HTML, JUnit XML or a `--tallies` file. It also derives the JSON schema.
 
 mod comparison;
+mod grid;
 mod html;
 mod junit;
 mod left_out;
 mod markup;
 #[cfg(test)]
 mod schema;
+mod standing;
 mod table;
 pub(crate) mod tallies;
 
 pub use comparison::Comparison;
+pub(crate) use comparison::{Outcome, Refusal};
 pub use table::TableStyle;
 pub(crate) use table::wrap;
 

@@ -28,7 +28,7 @@ fn derived() -> Value {
     schema["properties"]["schema"]["const"] = json!(SCHEMA);
     schema["$defs"]["Refusal"] = comparison["$defs"]["Refusal"].clone();
     schema["$defs"]["Comparison"] = json!({
-        "description": "What `zluck compare --json` prints: the reports in the order given.",
+        "description": "What `--json` prints for `compare` and `--sweep`: the reports in the order given, or that of `--rank`.",
         "type": "object",
         "properties": comparison["properties"],
         "required": comparison["required"],

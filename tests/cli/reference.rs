@@ -19,6 +19,9 @@ fn is_valid(value: &Value, schema: &Value, root: &Value) -> bool {
         ("properties", _) => value.as_object().is_some_and(|object| {
             object.iter().all(|(key, item)| rule.get(key).is_some_and(|rule| is_valid(item, rule, root)))
         }),
+        ("additionalProperties", _) => {
+            value.as_object().is_some_and(|object| object.values().all(|item| is_valid(item, rule, root)))
+        }
         ("type", _) => match (rule.as_str().unwrap(), value) {
             ("integer", _) => value.is_u64() || value.is_i64(),
             ("number", Value::Number(_)) | ("string", Value::String(_)) | ("boolean", Value::Bool(_)) => true,
@@ -45,6 +48,8 @@ fn real_reports_obey_the_schema() {
     }
     let comparison = zluck(&["compare", "randu", "--cmd", "exit 7", "--json"]).json();
     assert!(is_valid(&comparison, &schema["$defs"]["Comparison"], &schema));
+    let grid = zluck(&["--gen", "counter:bits={bits}", "--sweep", "bits=32,99", "--skip", "gap", "--json"]).json();
+    assert!(is_valid(&grid, &schema["$defs"]["Comparison"], &schema));
 
     for (place, wrong) in
         [("/verdict", json!("fine")), ("/bytes", json!(-1)), ("/tests/0/id", json!(7)), ("/source", json!({}))]

@@ -56,6 +56,8 @@ fn piped(bytes: &[u8], piece: usize, arguments: &str) -> Run {
 /// A report without what may differ between two runs on the same bytes.
 fn essence(mut report: Value) -> Value {
     assert!(report["timing"].take().is_object() && report["source"]["name"].take().is_string());
+    // They name the source too.
+    assert!(report["settings"].take().is_array());
     report
 }
 

@@ -87,6 +87,22 @@ fn a_comparison_keeps_the_sources_so_far() {
 }
 
 #[test]
+fn ctrl_c_ends_every_run_of_a_grid_that_has_started_and_starts_no_other() {
+    let folder = TempDir::new().unwrap();
+    // The first cell ends by itself, and the others stall.
+    let producer = format!("'{ZLUCK}' gen chacha8 --bytes 3000; test {{a}}{{b}} = 00 || exec sleep 60");
+    let mut grid = command(&format!("--sweep a:0..2 --sweep b:0..2 --jobs 2 --tests frequency {FILES}"));
+    let child = waiting(grid.args(["--cmd", &producer]).current_dir(&folder), &[]);
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    let run = finish(child);
+    let reports = Vec::from_iter(run.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()));
+    assert!(run.code == 130 && reports.len() <= 2, "{}", run.stderr);
+    assert!(reports.iter().all(|report| report["stopped"] == "interrupted"));
+    let missing = format!("interrupted: {} of 9 runs did not start", 8 - reports.len());
+    assert!(fs::read_to_string(folder.path().join("page.html")).unwrap().contains(&missing));
+}
+
+#[test]
 fn a_producer_that_dies_of_the_same_signal_costs_no_report() {
     let folder = TempDir::new().unwrap();
     let producer = format!("echo $$ > pid; '{ZLUCK}' gen chacha8 --bytes 3000; exec sleep 60");

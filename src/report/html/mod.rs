@@ -3,6 +3,7 @@
 mod bits;
 mod distribution;
 mod findings;
+mod heat_map;
 mod history;
 mod law;
 mod pairs;

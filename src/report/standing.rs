@@ -1,0 +1,53 @@
+//! How long a source lasted, by which `--rank` orders a comparison.
+
+use super::Comparison;
+use crate::engine::{Report, Stop, Verdict};
+
+/// From the worst to the best, each with its bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Standing {
+    Error,
+    /// At the first failure, even if the run read on.
+    Failed(u64),
+    /// Inconclusive, or interrupted.
+    Unsettled(u64),
+    Passed(u64),
+}
+
+impl Standing {
+    pub fn of(report: &Report) -> Self {
+        match report.verdict {
+            Verdict::Fail => Self::Failed(report.trace.failed_after.unwrap_or(report.bytes)),
+            Verdict::Pass if report.stopped != Some(Stop::Interrupted) => Self::Passed(report.bytes),
+            _ => Self::Unsettled(report.bytes),
+        }
+    }
+
+    pub fn failed_after(self) -> Option<u64> {
+        if let Self::Failed(bytes) = self { Some(bytes) } else { None }
+    }
+
+    pub fn verdict(self) -> Option<Verdict> {
+        match self {
+            Self::Error => None,
+            Self::Failed(_) => Some(Verdict::Fail),
+            Self::Unsettled(_) => Some(Verdict::Inconclusive),
+            Self::Passed(_) => Some(Verdict::Pass),
+        }
+    }
+}
+
+impl Comparison {
+    /// Orders the reports from the source that lasted longest to the one that failed first: the passes, then the
+    /// inconclusive and interrupted runs, then the failures, each by their bytes. Of two failures at the same length the
+    /// milder comes first. In a table the errors then come last, and in JSON they keep their `index`.
+    pub fn rank(&mut self) {
+        // The scores of a run that has not failed are noise, so they break no tie.
+        let severity = |report: &Report| match report.worst_test() {
+            Some(test) if report.verdict == Verdict::Fail => test.size(),
+            _ => 0.0,
+        };
+        self.reports.sort_by(|a, b| Standing::of(b).cmp(&Standing::of(a)).then(severity(a).total_cmp(&severity(b))));
+        self.is_ranked = true;
+    }
+}
