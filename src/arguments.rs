@@ -40,11 +40,11 @@ impl Arguments {
         self.value(flag, bytes.map(exact));
     }
 
-    /// A file, with `./` before a name that could be taken for a flag or a command.
+    /// A file, with `./` before a name that could be taken for a flag or, as the first word, for a command.
     pub fn file(&mut self, path: &Path) {
         let name = path.to_string_lossy();
-        let is_ambiguous = name.starts_with('-') || name.chars().all(|letter| letter.is_ascii_lowercase());
-        self.0.push(if is_ambiguous { format!("./{name}") } else { name.into() });
+        let is_like_a_command = self.0.is_empty() && name.chars().all(|letter| letter.is_ascii_lowercase());
+        self.0.push(if name.starts_with('-') || is_like_a_command { format!("./{name}") } else { name.into() });
     }
 }
 

@@ -141,30 +141,19 @@ impl Comparison {
         let rows = self.rows(style);
         let grid = Grid::of(self, &rows);
         let is_abridged = grid.is_some() && self.is_large_sweep() && !style.all;
-        let listed = match is_abridged {
-            false => table_of(rows.iter(), style),
-            true if self.is_ranked && rows.len() > 2 * ROWS_OF_AN_END => {
-                let ends = rows[..ROWS_OF_AN_END].iter().chain(&rows[rows.len() - ROWS_OF_AN_END..]);
-                let (table, runs) = (table_of(ends, style), counted(rows.len() as u64, "run"));
-                format!(
-                    "{table}These are the first {ROWS_OF_AN_END} and the last {ROWS_OF_AN_END} of {runs} (--all lists them).\n"
-                )
-            }
-            true => format!("{}: {} (--all lists them)\n", counted(rows.len() as u64, "run"), verdicts_of(&rows)),
-        };
         let mut remarks = Vec::from_iter(self.reports.iter().flat_map(remarks));
         if is_abridged && remarks.len() > MOST_REMARKS {
             let more = remarks.split_off(MOST_REMARKS).len();
             remarks.push(format!("and {} more (--all lists them)", grouped(more as u64)));
         }
-        remarks.extend(self.unfinished());
-        remarks.extend(self.left_out_of_passes().iter().map(|tests| format!("left out: {tests}")));
-        let remarks = (!remarks.is_empty()).then(|| remarks.join("\n") + "\n");
-        [Some(listed), grid.map(|grid| grid.to_text(style)), remarks]
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join("\n")
+        let left_out = self.left_out_of_passes().into_iter().map(|tests| format!("left out: {tests}"));
+        let paragraphs = [
+            if is_abridged { abridged(&rows, self.is_ranked, style) } else { table_of(rows.iter(), style) },
+            remarks.into_iter().map(|line| line + "\n").collect(),
+            grid.map(|grid| grid.to_text(style)).unwrap_or_default(),
+            self.unfinished().into_iter().chain(left_out).map(|line| line + "\n").collect(),
+        ];
+        paragraphs.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n")
     }
 
     /// Says so if an interrupt kept some runs from starting.
@@ -192,6 +181,16 @@ fn table_of<'a>(rows: impl Iterator<Item = &'a Row<'a>>, style: TableStyle) -> S
         text.extend([line.trim_end(), "\n"]);
     }
     text
+}
+
+/// The count of each verdict, and both ends of a ranking.
+fn abridged(rows: &[Row<'_>], is_ranked: bool, style: TableStyle) -> String {
+    let counts = format!("{}: {} (--all lists them)\n", counted(rows.len() as u64, "run"), verdicts_of(rows));
+    if !is_ranked || rows.len() < 2 * ROWS_OF_AN_END {
+        return counts;
+    }
+    let ends = rows[..ROWS_OF_AN_END].iter().chain(&rows[rows.len() - ROWS_OF_AN_END..]);
+    format!("{counts}\nThe first {ROWS_OF_AN_END} and the last {ROWS_OF_AN_END}:\n{}", table_of(ends, style))
 }
 
 /// Such as "3 passed, 1 failed".

@@ -3,8 +3,8 @@
 use super::Comparison;
 use crate::engine::{Report, Stop, Verdict};
 
-/// From the worst to the best, each with its bytes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// How a run ended, and after how many bytes.
+#[derive(Debug, Clone, Copy)]
 pub(super) enum Standing {
     Error,
     /// At the first failure, even if the run read on.
@@ -23,6 +23,16 @@ impl Standing {
         }
     }
 
+    /// More is better. An unsettled run counts for its length alone, or a source with no data would beat every failure.
+    pub fn merit(self) -> impl Ord {
+        match self {
+            Self::Error => (0, 0, false),
+            Self::Failed(bytes) => (1, bytes, false),
+            Self::Unsettled(bytes) => (1, bytes, true),
+            Self::Passed(bytes) => (2, bytes, true),
+        }
+    }
+
     pub fn failed_after(self) -> Option<u64> {
         if let Self::Failed(bytes) = self { Some(bytes) } else { None }
     }
@@ -38,16 +48,17 @@ impl Standing {
 }
 
 impl Comparison {
-    /// Orders the reports from the source that lasted longest to the one that failed first: the passes, then the
-    /// inconclusive and interrupted runs, then the failures, each by their bytes. Of two failures at the same length the
-    /// milder comes first. In a table the errors then come last, and in JSON they keep their `index`.
+    /// Orders the reports from the source that lasted longest to the one that failed first: the passes by their
+    /// length, and then the others by theirs. Of two failures at the same length the milder comes first. In a table the
+    /// errors then come last, and in JSON they keep their `index`.
     pub fn rank(&mut self) {
         // The scores of a run that has not failed are noise, so they break no tie.
         let severity = |report: &Report| match report.worst_test() {
             Some(test) if report.verdict == Verdict::Fail => test.size(),
             _ => 0.0,
         };
-        self.reports.sort_by(|a, b| Standing::of(b).cmp(&Standing::of(a)).then(severity(a).total_cmp(&severity(b))));
+        let merit = |report: &Report| Standing::of(report).merit();
+        self.reports.sort_by(|a, b| merit(b).cmp(&merit(a)).then(severity(a).total_cmp(&severity(b))));
         self.is_ranked = true;
     }
 }

@@ -83,8 +83,9 @@ fn rank_puts_the_longest_lasting_first_and_errors_keep_their_index() {
     assert_eq!(Vec::from_iter(rows), ["f=good", "f=late", "f=early", "f=missing"]);
     assert!(table.contains("f=early: first failed after 4 KiB"), "{table}");
     assert!(ranked(&["--jsonl"]).stdout.lines().next().unwrap().contains("f=good"));
-    let sources = run("compare counter chacha8 --max-bytes 4KiB --rank --jobs 2 --json").json();
-    assert_eq!(names(&sources), ["chacha8", "counter"]);
+    // The standard input is empty, and so has not lasted at all.
+    let sources = run("compare - counter chacha8 --max-bytes 4KiB --rank --jobs 2 --json").json();
+    assert_eq!(names(&sources), ["chacha8", "counter", "stdin"]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! How each value of a key did over all the values of the others.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use super::Grid;
@@ -29,10 +30,10 @@ impl Grid<'_> {
         }
         let values = self.labels(&[key]).concat().into_iter();
         let mut groups = Vec::from_iter(values.filter_map(|value| by_value.remove_entry(value)));
-        groups.iter_mut().for_each(|(_, standings)| standings.sort());
+        groups.iter_mut().for_each(|(_, standings)| standings.sort_by_key(|standing| standing.merit()));
         // A candidate is as good as its worst run. The second worst breaks a tie, and so on.
         if self.is_ranked {
-            groups.sort_by(|(_, one), (_, other)| other.cmp(one));
+            groups.sort_by_cached_key(|(_, standings)| Reverse(Vec::from_iter(standings.iter().map(|it| it.merit()))));
         }
         Summary {
             headings: [self.keys[key], "runs", "passed", "failed", "worst", "median", "best"].map(String::from),

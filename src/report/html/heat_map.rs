@@ -9,6 +9,8 @@ use crate::report::standing::Standing;
 const MOST_WIDE_COLUMNS: usize = 12;
 /// The longest value that fits above such a cell.
 const SHORT_LABEL: usize = 3;
+/// The shades span at least this many doublings, lest one doubling look like a gulf.
+const LEAST_SPAN: f64 = 4.0;
 
 const WIDE_CAPTION: &str = "The length at which each run failed: the stronger the red, the sooner. Green with > is a \
                             pass, and ? a run that is inconclusive or was interrupted.";
@@ -51,7 +53,7 @@ fn lines(matrix: &Matrix<'_>, is_narrow: bool) -> String {
     let rows = || matrix.cells.iter().flatten().flatten();
     let powers = || rows().filter_map(|row| row.standing().failed_after()).map(power_of_two);
     let (soonest, latest) = (powers().fold(f64::MAX, f64::min), powers().fold(0.0, f64::max));
-    let heat = |bytes: u64| 1.0 - (power_of_two(bytes) - soonest) / (latest - soonest).max(1.0);
+    let heat = |bytes: u64| 1.0 - (power_of_two(bytes) - soonest) / (latest - soonest).max(LEAST_SPAN);
     let line = |(values, cells): (&Vec<&str>, &Vec<Option<&Row<'_>>>)| {
         let labels = values.iter().map(|value| heading("class=\"label\"", value));
         let cells = cells.iter().map(|row| row.map_or("<td></td>".into(), |row| cell(row, heat, is_narrow)));

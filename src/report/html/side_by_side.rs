@@ -28,17 +28,17 @@ impl Comparison {
             section("By the values of each key", "card scroll", &summaries.unwrap_or_default()),
             match self.is_large_sweep() {
                 true => in_brief(&rows, self.reports(), grid.is_some()),
-                false => in_full(&rows, self.reports()),
+                false => in_full(&rows, self.reports(), grid.is_some()),
             },
         ];
         page(&title, &body.concat())
     }
 }
 
-fn in_full(rows: &[Row<'_>], reports: &[Report]) -> String {
+fn in_full(rows: &[Row<'_>], reports: &[Report], has_heat_map: bool) -> String {
     let columns: String = rows.iter().enumerate().map(|(index, row)| column(index, row)).collect();
     let sections = [
-        section("", "card scroll", &table(rows, true)),
+        section(if has_heat_map { "Every run" } else { "" }, "card scroll", &table(rows, true)),
         section("As the data grew", "wide", &history::of_sources(reports)),
         section("The most extreme z-luck of each family", "card scroll", &matrix(reports)),
         section("Side by side", "columns", &columns),
