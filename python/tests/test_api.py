@@ -90,7 +90,8 @@ def test_options_may_be_python_values(rng, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("typed", "arguments"), [(zluck.Options, []), (zluck.EntropyOptions, ["entropy"]), (zluck.CompareOptions, ["compare"])]
+    ("typed", "arguments"),
+    [(zluck.Options, []), (zluck.EntropyOptions, ["entropy"]), (zluck.CompareOptions, ["compare"])],
 )
 def test_the_typed_options_are_those_of_the_command(command, typed, arguments):
     flags = re.findall(r"^ {6}--([a-z-]+)", command(*arguments, "--help").stdout.decode(), re.MULTILINE)

@@ -4,7 +4,7 @@ use anyhow::{bail, ensure};
 
 use super::cell::Cell;
 
-/// The most runs of a grid. Every report is kept to the end, at about 100 KiB each.
+/// The most runs of a grid. Every report is kept to the end, at about 200 KiB each.
 const MOST_CELLS: usize = 1 << 14;
 
 #[derive(Debug, Clone)]
