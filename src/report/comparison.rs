@@ -1,11 +1,10 @@
-//! Collects the reports of `zluck compare` or a sweep, and writes them as a table with one row per source.
+//! Collects the reports of `zluck compare` or a sweep, and gives each source its row.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
 use super::TableStyle;
-use super::grid::Grid;
 use super::standing::Standing;
 use crate::engine::{Report, SCHEMA, Status, Stop, TestResult, Verdict};
 use crate::wording::{counted, grouped, printable, size};
@@ -18,9 +17,6 @@ const TELLING_BYTES: u64 = 16 << 20;
 const TELLING_SECONDS: f64 = 1.0;
 /// A sweep of more runs than this has no plots of each, and a grid of more lists its rows only on request.
 const MOST_IN_FULL: usize = 24;
-/// The rows that such a grid shows from each end of its ranking, and its remarks.
-const ROWS_OF_AN_END: usize = 5;
-const MOST_REMARKS: usize = 10;
 
 /// The reports on several sources. Its JSON form is what `zluck compare --json` prints.
 ///
@@ -37,7 +33,7 @@ const MOST_REMARKS: usize = 10;
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Comparison {
     schema: u32,
-    pub(super) reports: Vec<Report>,
+    reports: Vec<Report>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     errors: Vec<Refusal>,
     /// For each run that was planned, the keys of the sweep with its values.
@@ -125,6 +121,20 @@ impl Comparison {
         &self.reports
     }
 
+    /// Orders the reports from the source that lasted longest to the one that failed first: the passes by their
+    /// length, and then the others by theirs. Of two failures at the same length the milder comes first. In a table the
+    /// errors then come last, and in JSON they keep their `index`.
+    pub fn rank(&mut self) {
+        // The scores of a run that has not failed are noise, so they break no tie.
+        let severity = |report: &Report| match report.worst_test() {
+            Some(test) if report.verdict == Verdict::Fail => test.size(),
+            _ => 0.0,
+        };
+        let merit = |report: &Report| Standing::of(report).merit();
+        self.reports.sort_by(|a, b| merit(b).cmp(&merit(a)).then(severity(a).total_cmp(&severity(b))));
+        self.is_ranked = true;
+    }
+
     pub(super) fn rows(&self, style: TableStyle) -> Vec<Row<'_>> {
         let row = |report| Row { outcome: Ok(report), cells: cells(report, style) };
         let mut rows: Vec<_> = self.reports.iter().map(row).collect();
@@ -133,27 +143,6 @@ impl Comparison {
             rows.insert(if self.is_ranked { rows.len() } else { error.index }, Row { outcome: Err(error), cells });
         }
         rows
-    }
-
-    /// One row for each source, and the matrix of a sweep over several keys. `style.all` names every test that failed,
-    /// not only the families, and lists every row of a large grid.
-    pub fn to_table(&self, style: TableStyle) -> String {
-        let rows = self.rows(style);
-        let grid = Grid::of(self, &rows);
-        let is_abridged = grid.is_some() && self.is_large_sweep() && !style.all;
-        let mut remarks = Vec::from_iter(self.reports.iter().flat_map(remarks));
-        if is_abridged && remarks.len() > MOST_REMARKS {
-            let more = remarks.split_off(MOST_REMARKS).len();
-            remarks.push(format!("and {} more (--all lists them)", grouped(more as u64)));
-        }
-        let left_out = self.left_out_of_passes().into_iter().map(|tests| format!("left out: {tests}"));
-        let paragraphs = [
-            if is_abridged { abridged(&rows, self.is_ranked, style) } else { table_of(rows.iter(), style) },
-            remarks.into_iter().map(|line| line + "\n").collect(),
-            grid.map(|grid| grid.to_text(style)).unwrap_or_default(),
-            self.unfinished().into_iter().chain(left_out).map(|line| line + "\n").collect(),
-        ];
-        paragraphs.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n")
     }
 
     /// Says so if an interrupt kept some runs from starting.
@@ -167,30 +156,6 @@ impl Comparison {
     pub(super) fn left_out_of_passes(&self) -> BTreeSet<String> {
         self.reports.iter().filter_map(Report::left_out_of_pass).collect()
     }
-}
-
-fn table_of<'a>(rows: impl Iterator<Item = &'a Row<'a>>, style: TableStyle) -> String {
-    let headings = HEADINGS.map(String::from);
-    let rows = Vec::from_iter([(None, &headings)].into_iter().chain(rows.map(|row| (row.verdict(), &row.cells))));
-    let width = |column: usize| rows.iter().map(|(_, cells)| cells[column].chars().count()).max().unwrap_or(0);
-    let [w0, w1, w2, w3, w4, w5] = [0, 1, 2, 3, 4, 5].map(width);
-    let mut text = String::new();
-    for (verdict, [name, word, data, time, worst, speed, failed]) in &rows {
-        let word = style.paint(verdict.map(Verdict::colour), &format!("{word:w1$}"));
-        let line = format!("{name:w0$}  {word}  {data:>w2$}  {time:>w3$}  {worst:>w4$}  {speed:>w5$}  {failed}");
-        text.extend([line.trim_end(), "\n"]);
-    }
-    text
-}
-
-/// The count of each verdict, and both ends of a ranking.
-fn abridged(rows: &[Row<'_>], is_ranked: bool, style: TableStyle) -> String {
-    let counts = format!("{}: {} (--all lists them)\n", counted(rows.len() as u64, "run"), verdicts_of(rows));
-    if !is_ranked || rows.len() < 2 * ROWS_OF_AN_END {
-        return counts;
-    }
-    let ends = rows[..ROWS_OF_AN_END].iter().chain(&rows[rows.len() - ROWS_OF_AN_END..]);
-    format!("{counts}\nThe first {ROWS_OF_AN_END} and the last {ROWS_OF_AN_END}:\n{}", table_of(ends, style))
 }
 
 /// Such as "3 passed, 1 failed".

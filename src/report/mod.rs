@@ -1,6 +1,7 @@
 //! Renders a report or a comparison: as text, HTML, JUnit XML or a `--tallies` file. It also derives the JSON schema.
 
 mod comparison;
+mod comparison_table;
 mod grid;
 mod html;
 mod junit;

@@ -1,6 +1,5 @@
 //! How long a source lasted, by which `--rank` orders a comparison.
 
-use super::Comparison;
 use crate::engine::{Report, Stop, Verdict};
 
 /// How a run ended, and after how many bytes.
@@ -44,21 +43,5 @@ impl Standing {
             Self::Unsettled(_) => Some(Verdict::Inconclusive),
             Self::Passed(_) => Some(Verdict::Pass),
         }
-    }
-}
-
-impl Comparison {
-    /// Orders the reports from the source that lasted longest to the one that failed first: the passes by their
-    /// length, and then the others by theirs. Of two failures at the same length the milder comes first. In a table the
-    /// errors then come last, and in JSON they keep their `index`.
-    pub fn rank(&mut self) {
-        // The scores of a run that has not failed are noise, so they break no tie.
-        let severity = |report: &Report| match report.worst_test() {
-            Some(test) if report.verdict == Verdict::Fail => test.size(),
-            _ => 0.0,
-        };
-        let merit = |report: &Report| Standing::of(report).merit();
-        self.reports.sort_by(|a, b| merit(b).cmp(&merit(a)).then(severity(a).total_cmp(&severity(b))));
-        self.is_ranked = true;
     }
 }
