@@ -4,13 +4,14 @@
 #[cfg(feature = "python")]
 extern crate self as zluck;
 
+mod arguments;
 mod battery;
 mod block;
 pub mod calibrate;
 mod census;
 mod check;
 #[cfg(feature = "python")]
-#[expect(clippy::field_reassign_with_default, unreachable_patterns, reason = "it is written for non-exhaustive types")]
+#[expect(clippy::field_reassign_with_default, reason = "it is written for non-exhaustive types")]
 mod cli;
 pub mod combine;
 mod compare;
@@ -37,6 +38,7 @@ mod wording;
 
 pub use battery::{FamilyInfo, Group, Law, RulesOut, families};
 pub use check::{Value, assert_random, assert_random_fn, run_fn, run_rng};
+pub use compare::{ComparisonEvent, PlannedRun};
 pub use declared::{DistributionInfo, distributions};
 pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, resume, run, run_with};
 pub use error::{Error, Result};

@@ -8,6 +8,7 @@ use super::options::Options;
 use super::report::{Report, Stop, Verdict};
 use super::state::{JudgeState, State};
 use super::tallies::{Settings, Tallies};
+use crate::arguments::{Arguments, value_in};
 use crate::error::{Error, Result, refuse};
 use crate::stream::{HEAD, Layout, Reentry, SourceInfo};
 use crate::wording::{grouped, printable, size};
@@ -69,6 +70,15 @@ impl WayBack {
         let (mut before, mut now) = (self.settings.shared.clone(), Settings::new(options, Some(layout), source).shared);
         before.insert("--threshold".into(), self.earlier.report.threshold.to_string());
         now.insert("--threshold".into(), options.threshold.to_string());
+        // Shards may differ in these, so the tallies' own settings lack them.
+        if let Some(earlier_arguments) = &self.earlier.report.settings {
+            let mut arguments = Arguments::default();
+            options.decoding.add_arguments(&mut arguments);
+            for flag in ["--skip-bytes", "--column"] {
+                before.extend(value_in(earlier_arguments, flag).map(|value| (flag.into(), value.into())));
+                now.extend(value_in(&arguments.0, flag).map(|value| (flag.into(), value.into())));
+            }
+        }
         let Some(name) = before.keys().chain(now.keys()).find(|&name| before.get(name) != now.get(name)) else {
             return Ok(());
         };

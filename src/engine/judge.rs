@@ -4,6 +4,7 @@ use std::f64::consts::LN_10;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::arguments::repeating;
 use super::checkpoints::Checkpoints;
 use super::digest::Digest;
 use super::earlier::Earlier;
@@ -13,6 +14,7 @@ use super::scheduler::Scored;
 use super::snapshot::Snapshot;
 use super::state::{Failure, JudgeState};
 use super::tallies::{Settings, Tallies};
+use crate::arguments::Arguments;
 use crate::battery::decoded::{self, Decoded};
 use crate::battery::outcome::Outcome;
 use crate::battery::{Family, Landmarks, RulesOut, SUSPICIOUS};
@@ -23,6 +25,7 @@ use crate::wording::size;
 
 pub(super) struct Judge<'a> {
     options: &'a Options,
+    source_arguments: Arguments,
     started: Instant,
     /// The CPU time that the calling thread had used at the start.
     idle_time: Duration,
@@ -45,10 +48,15 @@ pub(super) struct Judgement {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(options: &'a Options, started: Instant, earlier: Option<&'a Earlier>) -> Self {
+    pub fn new(
+        options: &'a Options,
+        source_arguments: Arguments,
+        started: Instant,
+        earlier: Option<&'a Earlier>,
+    ) -> Self {
         let (state, earlier) = earlier.and_then(|it| Some((it.judge.clone()?, &it.report))).unzip();
         let (state, diagnosed) = (state.unwrap_or_default(), (0, Vec::new()));
-        Self { options, started, idle_time: thread_cpu_time(), state, earlier, diagnosed }
+        Self { options, source_arguments, started, idle_time: thread_cpu_time(), state, earlier, diagnosed }
     }
 
     /// Whether an earlier part of the run has judged this checkpoint, whose data is being tested again.
@@ -148,6 +156,8 @@ impl<'a> Judge<'a> {
             bytes,
             values: snapshot.values,
             source,
+            settings: None,
+            sweep: Default::default(),
             stopped: snapshot.stopped,
             resumed: self.resumed(snapshot.values),
             threshold: self.options.threshold,
@@ -158,6 +168,7 @@ impl<'a> Judge<'a> {
             head_digest: format!("{:032x}", snapshot.head_digest),
             rules_out: None,
             token_bits: None,
+            left_out: snapshot.setup.as_ref().map(|setup| setup.selection.left_out()).unwrap_or_default(),
             tests,
             warnings,
             timing: self.timing(
@@ -174,6 +185,7 @@ impl<'a> Judge<'a> {
                 profiles,
                 census: snapshot.census,
                 tallies,
+                ..Trace::default()
             },
         };
         let (verdict, why) = self.verdict(&report, is_short);
@@ -181,6 +193,8 @@ impl<'a> Judge<'a> {
         report.token_bits =
             report.trace.census.as_ref().filter(|_| verdict == Verdict::Pass).and_then(|it| it.most_bits());
         report.warnings.extend(why);
+        report.trace.failed_after = self.state.first_failure.as_ref().map(|failure| failure.bytes);
+        report.settings = Some(repeating(&self.source_arguments, self.options, &report));
         report
     }
 

@@ -1,5 +1,6 @@
 //! Runs the battery on a source: blocks, threads, checkpoints and stopping.
 
+mod arguments;
 mod block_reader;
 mod checkpoints;
 mod digest;
@@ -117,6 +118,7 @@ fn run_from(
     let scheduler = Arc::new(Scheduler::default());
     let blocks = Arc::new(BlockReader::new(scheduler.clone(), source.info()));
     let closer = source.closer();
+    let source_arguments = source.arguments();
 
     // The reader is never joined, because a stalled source would hold up the report.
     let reader = {
@@ -147,7 +149,7 @@ fn run_from(
         }
         let (closer, earlier) = (&closer, earlier.as_ref());
         let supervisor = Supervisor { scheduler: &scheduler, blocks: &blocks, closer, options, started, earlier };
-        supervisor.run(Judge::new(options, started, earlier), observer)
+        supervisor.run(Judge::new(options, source_arguments, started, earlier), observer)
     })
 }
 

@@ -165,6 +165,7 @@ fn another_stream_or_other_settings_are_refused_by_name() {
         ("--threshold=8", "--threshold was 10, and is now 8"),
         ("--format=u32", "--format was not given, and is now u32"),
         ("--keep-bits=0..7", "was 32 bits, and is now 8 bits by --keep-bits 0..7"),
+        ("--skip-bytes=1024", "--skip-bytes was not given, and is now 1KiB"),
         ("--skip=stride", "--tests was"),
     ] {
         saved.assert_refused(&[&data, QUICK, flag], words);
