@@ -13,6 +13,7 @@ use crate::error::{Error, Result, refuse};
 use crate::stream::{HEAD, Layout, Reentry, SourceInfo};
 use crate::wording::{grouped, printable, size};
 
+const NO_STATE: &str = "the tallies hold no state that this build of zluck can go on from";
 const OR_AFRESH: &str = "or name another file of tallies to start afresh";
 
 /// What the calling thread keeps of it.
@@ -37,19 +38,24 @@ pub(super) struct WayBack {
 impl Earlier {
     /// The warning for a run that cannot use the saved state.
     pub fn warning(&self) -> Option<String> {
-        let (bytes, why) = (size(self.report.bytes), "hold no state that this build of zluck can go on from");
-        (self.judge.is_none() && !self.is_final)
-            .then(|| format!("the tallies {why}, so their {bytes} are tested again"))
+        let bytes = size(self.report.bytes);
+        (self.judge.is_none() && !self.is_final).then(|| format!("{NO_STATE}, so their {bytes} are tested again"))
     }
 
-    /// Its own report in place of `report`, if that ended before it had caught up.
-    pub fn unless_passed(&self, report: Report) -> Report {
-        let has_failed = report.verdict == Verdict::Fail && report.stopped == Some(Stop::Failure);
-        match report.values >= self.report.values || has_failed {
-            true => report,
-            false if self.is_final => self.report.clone(),
-            false => Report { stopped: report.stopped, ..self.report.clone() },
+    /// The result of the whole run, given the `report` of its latest part. One that has not caught up has no tallies, since
+    /// they would replace those of more data.
+    pub fn result(&self, mut report: Report) -> Report {
+        if self.is_final {
+            let mut report = self.report.clone();
+            report.warnings.push("the run had failed already: this is its saved report, and nothing was tested".into());
+            return report;
         }
+        if report.values >= self.report.values {
+            return report;
+        }
+        report.trace.tallies = None;
+        let has_failed_sooner = self.judge.is_none() && report.stopped == Some(Stop::Failure);
+        if has_failed_sooner { report } else { Report { stopped: report.stopped, ..self.report.clone() } }
     }
 }
 
@@ -97,76 +103,74 @@ impl WayBack {
         checkpoints: &Checkpoints,
         goes_on: impl Fn(u64) -> bool,
     ) -> Result<Option<State>> {
-        let (Report { values, head_digest, digest, .. }, source) = (&self.earlier.report, intake.stream.info());
-        let cell = intake.stream.layout().cell as u64;
-        let check = |values: u64, digest: &str, how: &str| Check {
+        let (state, source, cell) = (self.state.take(), intake.stream.info(), intake.stream.layout().cell as u64);
+        let Report { values, ref head_digest, ref digest, .. } = self.earlier.report;
+        let (first, other_start) =
+            (checkpoints.block_end(0).min(values), self.another_stream(&source, "begins with other values"));
+        let check = |values: u64, digest: &str, differs: Error| Check {
             bytes: values * cell,
             digest: digest.into(),
-            differs: self.another_stream(&source, how),
+            differs,
             ends: self.too_short(&source),
         };
-        let first = checkpoints.block_end(0).min(*values);
-        intake.expect(check(first, head_digest, "begins with other values"));
-        let whole = check(*values, digest, "begins alike, but then has other values");
-        let (values, reentry) = (*values, intake.stream.reentry());
-        if self.earlier.is_final {
-            return if self.is_live { Ok(None) } else { read_past(intake, 0..first, &goes_on).map(|()| None) };
-        }
-        let Some(state) = self.state.take() else {
-            intake.expect(whole);
-            return Ok(None);
-        };
+        intake.expect(check(first, head_digest, other_start.clone()));
         // The first values are always read, for the diagnosis of damage.
         let head = values.min(HEAD as u64).max(first);
-        let is_reread = reentry == Reentry::Reread || head == values;
-        if is_reread {
-            intake.expect(whole);
+        let is_reread = state.is_none() || intake.stream.reentry() == Reentry::Reread || head == values;
+        if is_reread && !self.earlier.is_final {
+            intake.expect(check(
+                values,
+                digest,
+                self.another_stream(&source, "begins alike, but then has other values"),
+            ));
         }
-        let reader = &state.reader;
-        let start = if is_reread { Vec::new() } else { intake.peek(reader.place.before.len())?.to_vec() };
-        match read_past(intake, 0..first, &goes_on) {
-            Err(refusal) if self.is_live && source.name == self.earlier.report.source.name => {
-                // New values from a device are as good as the next ones would have been.
-                if refusal != self.another_stream(&source, "begins with other values") {
-                    return Err(refusal);
-                }
+        let is_same_device = self.is_live && source.name == self.earlier.report.source.name;
+        if state.is_none() && !self.earlier.is_final {
+            if is_same_device {
+                let name = printable(&source.name);
+                refuse!(
+                    "cannot resume: {NO_STATE}, and {name:?} cannot give its data again; go on into another file, and `zluck combine` the two"
+                );
             }
-            Err(refusal) => return Err(refusal),
-            Ok(()) if is_reread => read_past(intake, first..values, &goes_on)?,
-            Ok(()) => {
-                read_past(intake, first..head, &goes_on)?;
-                self.skip_to(&reader.place, (values - head) * cell, intake, &source, &start)?;
+            return Ok(None);
+        }
+        let has_new_values = match read_past(intake, 0..first, &goes_on) {
+            // New values from a device are as good as the next ones would have been.
+            Err(refusal) if is_same_device && refusal == other_start => true,
+            read => read.map(|()| false)?,
+        };
+        let Some(state) = state.filter(|_| !self.earlier.is_final) else { return Ok(None) };
+        if !has_new_values {
+            read_past(intake, first..if is_reread { values } else { head }, &goes_on)?;
+            if !is_reread {
+                self.skip_to(&state.reader.place, (values - head) * cell, intake, &source)?;
             }
         }
-        intake.go_on_from(reader.place.clone(), &reader.tail);
+        intake.go_on_from(state.reader.place.clone(), &state.reader.tail);
         Ok(Some(state))
     }
 
-    /// Skips to `place`, which lies `bytes` bytes of cells on, and checks the values around it. `start` has the first cells
-    /// of the stream.
-    fn skip_to(&self, place: &Place, bytes: u64, intake: &mut Intake, source: &SourceInfo, start: &[u8]) -> Result<()> {
-        if intake.stream.reentry() != Reentry::Restart {
-            let before = &place.before[place.before.len().saturating_sub(bytes as usize)..];
-            intake.skip(bytes - before.len() as u64, &place.bookmark)?;
-            return match intake.peek(before.len())? {
-                found if found == before => intake.skip(before.len() as u64, &[]),
-                found if found.len() < before.len() => Err(self.too_short(source)),
-                _ => Err(self.another_stream(source, "begins alike, but has other values where they ended")),
-            };
-        }
-        intake.skip(bytes, &place.bookmark)?;
-        let found = intake.peek(place.before.len().max(place.after.len()))?;
-        let is_start = !found.is_empty() && start.starts_with(found);
-        let how = match place.after.is_empty() {
-            false if found.starts_with(&place.after) => return Ok(()),
-            _ if is_start => "started from its first byte again",
-            true => return Ok(()),
-            false => "did not go on with the values that came next",
+    /// Skips to `place`, which lies `bytes` bytes of cells on, and checks the values beside it.
+    fn skip_to(&self, place: &Place, bytes: u64, intake: &mut Intake, source: &SourceInfo) -> Result<()> {
+        let is_restarted = intake.stream.reentry() == Reentry::Restart;
+        let before = &place.before[place.before.len().saturating_sub(bytes as usize)..];
+        let (lead, expected) = match is_restarted {
+            true if !place.after.is_empty() => (0, &place.after[..]),
+            // Only a part is read, so that the producer is then started at the place itself.
+            true => (before.len(), &before[..before.len() / 32 * 8]),
+            false => (before.len(), before),
         };
-        let name = printable(&source.name);
-        refuse!(
-            "cannot resume: {name:?} {how}; have it skip {{offset}} bytes, or leave that out and zluck discards them"
-        )
+        intake.skip(bytes - lead as u64, &place.bookmark)?;
+        match intake.peek(expected.len())? {
+            found if found == expected => intake.skip(lead as u64, &[]),
+            found if expected.starts_with(found) => Err(self.too_short(source)),
+            _ if is_restarted => refuse!(
+                "cannot resume: {:?} gave other values than those at its {{offset}}; have it skip that many bytes, \
+                 or leave {{offset}} out and zluck discards them",
+                printable(&source.name)
+            ),
+            _ => Err(self.another_stream(source, "begins alike, but has other values where they ended")),
+        }
     }
 
     fn another_stream(&self, source: &SourceInfo, how: &str) -> Error {

@@ -64,6 +64,13 @@ impl<'a> Judge<'a> {
         snapshot.stopped.is_none() && !snapshot.is_glance && Some(snapshot.values) <= self.state.last_values
     }
 
+    /// A resumed run is still on its way to where it was. That takes none of the run's time, or a long run could never go on.
+    pub fn note_catching_up(&mut self) {
+        if self.earlier.is_some() {
+            self.started = Instant::now();
+        }
+    }
+
     /// The time since the run began, without the pauses between its parts.
     pub fn elapsed(&self) -> Duration {
         let before = self.earlier.and_then(|report| Duration::try_from_secs_f64(report.timing.seconds).ok());

@@ -76,7 +76,7 @@ pub fn run_with(source: Source, options: &Options, observer: impl FnMut(Event<'_
 /// `source` must give the same values from their start. The limits count the whole run.
 ///
 /// The result is that of a run that was never stopped. If the run ends before it has caught up, or had failed, the result is
-/// `earlier` without its tallies.
+/// `earlier` without its tallies, so that their file is left alone.
 ///
 /// # Errors
 /// As for [`run`], or the stream or the options are not those of `earlier`.

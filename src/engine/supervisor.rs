@@ -63,7 +63,7 @@ impl Supervisor<'_> {
         // The latest report of a run that has failed and reads on. Its verdict stands whatever the input does next.
         let mut failed: Option<Report> = None;
         let (mut report, trouble) = loop {
-            let mut judgement = match self.next_scored(&judge, &mut due, &mut observer) {
+            let mut judgement = match self.next_scored(&mut judge, &mut due, &mut observer) {
                 Ok(Scored { snapshot, .. }) if judge.has_judged(&snapshot) => {
                     snapshot.setup.iter().for_each(|it| self.scheduler.allow(it.checkpoints.reach(snapshot.values)));
                     continue;
@@ -102,7 +102,7 @@ impl Supervisor<'_> {
             Arc::make_mut(tallies).state = Vec::new();
         }
         if let Some(earlier) = self.earlier {
-            report = earlier.unless_passed(report);
+            report = earlier.result(report);
         }
         observer(Event::Checkpoint(&report));
         Ok(report)
@@ -110,7 +110,12 @@ impl Supervisor<'_> {
 
     /// Waits for the next checkpoint. Meanwhile it reports progress, has the run saved, and ends the input on an interrupt or
     /// at the time limit.
-    fn next_scored(&self, judge: &Judge<'_>, due: &mut Due, observer: &mut impl FnMut(Event<'_>)) -> Result<Scored> {
+    fn next_scored(
+        &self,
+        judge: &mut Judge<'_>,
+        due: &mut Due,
+        observer: &mut impl FnMut(Event<'_>),
+    ) -> Result<Scored> {
         loop {
             let (result, progress) = (self.scheduler.next_result(TICK), self.blocks.progress());
             if let Some((values, setup)) = &progress {
@@ -119,6 +124,7 @@ impl Supervisor<'_> {
                 }
                 observer(Event::Progress { bytes: setup.layout.bytes_of(*values), expected: setup.expected_bytes });
             } else if let Some((bytes, tested)) = self.blocks.catching_up() {
+                judge.note_catching_up();
                 observer(Event::Progress { bytes, expected: Some(tested) });
             }
             // A resumed run that has no time left still checks that its source is the same.

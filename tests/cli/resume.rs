@@ -146,12 +146,25 @@ fn a_command_skips_by_offset_and_is_refused_if_it_skips_wrongly() {
     saved.assert_as_unbroken(&["--cmd", &command, QUICK], &[MIB, 3 * MIB]);
     // The resumed run looks at the start first, and the last line is that of the unbroken run.
     assert_eq!(fs::read_to_string(&log).unwrap(), "0\n0\n1048576\n0\n");
-    saved.assert_refused(&["--cmd", &format!("cat {data} # {{offset}}"), QUICK], "started from its first byte again");
+    saved.assert_refused(
+        &["--cmd", &format!("cat {data} # {{offset}}"), QUICK],
+        "other values than those at its {offset}",
+    );
     let in_words = format!("tail -c +$(({{offset}} / 4 + 1)) {data}");
-    saved.assert_refused(&["--cmd", &in_words, QUICK], "did not go on with the values that came next");
+    saved.assert_refused(&["--cmd", &in_words, QUICK], "other values than those at its {offset}");
     // At the end of the data there are no next values to compare.
     assert_eq!(saved.resume(&["--cmd", &command, QUICK]).json()["bytes"], 4 * MIB);
-    saved.assert_refused(&["--cmd", &format!("cat {data} # {{offset}}"), QUICK], "started from its first byte again");
+    saved.assert_refused(
+        &["--cmd", &format!("cat {data} # {{offset}}"), QUICK],
+        "other values than those at its {offset}",
+    );
+    saved.assert_refused(&["--cmd", &in_words, QUICK], "other values than those at its {offset}");
+    saved.capture("data", 1, 5 * MIB);
+    assert_same(
+        &saved.resume(&["--cmd", &command, QUICK]).json(),
+        &zluck(&["--cmd", &command, QUICK, "--json"]).json(),
+    );
+    assert!(fs::read_to_string(&log).unwrap().ends_with("\n4194304\n0\n"));
 }
 
 #[test]
@@ -217,8 +230,15 @@ fn a_run_that_has_reached_a_limit_or_has_failed_gives_its_report_again() {
 
     let failed = Saved::new();
     let [first, second] = [(); 2].map(|()| failed.resume(&["--gen", "randu"]));
-    assert_eq!((first.code, second.code, first.json()), (1, 1, second.json()));
+    assert_eq!((first.code, second.code, &first.json()["tests"]), (1, 1, &second.json()["tests"]));
+    assert!(second.stdout.contains("this is its saved report"));
     failed.assert_refused(&["--gen", "randu", "--seed", "3"], "with seed 3 begins with other values");
+
+    let (kept_going, arguments) = (Saved::new(), ["--gen", "randu", "--tests", "stride"]);
+    kept_going.resume_to(&[&arguments[..], &["--keep-going"]].concat(), MIB);
+    let before = fs::read(kept_going.path("run.tally")).unwrap();
+    assert_eq!(kept_going.resume_to(&arguments, 2 * MIB).json()["stopped"], "max-bytes");
+    assert!(fs::read(kept_going.path("run.tally")).unwrap() == before);
 }
 
 #[test]
@@ -228,6 +248,12 @@ fn tallies_without_a_state_are_small_and_are_resumed_by_testing_again() {
     let file = fs::read(saved.path("run.tally")).unwrap();
     assert!(file.starts_with(b"zluck tallies 1\n") && file.len() < 50_000);
     saved.assert_refused(&["--gen", "chacha8", "--seed", "2", QUICK], "begins with other values");
+    // Another stream that begins alike fails before it is known to be another.
+    let alike = saved.path("alike");
+    let start = Command::new(ZLUCK).args(["gen", "chacha8", "--bytes", "4KiB"]).output().unwrap().stdout;
+    fs::write(&alike, [start, vec![0; 2 << 20]].concat()).unwrap();
+    assert_eq!(saved.resume(&[&alike, QUICK, "--format", "u32"]).code, 1);
+    assert!(fs::read(saved.path("run.tally")).unwrap() == file);
     let again = saved.resume_to(&arguments, 2 * MIB);
     assert!(again.stderr.contains("1 MiB are tested again"), "{}", again.stderr);
     assert_eq!(

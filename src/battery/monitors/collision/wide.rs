@@ -20,7 +20,6 @@ use crate::battery::tally::Tally;
 use crate::battery::tools::select::{for_each_match, for_each_rare};
 use crate::block::{Chunk, Lane, Words};
 use crate::simd::vectorised;
-use crate::wording::size;
 
 /// The words that are kept under the default memory. This fraction of any memory beyond the default holds more.
 const KEPT: u64 = 1 << 19;
@@ -35,9 +34,8 @@ pub(crate) fn of_wide_words(plan: &Plan) -> Tests {
     let monitor = |lane: Lane| {
         let sieve = Sieve { lane, capacity };
         let needed_bytes = plan.layout.bytes_of(lane.values_of(sieve.words_to_miss_repeats(plan.ln_proof)));
-        let (bands, first_band, kept, values, all) = Default::default();
-        let (plan, dropped) = (plan.clone(), Collisions::new(lane));
-        Test::monitor(WideWords { plan, sieve, needed_bytes, bands, first_band, kept, values, dropped, all })
+        let (bands, first_band, kept, all) = Default::default();
+        Test::monitor(WideWords { sieve, needed_bytes, bands, first_band, kept, dropped: Collisions::new(lane), all })
     };
     Lane::for_statistics(&plan.layout).into_iter().filter(|lane| lane.bits > WIDEST_NARROW).map(monitor).collect()
 }
@@ -137,15 +135,13 @@ impl Band {
 
 #[derive(Clone, Serialize, Deserialize)]
 struct WideWords {
-    plan: Plan,
     sieve: Sieve,
     /// The length from which on a source that never repeats a word is convicted.
     needed_bytes: u64,
     bands: Vec<Band>,
     first_band: usize,
-    /// The hashes in the bands, and the values of the stream so far.
+    /// The hashes in the bands.
     kept: u64,
-    values: u64,
     /// The repeats in the bands that were dropped, and those in all bands if they have been counted.
     dropped: Collisions,
     #[serde(skip)]
@@ -184,7 +180,7 @@ impl Monitor for WideWords {
         let is_new_round =
             self.sieve.lane.words_in(chunk.span().start).trailing_zeros() >= self.sieve.lane.bits - SPARSENESS;
         self.drop_bands(self.first_band..if is_new_round { self.bands.len() } else { first_band });
-        (self.first_band, self.values) = (first_band, chunk.span().end);
+        self.first_band = first_band;
         // A bad stream can have far more small hashes than a good one.
         let room = (self.sieve.capacity + self.sieve.capacity / 16).saturating_sub(self.kept);
         for hash in hashes.into_iter().take(room as usize) {
@@ -201,11 +197,6 @@ impl Monitor for WideWords {
         let mut outcome = self.tallies().remove(0).outcome();
         // Other words are only pairs of the source's own.
         outcome.rules_out.bijection_bytes = self.sieve.lane.is_aligned().then_some(self.needed_bytes);
-        if self.plan.layout.bytes_of(self.values) < self.needed_bytes && outcome.size() < 3.0 {
-            let needed = size(self.needed_bytes);
-            outcome = outcome
-                .adding(&format!("\nthe run is too short to tell whether they ever repeat: that takes {needed}"));
-        }
         vec![outcome]
     }
 }
@@ -276,7 +267,7 @@ mod tests {
             crate::testing::worst(of_wide_words, &layout, &values)
         };
         let short = run(1 << 20);
-        assert!(z_luck(&short) < 10.0 && run(1 << 16).explanation.contains("too short to tell"), "{short:?}");
+        assert!(z_luck(&short) < 10.0, "{short:?}");
         let long = run(layout.values_in(short.rules_out.bijection_bytes.unwrap()));
         assert!((10.0..10.6).contains(&z_luck(&long)) && long.explanation.starts_with("0 of the sampled"), "{long:?}");
     }
