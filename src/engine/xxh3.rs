@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 use twox_hash::xxhash3_128::{RawHasher, SecretBuffer};
 
-use crate::simd::vectorised;
+use crate::simd::{Isa, vectorised};
 
 const STRIPE: usize = 64;
 const BLOCK: usize = 16 * STRIPE;
@@ -37,35 +37,38 @@ fn secret() -> &'static [u8; 192] {
     RawHasher::new(SecretBuffer::default()).into_secret()
 }
 
-/// The first 64 bytes as words.
+/// The first bytes as words.
 #[inline(always)]
-fn lanes(bytes: &[u8]) -> Lanes {
-    let words = bytes[..STRIPE].as_chunks().0;
+fn words<const COUNT: usize>(bytes: &[u8]) -> [u64; COUNT] {
+    let words = bytes[..8 * COUNT].as_chunks().0;
     std::array::from_fn(|lane| u64::from_le_bytes(words[lane]))
 }
 
 /// Adds whole stripes. Each takes its key from 8 bytes further on in `keys`.
 #[inline(always)]
-fn add_stripes(sums: &mut Lanes, stripes: &[u8], keys: &[u8]) {
-    let (mut products, mut plain) = ([0u64; 8], [0u64; 8]);
+fn add_stripes<const NATIVE: bool>(isa: Isa<NATIVE>, sums: &mut Lanes, stripes: &[u8], keys: &[u8]) {
+    let (mut products, mut plain) = ([isa.zero(); 2], [isa.zero(); 2]);
     for (index, stripe) in stripes.as_chunks::<STRIPE>().0.iter().enumerate() {
-        let (words, keys) = (lanes(stripe), lanes(&keys[8 * index..]));
-        for lane in 0..8 {
-            let keyed = words[lane] ^ keys[lane];
-            products[lane] = products[lane].wrapping_add((keyed & 0xffff_ffff).wrapping_mul(keyed >> 32));
-            plain[lane] = plain[lane].wrapping_add(words[lane]);
+        for half in 0..2 {
+            let data = isa.load(words::<4>(&stripe[32 * half..]));
+            let keyed = data ^ isa.load(words::<4>(&keys[8 * index + 32 * half..]));
+            products[half] = products[half].add64(keyed.mul_low_halves64(keyed.shifted_right64::<32>()));
+            plain[half] = plain[half].add64(data);
         }
     }
-    for lane in 0..8 {
-        sums[lane] = sums[lane].wrapping_add(products[lane]).wrapping_add(plain[lane ^ 1]);
+    for half in 0..2 {
+        let (products, plain): ([u64; 4], [u64; 4]) = (products[half].lanes(), plain[half].lanes());
+        for (lane, sum) in sums[4 * half..][..4].iter_mut().enumerate() {
+            *sum = sum.wrapping_add(products[lane]).wrapping_add(plain[lane ^ 1]);
+        }
     }
 }
 
 fn add_blocks(sums: &mut Lanes, blocks: &[u8]) {
     let secret = secret();
-    vectorised!(for block in blocks.chunks_exact(BLOCK) {
-        add_stripes(sums, block, secret);
-        for (sum, key) in sums.iter_mut().zip(lanes(&secret[128..])) {
+    vectorised!(|isa| for block in blocks.chunks_exact(BLOCK) {
+        add_stripes(isa, sums, block, secret);
+        for (sum, key) in sums.iter_mut().zip(words::<8>(&secret[128..])) {
             *sum = (*sum ^ *sum >> 47 ^ key).wrapping_mul(PRIMES_32[0]);
         }
     });
@@ -102,10 +105,10 @@ impl Xxh3 {
             return XxHash3_128::oneshot(&self.waiting);
         }
         let (mut sums, secret, end) = (self.sums, secret(), [&self.before[..], &self.waiting].concat());
-        add_stripes(&mut sums, &self.waiting[..self.waiting.len() - 1], secret);
-        add_stripes(&mut sums, &end[end.len() - STRIPE..], &secret[121..]);
-        let low = merged(sums, lanes(&secret[11..]), self.length.wrapping_mul(PRIMES_64[0]));
-        let high = merged(sums, lanes(&secret[117..]), !self.length.wrapping_mul(PRIMES_64[1]));
+        add_stripes(Isa::PORTABLE, &mut sums, &self.waiting[..self.waiting.len() - 1], secret);
+        add_stripes(Isa::PORTABLE, &mut sums, &end[end.len() - STRIPE..], &secret[121..]);
+        let low = merged(sums, words(&secret[11..]), self.length.wrapping_mul(PRIMES_64[0]));
+        let high = merged(sums, words(&secret[117..]), !self.length.wrapping_mul(PRIMES_64[1]));
         u128::from(high) << 64 | u128::from(low)
     }
 }

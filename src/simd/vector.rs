@@ -151,11 +151,20 @@ lanewise! {
     sub16: [u16; 16] = _mm256_sub_epi16, vsubq_u16, u16::wrapping_sub;
     add32: [u32; 8] = _mm256_add_epi32, vaddq_u32, u32::wrapping_add;
     add64: [u64; 4] = _mm256_add_epi64, vaddq_u64, u64::wrapping_add;
+    /// The whole product of the low 32 bits of each.
+    mul_low_halves64: [u64; 4] = _mm256_mul_epu32, mul_low_halves_neon, |a, b| (a & 0xffff_ffff) * (b & 0xffff_ffff);
     max16: [i16; 16] = _mm256_max_epi16, vmaxq_s16, i16::max;
     saturating_add16: [i16; 16] = _mm256_adds_epi16, vqaddq_s16, i16::saturating_add;
     /// The rounded product of fractions of 2^15.
     mul_fraction16: [i16; 16] = _mm256_mulhrs_epi16, mul_fraction_neon,
         |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
+}
+
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon")]
+#[inline]
+fn mul_low_halves_neon(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
+    vmull_u32(vmovn_u64(a), vmovn_u64(b))
 }
 
 /// NEON saturates the one product that overflows, −1 times −1, where AVX2 and the twin wrap it.
