@@ -43,7 +43,7 @@ pub use declared::{DistributionInfo, distributions};
 pub use engine::{Event, Options, Report, Status, Stop, TestResult, Timing, Verdict, resume, run, run_with};
 pub use error::{Error, Result};
 pub use generators::{GeneratorInfo, generators};
-pub use input::{Decoding, Format, WordList};
+pub use input::{Decoding, Format, TrustedSample, WordList};
 pub use report::{Comparison, SourceInfo, TableStyle};
 pub use source::{Encoded, Source};
 

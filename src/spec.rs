@@ -44,6 +44,14 @@ impl Spec {
         self.params.iter().find(|(name, _)| name == key).map(|(_, value)| value.as_str())
     }
 
+    /// Gives `key` this value, in its place if it had one.
+    pub fn set(&mut self, key: &str, value: String) {
+        match self.params.iter_mut().find(|(name, _)| name == key) {
+            Some(param) => param.1 = value,
+            None => self.params.push((key.into(), value)),
+        }
+    }
+
     /// The value of `key`, parsed by `parse`. `wanted` describes a valid value, for the error message.
     pub fn get<T>(&self, key: &str, wanted: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
         let invalid = |value| Error::new(format!("{}: {key}={value:?} is not {wanted}", self.name));

@@ -22,9 +22,15 @@ pub struct SourceInfo {
     /// The seed of a built-in generator.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
-    /// The law that `--dist` declared.
+    /// The law that `--dist` declared, or `same-as`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dist: Option<String>,
+    /// The trusted sample of `--same-as`: a path or a command.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub same_as: Option<String>,
+    /// A digest of the law's content, where `dist` does not say all of it, as for a table or a trusted sample.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub law_digest: Option<String>,
     /// What the conversion did that the user could not assume: a precision found, fixed bits left out.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -64,8 +70,32 @@ pub(crate) enum Meaning {
     Uniform,
     /// The indices of the items of shuffles or draws, before they are transformed to uniform words.
     Items(Arc<Items>),
+    /// Doubles in rows with these columns, for `--same-as`, before they are transformed to uniform words.
+    Vectors(Arc<[Column]>),
     /// The uniform words into which `--dist` has transformed the source's values.
     Transformed,
+}
+
+/// A column of the user's table.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Column {
+    /// Counted from 0.
+    pub index: usize,
+    /// In quotes.
+    pub heading: Option<String>,
+}
+
+impl Column {
+    pub fn numbered(index: usize) -> Self {
+        Self { index, heading: None }
+    }
+}
+
+impl std::fmt::Display for Column {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}", self.index + 1)?;
+        self.heading.iter().try_for_each(|heading| write!(out, " {heading}"))
+    }
 }
 
 /// The items of a deck or of a range, numbered from 0.
@@ -138,6 +168,11 @@ impl Layout {
         u64::try_from(u128::from(bytes) * 8 / u128::from(self.width())).unwrap_or(u64::MAX)
     }
 
+    /// The columns of its rows. Single values have one.
+    pub fn columns(&self) -> Arc<[Column]> {
+        if let Meaning::Vectors(columns) = &self.meaning { columns.clone() } else { [Column::numbered(0)].into() }
+    }
+
     /// Whether the values are symbols or words, rather than numbers.
     pub fn has_names(&self) -> bool {
         self.alphabet.is_some() || self.words.is_some()
@@ -163,6 +198,14 @@ pub(crate) struct Repeats {
     pub expected: f64,
     /// The two lines of the first repeat.
     pub lines: [u64; 2],
+}
+
+/// A value of a text that the declared law may be unable to give.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Stray {
+    pub line: u64,
+    /// As it was written, in quotes, if it is a label.
+    pub label: Option<String>,
 }
 
 /// The first values of a stream are kept for a diagnosis, up to this many.
@@ -213,6 +256,11 @@ pub(crate) trait Stream: Send {
 
     /// The counts of symbols by position, if the stream is a text of tokens.
     fn census(&self) -> Option<Census> {
+        None
+    }
+
+    /// Where the value of this `index` stands, if it was delivered lately and lies outside the declared law's support.
+    fn stray(&self, _index: u64) -> Option<Stray> {
         None
     }
 

@@ -56,6 +56,15 @@ pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
+/// "a", "a and b", or "a, b and c".
+pub(crate) fn listed(items: impl Iterator<Item = String>) -> String {
+    match Vec::from_iter(items).split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, others)) => format!("{} and {last}", others.join(", ")),
+        None => String::new(),
+    }
+}
+
 /// `text` with everything escaped that could act on a terminal.
 pub(crate) fn printable(text: &str) -> String {
     let escape = |letter: char| match letter {

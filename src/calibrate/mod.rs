@@ -41,7 +41,8 @@ pub struct Survey {
     pub streams: u64,
     /// Their sizes in bytes; short ones are the most common.
     pub sizes: RangeInclusive<u64>,
-    /// Their kinds of format, from `raw`, `bits`, `range`, `floats`, `alphabets`, `laws` and `shuffles`. Empty means all.
+    /// Their kinds of format, from `raw`, `bits`, `range`, `floats`, `alphabets`, `laws`, `shuffles` and
+    /// `same-as`. Empty means all.
     pub kinds: Vec<String>,
     /// The same seed gives the same result.
     pub seed: u64,

@@ -5,12 +5,12 @@ use std::io::{self, Read, Write};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use super::samplers::{Writer, below, hands, numbers};
+use super::samplers::{Writer, below, hands, numbers, two_samples};
 use crate::input::{Decoding, Format};
 use crate::source::Source;
 
 /// The kinds of format, as `--kinds` names them.
-pub(super) const KINDS: [&str; 7] = ["raw", "bits", "range", "floats", "alphabets", "laws", "shuffles"];
+pub(super) const KINDS: [&str; 8] = ["raw", "bits", "range", "floats", "alphabets", "laws", "shuffles", "same-as"];
 
 const LETTERS: &str = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 
@@ -39,6 +39,7 @@ pub(super) fn sample(kind: &str, shard: u64, rng: &mut ChaCha8Rng) -> (Source, D
         "floats" => float_writer(below(rng, 6), &mut decoding),
         "laws" => numbers(rng, &mut decoding),
         "shuffles" => hands(rng, &mut decoding),
+        "same-as" => two_samples(rng, &mut decoding),
         "alphabets" => {
             let letters = &LETTERS[..[4, 10, 26, 62][below(rng, 4) as usize]];
             decoding.alphabet = Some(letters.into());

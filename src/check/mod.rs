@@ -122,7 +122,7 @@ pub fn run_rng<R: Rng>(mut rng: R, options: &Options) -> Result<Report> {
 /// As for [`run`].
 pub fn run_fn<T: Value>(mut next: impl FnMut() -> T, options: &Options) -> Result<Report> {
     let name = format!("a closure that returns {}", std::any::type_name::<T>());
-    if options.decoding.dist.is_some() {
+    if options.decoding.has_law() {
         return run_filled(&name, &declared(options, Format::F64), |bytes| fill(bytes, || next().number()));
     }
     let mut options = declared(options, T::FORMAT);

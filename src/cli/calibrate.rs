@@ -29,7 +29,7 @@ pub struct Calibrate {
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_bytes: Option<u64>,
 
-    /// Kinds of format, from raw, bits, range, floats, alphabets, laws and shuffles [default: all]
+    /// Kinds of format, from raw, bits, range, floats, alphabets, laws, shuffles and same-as [default: all]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     kinds: Vec<String>,
 

@@ -10,6 +10,7 @@ use clap::{ArgMatches, FromArgMatches};
 use zluck::{Decoding, PlannedRun, Source};
 
 use super::batch::{Batch, BatchFlags};
+use super::law_sources;
 use super::reporting::{OutputFlags, Reporter};
 use super::run_flags::RunFlags;
 use super::signals::interrupt_flag;
@@ -142,8 +143,9 @@ impl Compare {
 
     pub fn plan(&self, interrupt: Arc<AtomicBool>) -> anyhow::Result<(Batch, Reporter<'_>)> {
         let (named, entries) = (&self.sources.0, self.entries()?);
-        let reporter = self.output.reporter(&named.iter().flat_map(Named::inputs).collect::<Vec<_>>(), None)?;
         let mut options = self.run.options(interrupt);
+        let inputs = named.iter().flat_map(Named::inputs).chain(law_sources::inputs(&options.decoding));
+        let reporter = self.output.reporter(&Vec::from_iter(inputs), None)?;
         let files = named.iter().filter(|named| matches!(named, Named::Either(_))).flat_map(Named::inputs);
         let jobs = self.batch.divide(&mut options, entries.len(), files);
         // Beside captures, the input flags describe those, and a generator keeps the values that it knows it has.

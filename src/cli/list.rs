@@ -77,7 +77,14 @@ impl Topic {
         let rows = self.rows();
         let [names, facts] = [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
         let lines = rows.iter().map(|[name, fact, summary]| format!("  {name:names$}  {fact:facts$}  {summary}\n"));
-        format!("{} ({usage})\n{}", self.name(), lines.collect::<String>())
+        let footer = match self {
+            Self::Distributions => {
+                "A law of numbers also takes min and max, which truncate it, and shift, which is then added.\n\
+                 --same-as FILE takes the law from a trusted sample.\n"
+            }
+            _ => "",
+        };
+        format!("{} ({usage})\n{}{footer}", self.name(), lines.collect::<String>())
     }
 }
 

@@ -12,6 +12,7 @@ mod generate;
 mod grid;
 mod habits;
 mod input_flags;
+mod law_sources;
 mod list;
 mod luck;
 mod machine_memory;

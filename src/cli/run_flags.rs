@@ -1,11 +1,12 @@
 //! The flags that choose the tests and limit a run.
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use zluck::Options;
+use zluck::{Options, TrustedSample};
 
 use super::input_flags::{InputFlags, parse_bits, parse_size};
 
@@ -13,6 +14,14 @@ use super::input_flags::{InputFlags, parse_bits, parse_size};
 pub struct RunFlags {
     #[command(flatten)]
     input: InputFlags,
+
+    /// The values should follow the same law as this trusted sample; with --column all, each row is a vector
+    #[arg(long, value_name = "FILE", conflicts_with = "same_as_cmd", help_heading = "Input")]
+    same_as: Option<PathBuf>,
+
+    /// Take the trusted sample from what this shell command writes
+    #[arg(long, value_name = "COMMAND", help_heading = "Input")]
+    same_as_cmd: Option<String>,
 
     /// Test only these bits of each value; bit 0 is the lowest
     #[arg(long, value_name = "LO..HI", value_parser = parse_bits, help_heading = "Input")]
@@ -94,6 +103,8 @@ impl RunFlags {
     pub fn options(&self, interrupt: Arc<AtomicBool>) -> Options {
         let mut options = self.tests.options(interrupt);
         options.decoding = self.input.decoding();
+        options.decoding.same_as =
+            self.same_as.clone().map(TrustedSample::File).or(self.same_as_cmd.clone().map(TrustedSample::Command));
         (options.keep_bits, options.reverse_bits) = (self.keep_bits.clone(), self.reverse_bits);
         options.max_bytes = self.max_bytes;
         options.max_time = self.max_time;

@@ -11,6 +11,7 @@ use zluck::{Event, Options, Source, Stop, Verdict};
 
 use super::batch::{Batch, BatchFlags};
 use super::grid::Grid;
+use super::law_sources;
 use super::output::print;
 use super::progress::Progress;
 use super::reporting::{Findings, OutputFlags, Reporter};
@@ -89,7 +90,8 @@ impl Test {
             !self.batch.are_given(),
             "--jobs, --total-memory and --rank need --sweep or `zluck compare`; one run has --threads and --memory"
         );
-        self.output.reporter(&self.source.inputs(), self.tallies.path())
+        let decoding = self.options(Arc::default()).decoding;
+        self.output.reporter(&[self.source.inputs(), law_sources::inputs(&decoding)].concat(), self.tallies.path())
     }
 
     pub fn run(&self) -> anyhow::Result<ExitCode> {

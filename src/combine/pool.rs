@@ -8,7 +8,7 @@ use super::joint_chance::PValues;
 use super::summary::{CombinedGroup, Rule, severity, status, z_luck_between};
 use crate::battery::Law;
 use crate::engine::{Status, TestResult};
-use crate::luck::{Tails, book_z_luck, chi2_of_z_luck};
+use crate::luck::{Tails, book_z_luck, chi2_of_z_luck, ln_tail_of_z_luck};
 
 /// What one shard, or the sum of several, says in the terms of its law.
 #[derive(Debug, Clone)]
@@ -194,6 +194,11 @@ impl Pool {
             }
             Evidence::Excess { count, mean } => {
                 group(Rule::Poisson, Tails::upper_bound(Tails::poisson(mean, count).ln_upper).z_luck())
+            }
+            // Every shard is held against the same trusted sample, whose noise must not add up.
+            Evidence::Bound if id.starts_with("fit/same/") => {
+                let ln_p = if self.worst.1 > 0.0 { ln_tail_of_z_luck(self.worst.1) } else { 0.0 };
+                group(Rule::Bonferroni, Tails::upper_bound(ln_p + (self.p_values.count as f64).ln()).z_luck())
             }
             Evidence::Bound => group(Rule::Fisher, Tails::upper_bound(self.p_values.ln_joint_chance()).z_luck()),
         };

@@ -100,6 +100,8 @@ pub enum Rule {
     Uniformity,
     /// The test pooled exactly: the shards' tallies are added cell by cell, and scored as those of one run are.
     Tallies,
+    /// The smallest p-value times the number of shards, for scores that are not independent of each other.
+    Bonferroni,
 }
 
 pub(super) fn status(z_luck: f64, threshold: f64) -> Status {

@@ -3,11 +3,10 @@
 //! Up to 256 neighbouring floats share a cell, because a sampler's arithmetic is off by a few units in the last place.
 //! Where the density is very high, as that of beta(0.25, 0.25) is at 1, this error would otherwise fail a good sampler.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use super::distribution::Distribution;
-use super::rounding::{Found, Rounding, SINGLE_GAP};
-use crate::wording::{counted, figure};
+use super::distribution::{Distribution, LARGEST};
+use super::rounding::{Found, HALF_GAP, Rounding, SINGLE_GAP};
 
 /// The number of first values from which the rounding is detected.
 pub(super) const SAMPLE: usize = 4096;
@@ -29,6 +28,12 @@ pub(crate) struct Grid {
     /// numbers is not known. From `huge` on the rounding is not known either, so a cell spans a factor of ten.
     tiny: f64,
     huge: f64,
+    /// The size of an ordinary value, or 1 if that is more.
+    typical: f64,
+    /// The fraction that a shift has added to each count.
+    origin: f64,
+    /// How the numbers of a table's rows are rounded. The grid itself is then that of the rows.
+    of_listed: (Rounding, u32),
     /// The most values to test: with more, rounding could fail a good sampler.
     pub(super) horizon: u64,
 }
@@ -36,13 +41,10 @@ pub(crate) struct Grid {
 impl Grid {
     /// The grid that `sample`, the first values of a stream, lies on.
     pub(super) fn of(distribution: &Distribution, sample: &[f64]) -> Self {
-        let found = match distribution.is_discrete() {
-            true => Found::plain(Rounding::Counts, 0),
-            false => Found::of(&Vec::from_iter(sample.iter().copied().filter(|number| number.is_finite()))),
-        };
-        let (mean, sd) = distribution.moments();
-        let (typical, scale) =
-            (mean.abs() + sd, if let Distribution::Gamma { scale, .. } = distribution { *scale } else { 1.0 });
+        let of_sample = || Found::of(&Vec::from_iter(sample.iter().copied().filter(|number| number.is_finite())));
+        let found = if distribution.is_discrete() { Found::plain(Rounding::Counts, 0) } else { of_sample() };
+        let (mean, sd) = distribution.centre_and_spread();
+        let typical = mean.abs() + sd;
         let width = |dropped: u32, size: f64| {
             let cell = Self::new(&Found::plain(Rounding::None, found.gap), dropped, 1.0).cell(size);
             cell.end - cell.start
@@ -58,7 +60,13 @@ impl Grid {
             _ => 0..=0,
         };
         let dropped = choices.clone().rfind(is_fine).unwrap_or(*choices.start());
-        let mut grid = Self::new(&found, dropped, scale);
+        let mut grid = Self::new(&found, dropped, distribution.scale);
+        (grid.origin, grid.horizon) = (distribution.shift.rem_euclid(1.0), grid.horizon.min(distribution.horizon));
+        grid.typical = typical.max(1.0);
+        if distribution.listed().is_some() {
+            let Found { rounding, gap, .. } = of_sample();
+            grid.of_listed = (rounding, gap);
+        }
         if let Some(step) = second_step {
             // An edge may be off by half of the finer step, which adds about 50 to a χ² over this many values.
             let (cell, error) = (width(dropped, typical).max(step).max(sd / 1600.0), step.min(width(0, typical)) / 2.0);
@@ -72,7 +80,8 @@ impl Grid {
         // An edge lies midway between two floats, and as far as it can from round numbers.
         let (open_bits, offset) = (gap + dropped, (1 << (gap + dropped) >> 1) | (1 << gap >> 1));
         let horizon = if gap > 0 { COARSE_HORIZON } else { u64::MAX };
-        let mut grid = Self { rounding, gap, open_bits, offset, tiny: 0.0, huge: f64::INFINITY, horizon };
+        let (tiny, huge, typical, origin, of_listed) = (0.0, f64::INFINITY, 1.0, 0.0, (Rounding::None, 0));
+        let mut grid = Self { rounding, gap, open_bits, offset, tiny, huge, typical, origin, of_listed, horizon };
         let underflow = match gap {
             0 => 1e-280,
             SINGLE_GAP => 2.0 * f64::from(f32::MIN_POSITIVE),
@@ -92,6 +101,59 @@ impl Grid {
         self.gap > 0
     }
 
+    /// The size from which on the sampler's floats may have overflowed. One that divides by a root, as for Student's t,
+    /// overflows at about the root of the largest float.
+    pub(super) fn largest(self) -> f64 {
+        match self.gap {
+            0 => LARGEST.min(1e140 * self.typical),
+            HALF_GAP => 65_000.0,
+            _ => 3e38f64.min(1e18 * self.typical),
+        }
+    }
+
+    /// How far the sampler's arithmetic may have moved a number of this size: two steps of its floats.
+    pub(super) fn slack(self, size: f64) -> f64 {
+        size * 2f64.powi(self.gap as i32 + 1) * f64::EPSILON
+    }
+
+    /// The numbers that values of `law` can become by rounding. That never takes a value across 0, nor a fraction
+    /// across 1.
+    pub(super) fn possible(self, law: &Distribution) -> RangeInclusive<f64> {
+        /// A float that overflows with less than this chance is taken not to.
+        const NEVER: f64 = 1e-45;
+        let (&low, &high) = (law.support.start(), law.support.end());
+        let size = [low, high, law.shift].map(f64::abs).into_iter().filter(|&it| it < f64::MAX).fold(0.0, f64::max);
+        let widened = |end: f64, side: f64, overflow: f64| {
+            let rounded = self.nearest(end + side * self.slack(size));
+            match end {
+                _ if law.is_discrete() => end + side * self.count_tolerance(end.min(LARGEST)),
+                _ if overflow > NEVER => side * f64::INFINITY,
+                _ if end.abs() == f64::MAX || end == 0.0 && law.shift == 0.0 || (low, high) == (0.0, 1.0) => end,
+                _ => side * (side * rounded).max(side * end) + side * self.slack(size),
+            }
+        };
+        let (below, above) = (law.split_at(-self.largest().next_down()).below, law.split_at(self.largest()).above);
+        widened(low, -1.0, below)..=widened(high, 1.0, above)
+    }
+
+    /// How far from its place a count of this size may be. Only a shift by a fraction is not exact.
+    fn count_tolerance(self, size: f64) -> f64 {
+        if self.origin == 0.0 { 0.0 } else { (size.abs().max(1.0) * f64::from(f32::EPSILON)).min(0.01) }
+    }
+
+    /// Whether `number` is one of the values of a discrete law's grid.
+    #[inline(always)]
+    pub(super) fn is_count(self, number: f64) -> bool {
+        (number - self.nearest(number)).abs() <= self.count_tolerance(number)
+    }
+
+    /// How far `number` may lie from the value of a table's row, and still be that value rounded.
+    pub(super) fn tolerance(self, number: f64) -> f64 {
+        let (rounding, gap) = self.of_listed;
+        let step = rounding.step_at(number.abs()).filter(|&step| step < 1.0).unwrap_or(0.0);
+        (0.5 * step + Self { gap, ..self }.slack(number.abs())).min(0.25)
+    }
+
     /// The distance between the values of about this size, if they are rounded.
     pub(super) fn step_at(self, size: f64) -> Option<f64> {
         self.rounding.step_at(size).or((self.rounding == Rounding::Counts).then_some(1.0))
@@ -105,13 +167,11 @@ impl Grid {
     /// How the values are rounded, if they are.
     pub(super) fn describe(self) -> Option<String> {
         match self.rounding {
-            Rounding::Multiples(step) => Some(format!("rounded to multiples of {}", figure(step, step / 1e3))),
-            Rounding::Digits(digits) => Some(format!("rounded to {}", counted(digits as u64, "significant digit"))),
             Rounding::None if self.gap == SINGLE_GAP => Some("single floats".into()),
             Rounding::None if self.gap > 0 => {
                 Some(format!("floats of {} significant bits", f64::MANTISSA_DIGITS - self.gap))
             }
-            _ => None,
+            rounding => rounding.describe(),
         }
     }
 
@@ -128,7 +188,7 @@ impl Grid {
     #[inline(always)]
     pub(super) fn nearest(self, number: f64) -> f64 {
         match self.rounding.step_at(number.abs()) {
-            _ if self.rounding == Rounding::Counts => number.floor(),
+            _ if self.rounding == Rounding::Counts => (number - self.origin + 0.02).floor() + self.origin,
             Some(step) if number.abs() < 1e15 * step => (number / step).round() * step,
             _ => number,
         }
@@ -149,7 +209,7 @@ impl Grid {
             // The step below a power of ten is the shorter.
             let step_below = self.rounding.step_at(start * (1.0 - 4e-15)).unwrap_or(step);
             start = size - (((size - start) / step_below).floor() + 0.5) * step_below;
-            end = size + (((end - size) / step).ceil() - 0.5) * step;
+            end = size + (((end - size) / step).ceil().max(1.0) - 0.5) * step;
         }
         match value {
             _ if start <= 0.0 => -end..end,
@@ -170,7 +230,7 @@ mod tests {
     fn grid_of(print: impl Fn(f64) -> String) -> Grid {
         let values = crate::testing::good_values(&Layout::bits(53), 1, SAMPLE);
         let numbers = values.iter().map(|&value| print((value as f64 / 2f64.powi(50) - 4.0).powi(3)).parse().unwrap());
-        Grid::of(&Distribution::Normal { mean: 0.0, sd: 20.0 }, &Vec::from_iter(numbers))
+        Grid::of(&super::super::options::tests::law("normal:sd=20"), &Vec::from_iter(numbers))
     }
 
     fn every_grid() -> [(Grid, Option<&'static str>); 9] {
@@ -195,6 +255,13 @@ mod tests {
             Some(1.0 / 3.0)
         );
         assert_eq!(grid_of(|it| f64::from(((it * 10.0).round() / 10.0) as f32).to_string()).step_at(1.0), Some(0.1));
+    }
+
+    #[test]
+    fn the_largest_values_of_a_heavy_tail_are_no_grid_for_the_others() {
+        let mut sample = Vec::from_iter((1..100).map(|index| f64::from(index).sqrt()));
+        sample.extend([1.388e82, 7.996e87]);
+        assert_eq!(Grid::of(&super::super::options::tests::law("cauchy"), &sample).describe(), None);
     }
 
     #[test]

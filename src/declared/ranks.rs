@@ -10,8 +10,8 @@ const WINDOW: usize = 1 << 20;
 /// The sorted numbers are kept in runs, and a run is split in two at this length, so that inserting stays cheap.
 const LONGEST_RUN: usize = 1024;
 
-#[derive(Default)]
 pub(super) struct Ranks {
+    window: usize,
     /// The numbers so far, in order. No run is empty.
     runs: Vec<Vec<f64>>,
     /// The last number of each run, and how many there are up to it.
@@ -19,7 +19,18 @@ pub(super) struct Ranks {
     ends: Vec<u32>,
 }
 
+impl Default for Ranks {
+    fn default() -> Self {
+        Self::one_of(1)
+    }
+}
+
 impl Ranks {
+    /// One of so many that share the memory.
+    pub fn one_of(count: usize) -> Self {
+        Self { window: WINDOW / count, runs: Vec::new(), lasts: Vec::new(), ends: Vec::new() }
+    }
+
     /// Finds the first number for which `is_before` is false. Returns its run, its index in that run, and its overall
     /// rank.
     fn find(&self, is_before: impl Fn(&f64) -> bool) -> (usize, usize, usize) {
@@ -31,8 +42,8 @@ impl Ranks {
     /// The uniform word for the next number, which must not be NaN.
     pub fn convert(&mut self, number: f64, noise: &mut Noise) -> u32 {
         let (share, count) = (noise.next(number.to_bits()), self.ends.last().map_or(0, |&end| end as usize));
-        if count % WINDOW == 0 {
-            *self = Self { runs: vec![vec![number]], lasts: vec![number], ends: vec![1] };
+        if count == 0 || count == self.window {
+            (self.runs, self.lasts, self.ends) = (vec![vec![number]], vec![number], vec![1]);
             return word_of(share);
         }
         let (run, place, less) = self.find(|&other| other < number);

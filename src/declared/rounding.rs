@@ -6,13 +6,15 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use crate::wording::{counted, figure};
+
 /// Values with more significant digits than this count as not rounded to significant digits.
 const MOST_DIGITS: i32 = 15;
 /// This many values must fit a coarser grid before it is accepted. By chance, that happens once in 2^32 times.
 const WITNESSES: usize = 32;
 /// How many more mantissa bits a double has than a single, and at least how many more than a half float.
 pub(super) const SINGLE_GAP: u32 = 29;
-const HALF_GAP: u32 = 42;
+pub(super) const HALF_GAP: u32 = 42;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Rounding {
@@ -71,6 +73,15 @@ fn power_of_ten(power: i32) -> f64 {
 }
 
 impl Rounding {
+    /// Such as "rounded to multiples of 0.01".
+    pub fn describe(self) -> Option<String> {
+        match self {
+            Self::Multiples(step) => Some(format!("rounded to multiples of {}", figure(step, step / 1e3))),
+            Self::Digits(digits) => Some(format!("rounded to {}", counted(digits as u64, "significant digit"))),
+            Self::None | Self::Counts => None,
+        }
+    }
+
     /// The distance between the values of about this size.
     #[inline(always)]
     pub fn step_at(self, size: f64) -> Option<f64> {
@@ -177,5 +188,6 @@ fn common_step(mut sizes: Vec<f64>) -> Option<f64> {
         sizes.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 1e-12 * largest).reduce(f64::min)?;
     let levels = Some((largest / least_gap).round()).filter(|&levels| levels <= 1e6)?;
     let is_multiple = |size: &f64| (size / largest * levels - (size / largest * levels).round()).abs() < 1e-6;
-    sizes.iter().all(is_multiple).then_some(largest / levels)
+    // Beside the largest values of a heavy tail, all the others are next to 0 steps.
+    (sizes[0] / largest * levels > 0.5 && sizes.iter().all(is_multiple)).then_some(largest / levels)
 }

@@ -20,6 +20,7 @@ use crate::battery::outcome::Outcome;
 use crate::battery::{Family, Landmarks, RulesOut, SUSPICIOUS};
 use crate::block::describe_conversion;
 use crate::input::{Diagnosis, diagnose};
+use crate::luck::ln_tail_of_z_luck;
 use crate::threads::thread_cpu_time;
 use crate::wording::size;
 
@@ -112,6 +113,7 @@ impl<'a> Judge<'a> {
             evidence: snapshot.evidence.as_deref(),
             census: snapshot.census.as_deref(),
             repeats: snapshot.repeats,
+            ln_proof: ln_tail_of_z_luck(self.options.threshold),
         };
         let is_chosen =
             |outcome: &Outcome| snapshot.setup.as_ref().is_some_and(|it| it.selection.is_chosen(&outcome.id));

@@ -111,6 +111,7 @@ fn run_from(
     scoring: Scoring,
     observer: impl FnMut(Event<'_>),
 ) -> Result<Report> {
+    let options = &options.with_law_read()?;
     options.check()?;
     let earlier = way_back.as_ref().map(|way_back| way_back.earlier.clone());
     let started = Instant::now();
@@ -122,10 +123,11 @@ fn run_from(
 
     // The reader is never joined, because a stalled source would hold up the report.
     let reader = {
-        let (scheduler, blocks, options) = (scheduler.clone(), blocks.clone(), options.clone());
+        let (scheduler, blocks, mut options) = (scheduler.clone(), blocks.clone(), options.clone());
         move || {
             let _guard = PanicGuard(&scheduler);
-            let opened = source.open(&options.decoding);
+            let trusted = source.read_trusted(&mut options.decoding, options.memory);
+            let opened = trusted.and_then(|()| source.open(&options.decoding));
             match opened.and_then(|stream| read(stream, &options, &selection, scoring, way_back, &blocks)) {
                 Ok(()) => {}
                 // A signal such as Ctrl-C ends the producer too, perhaps in the middle of a value.
@@ -173,8 +175,8 @@ fn read(
     blocks: &BlockReader,
 ) -> Result<()> {
     let stream = choose_bits(stream, options.reverse_bits, options.keep_bits.clone())?;
-    let (stream, evidence) = match &options.decoding.dist {
-        Some(dist) => transform(stream, dist).map(|(stream, evidence)| (stream, Some(evidence)))?,
+    let (stream, evidence) = match options.decoding.law()? {
+        Some(law) => transform(stream, law, options.decoding.dist.as_deref()).map(|it| (it.0, Some(it.1)))?,
         None => (stream, None),
     };
     let layout = stream.layout();

@@ -91,7 +91,7 @@ impl Options {
             refuse!("--threshold {} is not a positive number: the default is 10", self.threshold);
         }
         if self.decoding.law()?.is_some() && (self.reverse_bits || self.keep_bits.is_some()) {
-            refuse!("--dist tests whole values: leave out --keep-bits and --reverse-bits");
+            refuse!("{} tests whole values: leave out --keep-bits and --reverse-bits", self.decoding.law_flag());
         }
         if let Some((low, high)) =
             self.keep_bits.clone().map(RangeInclusive::into_inner).filter(|(low, high)| low > high)
@@ -105,6 +105,15 @@ impl Options {
             refuse!("--memory {} is too little: give at least {}", size(self.memory), size(LEAST_MEMORY));
         }
         Ok(())
+    }
+
+    /// The same options with the declared law read, so that a table's file is read only once: it may be a pipe.
+    pub(crate) fn with_law_read(&self) -> Result<Self> {
+        let mut options = self.clone();
+        if let Some(law) = self.decoding.law()?.filter(|_| self.decoding.dist.is_some()) {
+            options.decoding.settle(law);
+        }
+        Ok(options)
     }
 
     pub(crate) fn selection(&self) -> Result<Selection> {

@@ -41,6 +41,7 @@ impl Settings {
             ("--test", Some(list(selection.specs()))),
             ("--thorough", Some(if options.thorough { "on" } else { "off" }.into())),
             ("--dist", source.dist.clone()),
+            ("the table of --dist or the sample of --same-as", source.law_digest.clone()),
             ("--memory", Some(size(options.memory))),
             // Raw binary of unknown word size can be combined with any format that gives the same values.
             ("--format", Some(source.format.clone()).filter(|format| format != "auto")),

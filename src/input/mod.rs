@@ -32,10 +32,11 @@ mod word_list;
 
 pub(crate) use advice::diagnose::{Diagnosis, diagnose};
 pub(crate) use chosen_bits::choose_bits;
+pub(crate) use detect::label_lines::LABELS;
 pub(crate) use encode::encode;
 pub(crate) use floats::precision::Agreement;
 pub(crate) use open::decode;
-pub use options::{Decoding, Format};
+pub use options::{Decoding, Format, TrustedSample};
 pub(crate) use restrict::restrict;
 pub(crate) use unwrap::reader::Input;
 pub use word_list::WordList;

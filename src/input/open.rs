@@ -1,7 +1,7 @@
 //! Sets up the stages for one input, as detection decides.
 
 use super::advice::damage::refuse_reencoded;
-use super::detect::{binary, hands, raw_numbers, text};
+use super::detect::{binary, hands, label_lines, raw_numbers, text};
 use super::fault::quoted;
 use super::options::{Decoding, Format, Word};
 use super::read::cells::{Cells, Conversion, Words};
@@ -12,14 +12,14 @@ use super::unwrap::text::Encoding;
 use super::unwrap::{gzip, npy};
 use crate::declared::Declared;
 use crate::error::{Result, refuse};
-use crate::stream::{Layout, Stream};
+use crate::stream::{Column, Layout, Meaning, Stream};
 use crate::wording::printable;
 
 /// Detects the format of `input` if need be, and decodes it. This reads the first bytes, so it can block.
 pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     decoding.check()?;
     if let Some(dtype) = input.dtype().map(String::from) {
-        return open_array(Reader::new(input), &dtype, decoding);
+        return open_array(Reader::new(input), &dtype, 1, decoding);
     }
     let mut reader = gzip::unpacked(Reader::new(input));
     if let Some(law) = decoding.law()? {
@@ -62,7 +62,8 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
 
 /// The doubles, or the numbers of items, to which a declared law is applied.
 fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-    let header = if decoding.names_text() { None } else { npy::Header::take(&mut reader)? };
+    let header =
+        if decoding.names_text() && !decoding.asks_for_rows() { None } else { npy::Header::take(&mut reader)? };
     if law.has_hands() {
         if let Some(header) = header {
             reader = npy::lines(reader, header)?;
@@ -72,29 +73,45 @@ fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Res
     } else if let Some(header) = header {
         return open_npy(reader, header, decoding);
     }
-    let is_text = decoding.format.word().is_none();
+    // Of two samples, a binary --format may be meant for only one. Only single bytes can look like text.
+    let is_trusted = matches!(law, Declared::Trusted(_));
+    let is_text = decoding.format.word().is_none_or(|word| law.names().is_some() && word.bytes > 1);
     let is_printable = |head: &[u8]| head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
     let head = reader.peek(binary::HEAD);
-    if is_text && Encoding::sniff(head, decoding.names_text() || is_printable(head)).is_some() {
+    let is_text = is_text && Encoding::sniff(head, decoding.names_text() || is_printable(head)).is_some();
+    if (law.has_labels() || is_text && is_trusted && decoding.format == Format::Auto)
+        && let Some(plan) = label_lines::decide(&mut reader, law, decoding)?
+    {
+        return open_text(reader, plan, decoding);
+    }
+    if is_text {
         let as_text = Decoding { format: Format::Float, ..decoding.clone() };
         if let Some(plan) = text::decide(&mut reader, &as_text)? {
             return open_text(reader, plan, &as_text);
         }
     }
     refuse_reencoded(&mut reader)?;
-    open_raw_numbers(reader, law, None, decoding)
+    open_raw_numbers(reader, law, None, 1, decoding)
 }
 
 fn open_npy(reader: Reader, header: npy::Header, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-    let dtype = header.dtype.clone();
-    open_array(npy::values(reader, header), &dtype, decoding)
+    let (dtype, width) = (header.dtype.clone(), header.width());
+    open_array(npy::values(reader, header), &dtype, width, decoding)
 }
 
-/// Values of NumPy's `dtype`, from a `.npy` file or from memory.
-fn open_array(reader: Reader, dtype: &str, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-    let typed = as_array(dtype, reader.name(), decoding)?;
+/// Values of NumPy's `dtype`, in rows of this `width`, from a `.npy` file or from memory.
+fn open_array(reader: Reader, dtype: &str, width: usize, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    let is_one_of_two = decoding.law()?.is_some_and(|law| law.names().is_some());
+    if decoding.asks_for_rows() && decoding.column.as_ref().is_some_and(|column| column.contains("..")) {
+        refuse!("{} is an array, whose rows are read whole: save only the columns to test", printable(reader.name()));
+    }
+    let format = if is_one_of_two { Format::Auto } else { decoding.format };
+    let typed = as_array(dtype, reader.name(), &Decoding { format, ..decoding.clone() })?;
     match decoding.law()? {
-        Some(law) => open_raw_numbers(reader, &law, Some(dtype), &typed),
+        Some(law) if law.has_labels() => {
+            refuse!("{} holds numbers, and the law is one of labels: write one label a line", printable(reader.name()))
+        }
+        Some(law) => open_raw_numbers(reader, &law, Some(dtype), width, &typed),
         None => open_binary(reader, &typed),
     }
 }
@@ -104,19 +121,25 @@ fn open_raw_numbers(
     mut reader: Reader,
     law: &Declared,
     dtype: Option<&str>,
+    width: usize,
     decoding: &Decoding,
 ) -> Result<Box<dyn Stream>> {
-    reader.skip(decoding.skip_bytes)?;
+    let is_of_vectors = width > 1 && law.names().is_some();
+    let row_bytes = decoding.format.word().filter(|_| is_of_vectors).map_or(1, |word| (word.bytes * width) as u64);
+    reader.skip(whole_rows(decoding.skip_bytes, row_bytes))?;
     let (format, word, storage) = raw_numbers::decide(&mut reader, law, decoding.format, dtype)?;
     let (double, description) = (Word { bytes: 8, big_endian: false }, storage.describe(word));
-    let words = Words {
-        word: double,
-        layout: Layout::bits(64),
-        conversion: Conversion::None,
-        format: format.name(),
-        description,
-    };
+    let mut layout = Layout::bits(64);
+    if is_of_vectors {
+        layout.meaning = Meaning::Vectors((0..width).map(Column::numbered).collect());
+    }
+    let words = Words { word: double, layout, conversion: Conversion::None, format: format.name(), description };
     Ok(Cells::open(widened(reader, word, storage), words))
+}
+
+/// `amount` rounded up to whole rows of this `length`. Skipping part of a vector would move every value to another column.
+fn whole_rows(amount: u64, length: u64) -> u64 {
+    amount.div_ceil(length).saturating_mul(length)
 }
 
 /// Whether apparent text is rather raw samples of a narrow spread, which can all be printable or blank. Those do not
@@ -160,7 +183,10 @@ fn open_binary(mut reader: Reader, decoding: &Decoding) -> Result<Box<dyn Stream
 fn open_text(source: Reader, mut plan: Plan, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     let (format, mut description) = (plan.reading.format, plan.reading.description.clone());
     let (layout, remarks) = (plan.reading.layout.take(), std::mem::take(&mut plan.reading.remarks));
-    let in_cells = |layout: &Layout| layout.values_in(decoding.skip_bytes).saturating_mul(layout.cell as u64);
+    let in_cells = |layout: &Layout| {
+        whole_rows(layout.values_in(decoding.skip_bytes), layout.columns().len() as u64)
+            .saturating_mul(layout.cell as u64)
+    };
     let skipped = layout.as_ref().map_or(decoding.skip_bytes, in_cells);
     // Text of bits is just what --bits 1 declares, though its bytes hold eight each.
     let declared = decoding.declared().filter(|it| layout.is_none() && (format, it.origin, it.max) != ("bits", 0, 1));

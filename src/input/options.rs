@@ -3,9 +3,12 @@
 use std::collections::HashSet;
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use super::floats::precision::Agreement;
+use super::table::read_law;
 use super::wide_range::WideRange;
 use super::word_list::WordList;
 use crate::declared::Declared;
@@ -33,12 +36,38 @@ pub struct Decoding {
     pub skip_bytes: u64,
     /// The law that the values should follow, such as `normal:mean=100,sd=15` or `permutation`, if they are not uniform.
     pub dist: Option<String>,
+    /// A sample whose law the values should follow, in place of `dist`. It is read with the same `column`.
+    pub same_as: Option<TrustedSample>,
+    /// The law itself, once its files have been read.
+    pub(crate) settled: Option<SettledLaw>,
     pub(crate) agreement: Agreement,
     /// A range that does not fit 64-bit integers.
     pub(crate) wide: Option<WideRange>,
     /// Read raw binary of no stated word size as one value per byte, and a text of bits as one value per bit.
     pub(crate) is_bytewise: bool,
 }
+
+/// Where the trusted sample of [`Decoding::same_as`] comes from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TrustedSample {
+    /// A file, or a named pipe.
+    File(PathBuf),
+    /// The standard output of a shell command.
+    Command(String),
+}
+
+/// A law that is equal only to its own clones.
+#[derive(Debug, Clone)]
+pub(crate) struct SettledLaw(Arc<Declared>);
+
+impl PartialEq for SettledLaw {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for SettledLaw {}
 
 impl Decoding {
     /// Declares the range as `--range` takes it: `LO..HI` with both included, in decimal or `0x` hex, of up to 4,096 bits.
@@ -115,21 +144,52 @@ impl Decoding {
         Ok(())
     }
 
-    /// The law that `--dist` declares, if any. It is an error if the other options contradict it.
+    /// Makes `law` the one that these options declare.
+    pub(crate) fn settle(&mut self, law: Declared) {
+        self.settled = Some(SettledLaw(Arc::new(law)));
+    }
+
+    /// Whether the values should follow some law, and so are not uniform.
+    pub(crate) fn has_law(&self) -> bool {
+        self.dist.is_some() || self.same_as.is_some() || self.settled.is_some()
+    }
+
+    /// The option that declares the law, for messages.
+    pub(crate) fn law_flag(&self) -> &'static str {
+        if self.dist.is_some() { "--dist" } else { "--same-as" }
+    }
+
+    /// Whether each row is to be one vector: there is a trusted sample, and `--column` names several columns.
+    pub(crate) fn asks_for_rows(&self) -> bool {
+        let names_several = |column: &str| column.trim().eq_ignore_ascii_case("all") || column.contains("..");
+        self.has_law() && self.dist.is_none() && self.column.as_deref().is_some_and(names_several)
+    }
+
+    /// The law that `--dist` or `--same-as` declares, if any. It is an error if the other options contradict it.
     pub(crate) fn law(&self) -> Result<Option<Declared>> {
-        let Some(law) = self.dist.as_deref().map(Declared::parse).transpose()? else { return Ok(None) };
-        let is_subset = law == Declared::Subset;
+        let law = match (&self.settled, &self.dist) {
+            (_, Some(_)) if self.same_as.is_some() => refuse!("--dist and --same-as each name a law: give only one"),
+            (Some(SettledLaw(law)), _) => Declared::clone(law),
+            (None, Some(text)) => Declared::parse(text, read_law)?,
+            // Until the trusted sample has been read, nothing is known of its law.
+            (None, None) if self.same_as.is_some() => Declared::Any,
+            (None, None) => return Ok(None),
+        };
+        let (is_subset, flag) = (law.is_subset(), self.law_flag());
         if self.words.is_some() || self.wide.is_some() {
-            refuse!("--dist takes neither --words nor a --range beyond 64 bits: leave one of them out");
+            refuse!("{flag} takes neither --words nor a --range beyond 64 bits: leave one of them out");
         } else if is_subset && self.range.is_none() {
             refuse!("--dist subset needs the items that are drawn from: give --range, such as 1..49");
         } else if self.bits.is_some() || self.alphabet.is_some() || self.range.is_some() && !is_subset {
-            refuse!("--dist says which values can occur: leave out --bits, --range and --alphabet");
+            refuse!("{flag} says which values can occur: leave out --bits, --range and --alphabet");
+        }
+        if law.has_labels() && self.format != Format::Auto {
+            refuse!("labels are text: leave out --format {}", self.format);
         }
         match (self.format, law.has_hands()) {
             (Format::Auto | Format::Int, _) | (Format::Float, false) => Ok(Some(law)),
             (format, false) if format.word().is_some() => Ok(Some(law)),
-            (format, false) => refuse!("--dist takes decimal text or raw numbers: leave out --format {format}"),
+            (format, false) => refuse!("{flag} takes decimal text or raw numbers: leave out --format {format}"),
             (format, true) => refuse!("shuffles and draws are lines of text: leave out --format {format}"),
         }
     }

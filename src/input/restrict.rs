@@ -12,8 +12,8 @@ use crate::stream::{Layout, Reentry, SourceInfo, Stream};
 /// One thing differs: a `--bits` below the generator's width keeps the low bits, where a capture would be refused.
 pub(crate) fn restrict(mut stream: Box<dyn Stream>, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     decoding.check()?;
-    if decoding.dist.is_some() {
-        refuse!("a built-in generator gives uniform values: leave out --dist");
+    if decoding.has_law() {
+        refuse!("a built-in generator gives uniform values: leave out {}", decoding.law_flag());
     }
     if decoding.alphabet.is_some() || decoding.column.is_some() {
         refuse!("--alphabet and --column describe text, and a built-in generator writes none: leave them out");

@@ -69,7 +69,9 @@ impl Report {
     pub(crate) fn headline(&self) -> String {
         let source = &self.source;
         let seed = source.seed.map(|seed| format!("seed {seed}"));
-        let law = source.dist.as_ref().map(|dist| format!("as {}", super::comparison::short(dist, 60)));
+        let law =
+            source.same_as.as_ref().map(|name| ("against", name)).or(source.dist.as_ref().map(|dist| ("as", dist)));
+        let law = law.map(|(word, law)| format!("{word} {}", super::comparison::short(law, 60)));
         let details: Vec<String> = [Some(source.description.clone()), seed, law]
             .into_iter()
             .flatten()
@@ -81,12 +83,13 @@ impl Report {
             Some(Stop::Interrupted) => ", interrupted",
             _ => "",
         };
+        let noun = self.trace.evidence.as_ref().map_or("value", |evidence| evidence.noun());
         let resumed = match self.resumed.len() {
             0 => String::new(),
             1 => ", resumed once".into(),
             times => format!(", resumed {times} times"),
         };
-        let amount = if source.dist.is_some() { counted(self.values, "value") } else { size(self.bytes) };
+        let amount = if source.dist.is_some() { counted(self.values, noun) } else { size(self.bytes) };
         printable(&format!("after {amount} of {}{details}{resumed}{ending}", source.name))
     }
 
@@ -98,11 +101,18 @@ impl Report {
         }
         let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
         let words = match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
+            _ if self.misfits() && self.source.same_as.is_some() => {
+                "The values do not follow the law of the trusted sample."
+            }
             _ if self.misfits() => "The values do not follow the declared law.",
             (true, _) if self.source.dist.is_some() => {
                 "The values are not independent, or are uneven in fine detail. Their counts as a whole show no fault so far."
             }
-            _ if self.source.dist.is_some() && self.verdict == Verdict::Pass => return None,
+            _ if self.source.dist.is_some() && self.verdict == Verdict::Pass => {
+                let ([fault, place], size) =
+                    (self.trace.evidence.as_ref()?.distance_words(), self.rules_out?.cdf_distance?);
+                return Some(format!("This rules out {fault} {size}{place}."));
+            }
             (true, true) => "The output is statistically bad, and predictable too.",
             (true, false) => "The output is statistically bad.",
             (false, true) => {
@@ -174,7 +184,8 @@ impl Report {
         for test in flagged {
             let relatives = shown.iter().filter(|other| other.family == test.family).count();
             let points = test.witness.is_some() && test.group == Group::Statistical;
-            if relatives == 0 || (points && relatives < ROWS_A_FAMILY) {
+            let is_repeat = is_of_a_law(test) && shown.iter().any(|other| other.explanation == test.explanation);
+            if relatives == 0 || (points && relatives < ROWS_A_FAMILY && !is_repeat) {
                 shown.push(test);
             }
         }
@@ -212,6 +223,10 @@ impl Report {
                 out,
                 "\n  chance of so extreme a result, over all tests and {checkpoints}: at most 10^{bound:.1}"
             )?;
+            if let Some((evidence, layout)) = self.trace.evidence.as_ref().zip(self.trace.layout.as_ref()) {
+                let (noun, how, bits) = (evidence.noun(), evidence.conversion(), layout.fair_bits());
+                writeln!(out, "  each {noun} was made uniform {how}, and its top {bits} bits were tested")?;
+            }
             writeln!(out, "  memory for the tests: {memory}; digest of the data: {}", self.digest)?;
         }
         self.conclusion()

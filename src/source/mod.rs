@@ -15,6 +15,7 @@ mod port;
 mod process;
 mod seeds;
 mod several;
+mod trusted;
 mod writer;
 
 use std::io::Read;

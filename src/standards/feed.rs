@@ -44,7 +44,7 @@ impl<'a> Feed<'a> {
         settings: &'a Settings,
         most_values: impl FnOnce(&Opened) -> u64 + Send + 'static,
     ) -> Result<Self> {
-        if settings.decoding.dist.is_some() {
+        if settings.decoding.has_law() {
             refuse!("NIST's standards test raw bits, not samples of a distribution: leave out --dist");
         }
         let (info, closer, decoding) = (source.info(), source.closer(), settings.decoding.bytewise());

@@ -42,6 +42,7 @@ fn every_id_of_any_kind_of_data_has_its_row() {
         file("dice", |at| (at % 6).to_string()) + " --range 0..5",
         file("pins", |at| (at * 13).to_string()) + " --range 0..9999",
         file("numbers", |at| format!("0.{at}7")) + " --dist normal",
+        format!("{0} --same-as {0}", file("samples", |at| format!("0.{at}7"))),
         file("decks", |_| "1 2 3 4 5 6 7 8".into()) + " --dist permutation",
         file("draws", |_| "1 5 9".into()) + " --dist subset --range 1..40",
     ];

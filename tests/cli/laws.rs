@@ -1,4 +1,4 @@
-//! `--dist` and `--sweep`.
+//! `--dist`, `--same-as` and `--sweep`.
 
 use std::fs;
 
@@ -42,9 +42,9 @@ fn the_page_draws_the_law_and_labels_are_escaped() {
         ["deck", "page", "junit"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
     zluck(&[&exponential(&folder, "chacha8"), "--dist", "exponential", "--tests", "fit", "--html", &page]);
     assert!(
-        ["histogram against the law", "Q-Q plot against the law"]
+        ["histogram against the law", "residuals from the law", "Q-Q plot against the law"]
             .map(|it| fs::read_to_string(&page).unwrap().contains(it))
-            == [true; 2]
+            == [true; 3]
     );
 
     fs::write(&deck, "a<b>c,d&e,f\"g\n".repeat(500)).unwrap();
@@ -61,4 +61,39 @@ fn options_that_contradict_a_law_are_refused_before_the_run() {
     zluck(&["--dist", "normal", "--bits", "8"]).assert_error("leave out --bits");
     zluck(&["--dist", "normal", "--format", "hex"]).assert_error("leave out --format hex");
     zluck(&["--dist", "normal", "--gen", "pcg32"]).assert_error("leave out --dist");
+}
+
+#[test]
+fn a_trusted_sample_comes_from_a_file_or_a_command() {
+    let folder = tempfile::tempdir().unwrap();
+    let [new, old] = ["chacha8", "chacha20"].map(|generator| exponential(&folder, generator));
+    let page = folder.path().join("page").to_str().unwrap().to_owned();
+    let run = zluck(&[&new, "--same-as", &old, "--tests", "fit", "--html", &page]);
+    assert!(run.code == 0 && run.stdout.contains("rules out a CDF that is off by 0.0"), "{}", run.stdout);
+    assert!(fs::read_to_string(&page).unwrap().contains("residuals from the law"));
+    // The command never ends by itself.
+    let endless = format!("\"{}\" gen chacha8 --format float", crate::ZLUCK);
+    let report = zluck(&[&new, "--same-as-cmd", &endless, "--memory", "16MiB", "--json"]).json();
+    assert!(report["verdict"] == "fail" && report["source"]["same_as"] == *endless, "{report}");
+    zluck(&[&new, "--same-as-cmd", "exit 3"]).assert_error("exit 3");
+    zluck(&[&new, "--same-as", &old, "--dist", "normal"]).assert_error("give only one");
+    zluck(&[&new, "--same-as", &old, "--html", &old]).assert_error("input");
+}
+
+#[test]
+fn shards_must_agree_on_the_content_of_their_table() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    let shard = |generator: &str, table: &str| {
+        fs::write(path("table"), table).unwrap();
+        let (law, tallies) = (format!("table:file={}", path("table")), path(&format!("{generator}.tally")));
+        assert_eq!(
+            zluck(&[&exponential(&folder, generator), "--dist", &law, "--tests", "fit", "--tallies", &tallies]).code,
+            0
+        );
+        tallies
+    };
+    let first = shard("chacha8", "x,cdf\n0,0\n1,0.632121\n");
+    assert_eq!(zluck(&["combine", &first, &shard("chacha20", "x;cdf\n0;0\n1;0,632121\n")]).code, 0);
+    zluck(&["combine", &first, &shard("aes-ctr", "x,cdf\n0,0\n2,0.864665\n")]).assert_error("the table of --dist");
 }

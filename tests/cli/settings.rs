@@ -56,6 +56,7 @@ fn the_settings_repeat_a_run_on_any_source_with_any_options() {
         "--interleave list other.bin --take 1000",
         "table.csv --column=-x --range -4..3",
         "table.csv --column 2 --dist normal:sd=2",
+        "phrases.txt --same-as words.txt --tests fit",
         "signs.txt --alphabet -+",
         "phrases.txt --words words.txt",
         "wide.txt --range -1..0xffffffffffffffffffffffffff",

@@ -15,10 +15,12 @@ pub(crate) struct Decoded<'a> {
     pub evidence: Option<&'a Evidence>,
     pub census: Option<&'a Census>,
     pub repeats: Repeats,
+    /// ln of the p-value below which a test fails.
+    pub ln_proof: f64,
 }
 
-pub(crate) fn outcomes(Decoded { evidence, census, repeats }: Decoded<'_>) -> impl Iterator<Item = Outcome> {
-    let of_law = evidence.into_iter().flat_map(|it| [fit::outcomes(it), shuffle::outcomes(it)].concat());
+pub(crate) fn outcomes(Decoded { evidence, census, repeats, ln_proof }: Decoded<'_>) -> impl Iterator<Item = Outcome> {
+    let of_law = evidence.into_iter().flat_map(move |it| [fit::outcomes(it, ln_proof), shuffle::outcomes(it)].concat());
     of_law.chain(census.into_iter().flat_map(tokens::outcomes)).chain(tokens::repeats::outcome(repeats))
 }
 

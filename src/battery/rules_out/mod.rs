@@ -31,6 +31,10 @@ pub struct RulesOut {
     /// counter does. If it is more than the report's `bytes`, the run was too short to tell.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bijection_bytes: Option<u64>,
+    /// Under `--dist` or `--same-as`: the CDF of the values, or of one column, is off by this much anywhere. Labels have
+    /// no order, and for them it is the chance of any one label.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cdf_distance: Option<f64>,
 }
 
 impl RulesOut {
@@ -58,6 +62,7 @@ impl RulesOut {
             autocorrelation,
             lags: autocorrelation.and(parts.clone().filter_map(|part| part.lags).min()),
             tone: weakest(|part| part.tone, 0.5),
+            cdf_distance: weakest(|part| part.cdf_distance, 1.0),
             stuck_bytes: parts.clone().filter_map(|part| part.stuck_bytes).max(),
             bijection_bytes: parts.filter_map(|part| part.bijection_bytes).max(),
         }

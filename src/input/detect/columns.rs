@@ -62,6 +62,7 @@ pub struct Table<'a> {
 /// How to read the comma of a line that has only one, such as `0,25`, given the options.
 pub fn lone_comma(judge: &Judge) -> LoneComma {
     match judge.named() {
+        _ if judge.decoding.asks_for_rows() => LoneComma::Separator,
         Some(Kind::Float) => LoneComma::AlwaysDecimal,
         None => LoneComma::Decimal,
         _ => LoneComma::Separator,

@@ -70,10 +70,9 @@ fn find<'a>(lines: &[&'a [u8]], declared: &Declared, decoding: &Decoding) -> std
     let is_common =
         |separator: &u8| 2 * body.iter().filter(|line| line.trim_ascii().contains(separator)).count() > body.len();
     // Separators are tried in order: with commas, a label may contain blanks; with blanks, it may contain dashes.
-    let marks: &[&[u8]] =
-        if *declared == Declared::Subset { &[b",;|\t :", b"-"] } else { &[b",;|", b"\t", b" ", b"-/:>_"] };
+    let marks: &[&[u8]] = if declared.is_subset() { &[b",;|\t :", b"-"] } else { &[b",;|", b"\t", b" ", b"-/:>_"] };
     let separators = marks.iter().find(|marks| marks.iter().any(is_common)).map(|marks| marks.to_vec());
-    let whole = if *declared == Declared::Subset { b" ".to_vec() } else { Vec::new() };
+    let whole = if declared.is_subset() { b" ".to_vec() } else { Vec::new() };
     let cutter = Cutter { separators: separators.unwrap_or(whole), columns: columns(decoding)? };
     let cut: Vec<Vec<&[u8]>> = body.iter().map(|line| cutter.labels(line)).collect();
     let a_line = commonest(cut.iter().map(Vec::len)).map_or(0, |(length, _)| length);

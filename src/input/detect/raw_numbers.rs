@@ -20,7 +20,7 @@ pub fn decide(
     dtype: Option<&str>,
 ) -> Result<(Format, Word, Storage)> {
     let (name, head) = (printable(reader.name()), reader.peek(2 * HEAD));
-    let law = if let Declared::Numbers(distribution) = declared { Some(distribution) } else { None };
+    let law = declared.distribution();
     let reading = |format: Format| {
         let word = Word {
             big_endian: format.word()?.big_endian || dtype.is_some_and(|it| it.starts_with('>')),
@@ -54,8 +54,9 @@ pub fn decide(
 }
 
 fn needs_a_sign(law: &Distribution, word: Word) -> bool {
-    let (mean, sd) = law.moments();
-    mean + 8.0 * sd < (word.mask() / 2) as f64
+    let (centre, spread) = law.centre_and_spread();
+    let highest = law.listed().map_or(centre + 8.0 * spread, |listed| listed.greatest());
+    highest < (word.mask() / 2) as f64
 }
 
 fn numbers(head: &[u8], word: Word, storage: Storage) -> impl Iterator<Item = f64> {
@@ -68,9 +69,13 @@ fn width_of(head: &[u8], word: Word, storage: Storage) -> f64 {
 
 /// The Kolmogorov distance of the first numbers from the law, plus the share of them that it cannot give.
 fn misfit(law: &Distribution, head: &[u8], word: Word, storage: Storage) -> f64 {
-    let is_possible = |number: &f64| law.support().contains(number) && !(law.is_discrete() && number.fract() != 0.0);
+    let as_value = |number: f64| match law.listed() {
+        Some(listed) => listed.row_of(number, 1e-6 * number.abs()).map(|row| row as f64),
+        None if law.is_discrete() && !law.is_on_its_grid(number) => None,
+        None => law.support().contains(&number).then_some(number),
+    };
     let count = (head.len() / word.bytes).clamp(1, 256);
-    let mut possible: Vec<f64> = numbers(head, word, storage).take(count).filter(is_possible).collect();
+    let mut possible: Vec<f64> = numbers(head, word, storage).take(count).filter_map(as_value).collect();
     possible.sort_by(f64::total_cmp);
     let distance = |&number: &f64| {
         let (split, below) =

@@ -30,6 +30,11 @@ impl<'a> Sample<'a> {
         self.started_lines().filter(|line| self.is_complete || self.end(line) < self.text.len())
     }
 
+    /// The last line before `offset` that is not blank.
+    pub fn line_above(&self, offset: usize) -> Option<&'a [u8]> {
+        self.started_lines().take_while(|line| self.end(line) <= offset).last()
+    }
+
     /// The fields that `splitter` finds from `start` on, up to the first error. The error is dropped here: the decoder
     /// meets it again, and reports it with its line.
     pub fn fields(&self, splitter: &Splitter, start: usize) -> Vec<&'a [u8]> {

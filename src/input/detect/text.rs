@@ -6,6 +6,8 @@ use super::layout;
 use super::margins::Pattern;
 use super::outline::Outline;
 use super::sample::{Sample, length_of};
+use super::vectors::with_columns;
+use crate::declared::Declared;
 use crate::error::Error;
 use crate::input::fault::quoted;
 use crate::input::floats::precision::SAMPLE_VALUES;
@@ -89,8 +91,16 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let title = &sample.text[..memchr::memrchr(b'\n', &sample.text[..start]).unwrap_or(0)];
     let title = passed_over(title, "above").filter(|_| reading.as_ref().is_none_or(|it| it.format != "dieharder"));
     let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
-    let reading =
-        judge.decoding.law().ok().flatten().map(|law| doubles::reading(law, &fields)).transpose()?.or(reading);
+    let of_law = |law: Declared| {
+        let (has_rows, reading) = (law.names().is_some(), doubles::reading(law, &fields)?);
+        let (heading, decoding) = (sample.line_above(start), &judge.decoding);
+        Ok::<_, String>(if has_rows {
+            with_columns(reading, sample, &mut splitter, &fields, heading, decoding)
+        } else {
+            reading
+        })
+    };
+    let reading = judge.decoding.law().ok().flatten().map(of_law).transpose()?.or(reading);
     let reading = reading.map_or_else(|| judge.reading(kind, &fields), Ok)?.noting(wide).noting(note).noting(title);
     let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
     Ok((plan, is_enough(&sample.text[start..], &fields, kind) && !judge.needs_more(kind, &fields)))

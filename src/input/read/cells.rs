@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::input::options::Word;
 use crate::input::unwrap::reader::{END, Reader};
 use crate::simd::vectorised;
-use crate::stream::{Layout, Reentry, Repeats, SourceInfo, Stream, discard};
+use crate::stream::{Layout, Reentry, Repeats, SourceInfo, Stray, Stream, discard};
 use crate::wording::{counted, printable};
 
 /// What turns a stored word into a value.
@@ -191,6 +191,10 @@ impl Stream for Cells {
 
     fn census(&self) -> Option<Census> {
         self.reader.layer()?.census(self.delivered())
+    }
+
+    fn stray(&self, index: u64) -> Option<Stray> {
+        self.reader.layer()?.stray(self.start + index * self.words.word.bytes as u64)
     }
 
     fn reentry(&self) -> Reentry {

@@ -1,6 +1,6 @@
 //! Reads printed or raw numbers as doubles, for `--dist`.
 
-use super::values::{Reading, Taken, Values, not_a, push_cell};
+use super::values::{Reading, Strayed, Taken, Values, not_a, push_cell};
 use crate::declared::Declared;
 use crate::error::Result;
 use crate::input::fault::quoted;
@@ -19,7 +19,7 @@ pub fn reading(law: Declared, sample: &[&[u8]]) -> std::result::Result<Reading, 
     let is_rounded =
         |field: &&&[u8]| spelling::decimal(field).is_some_and(|it| it.exponent > 0 && it.digits < 10u64.pow(13));
     let mut rounded = sample.iter().filter(is_rounded);
-    if matches!(&law, Declared::Numbers(law) if law.is_discrete() && law.moments().1 > 10.0)
+    if law.distribution().is_some_and(|law| law.is_discrete() && !law.is_nominal() && law.centre_and_spread().1 > 10.0)
         && let Some(field) = rounded.next()
         && rounded.count() > sample.len() / 4
     {
@@ -45,16 +45,25 @@ impl Values for Printed {
         Ok(is_first_nan.then_some("this is the first value that is not finite"))
     }
 
+    #[inline(always)]
+    fn strayed(&self, bytes: &[u8]) -> Option<Strayed> {
+        let number = f64::from_le_bytes(*bytes.first_chunk()?);
+        (!self.law.distribution()?.surely_gives(number)).then_some(Strayed::Number)
+    }
+
     fn seems_cut_short(&self, field: &[u8]) -> bool {
-        let (Declared::Numbers(law), Some(number)) = (&self.law, parse(field).filter(|it| it.abs() < 1e290)) else {
+        let (Some(law), Some(number)) = (self.law.distribution(), parse(field).filter(|it| it.abs() < 1e290)) else {
             return false;
         };
-        law.split_at(number + f64::from(law.is_discrete())).below.min(law.split_at(number).above) < RARE
+        match law.listed() {
+            Some(listed) => listed.row_of(number, 0.0).is_none(),
+            None => law.split_at(number + f64::from(law.is_discrete())).below.min(law.split_at(number).above) < RARE,
+        }
     }
 }
 
 #[inline(always)]
-fn parse(field: &[u8]) -> Option<f64> {
+pub fn parse(field: &[u8]) -> Option<f64> {
     str::from_utf8(field).ok().and_then(|text| text.parse().ok()).or_else(|| unusual(field))
 }
 

@@ -7,6 +7,7 @@ pub mod doubles;
 pub mod dump;
 pub mod fractions;
 pub mod items;
+pub mod labels;
 pub mod literal;
 pub mod numbers;
 pub mod phrases;

@@ -1,18 +1,20 @@
 //! Streams a text through the three stages (clean, split, decode) in constant memory, tracking line and column for
 //! errors.
 
+use std::collections::VecDeque;
+
 use memchr::memmem;
 
 use super::counter::Counter;
 use super::repeats::Memory;
-use super::values::{Output, Placed, Reading};
+use super::values::{Output, Placed, Reading, Strayed};
 use crate::census::Census;
 use crate::error::{Result, refuse};
 use crate::input::fault::{Gravity, line_counter, quoted};
 use crate::input::split::splitter::Splitter;
 use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
 use crate::input::unwrap::text::Cleaner;
-use crate::stream::Repeats;
+use crate::stream::{Repeats, Stray};
 use crate::wording::{counted, printable};
 
 /// The bytes read at a time: few enough that they and their decoded values stay in the cache.
@@ -20,6 +22,8 @@ pub const CHUNK: usize = 32 << 10;
 /// The limits on one line of a footer, and on the whole footer, in bytes.
 const LONGEST_LINE: usize = 256;
 const LONGEST_FOOTER: usize = 4096;
+/// The stray values that are remembered: more than all readers together can be ahead of the tests.
+const MOST_STRAYS: usize = 1 << 16;
 
 /// What a line is, taken by itself.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -100,6 +104,8 @@ struct Progress {
     earlier: u64,
     memory: Memory,
     counter: Option<Counter>,
+    /// The latest stray values, each with its offset in the output.
+    strays: VecDeque<(u64, Stray)>,
 }
 
 pub struct Text {
@@ -187,6 +193,12 @@ impl Progress {
             let text = format!("{}: {what}", self.place(span.start));
             remarks.push(Remark::warning(self.earlier + before as u64 + 1, text));
         }
+        let mut line_at = line_counter(&self.text, self.position.line + 1);
+        for Placed { span, before, what } in self.out.strays.drain(..) {
+            let label = (what == Strayed::Label).then(|| quoted(&self.text[span.clone()]));
+            self.strays.push_back((self.earlier + before as u64, Stray { line: line_at(span.start), label }));
+        }
+        self.strays.drain(..self.strays.len().saturating_sub(MOST_STRAYS));
         // A reader looks ahead by a chunk at most.
         let delivered = self.earlier.saturating_sub(2 * CHUNK as u64);
         if let Some(counter) = &mut self.counter {
@@ -235,6 +247,10 @@ impl Layer for Text {
 
     fn repeats(&self, delivered: u64) -> Repeats {
         self.progress.memory.within(delivered)
+    }
+
+    fn stray(&self, offset: u64) -> Option<Stray> {
+        self.progress.strays.iter().find(|stray| stray.0 == offset).map(|stray| stray.1.clone())
     }
 
     fn census(&self, delivered: u64) -> Option<Census> {

@@ -22,12 +22,21 @@ pub struct Placed<T> {
     pub what: T,
 }
 
+/// What a value is that the declared law may be unable to give.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Strayed {
+    Number,
+    Label,
+}
+
 /// The output of decoding a chunk of text.
 #[derive(Default)]
 pub struct Output {
     pub bytes: Vec<u8>,
     pub warnings: Vec<Placed<&'static str>>,
     pub tokens: Vec<Placed<Token>>,
+    /// The values that the declared law may be unable to give.
+    pub strays: Vec<Placed<Strayed>>,
     /// Whether to record the symbols of each token for the census.
     pub spells: bool,
     /// Each token for the census, with its part of `symbols` and the end of its bytes.
@@ -49,6 +58,11 @@ pub trait Values: Send {
 
     /// If the field just decoded into `bytes` is a token, appends the symbol at each of its positions, for the census.
     fn spell(&self, _bytes: &[u8], _symbols: &mut Vec<u32>) -> Option<Spelled> {
+        None
+    }
+
+    /// Whether the declared law may be unable to give the value just decoded into `bytes`, so that its line is kept.
+    fn strayed(&self, _bytes: &[u8]) -> Option<Strayed> {
         None
     }
 
@@ -90,6 +104,9 @@ pub trait Values: Send {
                 }
                 if let Some(what) = self.token(field.text, out.bytes.get(before..).unwrap_or_default()) {
                     out.tokens.push(Placed { span: field.span.clone(), before, what });
+                }
+                if let Some(what) = self.strayed(out.bytes.get(before..).unwrap_or_default()) {
+                    out.strays.push(Placed { span: field.span.clone(), before, what });
                 }
                 if out.spells && !std::mem::replace(&mut out.is_midway, !field.ends) && field.ends {
                     let start = out.symbols.len();

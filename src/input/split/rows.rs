@@ -197,13 +197,15 @@ pub struct Rows {
     pub prefix: Vec<u8>,
     /// Each row of data begins with a number, so a row that begins with a word is an error.
     pub are_numbered: bool,
+    /// How many values each row must have, where a row is one vector.
+    pub width: Option<usize>,
     pub skipped: Skipped,
 }
 
 impl Rows {
     pub fn new(dialect: Dialect, columns: Range<usize>) -> Self {
-        let (omitted, prefix, are_numbered, skipped) = Default::default();
-        Self { dialect, columns, omitted, prefix, are_numbered, skipped }
+        let (omitted, prefix, are_numbered, width, skipped) = Default::default();
+        Self { dialect, columns, omitted, prefix, are_numbered, width, skipped }
     }
 
     #[inline(always)]
@@ -237,6 +239,11 @@ impl Rows {
         Ok(at)
     }
 
+    fn values_among(&self, cells: &[Range<usize>]) -> usize {
+        let read = self.columns.start..self.columns.end.min(cells.len());
+        read.filter(|&index| !cells[index].is_empty() && self.omitted.binary_search(&index).is_err()).count()
+    }
+
     /// Refuses a row that lacks its value, or is no row of data.
     #[inline(always)]
     fn check(&self, text: &[u8], row: Range<usize>, cells: &[Range<usize>]) -> Result<(), Fault> {
@@ -252,7 +259,12 @@ impl Rows {
             ),
             Some(cell) if cell.is_empty() => (cell.start, format!("has nothing in field {number}")),
             _ if is_odd => (row.start, "is unlike the other rows, or sums them up".into()),
-            _ => return Ok(()),
+            _ => match self.width.map(|width| (width, self.values_among(cells))) {
+                Some((width, count)) if count != width => {
+                    (row.start, format!("has {}, and the first row {width}", counted(count as u64, "value")))
+                }
+                _ => return Ok(()),
+            },
         };
         let why = format!("{} {what}; mend it or put # before it", quoted(&text[row.clone()]));
         Err(Fault::new(at, why).cut_short_if(row.end == text.len() && !is_odd))

@@ -1,12 +1,14 @@
-//! Reads small tables of numbers whole, for `zluck luck` and `zluck combine`.
+//! Reads small tables of numbers whole, for `zluck luck`, `zluck combine` and `--dist table`.
 
 mod grid;
+mod law;
 mod number;
 
 use std::collections::HashSet;
 use std::io::Read;
 
 pub(crate) use grid::{Grid, read_text};
+pub(super) use law::read_law;
 pub use number::parse_number;
 pub(crate) use number::{Number, quoted};
 

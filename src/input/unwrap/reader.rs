@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::census::Census;
 use crate::error::{Error, Result, refuse};
-use crate::stream::{Reentry, Repeats};
+use crate::stream::{Reentry, Repeats, Stray};
 use crate::wording::printable;
 
 const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
@@ -41,6 +41,11 @@ pub trait Layer: Send {
     /// The repeated tokens within its first `delivered` bytes.
     fn repeats(&self, _delivered: u64) -> Repeats {
         Repeats::default()
+    }
+
+    /// The stray value that begins at this `offset` of its bytes, if it was read lately.
+    fn stray(&self, _offset: u64) -> Option<Stray> {
+        None
     }
 
     /// The counts of the tokens within its first `delivered` bytes.

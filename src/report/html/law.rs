@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::distribution::magnifier;
 use super::sample::{Count, band};
 use super::svg::{Panel, SMALL, Svg, Ticks, spaced};
-use crate::declared::Histogram;
+use crate::declared::{Histogram, Listed};
 use crate::wording::{about, figure, grouped};
 
 const BARS: usize = 48;
@@ -19,6 +19,14 @@ struct Axis(Range<f64>);
 impl Axis {
     fn place(&self, number: f64) -> f64 {
         (number - self.0.start) / (self.0.end - self.0.start)
+    }
+
+    /// The ticks for the rows of a table.
+    fn names(&self, listed: &Listed) -> Ticks {
+        let name = |row: usize| listed.name(row).trim_matches('"').chars().take(12).collect::<String>();
+        let rows = self.0.start.ceil() as usize..=self.0.end as usize;
+        let longest = rows.clone().map(|row| name(row).chars().count()).max().unwrap_or(0);
+        spaced(rows.map(|row| (self.place(row as f64), name(row))), 0.03 * (longest + 1) as f64)
     }
 
     fn ticks(&self, are_whole: bool) -> Ticks {
@@ -41,7 +49,14 @@ fn body(histogram: &Histogram, tail: f64) -> Option<Range<usize>> {
 }
 
 pub(super) fn histogram(histogram: &Histogram) -> Option<String> {
-    let (bins, body) = (&histogram.bins, body(histogram, UNDRAWN).filter(|_| histogram.values > 0)?);
+    let (bins, law) = (&histogram.bins, &histogram.bins.distribution);
+    // The far values of a heavy tail would squeeze all the others into one bar.
+    let undrawn = if law.has_moment(4) { UNDRAWN } else { 100.0 * UNDRAWN };
+    let mut body = body(histogram, undrawn).filter(|_| histogram.values > 0)?;
+    if law.is_of_intervals() {
+        // A table's two outer bins have no width.
+        body = Some(body.start.max(1)..body.end.min(bins.len() - 1)).filter(|body| !body.is_empty())?;
+    }
     let axis = Axis(bins.span(body.start).start..bins.span(body.end - 1).end);
     let (mut bars, mut start) = (Vec::new(), body.start);
     for end in body.start + 1..=body.end {
@@ -60,14 +75,20 @@ pub(super) fn histogram(histogram: &Histogram) -> Option<String> {
     let mut svg = Svg::new(SMALL, "histogram against the law");
     svg.y_axis(Panel::UPPER, &vec![(0.0, "0".into())]);
     let y = magnifier(&mut svg, band, widest, &format!("{band:.1}σ"));
-    svg.x_axis(Panel::LOWER, &axis.ticks(bins.distribution.is_discrete()), "value");
+    let ticks = law.listed().map_or_else(|| axis.ticks(law.is_discrete()), |listed| axis.names(listed));
+    svg.x_axis(Panel::LOWER, &ticks, "value");
     for (span, count) in &bars {
         let (left, right) = (0.9 * span.start + 0.1 * span.end, 0.1 * span.start + 0.9 * span.end);
         let outline = Panel::UPPER.rectangle((left, 0.0), (right, density(span, count.seen as f64) / top))
             + &Panel::LOWER.rectangle((left, 0.5), (right, y(count.sigmas())));
         let length = axis.0.end - axis.0.start;
-        let [from, to] = [span.start, span.end].map(|place| figure(axis.0.start + place * length, length / 1000.0));
-        let tip = format!("{from} to {to}: {} seen, {} expected", grouped(count.seen), about(count.expected()));
+        let [from, to] = [span.start, span.end].map(|place| axis.0.start + place * length);
+        let [from, to] = match law.listed() {
+            Some(listed) => [from + 0.5, to - 0.5].map(|row| listed.name(row.round() as usize)),
+            None => [from, to].map(|number| figure(number, length / 1000.0)),
+        };
+        let values = if from == to { from } else { format!("{from} to {to}") };
+        let tip = format!("{values}: {} seen, {} expected", grouped(count.seen), about(count.expected()));
         svg.path_with_tip(if count.sigmas().abs() > band { "bar stray" } else { "bar" }, &outline, &tip);
     }
     let steps =
@@ -82,7 +103,9 @@ pub(super) fn histogram(histogram: &Histogram) -> Option<String> {
 
 pub(super) fn quantile_plot(histogram: &Histogram) -> Option<String> {
     let (bins, values) = (&histogram.bins, histogram.values as f64);
-    let body = body(histogram, 0.5 / values).filter(|_| !bins.distribution.is_nominal())?;
+    let has_quantiles = !bins.distribution.is_nominal() && !bins.distribution.is_of_intervals();
+    let undrawn = if bins.distribution.has_moment(2) { 0.5 / values } else { (0.5 / values).max(25.0 * UNDRAWN) };
+    let body = body(histogram, undrawn).filter(|_| has_quantiles && histogram.values > 0)?;
     let middle =
         |bin: usize| bins.span(bin).start.midpoint(bins.span(bin).end).clamp(histogram.least, histogram.greatest);
     let (mut points, mut bin, mut up_to) = (Vec::new(), 0, histogram.counts[0]);

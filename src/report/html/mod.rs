@@ -8,6 +8,7 @@ mod history;
 mod law;
 mod pairs;
 mod provenance;
+mod residuals;
 mod sample;
 mod searches;
 mod side_by_side;
@@ -41,9 +42,11 @@ impl Report {
         let left_out = self.left_out_of_pass().map(|tests| left_out(&tests)).unwrap_or_default();
         let plots = Sample::of(self).map(|sample| PLOTS.map(|plot| plot(&sample)).concat());
         let against_law = match self.trace.evidence.as_deref() {
-            Some(Evidence::Numbers(counts)) => {
-                [law::histogram, law::quantile_plot].into_iter().filter_map(|plot| plot(counts)).collect()
-            }
+            Some(Evidence::Numbers(counts)) => [law::histogram, residuals::of_law, law::quantile_plot]
+                .into_iter()
+                .filter_map(|plot| plot(counts))
+                .collect(),
+            Some(Evidence::TwoSamples(samples)) => residuals::of_samples(samples),
             _ => String::new(),
         };
         let values = if self.source.dist.is_some() { "The values, made uniform" } else { "The values" };

@@ -12,7 +12,11 @@ const CLIPPED: f64 = 1.0 / 1024.0;
 
 pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 2] {
     let (bins, ids) = (&histogram.bins, ["fit/mean", "fit/sd"]);
-    if histogram.values < 2 {
+    if bins.distribution.is_of_intervals() {
+        return ids.map(|id| Outcome::skipped(id, super::ONLY_INTERVALS));
+    } else if !bins.distribution.has_moment(1) {
+        return ids.map(|id| Outcome::skipped(id, "the law has no mean"));
+    } else if histogram.values < 2 {
         return ids.map(|id| Outcome::waiting(id, "2 values"));
     }
     let masses = Vec::from_iter((0..bins.len()).map(|bin| bins.mass(bin..bin + 1)));
@@ -27,10 +31,10 @@ pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 2] {
     let centre = mean_of(&places, &masses);
     let squares = Vec::from_iter(places.iter().map(|place| (place - centre).powi(2)));
 
-    let ((mean, sd), (own_mean, own_sd)) = (histogram.moments(), bins.distribution.moments());
+    let ((mean, sd), (own_mean, own_sd)) = (histogram.moments(), bins.moments());
     let outcome = |id: &str, name: &str, terms: &[f64], seen: f64, expected: f64| {
         let score = Score::bound(seen, ln_chance(terms, &masses, histogram));
-        let precision = ((seen - expected).abs() / 5.0).min(expected.abs().max(own_sd) / 20.0);
+        let precision = ((seen - expected).abs() / 5.0).min(expected.abs().min(seen.abs()).max(own_sd.min(sd)) / 20.0);
         let [seen_text, expected_text] = [seen, expected].map(|number| figure(number, precision));
         if score.z_luck() < 3.0 {
             return Outcome::scored(
@@ -53,6 +57,9 @@ pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 2] {
     if of_spread.witness.is_some() && (growth - shift * shift).abs() < growth.abs() / 2.0 {
         of_spread.explanation = "the spread about the law's mean is too large, because the mean is shifted".into();
         of_spread.witness = None;
+    }
+    if !bins.distribution.has_moment(2) {
+        of_spread = Outcome::skipped(ids[1], "the law has no variance");
     }
     [outcome(ids[0], "mean", &places, mean, own_mean), of_spread]
 }

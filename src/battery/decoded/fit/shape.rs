@@ -1,5 +1,7 @@
 //! Tests the histogram against the declared law: by χ² at several resolutions, and by its most extreme bin.
 
+use serde_json::json;
+
 use super::show_values;
 use crate::battery::outcome::Outcome;
 use crate::battery::pearson::{Cell, Fit, LEAST_EXPECTED, came, most_extreme};
@@ -24,6 +26,10 @@ fn at_resolution(histogram: &Histogram, parts: u64) -> Outcome {
     } else if values * rarest < LEAST_EXPECTED {
         return Outcome::waiting(id, format!("{} values", grouped((LEAST_EXPECTED / rarest).ceil() as u64)));
     }
+    let counts = histogram.counts_below();
+    if groups.iter().map(|it| counts.doubt(it.clone()).powi(2) / (values * bins.mass(it.clone()))).sum::<f64>() > 1.0 {
+        return Outcome::skipped(id, "the values or the law's CDF are rounded too coarsely for these bins");
+    }
     let cells = groups.iter().map(|group| Cell::new(histogram.count(group.clone()), values * bins.mass(group.clone())));
     let fit = Fit::new(cells, groups.len() as u64 - 1);
     let worst = show_values(bins, groups[fit.worst_index].clone());
@@ -34,8 +40,19 @@ fn at_resolution(histogram: &Histogram, parts: u64) -> Outcome {
 fn extreme_bin(histogram: &Histogram) -> Outcome {
     let (id, bins) = ("fit/shape/extreme", &histogram.bins);
     let groups = bins.groups(if bins.distribution.is_nominal() { f64::MIN_POSITIVE } else { LEAST_MASS });
-    let counts = groups.into_iter().map(|group| (group.clone(), histogram.count(group.clone()), bins.mass(group)));
-    let Some((group, score)) = most_extreme(counts, histogram.values) else { return Outcome::waiting(id, "one value") };
-    let times = came(histogram.count(group.clone()), histogram.values as f64 * bins.mass(group.clone()));
-    Outcome::scored(id, score, format!("of {} values, {} {times}", grouped(histogram.values), show_values(bins, group)))
+    let counts = histogram.counts_below();
+    let Some((group, score)) = most_extreme(groups.into_iter().map(|group| counts.scored(group)), histogram.values)
+    else {
+        return Outcome::waiting(id, "one value");
+    };
+    let (count, expected) = (histogram.count(group.clone()), histogram.values as f64 * bins.mass(group.clone()));
+    let is_named_fault = bins.distribution.listed().is_some() && score.z_luck() > 3.0;
+    let values = show_values(bins, group);
+    let witness = json!({ "value": values.trim_start_matches("the value ").trim_matches('"'), "count": count });
+    let outcome = Outcome::scored(
+        id,
+        score,
+        format!("of {} values, {values} {}", grouped(histogram.values), came(count, expected)),
+    );
+    if is_named_fault { outcome.with_witness(witness) } else { outcome }
 }

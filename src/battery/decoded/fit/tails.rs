@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{LN_IMPOSSIBLE, show_near, show_values};
+use super::{LN_IMPOSSIBLE, ONLY_INTERVALS, show_near, show_values};
 use crate::battery::outcome::{Outcome, Score};
 use crate::battery::pearson::{came, most_extreme};
 use crate::declared::Histogram;
@@ -11,17 +11,27 @@ use crate::wording::{about, figure, grouped, rounded_up};
 /// The largest probability that counts as a tail.
 const WIDEST: f64 = 0.125;
 /// A sampler with 23 random bits or more gives the very end of a law's support, such as 0, with less than this chance.
-const CHANCE_OF_AN_END: f64 = 1.0 / (1 << 20) as f64;
+pub(super) const CHANCE_OF_AN_END: f64 = 1.0 / (1 << 20) as f64;
 
 pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 4] {
-    [counts(histogram, false), counts(histogram, true), reach(histogram), outlier(histogram)]
+    let [reach, outlier] = match histogram.bins.distribution.is_of_intervals() {
+        true => ["fit/tail/reach", "fit/tail/outlier"].map(|id| Outcome::skipped(id, ONLY_INTERVALS)),
+        false => [reach(histogram), outlier(histogram)],
+    };
+    [counts(histogram, false), counts(histogram, true), reach, outlier]
 }
 
-/// A floor on the probability of a value as far out as `value`.
-fn least_chance(histogram: &Histogram, value: f64) -> f64 {
-    let law = &histogram.bins.distribution;
-    let is_an_end = value.abs() < f64::MAX && [*law.support().start(), *law.support().end()].contains(&value);
-    if is_an_end && !law.is_discrete() { CHANCE_OF_AN_END } else { f64::MIN_POSITIVE }
+/// A floor on the probability of a value as far out as `value`, in the low (0) or the high (1) tail.
+fn least_chance(histogram: &Histogram, side: usize, value: f64) -> f64 {
+    let (bins, law) = (&histogram.bins, &histogram.bins.distribution);
+    let (end, cell) = ([*law.support().start(), *law.support().end()][side], &bins.cells_of_ends()[side]);
+    // Near 0 a cell holds all that underflows, and only 0 itself is the end.
+    let is_the_end = value == end || end != 0.0 && cell.contains(&bins.value_of(value));
+    match law.has_ends()[side] {
+        true if is_the_end && !law.is_discrete() => CHANCE_OF_AN_END,
+        true => f64::MIN_POSITIVE.max(2.0 * law.error),
+        false => f64::MIN_POSITIVE,
+    }
 }
 
 /// The most extreme count of values beyond the edge of a bin, in one tail.
@@ -29,25 +39,26 @@ fn counts(histogram: &Histogram, is_high: bool) -> Outcome {
     let (id, bins) = (if is_high { "fit/tail/high" } else { "fit/tail/low" }, &histogram.bins);
     let tail = |edge: usize| if is_high { edge..bins.len() } else { 0..edge };
     let support = bins.distribution.support();
-    let rarest = least_chance(histogram, if is_high { *support.end() } else { *support.start() });
+    let rarest = least_chance(histogram, is_high.into(), if is_high { *support.end() } else { *support.start() });
     let edges = (1..bins.len()).filter(|&edge| (rarest..=WIDEST).contains(&bins.mass(tail(edge))));
-    let counts = Vec::from_iter(edges.map(|edge| (edge, histogram.count(tail(edge)), bins.mass(tail(edge)))));
+    let below = histogram.counts_below();
+    let counts = Vec::from_iter(edges.map(|edge| below.scored(tail(edge))));
     if counts.is_empty() {
         return Outcome::skipped(id, "the law has no tail on this side");
     }
-    let Some((edge, score)) = most_extreme(counts.into_iter(), histogram.values) else {
+    let Some((tail, score)) = most_extreme(counts.into_iter(), histogram.values) else {
         return Outcome::waiting(id, "one value");
     };
-    let (count, expected) = (histogram.count(tail(edge)), histogram.values as f64 * bins.mass(tail(edge)));
+    let (count, expected) = (histogram.count(tail.clone()), histogram.values as f64 * bins.mass(tail.clone()));
     let weight = if count as f64 > expected { "heavy" } else { "light" };
     let verdict = if score.z_luck() > 3.0 { format!("the tail is too {weight}: ") } else { String::new() };
     let seen =
-        format!("of {} values, {} {}", grouped(histogram.values), show_values(bins, tail(edge)), came(count, expected));
+        format!("of {} values, {} {}", grouped(histogram.values), show_values(bins, tail), came(count, expected));
     Outcome::scored(id, score, verdict + &seen)
 }
 
 fn show(histogram: &Histogram, value: f64) -> String {
-    show_near(&histogram.bins, value, histogram.bins.index_of(value))
+    show_near(&histogram.bins, value, histogram.bins.index_of(histogram.bins.value_of(value)))
 }
 
 /// Tests whether the least and the greatest value lie too near the middle, as when a tail is cut off.
@@ -58,7 +69,8 @@ fn reach(histogram: &Histogram) -> Outcome {
     }
     let (below, above) = (histogram.bins.chances_around(least)[0], histogram.bins.chances_around(greatest)[2]);
     // The law of the range of uniform values.
-    let (outside, others) = ((below + above).min(1.0), (values - 1) as f64);
+    let (outside, others) =
+        ((below + above - 2.0 * histogram.bins.distribution.error).clamp(0.0, 1.0), (values - 1) as f64);
     let ln_p = others * (-outside).ln_1p().max(LN_IMPOSSIBLE) + (others * outside).ln_1p();
     let score = Score::bound(values as f64 * outside, ln_p);
     let (low, high) = (show(histogram, least), show(histogram, greatest));
@@ -90,7 +102,8 @@ fn outlier(histogram: &Histogram) -> Outcome {
         return Outcome::waiting(id, "one value");
     }
     let (up_to, from_on) = (histogram.bins.chances_around(least)[1], histogram.bins.chances_around(greatest)[3]);
-    let (up_to, from_on) = (up_to.max(least_chance(histogram, least)), from_on.max(least_chance(histogram, greatest)));
+    let (up_to, from_on) =
+        (up_to.max(least_chance(histogram, 0, least)), from_on.max(least_chance(histogram, 1, greatest)));
     let (value, chance) = if up_to < from_on { (least, up_to) } else { (greatest, from_on) };
     let score = Score::bound(value, chance.ln() + (2.0 * values as f64).ln());
     let chance = if chance < 1e-299 { "under 1e-299".into() } else { format!("{chance:.0e}") };

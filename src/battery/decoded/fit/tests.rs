@@ -2,7 +2,7 @@ use std::io::Cursor;
 
 use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;
-use rand_distr::{Beta, Distribution, Exp1, Poisson, StandardNormal, Uniform};
+use rand_distr::{Beta, Distribution, Exp1, Open01, Poisson, StandardNormal, StudentT, Uniform};
 
 use crate::{Options, Report, Source, Verdict, run};
 
@@ -18,14 +18,31 @@ fn lines<T: ToString>(count: usize, mut next: impl FnMut(&mut ChaCha8Rng) -> T) 
     (0..count).map(|_| next(&mut rng).to_string() + "\n").collect()
 }
 
-fn normal(rng: &mut ChaCha8Rng) -> f64 {
+pub(super) fn normal(rng: &mut ChaCha8Rng) -> f64 {
     StandardNormal.sample(rng)
+}
+
+pub(super) fn fraction(rng: &mut ChaCha8Rng) -> f64 {
+    Open01.sample(rng)
+}
+
+/// A sampler of fractions whose CDF is off by `distance` at ½, where that is hardest to see, and by less elsewhere.
+pub(super) fn with_dent(distance: f64) -> impl Fn(&mut ChaCha8Rng) -> f64 {
+    move |rng| match fraction(rng) {
+        chance if chance < 0.5 + distance => chance / (1.0 + 2.0 * distance),
+        chance => 1.0 - (1.0 - chance) / (1.0 - 2.0 * distance),
+    }
+}
+
+/// The report on one line.
+pub(super) fn said(report: &Report) -> String {
+    Vec::from_iter(report.to_string().split_whitespace()).join(" ")
 }
 
 #[track_caller]
 fn assert_says(dist: &str, text: String, words: &str) {
     let report = tested(dist, text, "fit").unwrap();
-    let said = Vec::from_iter(report.to_string().split_whitespace()).join(" ");
+    let said = said(&report);
     assert!(report.verdict == Verdict::Fail && said.contains(words), "{words}: {said}");
 }
 
@@ -149,4 +166,117 @@ fn without_a_law_only_dependence_fails() {
     assert!(tested("any", tone, "spectrum").unwrap().to_string().contains("period of 7.25"));
     assert_eq!(tested("any", "3\n".repeat(5000), "frequency").unwrap().verdict, Verdict::Inconclusive);
     assert_passes("any", lines(100_000, |rng| (normal(rng) / normal(rng)).round()));
+}
+
+#[test]
+fn heavy_tails_and_rounded_bounds_pass() {
+    let cauchy = |rng: &mut ChaCha8Rng| normal(rng) / normal(rng);
+    assert_passes("cauchy", lines(100_000, |rng| format!("{:.2}", cauchy(rng))));
+    assert_passes("cauchy:min=0,shift=-3", lines(100_000, |rng| (cauchy(rng).abs() - 3.0) as f32));
+    // One value in 84 is beyond the largest single.
+    assert_passes("pareto:shape=0.05", lines(100_000, |rng| f64::from(fraction(rng).powi(-20) as f32)));
+    assert_passes("uniform:min=-0.123,max=0.777", lines(100_000, |rng| format!("{:.2}", 0.9 * fraction(rng) - 0.123)));
+    assert_passes("geometric:p=0.5,shift=0.1", lines(20_000, |rng| (-fraction(rng).log2()).ceil() + 0.1));
+    let report =
+        tested("t:df=2", lines(5000, |rng| StudentT::new(2.0).unwrap().sample(rng)), "fit/mean,fit/sd").unwrap();
+    let reasons = Vec::from_iter(report.tests.iter().map(|test| test.reason.as_deref()));
+    assert_eq!(reasons, [None, Some("the law has no variance")]);
+}
+
+#[test]
+fn only_a_heap_at_a_bound_is_called_clipping() {
+    let count = |mean: f64| move |rng: &mut ChaCha8Rng| -> f64 { Poisson::new(mean).unwrap().sample(rng) };
+    assert_says("normal:min=-2,max=2", lines(5000, |rng| normal(rng).clamp(-2.0, 2.0)), "typical of clipping");
+    assert_says("normal:max=1", lines(5000, |rng| format!("{:.1}", normal(rng).min(1.0))), "typical of clipping");
+    assert_says("poisson:mean=4,max=6", lines(20_000, |rng| count(4.0)(rng).min(6.0)), "typical of clipping");
+    let too_large = lines(20_000, |rng| std::iter::repeat_with(|| count(6.0)(rng)).find(|&it| it <= 6.0).unwrap());
+    let report = tested("poisson:mean=4,max=6", too_large, "fit").unwrap();
+    assert!(report.verdict == Verdict::Fail && !report.tests.iter().any(|test| test.explanation.contains("clipping")));
+    assert_says("normal:min=-9", format!("# a comment\n\n{}-9.5\n0\n", lines(9000, normal)), "below -9, on line 9003");
+}
+
+#[test]
+fn another_law_is_named_only_if_it_fits() {
+    let waiting = |rng: &mut ChaCha8Rng| -2.0 * fraction(rng).ln();
+    assert_says("exponential:rate=2", lines(5000, waiting), "fit --dist exponential:rate=0.5: the rate that was given");
+    assert_says("exponential", lines(5000, waiting), "fit --dist exponential:rate=0.5 ");
+    assert_says("normal:sd=4", lines(5000, |rng| 2.0 * normal(rng)), "sd=2: the sd that was given is the variance");
+    assert_says("normal", lines(5000, |rng| 1e4 + normal(rng)), "fit --dist normal:mean=1e4");
+    assert_says("geometric:p=0.5", lines(5000, |rng| (-fraction(rng).log2()).floor()), "shift=-1: they count");
+    let misfits = [lines(50_000, |rng| 6.0 * fraction(rng)), lines(9000, |rng| waiting(rng) / 2.0) + "-1\n1\n"];
+    for text in misfits {
+        let report = tested("exponential", text, "fit").unwrap();
+        assert!(report.verdict == Verdict::Fail && !said(&report).contains("fit --dist"), "{report}");
+    }
+}
+
+#[test]
+fn the_stated_distance_is_convicted() {
+    let distance = |law, text| tested(law, text, "fit").unwrap().rules_out.unwrap().cdf_distance.unwrap();
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    assert!(distance("normal", Vec::from_iter((0..1_000_000).flat_map(|_| normal(&mut rng).to_le_bytes()))) < 0.015);
+    let sampler = with_dent(distance("uniform", lines(20_000, fraction).into()));
+    let fails = |_: &u32| {
+        let dented = Vec::from_iter((0..20_000).flat_map(|_| sampler(&mut rng).to_le_bytes()));
+        tested("uniform", dented, "fit/cdf").unwrap().verdict == Verdict::Fail
+    };
+    assert!((0..20).filter(fails).count() >= 18);
+}
+
+/// `--dist` for a table of this text, and the file that holds it.
+fn table(text: &str) -> (String, tempfile::NamedTempFile) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    (format!("table:file={}", file.path().display()), file)
+}
+
+#[test]
+fn a_table_of_labels_names_the_label_wherever_the_labels_stand() {
+    let (law, _file) = table("value;weight\nlong sword;1,5\n\"épée; rare\";1,5\nNone;3\ncursed;0\n");
+    let pick = |labels: [&'static str; 4]| move |rng: &mut ChaCha8Rng| labels[(4.0 * fraction(rng)) as usize];
+    let fair = pick(["long sword", "e\u{301}pe\u{301}e; rare", "None", "None"]);
+    assert_passes(&law, format!("item\n{}", lines(3000, fair)));
+    assert_passes(&law, format!("time\titem\n{}", lines(3000, |rng| format!("{}\t{}", fraction(rng), fair(rng)))));
+    assert_says(&law, lines(3000, pick(["long sword", "long sword", "None", "None"])), "\"épée; rare\" came 0 times");
+    assert_says(&law, lines(300, fair) + "wand\nNone\n", "is \"wand\", which is not in the table, on line 301");
+    assert_says(&law, lines(300, fair) + "cursed\nNone\n", "is \"cursed\", which is of weight 0");
+    assert!(
+        tested(&law, "wand\nring\nwand\nring\n", "fit").unwrap_err().to_string().contains("none of the first values")
+    );
+    let (law, _file) = table("value,weight\n7,1\n0.1,2\n-3,1\n100,5\n");
+    let number = |rng: &mut ChaCha8Rng| f64::from([-2.0, 1.1f32, 1.1, 8.0][(4.0 * fraction(rng)) as usize]);
+    assert_passes(&format!("{law},max=7,shift=1"), lines(3000, number));
+}
+
+#[test]
+fn a_table_of_a_cdf_claims_nothing_within_its_intervals() {
+    let (law, _file) = table("x,cdf\n0,0\n0.5,0.25\n1,1\n");
+    assert_passes(&law, lines(50_000, |rng| fraction(rng).sqrt()));
+    assert_passes(&law, lines(50_000, |rng| format!("{:.1}", fraction(rng).sqrt())));
+    assert_passes(&law, lines(50_000, |rng| if fraction(rng) < 0.25 { 0.5 } else { 0.75 }));
+    assert_says(&law, lines(50_000, |rng| fraction(rng).powf(0.6)), "0.5");
+    assert_says(&law, lines(500, |rng| fraction(rng).sqrt()) + "1.5\n1\n", "above 1, on line 501");
+    // Three decimals hide the tails beyond ±3.3.
+    let rows = (-40..=40).map(|step| f64::from(step) / 10.0);
+    let rows = rows.map(|x| format!("{x},{:.3}\n", crate::luck::Tails::normal(x).ln_lower.exp()));
+    let (law, _file) = table(&format!("x,cdf\n{}", String::from_iter(rows)));
+    assert_passes(&law, lines(300_000, normal));
+}
+
+#[test]
+fn a_table_that_is_no_law_is_an_error_with_its_line() {
+    for (text, words) in [
+        ("value,weight\na,1\nb,-2\nc,1\n", "line 3: the weight is -2"),
+        ("value,weight\na,1\nb,2\n\na,1\n", "line 5: 'a' is listed on line 2 too"),
+        ("value,weight\n1,1\n2,2\n1.0,1\n", "line 4: '1.0' is listed on line 2 too"),
+        ("value,weight\na,0\nb,0\n", "no weight above 0"),
+        ("x,cdf\n0,0\n1,0.6\n2,0.5\n3,1\n", "line 4: the cdf falls from 0.6 to 0.5"),
+        ("x,cdf\n0,0\n2,0.6\n1,0.7\n", "line 4: x does not rise"),
+        ("x,cdf\n0,0\n1,1.5\n", "line 3: the cdf is 1.5"),
+        ("left,right\n0,0\n1,1\n", "value and weight, or x and cdf"),
+    ] {
+        let (law, _file) = table(text);
+        let error = tested(&law, "1\n", "fit").unwrap_err().to_string();
+        assert!(error.contains(words), "{words}: {error}");
+    }
 }

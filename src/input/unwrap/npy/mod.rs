@@ -47,6 +47,11 @@ impl Header {
         Ok(Some(Self { dtype: dtype.into(), shape, row_length, is_fortran }))
     }
 
+    /// The values in a row of an array of several axes, up to a limit; 1 for a plain list.
+    pub fn width(&self) -> usize {
+        if self.shape.len() > 1 { self.row_length.min(1 << 16) as usize } else { 1 }
+    }
+
     fn value_bytes(&self) -> u64 {
         self.dtype.get(2..).and_then(|size| size.parse().ok()).unwrap_or(1).max(1)
     }
