@@ -11,7 +11,8 @@ from functools import partial
 from typing import Any, Unpack, overload
 
 from . import _native
-from ._data import Data, Pieces, pieces
+from ._data import Data, Pieces, has_rows, pieces
+from ._laws import describe
 from ._options import CompareOptions, EntropyOptions, Options, Path, Sweeps, as_arguments, sweep_arguments
 from ._reports import Comparison, EntropyReport, Report
 
@@ -43,9 +44,10 @@ def test(data: Data | None = None, *, sweep: Sweeps | None = None, **options: Un
             that returns such data: it is called again and again, for about four million values unless `max_bytes`,
             `min_bytes` or `max_time` is given. Leave it out to test `gen=` or `cmd=`.
         sweep: Keys with their values, such as `{"rotate": range(64), "reverse": [0, 1]}`. There is one run for each
-            combination, with `{rotate}` and `{reverse}` replaced in `cmd`, `gen`, `dist` and the path.
+            combination, with `{rotate}` and `{reverse}` replaced in `cmd`, `gen`, `dist`, `same_as` and the path.
         **options: The options of `zluck test`, such as `dist="normal:mean=100,sd=15"`, `range=(1, 6)`,
-            `max_bytes="64MiB"` or `skip="structure"`.
+            `max_bytes="64MiB"` or `skip="structure"`. `dist` may also be any object with a `cdf`, such as
+            `scipy.stats.t(5)`, and `same_as` any kind of `data`.
 
     Returns:
         The report. Its `verdict` is "pass", "fail" or "inconclusive", and `print` shows it as the command does.
@@ -55,8 +57,18 @@ def test(data: Data | None = None, *, sweep: Sweeps | None = None, **options: Un
         ValueError: An option or a value is bad. The message is the command's.
         TypeError: `data` is of no type that can be tested.
     """
+    flags: dict[str, object] = {**options}
+    law, trusted = None, None
+    if not isinstance(options.get("dist"), str | None):
+        law = describe(flags.pop("dist"))
+    if options.get("same_as") is not None and options.get("column") is None and has_rows(options["same_as"], data):
+        flags["column"] = "all"
+    if not isinstance(options.get("same_as"), str | os.PathLike | None):
+        trusted = partial(pieces, flags.pop("same_as"), has_limit=False, are_samples=False)
     if sweep is None:
-        return Report(*_native.test(*_command_line(data, options, are_samples=False)))
+        return Report(*_native.test(*_command_line(data, flags, are_samples=False), law, trusted))
+    if law is not None or trusted is not None:
+        raise ValueError("sweep takes dist= as text and same_as= as a path: for an object, call test in a loop")
     (program, *arguments), open_data = _command_line(data, options, are_samples=False)
     if open_data is not None or (data is None and not any(map(options.get, ("gen", "cmd", "interleave")))):
         raise ValueError("sweep reads its source once for each run: give a path, gen= or cmd=, or call test in a loop")
@@ -101,6 +113,8 @@ def compare(*sources: Path, **options: Unpack[CompareOptions]) -> Comparison:
     Raises:
         ValueError: An option is bad, or every source gave an error. The message is the command's.
     """
+    if any(not isinstance(options.get(law), str | os.PathLike | None) for law in ("dist", "same_as")):
+        raise ValueError("compare takes dist= as text and same_as= as a path: for an object, call test in a loop")
     names = (f"./{name}" if name.startswith("-") else name for name in map(os.fsdecode, sources))
     return Comparison(*_native.compare(["zluck", *names, *as_arguments(options)]))
 

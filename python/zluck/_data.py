@@ -32,6 +32,8 @@ BATCH_SECONDS = 0.01
 MOST_IN_A_BATCH = 1 << 16
 # Random bytes are all printable for this long with a chance of 1e-28.
 BYTES_THAT_SHOW_TEXT = 64
+# A wider array is taken for batches of single values, not for vectors.
+MOST_COLUMNS = 256
 NOTHING = object()
 
 
@@ -81,6 +83,19 @@ def pieces(data: Any, wants_lines: bool, binary_format: str | None, *, has_limit
         raise ValueError(f"format={binary_format!r} is for bytes: for integers, give bits= or range= instead")
     batches = _batches(lambda most: list(islice(items, most)), MOST_IN_A_BATCH)
     return Pieces(name, map(pack, batches), _agreed(dtype, binary_format), size and size * len(pack([first])))
+
+
+def has_rows(*samples: Any) -> bool:
+    """Whether the samples that are in memory are tables, or lists of rows, with one width of 2 or more."""
+    widths = {_width(sample) for sample in samples if isinstance(sample, Sized) and not isinstance(sample, str)}
+    return len(widths) == 1 and 2 <= widths.pop() <= MOST_COLUMNS
+
+
+def _width(sample: Any) -> int:
+    if hasattr(sample, "shape"):
+        return int(sample.shape[1]) if len(sample.shape) == 2 else 1
+    first = next(iter(sample), None) if isinstance(sample, Iterable) else None
+    return len(first) if isinstance(first, Sized) and not isinstance(first, str | bytes) else 1
 
 
 def _kind(data: object) -> str:

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TypeAlias, TypedDict
 
+from ._data import Data
+from ._laws import HasCdf
+
 Path: TypeAlias = str | os.PathLike[str]
 Size: TypeAlias = str | float
 """A number of bytes, or text such as "64MiB"."""
@@ -37,7 +40,9 @@ class _SharedOptions(TypedDict, total=False):
 
 
 class _RunOptions(_SharedOptions, total=False):
-    dist: str | None
+    dist: str | HasCdf | None
+    same_as: Data | None
+    same_as_cmd: str | None
     keep_bits: Span | int | None
     reverse_bits: bool
     tests: Names | None

@@ -22,6 +22,8 @@ mod rivals;
 mod rounding;
 mod split;
 mod table;
+#[cfg(any(test, feature = "python"))]
+mod tabulate;
 mod transform;
 mod two_sample;
 
@@ -37,5 +39,7 @@ pub use options::{DistributionInfo, distributions};
 pub(crate) use rivals::{Rival, rivals};
 pub(crate) use rounding::half_gap;
 pub(crate) use table::LawTable;
+#[cfg(feature = "python")]
+pub(crate) use tabulate::Foreign;
 pub(crate) use transform::{Evidence, SharedEvidence, transform};
 pub(crate) use two_sample::{Feature, Names, Partition, Reference, Side, Trusted, TwoSamples};

@@ -10,6 +10,8 @@ use pyo3::types::PyIterator;
 use super::refusal;
 use super::watch::Watch;
 use crate::check::serve;
+use crate::declared::Declared;
+use crate::engine::Options;
 use crate::input::{Decoding, Input};
 use crate::source::Source;
 
@@ -41,13 +43,26 @@ pub(super) fn choose(
         (None, Some(source)) => Ok(Data::Named(source)),
         (Some(open), None) => {
             let law = decoding.law().map_err(refusal)?;
-            let wants_lines = decoding.names_text() || law.is_some_and(|law| law.has_hands());
+            let wants_lines = decoding.names_text() || law.is_some_and(|law| law.has_hands() || law.has_labels());
             let binary_format = decoding.format.word().map(|_| decoding.format.name());
             open.bind(py).call1((wants_lines, binary_format))?.extract().map(Data::Pieces)
         }
         (None, None) => Err(PyValueError::new_err("give the data to test, or name a source with gen= or cmd=")),
         (Some(_), Some(_)) => Err(PyValueError::new_err("the data and an option each name a source: give only one")),
     }
+}
+
+/// Reads the data that `open` gives, and makes it the trusted sample of `options`.
+pub(super) fn read_trusted(py: Python<'_>, open: Py<PyAny>, options: &mut Options) -> PyResult<()> {
+    let Options { decoding, memory, .. } = options;
+    if decoding.has_law() {
+        return Err(PyValueError::new_err("same_as and another option each name a law: give only one"));
+    }
+    decoding.settle(Declared::Any);
+    let data = choose(py, Some(open), None, decoding)?;
+    let law = py.detach(|| data.feed(&AtomicBool::new(false), |source| source.into_trusted(decoding, *memory)))?;
+    decoding.settle(law);
+    Ok(())
 }
 
 impl Data {

@@ -3,6 +3,7 @@
 
 mod comparison;
 mod data;
+mod law;
 mod watch;
 
 use std::ffi::OsString;
@@ -40,11 +41,25 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> Option<u8> {
     (0..=u8::MAX).find(|&number| ExitCode::from(number) == code)
 }
 
-/// `zluck test`. Returns the report as JSON, as text and as HTML.
+/// `zluck test`. Returns the report as JSON, as text and as HTML. `law` stands for `--dist`, and `open_trusted` opens
+/// data for `--same-as`.
 #[pyfunction]
-fn test(py: Python<'_>, arguments: Vec<OsString>, open: Option<Py<PyAny>>) -> PyResult<(String, String, String)> {
+fn test(
+    py: Python<'_>,
+    arguments: Vec<OsString>,
+    open: Option<Py<PyAny>>,
+    law: Option<law::Law>,
+    open_trusted: Option<Py<PyAny>>,
+) -> PyResult<(String, String, String)> {
     let (command, interrupt): (Test, _) = (parse(&arguments)?, Arc::new(AtomicBool::new(false)));
-    let (reporter, options) = (command.reporter().map_err(refusal)?, command.options(interrupt.clone()));
+    let (reporter, mut options) = (command.reporter().map_err(refusal)?, command.options(interrupt.clone()));
+    if let Some(law) = law {
+        law.declare(py, &mut options.decoding)?;
+    }
+    let mut options = options.with_law_read().map_err(refusal)?;
+    if let Some(open) = open_trusted {
+        data::read_trusted(py, open, &mut options)?;
+    }
     let source = data::choose(py, open, command.source.source().map_err(refusal)?, &options.decoding)?;
     py.detach(|| {
         let run =
