@@ -1,6 +1,6 @@
 //! Decodes the bytes of a source into values, in three stages that each stream:
 //!
-//! 1. [`unwrap`] removes gzip compression, NumPy headers and terminal escape codes, and converts text to UTF-8.
+//! 1. [`unwrap`] removes compression, NumPy headers and terminal escape codes, and converts text to UTF-8.
 //! 2. [`split`] splits text into fields. `zluck luck` and `zluck combine` use it too, through [`table`].
 //! 3. [`read`] decodes fields or raw words into values.
 //!

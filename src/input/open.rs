@@ -9,7 +9,7 @@ use super::read::doubles::widened;
 use super::read::text::{Plan, Text, passed_over};
 use super::unwrap::reader::{Input, Reader, Remark};
 use super::unwrap::text::Encoding;
-use super::unwrap::{gzip, npy};
+use super::unwrap::{npy, packed};
 use crate::declared::Declared;
 use crate::error::{Result, refuse};
 use crate::stream::{Column, Layout, Meaning, Stream};
@@ -21,7 +21,7 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
     if let Some(dtype) = input.dtype().map(String::from) {
         return open_array(Reader::new(input), &dtype, 1, decoding);
     }
-    let mut reader = gzip::unpacked(Reader::new(input));
+    let mut reader = packed::unpacked(Reader::new(input), decoding.skip_bytes > 0)?;
     if let Some(law) = decoding.law()? {
         return open_declared(reader, &law, decoding);
     }
@@ -48,14 +48,11 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
     let rest = Decoding { skip_bytes: 0, ..decoding.clone() };
     let banner = if decoding.skip_bytes == 0 { binary::banner(&mut reader).to_vec() } else { Vec::new() };
     reader.skip(decoding.skip_bytes + banner.len() as u64)?;
-    if decoding.format == Format::Auto {
-        if decoding.skip_bytes > 0
-            && let Some(plan) = text::decide(&mut reader, &rest)?
-        {
-            return open_text(reader, plan, &rest);
-        }
-        let warning = binary::container(reader.peek(binary::HEAD));
-        reader = reader.remarking(warning.map(|text| Remark::warning(0, text)));
+    if decoding.format == Format::Auto
+        && decoding.skip_bytes > 0
+        && let Some(plan) = text::decide(&mut reader, &rest)?
+    {
+        return open_text(reader, plan, &rest);
     }
     open_binary(reader.remarking(passed_over(&banner, "before").map(|text| Remark::note(0, text))), &rest)
 }

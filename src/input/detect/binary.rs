@@ -1,5 +1,4 @@
-//! Detects how raw binary is stored: word size, byte order, integers or floats, and any text banner or container header
-//! before the data.
+//! Detects how raw binary is stored: word size, byte order, integers or floats, and any text banner before the data.
 
 use crate::error::{Error, Result, refuse};
 use crate::input::floats::interval::Interval;
@@ -122,21 +121,4 @@ pub fn banner(reader: &mut Reader) -> &[u8] {
     let length = head.split_inclusive(|&byte| byte == b'\n').take_while(is_words).map(<[u8]>::len).sum();
     let is_banner = (16..=head.len() / 2).contains(&length) && Encoding::sniff(&head[length..], false).is_none();
     if is_banner { &head[..length] } else { &[] }
-}
-
-/// A warning if `head` begins like an archive or a WAV file. Random bytes can begin that way too, so it is not an
-/// error.
-pub fn container(head: &[u8]) -> Option<String> {
-    const UNPACK: &str = "unpack it first, or the verdict is on the compressor";
-    const STRIP: &str = "its header is tested too unless you give --skip-bytes";
-    let (kind, remedy) = match head {
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => ("an xz file", UNPACK),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => ("a zstd file", UNPACK),
-        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => ("a bzip2 file", UNPACK),
-        [b'7', b'z', 0xbc, 0xaf, 0x27, 0x1c, ..] => ("a 7z archive", UNPACK),
-        [b'P', b'K', 3, 4, _, 0, ..] => ("a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
-        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'A', b'V', b'E', ..] => ("a WAV file", STRIP),
-        _ => return None,
-    };
-    Some(format!("the data begins like {kind}: {remedy}"))
 }

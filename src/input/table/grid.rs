@@ -10,7 +10,7 @@ use crate::input::prose::{is_comment, is_label};
 use crate::input::split::shape::{LoneComma, Shape, offset, position_of};
 use crate::input::split::splitter::Splitter;
 use crate::input::split::words::Words;
-use crate::input::unwrap::gzip;
+use crate::input::unwrap::packed;
 use crate::input::unwrap::reader::{END, Input, Reader};
 use crate::input::unwrap::text::{Cleaner, Encoding};
 use crate::wording::{printable, size};
@@ -18,7 +18,7 @@ use crate::wording::{printable, size};
 const LARGEST_FILE: u64 = 256 << 20;
 const MOST_CELLS: usize = 10_000_000;
 
-/// Reads a whole text in any supported encoding, gzipped or not. `name` must already be safe to print.
+/// Reads a whole text in any supported encoding, compressed or not. `name` must already be safe to print.
 pub(crate) fn read_text(name: &str, reader: impl Read) -> Result<String> {
     let read_all = |reader: &mut dyn Read| {
         let mut bytes = Vec::new();
@@ -29,10 +29,10 @@ pub(crate) fn read_text(name: &str, reader: impl Read) -> Result<String> {
         Ok(bytes)
     };
     let stored = std::io::Cursor::new(read_all(&mut { reader })?);
-    let mut reader = gzip::unpacked(Reader::new(Input::reader(name, Box::new(stored))));
+    let mut reader = packed::unpacked(Reader::new(Input::reader(name, Box::new(stored))), false)?;
     let (bytes, mut text) = (read_all(&mut reader)?, Vec::new());
     if { reader }.remarks(END).iter().any(|remark| remark.is_warning) {
-        refuse!("{name} is cut short: copy it again");
+        refuse!("{name} is cut short or damaged: copy it again");
     }
     if let Some(encoding) = Encoding::sniff(&bytes[..bytes.len().min(HEAD)], true) {
         Cleaner::new(encoding, b"").push(&{ bytes }, true, &mut text);

@@ -4,6 +4,7 @@ mod faults;
 mod floats;
 mod ids;
 mod ordinary;
+mod packed;
 mod properties;
 mod small_tables;
 mod spellings;

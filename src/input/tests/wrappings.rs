@@ -1,18 +1,6 @@
-//! Tests that compression and headers, such as gzip and NumPy's, are removed.
+//! Tests that headers, such as a terminal's and NumPy's, are removed.
 
 use super::*;
-
-#[test]
-fn gzip_is_unpacked_as_it_comes_and_its_damage_is_told() {
-    let data = bytes(40_000);
-    let packed = gzip(&data);
-    assert_eq!(read([gzip(&data[..999]), gzip(&data[999..])].concat(), &auto()).cells, data);
-    assert_eq!(drain(Cursor::new(packed.repeat(9)).chain(faults::Broken), &auto()).error, None);
-    let cut = read(&packed[..20_000], &auto());
-    assert!(cut.account.contains("cut short") && cut.cells.len() > 19_000 && data.starts_with(&cut.cells));
-    let wrong = [&packed[..packed.len() - 8], &[0; 8]].concat();
-    assert!(read(wrong, &auto()).error.unwrap().contains("checksum"));
-}
 
 #[test]
 fn the_banner_of_a_terminal_is_no_data() {

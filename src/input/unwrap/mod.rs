@@ -1,6 +1,8 @@
 //! The first stage: takes off whatever was put around the data.
 
-pub mod gzip;
+mod compressed;
 pub mod npy;
+pub mod packed;
 pub mod reader;
 pub mod text;
+mod zstd;

@@ -1,7 +1,7 @@
 //! The bytes of a source, with a look ahead.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use crate::census::Census;
@@ -10,6 +10,8 @@ use crate::stream::{Reentry, Repeats, Stray};
 use crate::wording::printable;
 
 const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
+/// The most bytes that are read at once for a decompressor.
+const BUFFER: usize = 32 << 10;
 
 /// Bytes to decode, and what to call them.
 pub(crate) struct Input {
@@ -286,16 +288,37 @@ impl Reader {
         Ok(0)
     }
 
-    /// A reader that wraps an [`Error`] in its I/O error, as a failed producer does, has its own words kept.
     pub fn cannot_read(&self, cause: &io::Error) -> Error {
+        self.cannot("read", cause)
+    }
+
+    /// A reader that wraps an [`Error`] in its I/O error, as a failed producer does, has its own words kept.
+    pub fn cannot(&self, action: &str, cause: &io::Error) -> Error {
         let own = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>());
-        own.cloned().unwrap_or_else(|| Error::io(format!("cannot read {}", printable(self.name())), cause))
+        own.cloned().unwrap_or_else(|| Error::io(format!("cannot {action} {}", printable(self.name())), cause))
     }
 }
 
 impl Read for Reader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         Reader::read(self, buffer).map_err(io::Error::other)
+    }
+}
+
+impl BufRead for Reader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.ahead.is_empty() {
+            let mut ahead = vec![0; BUFFER];
+            let count = self.read_input(&mut ahead).map_err(io::Error::other)?;
+            ahead.truncate(count);
+            self.ahead = ahead;
+        }
+        Ok(&self.ahead)
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.ahead.drain(..count);
+        self.position += count as u64;
     }
 }
 
