@@ -88,6 +88,7 @@ class EntropyOptions(_OneSource, _SharedOptions, total=False):
     shuffle_seed: int | None
     restart: float | None
     false_alarm: str | float | None
+    claim: float | None
     at_least: float | None
 
 

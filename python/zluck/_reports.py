@@ -129,7 +129,7 @@ def _framed(page: str) -> str:
 
 
 class EntropyReport(_Report):
-    """What `entropy` found. It is false if the figure is below `at_least`, or the restart tests failed.
+    """What `entropy` found. It is false if the samples have less entropy than `at_least`, or the restart tests failed.
 
     The attributes are the keys of `zluck entropy --json`. One that the JSON leaves out is None.
     """
@@ -145,6 +145,8 @@ class EntropyReport(_Report):
     alphabet: int
     estimators: list[Record]
     cutoffs: Record
+    health: Record | None = None
+    prediction: Record | None = None
     iid: Record | None = None
     restart: Record | None = None
     source: Record

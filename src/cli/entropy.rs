@@ -57,6 +57,10 @@ pub struct Entropy {
     #[arg(long, value_name = "RATE", value_parser = parse_rate)]
     false_alarm: Option<f64>,
 
+    /// Set the health tests' cutoffs for H bits a sample, and list the alarms that they raise on the data
+    #[arg(long, value_name = "H", allow_negative_numbers = true)]
+    claim: Option<f64>,
+
     /// Exit 1 if a sample has less than H bits of min-entropy
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     at_least: Option<f64>,
@@ -75,6 +79,7 @@ impl Entropy {
         options.settings = self.flags.settings(interrupt);
         (options.samples, options.keep_bits, options.packed) = (self.samples, self.keep_bits.clone(), self.packed);
         (options.iid, options.restart, options.at_least) = (self.iid, self.restart, self.at_least);
+        options.claim = self.claim;
         options.seed = self.shuffle_seed.unwrap_or(options.seed);
         options.false_alarm_rate = self.false_alarm.unwrap_or(options.false_alarm_rate);
         options

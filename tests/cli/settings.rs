@@ -99,7 +99,8 @@ fn a_run_that_the_clock_ended_is_repeated_to_the_same_value() {
 #[test]
 fn the_standards_have_settings_too() {
     let folder = folder_of_inputs();
-    let entropy = "list --keep-bits 1..2 --samples 2000 --iid --shuffle-seed 9 --false-alarm 2^-30 --at-least 0.5";
+    let entropy =
+        "list --keep-bits 1..2 --samples 2000 --iid --shuffle-seed 9 --false-alarm 2^-30 --claim 1 --at-least 0.5";
     assert_repeats(&folder, "entropy", &words(entropy));
     assert_repeats(&folder, "entropy", &words("--gen pcg32 --seed 4 --packed --samples 4000"));
     assert_repeats(&folder, "nist", &words("list --format u32be --length 10000 --sequences 3"));

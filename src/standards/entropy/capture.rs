@@ -1,6 +1,8 @@
 //! Reads the source's values, and turns them into samples of 1 to 8 bits.
 
+use super::advice::{bits_to_keep, wider_samples};
 use super::options::{EntropyOptions, MOST_SAMPLES};
+use super::prediction::{self, Prediction};
 use super::run::{Run, interrupted};
 use crate::block::widen;
 use crate::error::{Error, Result, refuse};
@@ -14,6 +16,8 @@ pub struct Capture {
     pub samples: Vec<u8>,
     /// The bits of a sample.
     pub width: u32,
+    /// How well the first samples are guessed from the whole values before them.
+    pub prediction: Option<Prediction>,
     pub info: SourceInfo,
     pub warnings: Vec<String>,
 }
@@ -38,16 +42,21 @@ impl Capture {
             (options.keep_bits.as_ref().map_or(0, |bits| *bits.start()), samples_a_value(&opened, kept, is_packed));
         let mask = kept.map_or(u64::MAX, |bits| (1 << bits) - 1);
         let expected = opened.values.map(|values| values.saturating_mul(each).min(wanted));
-        let (mut samples, mut used_bits) = (Vec::new(), 0);
+        let (mut samples, mut first_values, mut used_bits) = (Vec::new(), Vec::new(), 0);
         while let Some(cells) = feed.cells().map_err(|fault| with_remedy(&fault, &opened, options))? {
-            let values: Vec<u64> = widen(&cells, layout.cell).into_iter().map(|value| value >> low & mask).collect();
+            let mut values = widen(&cells, layout.cell);
+            first_values.extend(values.iter().take(prediction::VALUES - first_values.len()));
+            values.iter_mut().for_each(|value| *value = *value >> low & mask);
             if is_packed {
                 samples
                     .extend(values.iter().flat_map(|value| (0..each).rev().map(move |bit| (value >> bit & 1) as u8)));
             } else {
                 used_bits = values.iter().fold(used_bits, |used, value| used | value);
                 if used_bits > 255 {
-                    refuse!("{name} has samples wider than the 8 bits that the standard allows; {}", advice(&values));
+                    refuse!(
+                        "{name} has samples wider than the 8 bits that the standard allows; {}",
+                        bits_to_keep(&values)
+                    );
                 }
                 samples.extend(values.iter().map(|&value| value as u8));
             }
@@ -86,7 +95,12 @@ impl Capture {
             let count = grouped(samples.len() as u64);
             warnings.push(format!("the standard asks for 1,000,000 samples, and {count} give a rougher figure"));
         }
-        Ok(Self { samples, width, info, warnings })
+        if decoding.format == Format::Auto && info.format == Format::U8.name() && kept.is_none() && !is_packed {
+            warnings.extend(wider_samples(&samples));
+        }
+        first_values.truncate(samples.len());
+        let prediction = if is_packed { None } else { Prediction::of(&first_values, mask << low) };
+        Ok(Self { samples, width, prediction, info, warnings })
     }
 }
 
@@ -114,23 +128,4 @@ fn with_remedy(fault: &Error, opened: &Opened, options: &EntropyOptions) -> Erro
         _ if is_guessed_text => format!("{fault}; if each byte is one sample, give --format u8"),
         _ => fault.to_string(),
     })
-}
-
-/// Advice on which bits of wide `values` to keep: the eight adjacent bits that flip closest to half of the time. The
-/// lowest bits win a tie.
-fn advice(values: &[u64]) -> String {
-    let unevenness = |bit: u32| {
-        let changes = values.windows(2).filter(|pair| (pair[0] ^ pair[1]) >> bit & 1 == 1).count();
-        // In steps of 5%, so that chance does not choose between good bits.
-        ((changes as f64 / values.len() as f64 - 0.5).abs() * 20.0) as u32
-    };
-    let width = 64 - values.iter().fold(0, |used, value| used | value).leading_zeros();
-    let unevenness: Vec<u32> = (0..width).map(unevenness).collect();
-    let best = unevenness.windows(8).zip(0..).min_by_key(|(eight, _)| eight.iter().sum::<u32>());
-    let low = best.map_or(0, |(_, low)| low);
-    format!(
-        "of their {width} bits, {low} to {0} change most like noise, so give --keep-bits {low}..{0}: the entropy of \
-         some bits is a lower bound for the whole sample",
-        low + 7
-    )
 }

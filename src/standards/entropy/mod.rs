@@ -1,10 +1,13 @@
 //! SP 800-90B: how much min-entropy the samples of a noise source have.
 
+mod advice;
 mod capture;
 mod cutoffs;
 mod estimators;
+mod health;
 mod iid;
 mod options;
+mod prediction;
 mod repeats;
 mod report;
 mod restart;
@@ -17,6 +20,7 @@ mod tests;
 use capture::Capture;
 use cutoffs::Cutoffs;
 use estimators::{Estimates, NAMES};
+use health::Health;
 use iid::IidTests;
 pub use options::EntropyOptions;
 pub use report::EntropyReport;
@@ -51,7 +55,7 @@ pub fn entropy(source: Source, options: &EntropyOptions, mut observer: impl FnMu
 }
 
 fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<EntropyReport> {
-    let Capture { samples, width, mut info, mut warnings } = capture;
+    let Capture { samples, width, prediction, mut info, mut warnings } = capture;
     let by_column = options.restart.map(|claimed| restart::columns(&samples, width, claimed)).transpose()?;
     let (symbols, columns) = (Symbols::of_samples(&samples), by_column.as_deref().map(Symbols::of_samples));
     let alphabet = symbols.alphabet();
@@ -106,19 +110,28 @@ fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<E
         .map(|(claimed, by_column)| Restart::new(&samples, &by_column, claimed, [h_original, figure(&limits[2])]));
     let limited_by = lowest(limits).ok_or_else(|| Error::new("no estimator could run"))?;
     let min_entropy = restart.as_ref().map_or(limited_by.entropy, Restart::min_entropy);
+    let prediction = prediction.filter(|prediction| prediction.at_most < min_entropy);
+    let most_entropy = prediction.as_ref().map_or(min_entropy, |prediction| prediction.at_most);
+    if let Some(claim) = options.claim.filter(|&claim| claim > most_entropy) {
+        warnings
+            .push(format!("the {claim} bits of --claim are more than the {most_entropy:.6} that these samples show"));
+    }
+    let cutoffs = Cutoffs::new(options.claim.unwrap_or(min_entropy), h_bitstring.is_none(), options.false_alarm_rate);
     Ok(EntropyReport {
         min_entropy,
         h_original,
         h_bitstring,
         passed: restart.as_ref().is_none_or(|it| it.passed)
-            && options.at_least.is_none_or(|least| min_entropy >= least),
+            && options.at_least.is_none_or(|least| most_entropy >= least),
         at_least: options.at_least,
         limited_by,
         samples: samples.len() as u64,
         bits: width,
         alphabet,
         estimators: Estimator::list(&on_samples, on_bits.as_ref()),
-        cutoffs: Cutoffs::new(min_entropy, h_bitstring.is_none(), options.false_alarm_rate),
+        health: options.claim.map(|claim| Health::new(&samples, claim, &cutoffs)),
+        cutoffs,
+        prediction,
         iid,
         restart,
         source: info,

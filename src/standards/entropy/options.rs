@@ -32,6 +32,8 @@ pub struct EntropyOptions {
     pub restart: Option<f64>,
     /// The chance of a false alarm that the cutoffs of the health tests allow. The default is 2^−20.
     pub false_alarm_rate: f64,
+    /// Set the cutoffs of the health tests for this entropy per sample, and run those tests over the samples.
+    pub claim: Option<f64>,
     /// Fail if the min-entropy is below this.
     pub at_least: Option<f64>,
 }
@@ -47,6 +49,7 @@ impl Default for EntropyOptions {
             seed: 12345,
             restart: None,
             false_alarm_rate: 0.5f64.powi(20),
+            claim: None,
             at_least: None,
         }
     }
@@ -56,7 +59,7 @@ impl EntropyOptions {
     /// The arguments of `zluck entropy` that repeat a run on `source`.
     pub(super) fn arguments(&self, source: &Source) -> Vec<String> {
         // Every field is named, so that a new option cannot be forgotten here.
-        let Self { settings, samples, keep_bits, packed, iid, seed, restart, false_alarm_rate, at_least } = self;
+        let Self { settings, samples, keep_bits, packed, iid, seed, restart, false_alarm_rate, claim, at_least } = self;
         let mut arguments = settings.arguments(source);
         arguments.value("--samples", *samples);
         arguments.range("--keep-bits", keep_bits.as_ref());
@@ -66,6 +69,7 @@ impl EntropyOptions {
         arguments.value("--restart", *restart);
         let is_default_rate = *false_alarm_rate == Self::default().false_alarm_rate;
         arguments.value("--false-alarm", (!is_default_rate).then(|| format!("{false_alarm_rate:e}")));
+        arguments.value("--claim", *claim);
         arguments.value("--at-least", *at_least);
         arguments.0
     }
@@ -79,7 +83,7 @@ impl EntropyOptions {
         {
             refuse!("--keep-bits {low}..{high} is not 1 to 8 bits of a value: give the lowest first, as in 0..3");
         }
-        for (option, entropy) in [("--restart", self.restart), ("--at-least", self.at_least)] {
+        for (option, entropy) in [("--restart", self.restart), ("--claim", self.claim), ("--at-least", self.at_least)] {
             if let Some(entropy) = entropy.filter(|entropy| !(0.0..=8.0).contains(entropy)) {
                 refuse!("{option} {entropy} is out of bounds: give the bits of entropy in a sample, from 0 to 8");
             }

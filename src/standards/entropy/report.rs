@@ -4,7 +4,9 @@ use serde::Serialize;
 
 use super::cutoffs::Cutoffs;
 use super::estimators::{Estimates, NAMES};
+use super::health::Health;
 use super::iid::IidTests;
+use super::prediction::Prediction;
 use super::restart::Restart;
 use crate::stream::SourceInfo;
 
@@ -19,7 +21,7 @@ pub struct EntropyReport {
     /// The lowest estimate on the samples' bits, in bits per bit. `None` for samples with only two values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub h_bitstring: Option<f64>,
-    /// False if the figure is below `at_least`, or the restart tests failed.
+    /// False if the figure is below `at_least`, the samples are too predictable to reach that, or the restart tests failed.
     pub passed: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) at_least: Option<f64>,
@@ -30,6 +32,11 @@ pub struct EntropyReport {
     pub(super) alphabet: usize,
     pub(super) estimators: Vec<Estimator>,
     pub(super) cutoffs: Cutoffs,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) health: Option<Health>,
+    /// Present if it shows that the figure is too high.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) prediction: Option<Prediction>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) iid: Option<Iid>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -2,11 +2,13 @@
 
 use anstyle::AnsiColor;
 
+use super::health::{Alarms, Health};
+use super::prediction::Prediction;
 use super::report::{EntropyReport, Iid};
 use super::restart::Restart;
 use crate::report::TableStyle;
 use crate::standards::page::Page;
-use crate::wording::{counted, grouped};
+use crate::wording::{about, counted, grouped};
 
 impl EntropyReport {
     /// The report as the command line prints it. The style's `all` adds what each estimator and each IID test saw.
@@ -19,9 +21,19 @@ impl EntropyReport {
         if let Some(restart) = &self.restart {
             write_restart(&mut page, restart);
         }
+        if let Some(Prediction { guesses, right, at_most }) = self.prediction {
+            page.paragraph(&format!(
+                "Do not claim this figure: the samples are predictable. A weighted sum of the whole values before each \
+                 guesses {} of {}, so a sample has at most {at_most:.3} bits. The standard's estimators cannot see that.",
+                grouped(right),
+                counted(guesses, "sample")
+            ));
+        }
         if let Some(least) = self.at_least {
-            let relation = if self.min_entropy >= least { "reaches" } else { "is below" };
-            page.result(self.min_entropy >= least, &format!("the figure {relation} the {least} of --at-least"));
+            let (what, entropy) =
+                self.prediction.as_ref().map_or(("the figure", self.min_entropy), |it| ("that bound", it.at_most));
+            let relation = if entropy >= least { "reaches" } else { "is below" };
+            page.result(entropy >= least, &format!("{what} {relation} the {least} of --at-least"));
         }
         if let Some(iid) = &self.iid {
             write_iid(&mut page, iid, style.all);
@@ -33,6 +45,9 @@ impl EntropyReport {
             self.write_estimators(&mut page, style.all);
         }
         self.write_cutoffs(&mut page);
+        if let Some(health) = &self.health {
+            write_health(&mut page, health, style.all);
+        }
         page.paragraph(
             "This is an estimate by SP 800-90B, not a certification. Give it raw samples: the output of a hash or a \
              cipher always looks full, whatever went in.",
@@ -70,7 +85,10 @@ impl EntropyReport {
             power if power.fract() == 0.0 => format!("2^{power}"),
             _ => format!("{:e}", cutoffs.false_alarm_rate),
         };
-        page.paragraph(&format!("Cutoffs of the health tests, at a false alarm rate of {rate} (--false-alarm):"));
+        let claim = self.health.as_ref().map_or(String::new(), |it| format!(" for a claim of {} bits", it.claimed));
+        page.paragraph(&format!(
+            "Cutoffs of the health tests{claim}, at a false alarm rate of {rate} (--false-alarm):"
+        ));
         page.line(&format!("  repetition count     {} equal samples in a row", grouped(run)));
         let window = grouped(cutoffs.window);
         page.line(&match count > cutoffs.window {
@@ -82,6 +100,35 @@ impl EntropyReport {
                 grouped(count)
             ),
         });
+    }
+}
+
+fn write_health(page: &mut Page, health: &Health, is_detailed: bool) {
+    const FEW: usize = 5;
+    let tests = [
+        ("repetition count", "run", &health.repetition_count),
+        ("adaptive proportion", "window", &health.adaptive_proportion),
+    ];
+    for (test, stretch, Alarms { count, expected, first }) in tests {
+        if *count == 0 {
+            page.paragraph(&format!("The {test} test raises no alarm on these samples."));
+            continue;
+        }
+        let (alarms, expected) = (counted(*count, "alarm"), about(*expected));
+        page.paragraph(&format!(
+            "The {test} test raises {alarms}, where a source that meets the claim averages at most {expected}. Samples \
+             are numbered from 0:"
+        ));
+        let shown = &first[..if is_detailed { first.len() } else { first.len().min(FEW) }];
+        for alarm in shown {
+            let (start, raised_at, value, count) = (alarm.start, alarm.raised_at, alarm.value, grouped(alarm.count));
+            page.line(&format!(
+                "  the {stretch} from sample {start} has {count} of the value {value}: alarm at sample {raised_at}"
+            ));
+        }
+        if *count > shown.len() as u64 {
+            page.line(&format!("  and {} more", grouped(count - shown.len() as u64)));
+        }
     }
 }
 
