@@ -21,6 +21,7 @@ mod ranks;
 mod rivals;
 mod rounding;
 mod split;
+mod stays;
 mod table;
 #[cfg(any(test, feature = "python"))]
 mod tabulate;
@@ -38,6 +39,7 @@ pub(crate) use options::Declared;
 pub use options::{DistributionInfo, distributions};
 pub(crate) use rivals::{Rival, rivals};
 pub(crate) use rounding::half_gap;
+pub(crate) use stays::{Slot, Stay, Stays};
 pub(crate) use table::LawTable;
 #[cfg(feature = "python")]
 pub(crate) use tabulate::Foreign;

@@ -8,7 +8,7 @@ pub(super) struct Noise {
     key: u64,
 }
 
-fn mix(word: u64) -> u64 {
+pub(super) fn mix(word: u64) -> u64 {
     let word = (word ^ word >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
     let word = (word ^ word >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let word = (word ^ word >> 32).wrapping_mul(0x94d0_49bb_1331_11eb);

@@ -10,6 +10,7 @@ use super::noise::Noise;
 use super::numbers::Histogram;
 use super::options::Declared;
 use super::ranks::Ranks;
+use super::stays::Stays;
 use super::two_sample::{Reference, Trusted, TwoSamples};
 use crate::error::{Error, Result, refuse};
 use crate::stream::{Layout, Meaning, Repeats, SourceInfo, Stream};
@@ -31,13 +32,11 @@ pub(crate) enum Evidence {
     TwoSamples(TwoSamples),
     Shuffles(Deck),
     Draws(Draws),
-    /// Of an unknown law, only the least and the greatest number.
-    Extremes(f64, f64),
+    /// Of an unknown law, only the runs of equal numbers.
+    Stays(Stays),
 }
 
 impl Evidence {
-    const UNSEEN: Self = Self::Extremes(f64::INFINITY, f64::NEG_INFINITY);
-
     /// How each value was made uniform, such as "through the law's CDF".
     pub fn conversion(&self) -> &'static str {
         match self {
@@ -71,9 +70,9 @@ impl Evidence {
     /// The reason why this data cannot show a fault, if there is one. The run is then inconclusive.
     pub fn emptiness(&self) -> Option<String> {
         match self {
-            Self::Extremes(least, greatest) if least == greatest => {
-                Some(format!("every value is {least}: the source is stuck, or was never started"))
-            }
+            Self::Stays(stays) => stays
+                .only_value()
+                .map(|value| format!("every value is {value}: the source is stuck, or was never started")),
             Self::TwoSamples(samples) => {
                 samples.only_value().map(|value| format!("every value of both samples is {value}: they may be stuck"))
             }
@@ -114,7 +113,7 @@ pub(crate) fn transform(
         trusted: None,
         digest: None,
         notes: Vec::new(),
-        evidence: SharedEvidence(Arc::new(Mutex::new(Evidence::UNSEEN))),
+        evidence: SharedEvidence(Arc::new(Mutex::new(Evidence::Stays(Stays::default())))),
         line: 1,
         words_a_line: 1,
         cells: Vec::new(),
@@ -152,7 +151,7 @@ pub(crate) fn transform(
             let items = items.clone();
             if declared.is_subset() { Evidence::Draws(Draws::new(items)) } else { Evidence::Shuffles(Deck::new(items)) }
         }
-        _ => Evidence::UNSEEN,
+        _ => Evidence::Stays(Stays::default()),
     };
     let evidence = SharedEvidence(Arc::new(Mutex::new(evidence)));
     Ok((Box::new(Transformed { evidence: evidence.clone(), ..stream }), evidence))
@@ -227,8 +226,8 @@ impl Transformed {
             Evidence::Shuffles(deck) => lines.for_each(|line| deck.convert(&line, &mut self.noise, &mut words)),
             Evidence::Draws(draws) => lines.for_each(|line| draws.convert(&line, &mut self.noise, &mut words)),
             Evidence::TwoSamples(samples) => samples.convert(ranked(), &mut self.noise, &mut self.ranks, &mut words),
-            Evidence::Extremes(least, greatest) => {
-                ranked().iter().for_each(|&number| (*least, *greatest) = (least.min(number), greatest.max(number)));
+            Evidence::Stays(stays) => {
+                stays.count(ranked());
                 words.extend(ranked().iter().map(|&number| self.ranks[0].convert(number, &mut self.noise)));
             }
         }

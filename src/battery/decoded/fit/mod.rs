@@ -15,6 +15,7 @@ mod cdf;
 mod moments;
 mod same;
 mod shape;
+mod stuck;
 mod tails;
 #[cfg(test)]
 mod tests;
@@ -48,6 +49,7 @@ pub(super) fn outcomes(evidence: &Evidence, ln_proof: f64) -> Vec<Outcome> {
             outcomes
         }
         Evidence::TwoSamples(samples) => same::outcomes(samples, ln_proof),
+        Evidence::Stays(stays) => vec![stuck::outcome(stays)],
         _ => Vec::new(),
     }
 }

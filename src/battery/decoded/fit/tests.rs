@@ -280,3 +280,16 @@ fn a_table_that_is_no_law_is_an_error_with_its_line() {
         assert!(error.contains(words), "{words}: {error}");
     }
 }
+
+#[test]
+fn a_source_of_unknown_law_that_sticks_fails_from_that_value_on() {
+    let readings = |count: usize, sd: f64| lines(count, |rng| (512.0 + sd * normal(rng)).round());
+    assert_says("any", readings(9000, 3.0) + "0\n" + &"512\n".repeat(9000), "from value number 9,002 on");
+    let pause = ["0\n", &"511\n".repeat(60), "0\n"].concat();
+    assert_says("any", readings(4000, 9.0) + &pause + &readings(4000, 9.0), "60 values in a row are 511");
+    assert_says("any", lines(5000, normal) + &"0.25\n".repeat(30), "are 0.25");
+    // Long runs of the commonest value are what a narrow law gives.
+    for sd in [0.15, 0.3, 1.0] {
+        assert_eq!(tested("any", readings(50_000, sd), "fit").unwrap().verdict, Verdict::Pass);
+    }
+}
