@@ -242,6 +242,11 @@ impl Bins {
         (0..self.len()).filter(has_several).map(|bin| self.mass(bin..bin + 1)).fold(0.0, f64::max)
     }
 
+    /// Whether rounding hides more of a continuous law than a bin does.
+    pub fn are_coarsely_rounded(&self) -> bool {
+        !self.distribution.is_discrete() && (0..self.len()).any(|bin| self.mass(bin..bin + 1) > 2.0 * MOST_MASS)
+    }
+
     /// The law's mean and standard deviation. Without a formula, they are summed over the middles of the bins.
     pub fn moments(&self) -> (f64, f64) {
         self.distribution.moments.unwrap_or_else(|| {

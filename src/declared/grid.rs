@@ -46,7 +46,7 @@ impl Grid {
         let (mean, sd) = distribution.centre_and_spread();
         let typical = mean.abs() + sd;
         let width = |dropped: u32, size: f64| {
-            let cell = Self::new(&Found::plain(Rounding::None, found.gap), dropped, 1.0).cell(size);
+            let cell = Self::new(&Found::plain(Rounding::None, found.gap), dropped, 1.0, 0.0).cell(size);
             cell.end - cell.start
         };
         // Singles that are rounded again for printing fall unevenly on the printed grid. Only wide cells hide that.
@@ -60,9 +60,14 @@ impl Grid {
             _ => 0..=0,
         };
         let dropped = choices.clone().rfind(is_fine).unwrap_or(*choices.start());
-        let mut grid = Self::new(&found, dropped, distribution.scale);
+        // A value that a shift has brought near 0 keeps the steps of the floats about that shift.
+        let steps = if found.gap == 0 { 1 << 20 } else { 1 << 10 };
+        let blurred = distribution.shift.abs() * 2f64.powi(found.gap as i32) * f64::EPSILON * f64::from(steps);
+        let mut grid = Self::new(&found, dropped, distribution.scale, blurred.min(sd / 64.0));
         (grid.origin, grid.horizon) = (distribution.shift.rem_euclid(1.0), grid.horizon.min(distribution.horizon));
-        grid.typical = typical.max(1.0);
+        // The quartiles of a very heavy tail are no ordinary values, so the width is taken from the density in the middle.
+        let [low, high] = [0.495, 0.505].map(|chance| distribution.quantile(chance));
+        grid.typical = typical.min((low.abs() + 100.0 * (high - low)).max(distribution.scale)).max(1.0);
         if distribution.listed().is_some() {
             let Found { rounding, gap, .. } = of_sample();
             grid.of_listed = (rounding, gap);
@@ -75,8 +80,9 @@ impl Grid {
         grid
     }
 
-    /// A sampler underflows before it multiplies by `scale`, so the limit of underflow is scaled too.
-    fn new(&Found { rounding, ref certain, gap }: &Found, dropped: u32, scale: f64) -> Self {
+    /// A sampler underflows before it multiplies by `scale`, so the limit of underflow is scaled too. The cell of 0
+    /// reaches at least to `blurred`.
+    fn new(&Found { rounding, ref certain, gap }: &Found, dropped: u32, scale: f64, blurred: f64) -> Self {
         // An edge lies midway between two floats, and as far as it can from round numbers.
         let (open_bits, offset) = (gap + dropped, (1 << (gap + dropped) >> 1) | (1 << gap >> 1));
         let horizon = if gap > 0 { COARSE_HORIZON } else { u64::MAX };
@@ -88,7 +94,9 @@ impl Grid {
             _ => 2f64.powi(-13),
         };
         grid.tiny = grid
-            .floats_around((underflow * if gap > SINGLE_GAP { 1.0 } else { scale.max(1.0) }).max(certain.start))
+            .floats_around(
+                (underflow * if gap > SINGLE_GAP { 1.0 } else { scale.max(1.0) }).max(certain.start).max(blurred),
+            )
             .end;
         if certain.end.is_finite() {
             grid.huge = grid.cell(grid.nearest(certain.end)).start.max(grid.cell(0.0).end);
@@ -150,8 +158,10 @@ impl Grid {
     /// How far `number` may lie from the value of a table's row, and still be that value rounded.
     pub(super) fn tolerance(self, number: f64) -> f64 {
         let (rounding, gap) = self.of_listed;
-        let step = rounding.step_at(number.abs()).filter(|&step| step < 1.0).unwrap_or(0.0);
-        (0.5 * step + Self { gap, ..self }.slack(number.abs())).min(0.25)
+        // Round whole numbers are more likely the rows themselves than a way of printing.
+        let is_printed = |&step: &f64| step < 1.0 || matches!(rounding, Rounding::Digits(3..));
+        let step = rounding.step_at(number.abs()).filter(is_printed).unwrap_or(0.0);
+        (0.5 * step + Self { gap, ..self }.slack(number.abs())).min(0.25f64.max(number.abs() / 200.0))
     }
 
     /// The distance between the values of about this size, if they are rounded.

@@ -4,12 +4,14 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::deck::Deck;
+use super::distribution::Distribution;
 use super::grid::SAMPLE;
 use super::hands::Draws;
 use super::noise::Noise;
 use super::numbers::Histogram;
 use super::options::Declared;
 use super::ranks::Ranks;
+use super::rounding::{HALF_GAP, SINGLE_GAP};
 use super::stays::Stays;
 use super::two_sample::{Reference, Trusted, TwoSamples};
 use crate::error::{Error, Result, refuse};
@@ -55,7 +57,9 @@ impl Evidence {
     pub fn distance_words(&self) -> [&'static str; 2] {
         const OF_LABELS: [&str; 2] = ["a label whose chance is off by", ""];
         match self {
-            Self::TwoSamples(samples) if samples.reference.width() > 1 => ["a column whose CDF is off by", " anywhere"],
+            Self::TwoSamples(TwoSamples { reference, .. }) if reference.width() > 1 => {
+                ["a column whose CDF is off by", if reference.is_rounded() { " after rounding" } else { " anywhere" }]
+            }
             Self::TwoSamples(samples) if samples.reference.trusted.has_labels => OF_LABELS,
             Self::Numbers(Histogram { bins, .. }) if bins.distribution.listed().is_some_and(|it| it.has_labels()) => {
                 OF_LABELS
@@ -63,6 +67,8 @@ impl Evidence {
             Self::Numbers(it) if it.bins.distribution.is_of_intervals() => {
                 ["a CDF that is off by", " at any x of the table"]
             }
+            Self::Numbers(it) if it.bins.are_coarsely_rounded() => ["a CDF that is off by", " after rounding"],
+            Self::TwoSamples(samples) if samples.reference.is_rounded() => ["a CDF that is off by", " after rounding"],
             _ => ["a CDF that is off by", " anywhere"],
         }
     }
@@ -126,6 +132,7 @@ pub(crate) fn transform(
     let evidence = match (declared, &own.meaning) {
         (Declared::Numbers(distribution, digest), _) => {
             stream.look_ahead(SAMPLE);
+            stream.refuse_lost_counts(&distribution)?;
             let histogram = Histogram::new(*distribution, bytemuck::cast_slice(&stream.cells).into());
             let grid = histogram.bins.grid;
             stream.digest = digest;
@@ -186,6 +193,22 @@ impl Transformed {
         }
         // Streams of a law that is mostly 0 often begin alike, and must not get the same noise.
         self.cells.iter().for_each(|&cell| _ = self.noise.next(cell));
+    }
+
+    /// Refuses counts that are too large for their floats: singles, or halves that were widened to singles.
+    fn refuse_lost_counts(&self, law: &Distribution) -> Result<()> {
+        let are_halves = self.cells.iter().all(|cell| cell.trailing_zeros() >= HALF_GAP);
+        let bits = f64::MANTISSA_DIGITS - if are_halves { HALF_GAP } else { SINGLE_GAP };
+        let large = self.cells.iter().filter(|&&cell| f64::from_bits(cell).abs() > f64::from(1 << bits)).count();
+        let info = self.source.info();
+        if law.is_discrete() && law.listed().is_none() && info.format == "f32" && large > self.cells.len() / 64 {
+            refuse!(
+                "{} holds floats of {bits} significant bits, which lose digits of counts above 2^{bits}: draw and store \
+                 integers or doubles",
+                printable(&info.name)
+            );
+        }
+        Ok(())
     }
 
     /// Converts `line` values at a time, to so many `words`.

@@ -48,15 +48,13 @@ impl Source {
         let (is_cut, shown) = (numbers.len() > most, printable(&name));
         numbers.truncate(most);
         numbers.shrink_to_fit();
-        let firsts = || numbers.iter().step_by(columns.len());
         if numbers.len() < columns.len() {
             refuse!("--same-as: {shown} holds no values: give a sample of the trusted code");
         } else if let Some(index) = numbers.iter().position(|number| number.is_nan()) {
             refuse!("--same-as: {shown}, value {}: NaN has no rank, so take it out", grouped(index as u64 + 1));
-        } else if is_cut && (firsts().is_sorted() || firsts().rev().is_sorted()) && firsts().any(|it| *it != numbers[0])
-        {
+        } else if is_cut && halves_differ(&numbers, columns.len()) {
             refuse!(
-                "--same-as: {shown} is sorted, and only its start fits in memory: shuffle it, or give more --memory"
+                "--same-as: {shown} is sorted or grouped, and only its start fits in memory: shuffle it, or give more --memory"
             );
         }
         // A command may give other values each time, and is still the same trusted code.
@@ -66,4 +64,18 @@ impl Source {
         let trusted = Trusted { name, digest, numbers, is_cut, columns, are_rows_asked, has_labels, names, warnings };
         Ok(Declared::SameAs(Arc::new(trusted)))
     }
+}
+
+/// Whether some column of these rows has another law in their first half than in their second, by 8 standard deviations.
+fn halves_differ(numbers: &[f64], width: usize) -> bool {
+    const PIVOTS: usize = 16;
+    let rows = numbers.len() / width / 2;
+    let (first, second) = (&numbers[..rows * width], &numbers[rows * width..2 * rows * width]);
+    (0..width).any(|column| {
+        let up_to =
+            |half: &[f64], pivot: f64| half.iter().skip(column).step_by(width).filter(|&&it| it <= pivot).count();
+        let mut pivots = numbers.iter().skip(column).step_by(width * (2 * rows / PIVOTS).max(1));
+        pivots
+            .any(|&pivot| up_to(first, pivot).abs_diff(up_to(second, pivot)) as f64 > 8.0 * (rows as f64 / 2.0).sqrt())
+    })
 }

@@ -6,6 +6,8 @@ use std::collections::BTreeSet;
 
 use super::names::Names;
 use crate::declared::rounding::{Found, HALF_GAP, Rounding, SINGLE_GAP};
+use crate::error::{Result, refuse};
+use crate::wording::figure;
 
 /// Neighbouring floats are merged into steps of at most this share of the spread of the values.
 const FINEST_SHARE: f64 = 1.0 / 4096.0;
@@ -28,7 +30,7 @@ fn binade(size: f64) -> f64 {
 
 impl Precision {
     /// `heads` is the first values of the trusted sample and of the new one.
-    pub fn of(heads: [Vec<f64>; 2], has_labels: bool) -> Self {
+    pub fn of(heads: [Vec<f64>; 2], has_labels: bool) -> Result<Self> {
         let heads = heads.map(|mut head| {
             head.retain(|&number| number.is_finite() && !(has_labels && Names::is_code(number)));
             head.sort_by(f64::total_cmp);
@@ -47,7 +49,40 @@ impl Precision {
         // A few values with more digits than the rest are a fault, not a way of printing.
         let are_printed_apart = matches!(roundings, [Rounding::Digits(_), _] | [_, Rounding::Digits(_)])
             || heads.iter().any(|head| Self { gap: 0, ..precision }.share_moved(head) > 0.25);
-        Self { roundings: precision.roundings.filter(|[a, b]| a != b && are_printed_apart), ..precision }
+        let precision =
+            Self { roundings: precision.roundings.filter(|[a, b]| a != b && are_printed_apart), ..precision };
+        if let Some((atom, step)) = heads.iter().find_map(|head| precision.atom_on_edge(head)) {
+            refuse!(
+                "--same-as: one sample often has the value {}, which could be printed as either of its neighbours in the \
+                 other, whose step is {}: print or store both samples alike",
+                figure(atom, 0.0),
+                figure(step, step / 1e3)
+            );
+        }
+        Ok(precision)
+    }
+
+    /// A value of the sorted `head` that has a chance of its own and lies on the edge between two coarse steps, with that
+    /// step. Printing always sends it the same way, but which way is not known.
+    fn atom_on_edge(self, head: &[f64]) -> Option<(f64, f64)> {
+        head.chunk_by(|a, b| a == b).find_map(|run| {
+            let (number, (fine, coarse)) = (run[0], self.steps_at(run[0])?);
+            let doubt = fine.max(self.float_step(number));
+            let to_edge = ((number / coarse).rem_euclid(1.0) - 0.5).abs() * coarse;
+            let below = |steps: f64| head.partition_point(|&it| it < number + steps * doubt);
+            let neighbours = below(1.5).saturating_sub(below(-1.5) + run.len());
+            // Rounding to the finer decimals repeats the values of a density too, but not far more than their neighbours.
+            let is_atom = run.len() > 2 * neighbours + if fine > 0.0 { 12 } else { 2 };
+            (is_atom && coarse > doubt && to_edge <= doubt / 2.0 + 4.0 * f64::EPSILON * number.abs())
+                .then_some((number, coarse))
+        })
+    }
+
+    /// The finer and the coarser decimal step about `number`. The finer is 0 if there is only one.
+    #[inline(always)]
+    fn steps_at(self, number: f64) -> Option<(f64, f64)> {
+        let [a, b] = self.roundings?.map(|rounding| rounding.step_at(number.abs()).unwrap_or(0.0));
+        Some((if a == b { 0.0 } else { a.min(b) }, a.max(b)))
     }
 
     /// The share of the inner values of the sorted `head` that rounding to the coarser decimals changes.
@@ -72,16 +107,17 @@ impl Precision {
     /// finer step. Without that, a number that had been rounded to 0.125 would always go the same way.
     #[inline(always)]
     fn to_decimals(self, number: f64, share: f64) -> f64 {
-        let Some(roundings) = self.roundings else { return number };
-        let [a, b] = roundings.map(|rounding| rounding.step_at(number.abs()).unwrap_or(0.0));
-        let (fine, coarse, float_step) = (if a == b { 0.0 } else { a.min(b) }, a.max(b), self.float_step(number));
-        match coarse > float_step {
-            true => ((number + (share - 0.5) * fine.max(float_step)) / coarse).round() * coarse,
-            false => number + (share - 0.5) * coarse,
+        let Some((fine, coarse)) = self.steps_at(number) else { return number };
+        let float_step = self.float_step(number);
+        if coarse <= float_step {
+            return number + (share - 0.5) * coarse;
         }
+        // The ties of a row go all to even or all to odd, which keeps a tie between its columns such as x + y = 1.
+        let side = if (number / coarse).rem_euclid(2.0) < 1.0 { 1.0 } else { -1.0 };
+        ((number + side * (share - 0.5) * fine.max(float_step)) / coarse).round() * coarse
     }
 
-    /// `number` at the common precision. `share` is a random fraction.
+    /// `number` at the common precision. `share` is a random fraction, the same for a whole row.
     #[inline(always)]
     pub fn round(self, number: f64, share: f64) -> f64 {
         if !number.is_finite() || self.has_labels && Names::is_code(number) {
@@ -114,12 +150,12 @@ fn found_in(head: &[f64]) -> Found {
     if are_halves { Found::plain(Rounding::None, HALF_GAP) } else { Found::of(head) }
 }
 
-/// `rounding`, if it is one that printing gives. Any other grid, and that of a few whole numbers, is part of the law.
+/// `rounding`, if it is one that printing gives. Any other grid, and that of just two whole numbers, is part of the law.
 fn decimal(rounding: Rounding, head: &[f64]) -> Rounding {
-    let has_many_values = || BTreeSet::from_iter(head.iter().map(|number| number.to_bits())).len() >= 8;
+    let has_many_values = || BTreeSet::from_iter(head.iter().map(|number| number.to_bits())).len() > 2;
+    let is_power_of_ten = |step: f64| (step.log10() - step.log10().round()).abs() < 1e-9;
     match rounding {
-        Rounding::Multiples(1.0) if has_many_values() => rounding,
-        Rounding::Multiples(step) if step < 1.0 && (step.log10() - step.log10().round()).abs() < 1e-9 => rounding,
+        Rounding::Multiples(step) if is_power_of_ten(step) && (step < 1.0 || has_many_values()) => rounding,
         Rounding::Digits(_) => rounding,
         _ => Rounding::None,
     }

@@ -69,7 +69,7 @@ impl Reference {
             let spread_out = trusted.numbers.chunks_exact(width).step_by(stride).map(|row| row[column]).collect();
             Precision::of([spread_out, column_of(head, column, SAMPLE)], trusted.has_labels)
         };
-        let precisions = (0..width).map(precision).collect();
+        let precisions = (0..width).map(precision).collect::<Result<_>>()?;
         let (standards, sorted, partitions) = Default::default();
         let mut reference = Self { trusted: trusted.clone(), columns, precisions, standards, sorted, partitions };
 
@@ -123,8 +123,9 @@ impl Reference {
     /// Writes `row` at the common precision, and gives the number that breaks its ties.
     #[inline]
     pub(super) fn round(&self, row: &[f64], noise: &mut Noise, rounded: &mut [f64]) -> u32 {
+        let share = row.iter().fold(0.0, |_, number| noise.next(number.to_bits()));
         for ((&number, precision), rounded) in row.iter().zip(&self.precisions).zip(rounded) {
-            *rounded = precision.round(number, noise.next(number.to_bits()));
+            *rounded = precision.round(number, share);
         }
         word_of(noise.next(0))
     }
@@ -179,6 +180,11 @@ impl Reference {
         }
         let shortened = (0..17).filter_map(|decimals| format!("{value:.decimals$e}").parse().ok());
         figure({ shortened }.find(|&it| self.precisions[column].round(it, 0.5) == value).unwrap_or(value), 0.0)
+    }
+
+    /// Whether the samples are printed differently, and so are compared at the coarser digits.
+    pub(in crate::declared) fn is_rounded(&self) -> bool {
+        self.precisions.iter().any(|precision| precision.roundings().next().is_some())
     }
 
     /// What the user could not assume about the comparison.

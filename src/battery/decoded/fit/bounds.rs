@@ -44,9 +44,13 @@ pub(super) fn outcome(histogram: &Histogram) -> Outcome {
         if sides.len() > 1 { "s" } else { "" },
         about(expected)
     );
-    // A wrong parameter makes the values beside a bound too common as well.
-    let is_heap = score.z_luck() > 3.0
-        && sides.iter().any(|&side| count as f64 / expected > 1.25 * excess_beside(histogram, side));
+    // Rounding down where the nearest value was due doubles the count at a bound.
+    let allowance = if histogram.bins.grid.is_rounded() && !law.is_discrete() { 2.5 } else { 1.25 };
+    let is_heap = |&side: &usize| {
+        let excess = histogram.at_ends[side] as f64 / (values as f64 * chances[side]);
+        excess_beside(histogram, side).is_some_and(|beside| excess > allowance * beside)
+    };
+    let is_heap = score.z_luck() > 3.0 && sides.iter().any(is_heap);
     match is_heap {
         true => Outcome::scored(id, score, seen)
             .typical_of("clipping: a value beyond a bound is moved to it, where it should be drawn again")
@@ -56,8 +60,8 @@ pub(super) fn outcome(histogram: &Histogram) -> Outcome {
 }
 
 /// How many times as common as expected the values are at the low (0) or the high (1) bound, if they only continue the
-/// trend of those beside it.
-fn excess_beside(histogram: &Histogram, side: usize) -> f64 {
+/// trend of those beside it. `None` if those are too common themselves, which a wrong law does and clipping does not.
+fn excess_beside(histogram: &Histogram, side: usize) -> Option<f64> {
     let bins = &histogram.bins;
     let own = bins.index_of(bins.value_of([f64::MIN, f64::MAX][side]));
     let mut inwards: Box<dyn Iterator<Item = usize>> =
@@ -69,8 +73,9 @@ fn excess_beside(histogram: &Histogram, side: usize) -> f64 {
         {
             (count, mass) = (count + histogram.counts[bin], mass + bins.mass(bin..bin + 1));
         }
-        (count as f64 + 1.0) / (histogram.values as f64 * mass + 1.0)
+        let expected = histogram.values as f64 * mass + 1.0;
+        ((count as f64 + 1.0) / expected, 1.0 + 3.0 / expected.sqrt())
     };
-    let (near, far) = (next_excess(), next_excess());
-    near * (near / far).max(1.0)
+    let ((near, by_chance), (far, _)) = (next_excess(), next_excess());
+    (near <= by_chance).then(|| near * (near / far).max(1.0))
 }

@@ -99,6 +99,10 @@ fn impossible(histogram: &Histogram) -> Outcome {
     };
     let (law, stray) = (&histogram.bins.distribution, histogram.stray.as_ref());
     let (support, row) = (law.support(), law.listed().and_then(|it| it.row_of(number, 1e-6 * number.abs())));
+    let row = row.filter(|&row| {
+        let bin = histogram.bins.index_of(row as f64);
+        histogram.bins.mass(bin..bin + 1) == 0.0
+    });
     let why = match number {
         _ if !number.is_finite() => "no finite number".into(),
         _ if law.listed().is_some() => if row.is_some() { "of weight 0" } else { "not in the table" }.into(),

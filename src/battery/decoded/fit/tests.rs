@@ -293,3 +293,33 @@ fn a_source_of_unknown_law_that_sticks_fails_from_that_value_on() {
         assert_eq!(tested("any", readings(50_000, sd), "fit").unwrap().verdict, Verdict::Pass);
     }
 }
+
+#[test]
+fn the_limits_of_a_samplers_floats_convict_nothing() {
+    assert_passes("t:df=0.015", lines(30_000, |rng| StudentT::<f64>::new(0.015).unwrap().sample(rng)));
+    assert_passes("beta:a=3,b=0.08,shift=-1", lines(30_000, |rng| Beta::new(3.0, 0.08).unwrap().sample(rng) - 1.0f64));
+}
+
+#[test]
+fn a_pole_or_rounding_down_is_not_called_clipping() {
+    let arcsine = lines(9000, |rng| format!("{:.2}", Beta::new(0.5, 0.5).unwrap().sample(rng)));
+    let floored = lines(30_000, |rng| (fraction(rng) * 20.0).floor() / 20.0);
+    for text in [arcsine, floored] {
+        let report = tested("uniform", text, "fit").unwrap();
+        assert!(report.verdict == Verdict::Fail && !said(&report).contains("clipping"), "{report}");
+    }
+}
+
+#[test]
+fn counts_that_their_floats_cannot_hold_are_refused() {
+    let singles = |mean: f64, step: f64| {
+        let counts = lines(5000, |rng| (Poisson::new(mean).unwrap().sample(rng) / step).round() * step);
+        let values = counts.lines().flat_map(|count| count.parse::<f32>().unwrap().to_le_bytes());
+        let mut options = Options { tests: vec!["fit".into()], ..Options::default() };
+        (options.decoding.dist, options.decoding.format) = (Some(format!("poisson:mean={mean}")), crate::Format::F32);
+        run(Source::reader("data", Cursor::new(Vec::from_iter(values))), &options)
+    };
+    assert!(singles(5e7, 1.0).unwrap_err().to_string().contains("above 2^24"));
+    assert!(singles(6000.0, 4.0).unwrap_err().to_string().contains("above 2^11"));
+    assert_eq!(singles(6000.0, 1.0).unwrap().verdict, Verdict::Pass);
+}

@@ -87,6 +87,29 @@ fn the_way_in_which_each_sample_is_printed_is_no_difference() {
 }
 
 #[test]
+fn coarse_printing_convicts_neither_large_values_nor_columns_that_are_tied() {
+    let large = |rng: &mut ChaCha8Rng| 7e5 + 4e4 * normal(rng);
+    assert_passes(&lines(1, 30_000, |rng| format!("{:.2e}", large(rng))), &lines(2, 30_000, large));
+    assert_passes(
+        &lines(1, 30_000, |rng| format!("{:.0}", 0.6 * normal(rng))),
+        &lines(2, 30_000, |rng| 0.6 * normal(rng)),
+    );
+    let shares = |seed, decimals: usize| {
+        let row = |share: f64| format!("{share:.decimals$},{:.decimals$}", 1.0 - share);
+        lines(seed, 30_000, |rng| row(fraction(rng)))
+    };
+    assert_eq!(compared(&shares(1, 1), &shares(2, 2), as_vectors).unwrap().verdict, Verdict::Pass);
+}
+
+#[test]
+fn a_common_value_that_could_be_printed_either_way_is_refused() {
+    let sixteenths = |rng: &mut ChaCha8Rng| f64::from(rng.next_u32() % 50) / 16.0;
+    let printed = lines(1, 5000, |rng| format!("{:.3}", sixteenths(rng)));
+    let refusal = compared(&printed, &lines(2, 5000, sixteenths), |_| {}).unwrap_err().to_string();
+    assert!(refusal.contains("the value 0.0625"), "{refusal}");
+}
+
+#[test]
 fn a_difference_is_told_by_its_value_its_label_or_its_columns() {
     let clipped = lines(1, 20_000, |rng| normal(rng).min(2.0));
     assert_says(compared(&clipped, &lines(2, 20_000, normal), |_| {}), "2 came in 4");
@@ -187,6 +210,8 @@ fn samples_that_cannot_be_compared_are_refused() {
     assert!(refusal(&format!("a,b,c\n{triples}"), &format!("b,a,c\n{triples}"), as_vectors).contains("same order"));
     assert!(refusal(&triples, "", as_vectors).contains("holds no values"));
     assert!(refusal("1\n2\n", &sorted, |options| options.memory = 16 << 20).contains("is sorted"));
+    let grouped = ["wand\n", "axe\n", "coin\n"].map(|label| label.repeat(50_000)).concat();
+    assert!(refusal("axe\ncoin\n", &grouped, |options| options.memory = 16 << 20).contains("is sorted"));
 }
 
 #[test]
