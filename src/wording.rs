@@ -74,6 +74,21 @@ pub(crate) fn printable(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
+/// `label` with the brackets that it lacks. Its reader takes those at its ends off, even that of `Sword (rare)`.
+pub(crate) fn with_brackets_paired(label: &str) -> String {
+    let (mut openers, mut closers) = (Vec::new(), Vec::new());
+    for letter in label.chars() {
+        for (open, close) in [('(', ')'), ('[', ']'), ('{', '}')] {
+            if letter == open {
+                closers.push(close);
+            } else if letter == close && closers.pop().is_none() {
+                openers.push(open);
+            }
+        }
+    }
+    openers.into_iter().rev().chain(label.chars()).chain(closers.into_iter().rev()).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::wording::{figure, printable};
+use crate::wording::{figure, printable, with_brackets_paired};
 
 #[derive(Debug)]
 pub(crate) enum Listed {
@@ -58,7 +58,9 @@ impl Listed {
     pub fn name(&self, row: usize) -> String {
         match self {
             Self::Numbers(numbers) => figure(numbers[row.min(numbers.len() - 1)], 0.0),
-            Self::Labels { names, .. } => format!("\"{}\"", printable(&names[row.min(names.len() - 1)])),
+            Self::Labels { names, .. } => {
+                format!("\"{}\"", printable(&with_brackets_paired(&names[row.min(names.len() - 1)])))
+            }
         }
     }
 }

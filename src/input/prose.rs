@@ -26,6 +26,11 @@ pub fn is_comment(text: &[u8]) -> bool {
     }
 }
 
+/// Whether `text` begins like the label `#1`, rather than like the comment `# one`.
+pub fn is_hashed(text: &[u8]) -> bool {
+    text.starts_with(b"#") && !matches!(text.get(1), Some(b' ' | b'\t'))
+}
+
 /// Whether `byte` is a letter or a digit, in any script.
 pub fn is_written(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || !byte.is_ascii()

@@ -4,6 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use crate::wording::with_brackets_paired;
+
 /// More labels are compared too, but a report cannot name them.
 const MOST_NAMES: usize = 1 << 17;
 const LONGEST_NAME: usize = 60;
@@ -31,6 +33,11 @@ impl Names {
     }
 
     pub fn label(&self, code: f64) -> Option<String> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).get(&code.to_bits()).cloned()
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).get(&code.to_bits()).map(|it| with_brackets_paired(it))
+    }
+
+    /// Whether `holds` for any label that has been shown.
+    pub fn any(&self, holds: impl Fn(&str) -> bool) -> bool {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).values().any(|label| holds(label))
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::label_comments::{Doubtful, below_top_comments};
 use super::sample::Sample;
 use super::vectors;
 use crate::declared::Declared;
@@ -10,9 +11,9 @@ use crate::error::{Error, Result};
 use crate::input::fault::quoted;
 use crate::input::majority::share;
 use crate::input::options::Decoding;
-use crate::input::prose::{is_label, is_missing};
+use crate::input::prose::{is_hashed, is_label, is_missing};
 use crate::input::read::doubles::parse;
-use crate::input::read::labels::{AnyLabels, TableLabels, is_blank};
+use crate::input::read::labels::{AnyLabels, TableLabels, is_blank, plain_label};
 use crate::input::read::text::{Plan, Role, passed_over};
 use crate::input::read::values::Reading;
 use crate::input::split::rows::{BLANKS, Dialect, Rows, WHOLE};
@@ -30,7 +31,7 @@ const SAMPLE_BYTES: usize = 16 << 10;
 const MOST_TITLE_LINES: usize = 4;
 /// The punctuation that belongs to the labels of a list: of one in double quotes, and of any other with commas.
 const ALL_BUT_QUOTES: &[u8] = b" \t,;|'[](){}<>#%/-";
-const BLANK_AND_APOSTROPHE: &[u8] = b" '";
+const WITHIN_COMMAS: &[u8] = b" '<>";
 
 /// Looks at the start of `reader` without consuming it. `None` if `law` is that of a trusted sample itself, and the
 /// sample holds no labels.
@@ -48,20 +49,41 @@ pub fn decide(reader: &mut Reader, law: &Declared, decoding: &Decoding) -> Resul
     Cleaner::new(encoding, &[]).push(&head, is_complete, &mut text);
     let sample = Sample { text: &text, is_complete };
     let table = law.distribution().and_then(|law| law.listed()).cloned().map(TableLabels);
+    let doubtful = Doubtful::of(&sample);
+    // The new sample is read as the table or the trusted sample was, or their labels would not match.
+    let has_hashed_labels = match (&table, law.names()) {
+        (Some(table), _) => table.0.is_start_of_label(b"#"),
+        (None, Some(names)) if is_sure => names.any(|label| label.starts_with('#')),
+        (None, _) => doubtful.has_recurring_hashed(),
+    };
+    let lines = Dialect { delimiter: WHOLE, verbatim: false, has_hashed_labels };
     let found = match (decoding.column.as_deref().map(str::trim), &table) {
-        (Some(column), _) if !column.eq_ignore_ascii_case("all") => chosen(&sample, column),
-        (_, Some(table)) => Ok((best_known(&sample, table), 0)),
-        (_, None) => Ok((likeliest(&sample), 0)),
+        (Some(column), _) if !column.eq_ignore_ascii_case("all") => chosen(&sample, lines, column),
+        (_, Some(table)) => Ok((best_known(&sample, lines, table), 0)),
+        (_, None) => Ok((likeliest(&sample, lines), 0)),
     };
     let (mut splitter, start) = match found {
         Ok(found) => found,
         Err(why) if is_sure => return Err(refusal(why)),
         Err(_) => return Ok(None),
     };
-    let title = below_title(&sample, &splitter, start, table.as_ref());
+    let top = if has_hashed_labels { below_top_comments(&sample) } else { 0 };
+    let title = below_title(&sample, &splitter, start.max(top), table.as_ref());
     let fields = sample.fields(&splitter, title);
-    if !is_sure && (text.iter().any(|&byte| byte < 9) || !are_labels(&fields)) {
+    let too_many = |example: &[u8]| {
+        refusal(format!(
+            "lines such as {} are too many to pass over as comments: take them out, or if they are labels, put them \
+             in double quotes in both files",
+            quoted(example)
+        ))
+    };
+    if !is_sure && text.iter().any(|&byte| byte < 9) {
         return Ok(None);
+    } else if !is_sure && !are_labels(&fields, has_hashed_labels) {
+        // Among numbers, #1 may be a label or a value that was taken out. Any other # begins a comment.
+        return doubtful.frequent(is_class).map_or(Ok(None), |example| Err(too_many(example)));
+    } else if let Some(example) = doubtful.frequent(|entry| !(has_hashed_labels && is_hashed(entry))) {
+        return Err(too_many(example));
     }
     // More likely the table or the column is the wrong one, than that a sampler gives none of its labels.
     let is_foreign = |table: &TableLabels| fields.iter().all(|field| table.row(field).is_none());
@@ -87,27 +109,28 @@ pub fn decide(reader: &mut Reader, law: &Declared, decoding: &Decoding) -> Resul
     Ok(Some(Plan { cleaner: Cleaner::new(encoding, &[]), splitter, reading, title, heading, role }))
 }
 
-fn shapes<'a>(sample: &Sample<'a>) -> impl Iterator<Item = Shape<'a>> {
-    Shape::candidates(sample.text, sample.is_complete, LoneComma::Separator, b"")
+/// `lines`, here and below, is the dialect that takes each line whole.
+fn shapes<'a>(sample: &Sample<'a>, lines: Dialect) -> impl Iterator<Item = Shape<'a>> {
+    Shape::in_dialects(sample.text, sample.is_complete, LoneComma::Separator, lines)
 }
 
 fn columns_of(shape: &Shape, columns: Range<usize>) -> Splitter {
     Splitter::Rows(Rows::new(shape.dialect, columns))
 }
 
-fn whole_lines() -> Splitter {
-    Splitter::Rows(Rows::new(Dialect { delimiter: WHOLE, verbatim: false }, 0..1))
+fn whole(lines: Dialect) -> Splitter {
+    Splitter::Rows(Rows::new(lines, 0..1))
 }
 
 /// Splits at punctuation, and at the characters that are not `kept`.
-fn list(kept: &[u8]) -> Splitter {
+fn list(lines: Dialect, kept: &[u8]) -> Splitter {
     let mut words = Words::new(kept);
-    words.in_pieces = false;
+    (words.in_pieces, words.has_hashed_labels) = (false, lines.has_hashed_labels);
     words.into()
 }
 
 /// The columns that `--column` names, and where the text below their heading begins.
-fn chosen(sample: &Sample, column: &str) -> std::result::Result<(Splitter, usize), String> {
+fn chosen(sample: &Sample, lines: Dialect, column: &str) -> std::result::Result<(Splitter, usize), String> {
     let (first, last) = column.split_once("..").unwrap_or((column, column));
     let span = first.parse::<usize>().ok().zip(last.parse().ok()).filter(|&(first, last)| (1..=last).contains(&first));
     let locate = |shape: Shape| match span {
@@ -118,42 +141,56 @@ fn chosen(sample: &Sample, column: &str) -> std::result::Result<(Splitter, usize
         }),
     };
     let missing = || format!("there is no column {} for --column", quoted(column.as_bytes()));
-    shapes(sample).find_map(locate).ok_or_else(missing)
+    shapes(sample, lines).find_map(locate).ok_or_else(missing)
 }
 
-/// The way of splitting that finds the most labels of the table, and then the least other text.
-fn best_known(sample: &Sample, table: &TableLabels) -> Splitter {
+/// The way of splitting whose labels of the table cover the most text, and that then finds the fewest fields. To count
+/// the labels instead would cut `gold coin` into `gold` and `coin`.
+fn best_known(sample: &Sample, lines: Dialect, table: &TableLabels) -> Splitter {
+    // Only a list finds labels in a line that the sample cuts short.
+    let end = sample.lines().last().map(|line| sample.end(line) + 1).filter(|&end| 2 * end > sample.text.len());
+    let sample = &Sample { text: end.and_then(|end| sample.text.get(..end)).unwrap_or(sample.text), ..*sample };
+    let fields_of = |splitter: &Splitter| {
+        let mut fields = sample.fields(splitter, below_title(sample, splitter, 0, Some(table)));
+        fields.retain(|field| !is_blank(field));
+        fields
+    };
+    let is_known = |field: &&[u8]| table.row(field).is_some();
+    if share(&fields_of(&whole(lines)), is_known) == 1.0 {
+        return whole(lines);
+    }
     let of_shape = |shape: Shape| {
         let spans = (0..shape.width.min(64)).map(|index| index..index + 1).chain(std::iter::once(0..usize::MAX));
         Vec::from_iter(spans.map(|span| columns_of(&shape, span)))
     };
-    let all = [whole_lines()].into_iter().chain(shapes(sample).flat_map(of_shape)).chain([
-        list(ALL_BUT_QUOTES),
-        list(BLANK_AND_APOSTROPHE),
-        list(b""),
-    ]);
+    let lists = [ALL_BUT_QUOTES, WITHIN_COMMAS, b""].map(|kept| list(lines, kept));
+    let all = [whole(lines)].into_iter().chain(shapes(sample, lines).flat_map(of_shape)).chain(lists);
     let rank = |splitter: &Splitter| {
-        let fields = sample.fields(splitter, below_title(sample, splitter, 0, Some(table)));
-        let known = fields.iter().filter(|field| table.row(field).is_some()).count();
-        (std::cmp::Reverse(known), if known == 0 { usize::from(fields.is_empty()) } else { fields.len() })
+        let fields = fields_of(splitter);
+        let covered: usize = fields.iter().copied().filter(is_known).map(|field| plain_label(field).len()).sum();
+        (std::cmp::Reverse(covered), if covered == 0 { usize::from(fields.is_empty()) } else { fields.len() })
     };
-    all.min_by_key(rank).unwrap_or_else(whole_lines)
+    all.min_by_key(rank).unwrap_or_else(|| whole(lines))
 }
 
 /// The way of splitting where the labels are not known beforehand.
-fn likeliest(sample: &Sample) -> Splitter {
+fn likeliest(sample: &Sample, lines: Dialect) -> Splitter {
     let is_list = sample.text.trim_ascii_start().starts_with(b"[") || sample.lines().nth(1).is_none();
     if is_list {
-        let labels = sample.fields(&list(ALL_BUT_QUOTES), 0).into_iter().filter(|field| !is_blank(field)).count();
+        let labels =
+            sample.fields(&list(lines, ALL_BUT_QUOTES), 0).into_iter().filter(|field| !is_blank(field)).count();
         let quotes = memchr::memchr_iter(b'"', sample.text).count();
-        return list(match sample.text.contains(&b',') {
-            _ if quotes > 0 && labels <= quotes / 2 => ALL_BUT_QUOTES,
-            true => BLANK_AND_APOSTROPHE,
-            false => b"",
-        });
+        return list(
+            lines,
+            match sample.text.contains(&b',') {
+                _ if quotes > 0 && labels <= quotes / 2 => ALL_BUT_QUOTES,
+                true => WITHIN_COMMAS,
+                false => b"",
+            },
+        );
     }
     let is_table = |shape: &Shape| ![BLANKS, WHOLE].contains(&shape.dialect.delimiter) && shape.regularity >= 0.9;
-    let Some(shape) = shapes(sample).find(is_table) else { return whole_lines() };
+    let Some(shape) = shapes(sample, lines).find(is_table) else { return whole(lines) };
     // Row numbers, times and names of the run are no part of the sample.
     let is_data = |cells: &[&[u8]]| {
         let numbers = Vec::from_iter(cells.iter().filter_map(|cell| parse(cell)));
@@ -194,12 +231,27 @@ fn below_title(sample: &Sample, splitter: &Splitter, start: usize, table: Option
 }
 
 /// Whether `fields` are labels, rather than numbers in a log or below a title.
-fn are_labels(fields: &[&[u8]]) -> bool {
+fn are_labels(fields: &[&[u8]], has_hashed_labels: bool) -> bool {
     let counts = occurrences(fields);
     let is_one = |field: &&[u8]| {
         let has_digit = field.iter().any(u8::is_ascii_digit);
         let may_be_keyed = has_digit && counts[field] == 1 && field.iter().any(|byte| b"=: \t".contains(byte));
         (is_label(field) || !has_digit && !is_missing(field)) && !may_be_keyed && !is_blank(field)
     };
-    share(&fields[fields.len() / 4..fields.len() - fields.len() / 8], is_one) >= 0.02
+    // What may be a comment shows nothing, unless there is nothing else.
+    let sure = Vec::from_iter(fields.iter().copied().filter(|field| !(has_hashed_labels && is_hashed(field))));
+    let has_classes = sure.iter().any(|field| counts[field] > 1 && is_class(field))
+        && sure.iter().filter_map(|field| parse(field)).all(|number| number.fract() == 0.0);
+    has_classes
+        || sure.is_empty() && !fields.is_empty()
+        || share(&sure[sure.len() / 4..sure.len() - sure.len() / 8], is_one) >= 0.02
+}
+
+/// Whether `field` names a class of counts, as `5+`, `<3`, `#1` and `10-19` do.
+fn is_class(field: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(field);
+    let is_count = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let bound = ["<=", ">=", "<", ">", "≤", "≥", "#"].iter().find_map(|sign| text.strip_prefix(sign));
+    bound.or(text.strip_suffix('+')).is_some_and(|count| is_count(count.trim()))
+        || text.split_once(['-', '–']).is_some_and(|(low, high)| is_count(low) && is_count(high))
 }

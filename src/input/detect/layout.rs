@@ -84,7 +84,8 @@ fn below_title(sample: &Sample, judge: &Judge, splitter: Splitter, kind: Kind, b
 
 /// Recognises one integer per line with thousands separators, such as `1,234,567`, which would pass for a table.
 fn grouped(sample: &Sample, judge: &Judge) -> Option<Outline> {
-    let splitter = Splitter::Rows(Rows::new(Dialect { delimiter: WHOLE, verbatim: false }, 0..1));
+    let splitter =
+        Splitter::Rows(Rows::new(Dialect { delimiter: WHOLE, verbatim: false, has_hashed_labels: false }, 0..1));
     let lines = sample.fields(&splitter, 0);
     let body = &lines[lines.len() / 4..];
     let kind = judge.recognise(body).filter(|kind| matches!(kind, Kind::Int(Spelling { grouped: true, .. })))?;

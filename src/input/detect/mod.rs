@@ -6,6 +6,7 @@ mod dieharder;
 mod dump;
 pub mod hands;
 mod kind;
+mod label_comments;
 pub mod label_lines;
 mod labels;
 mod layout;

@@ -5,6 +5,7 @@ use crate::declared::Declared;
 use crate::error::Result;
 use crate::input::fault::quoted;
 use crate::input::options::Word;
+use crate::input::prose::is_missing;
 use crate::input::spelling;
 use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
 use crate::stream::Layout;
@@ -38,7 +39,12 @@ impl Values for Printed {
     fn take(&mut self, field: &[u8], _: bool, out: &mut Vec<u8>) -> Taken {
         let Some(number) = parse(field) else {
             let is_unfinished = field.last().is_some_and(|byte| b"+-.eE".contains(byte));
-            return Err(not_a("a number, which is an error in the file", field, 0).cut_short_if(is_unfinished));
+            let mut fault = not_a("a number, which is an error in the file", field, 0);
+            if self.law.names().is_some() && !is_missing(field) {
+                let remedy = "if the values are labels, put a letter before each, in both samples";
+                fault.why = format!("{}; {remedy}", fault.why).into();
+            }
+            return Err(fault.cut_short_if(is_unfinished));
         };
         push_cell(out, number.to_bits(), 8);
         let is_first_nan = !number.is_finite() && !std::mem::replace(&mut self.has_met_nan, true);

@@ -15,7 +15,7 @@ use crate::input::split::splitter::Splitter;
 use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
 use crate::input::unwrap::text::Cleaner;
 use crate::stream::{Repeats, Stray};
-use crate::wording::{counted, printable};
+use crate::wording::{counted, printable, with_brackets_paired};
 
 /// The bytes read at a time: few enough that they and their decoded values stay in the cache.
 pub const CHUNK: usize = 32 << 10;
@@ -195,7 +195,10 @@ impl Progress {
         }
         let mut line_at = line_counter(&self.text, self.position.line + 1);
         for Placed { span, before, what } in self.out.strays.drain(..) {
-            let label = (what == Strayed::Label).then(|| quoted(&self.text[span.clone()]));
+            let text = &self.text[span.clone()];
+            let paired =
+                || str::from_utf8(text).map_or_else(|_| text.into(), |it| with_brackets_paired(it).into_bytes());
+            let label = (what == Strayed::Label).then(|| quoted(&paired()));
             self.strays.push_back((self.earlier + before as u64, Stray { line: line_at(span.start), label }));
         }
         self.strays.drain(..self.strays.len().saturating_sub(MOST_STRAYS));

@@ -6,7 +6,7 @@ use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 
 use super::field::{Field, LIMIT, Skipped, Take, among};
 use crate::input::fault::{Fault, quoted};
-use crate::input::prose::{is_comment, is_written};
+use crate::input::prose::{is_comment, is_hashed, is_written};
 use crate::wording::counted;
 
 /// As a delimiter: any run of spaces and tabs.
@@ -20,6 +20,8 @@ pub struct Dialect {
     pub delimiter: u8,
     /// Quotes, brackets and a leading `#` can be data, because the alphabet has such characters.
     pub verbatim: bool,
+    /// A row such as `#1` is data, so a comment needs a blank after its `#`.
+    pub has_hashed_labels: bool,
 }
 
 pub struct Row<'a> {
@@ -48,7 +50,9 @@ impl Dialect {
     /// Whether the row at the front of `text` is a comment.
     fn is_comment(self, text: &[u8]) -> bool {
         let text = &text[text.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count()..];
-        is_comment(text) && (!self.verbatim || text.get(1) == Some(&b' '))
+        is_comment(text)
+            && (!self.verbatim || text.get(1) == Some(&b' '))
+            && !(self.has_hashed_labels && is_hashed(text))
     }
 
     /// Whether the row has nothing but separators, or is a rule such as `|---|---|`.
@@ -117,7 +121,7 @@ impl Cutter {
     /// Finds the cells of the row at `at`, and returns the row's end. `None` if the row is not complete in `text`.
     #[inline(always)]
     fn cut(&mut self, text: &[u8], mut at: usize, ended: bool) -> Option<usize> {
-        let Dialect { delimiter, verbatim } = self.dialect;
+        let Dialect { delimiter, verbatim, .. } = self.dialect;
         self.cells.clear();
         // A Markdown table has a bar before its first cell too.
         at += usize::from(delimiter == b'|' && text.get(at) == Some(&b'|'));

@@ -79,11 +79,16 @@ impl<'a> Shape<'a> {
     /// The characters of `kept` are data.
     pub fn candidates(text: &'a [u8], ended: bool, lone: LoneComma, kept: &[u8]) -> impl Iterator<Item = Self> {
         let verbatim = kept.iter().any(|byte| b"\"'[](){},;#`".contains(byte));
+        Self::in_dialects(text, ended, lone, Dialect { delimiter: WHOLE, verbatim, has_hashed_labels: false })
+    }
+
+    /// The candidates under the dialects that differ from `dialect` only in their delimiter.
+    pub fn in_dialects(text: &'a [u8], ended: bool, lone: LoneComma, dialect: Dialect) -> impl Iterator<Item = Self> {
         let delimiters = match has_decimal_commas(text, lone) {
             true => [b'\t', b';', b'|', BLANKS, WHOLE, b','],
             false => [b'\t', b';', b'|', b',', BLANKS, WHOLE],
         };
-        delimiters.into_iter().filter_map(move |delimiter| Self::new(text, ended, Dialect { delimiter, verbatim }))
+        delimiters.into_iter().filter_map(move |delimiter| Self::new(text, ended, Dialect { delimiter, ..dialect }))
     }
 
     fn new(text: &'a [u8], ended: bool, dialect: Dialect) -> Option<Self> {

@@ -2,7 +2,7 @@
 
 use super::field::{Field, LIMIT, Skipped, Take, among};
 use crate::input::fault::{Fault, quoted};
-use crate::input::prose::is_comment;
+use crate::input::prose::{is_comment, is_hashed};
 
 /// A long run of symbols is passed on in pieces of this length, so that a line can have any length.
 const PIECE: usize = 4096;
@@ -54,6 +54,8 @@ pub struct Words {
     pub in_pieces: bool,
     /// From this length on, a word that begins with two slashes is data, as in base64.
     pub slashed_data: usize,
+    /// A word such as `#1` is data, so a comment needs a blank after its `#`.
+    pub has_hashed_labels: bool,
     pub skipped: Skipped,
     /// Whether the quoted value of a key may contain blanks, as a passphrase does.
     joins_quoted: bool,
@@ -81,6 +83,7 @@ impl Words {
             pick,
             in_pieces: true,
             slashed_data: 20,
+            has_hashed_labels: false,
             skipped,
             joins_quoted: false,
             comment_end,
@@ -198,7 +201,7 @@ impl Words {
             }
         };
         let (word, next) = (&window[..length], window.get(length));
-        if self.is_leader[usize::from(word[0])] && !self.is_midway {
+        if self.is_leader[usize::from(word[0])] && !self.is_midway && !(self.has_hashed_labels && is_hashed(window)) {
             let is_line = is_comment(&window[..window.len().min(length + 1)])
                 || word.starts_with(b"//") && length < self.slashed_data;
             self.comment_end = if is_line { Some(b"\n") } else { word.starts_with(b"/*").then_some(b"*/") };

@@ -6,7 +6,7 @@ use super::number::{Number, may_be_grouped, quoted};
 use crate::error::{Error, Result, refuse};
 use crate::input::detect::binary::HEAD;
 use crate::input::fault::line_counter;
-use crate::input::prose::{is_comment, is_label};
+use crate::input::prose::{is_comment, is_hashed, is_label};
 use crate::input::split::shape::{LoneComma, Shape, offset, position_of};
 use crate::input::split::splitter::Splitter;
 use crate::input::split::words::Words;
@@ -55,11 +55,14 @@ pub(crate) struct Grid<'a> {
     /// The name of each column; empty if there is none.
     pub heading: Vec<&'a str>,
     pub rows: Vec<Row<'a>>,
+    /// The comments with no blank after their `#`, which may be meant as rows.
+    pub hashed: Vec<Row<'a>>,
 }
 
 impl<'a> Grid<'a> {
     pub fn new(name: &'a str, text: &'a str, lone_comma: LoneComma) -> Result<Self> {
-        let (bytes, mut grid) = (text.as_bytes(), Self { name, heading: Vec::new(), rows: Vec::new() });
+        let (bytes, mut grid) =
+            (text.as_bytes(), Self { name, heading: Vec::new(), rows: Vec::new(), hashed: Vec::new() });
         let is_cut = |pair: &&[u8]| b",;\t|\n".contains(&pair[1]) || pair[1] == b' ' && !b",;\t|\n ".contains(&pair[0]);
         if bytes.windows(2).filter(is_cut).count() > MOST_CELLS {
             refuse!("{name} has more than {MOST_CELLS} cells: split it");
@@ -78,6 +81,12 @@ impl<'a> Grid<'a> {
             }
         } else if let Some(shape) = Shape::candidates(bytes, true, lone_comma, b"").next() {
             grid.heading = shape.heading().into_iter().map(cell).collect();
+            let mut count_lines = line_counter(bytes, 1);
+            let rows = shape.dialect.rows(bytes, true).map_while(std::result::Result::ok);
+            for row in rows.filter(|row| row.is_comment && is_hashed(row.text.trim_ascii_start())) {
+                let cells = row.cells.into_iter().map(cell).collect();
+                grid.hashed.push(Row { line: count_lines(row.start) as usize, cells });
+            }
             let start = shape.rows.get(shape.first).map_or(bytes.len(), |row| row.start);
             for row in shape.dialect.rows(&bytes[start..], true) {
                 let row = row.map_err(|fault| grid.error(line_at(start + fault.offset), fault.why))?;

@@ -39,6 +39,15 @@ pub(in crate::input) fn read_law(path: &str) -> Result<LawTable> {
 
 fn read_weights(grid: &Grid, name: &str, value_column: usize, weight_column: usize) -> Result<LawTable> {
     let label = |row: &Row| plain_label(row.cells.get(value_column).copied().unwrap_or("").as_bytes());
+    // Were it a label, to pass over its row here and its lines in the data would leave it untested.
+    let has_weight = |row: &&Row| {
+        row.cells.len() == grid.rows[0].cells.len()
+            && row.cells.get(weight_column).is_some_and(|cell| Number::parse(cell).is_some())
+    };
+    if let Some(row) = grid.hashed.iter().find(has_weight).filter(|_| value_column == 0) {
+        let why = "this may be a row or a comment: put its label in double quotes, or a blank after the #";
+        return Err(grid.error(row.line, why));
+    }
     let (mut rows, mut weights) = (&grid.rows[..], Vec::new());
     for (line, Number { value, .. }) in grid.numbers(&[weight_column])? {
         if !(0.0..=1e100).contains(&value) {

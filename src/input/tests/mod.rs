@@ -3,6 +3,7 @@
 mod faults;
 mod floats;
 mod ids;
+mod labels;
 mod ordinary;
 mod packed;
 mod properties;
