@@ -1,15 +1,16 @@
 //! Reads printed or raw numbers as doubles, for `--dist`.
 
 use super::values::{Reading, Strayed, Taken, Values, not_a, push_cell};
-use crate::declared::Declared;
+use crate::declared::{Declared, Listed};
 use crate::error::Result;
 use crate::input::fault::quoted;
+use crate::input::majority::share;
 use crate::input::options::Word;
 use crate::input::prose::is_missing;
 use crate::input::spelling;
 use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
 use crate::stream::Layout;
-use crate::wording::counted;
+use crate::wording::{counted, figure};
 
 /// A last number with no line end after it is taken to be truncated if its tail probability is below this.
 const RARE: f64 = 1e-9;
@@ -26,7 +27,39 @@ pub fn reading(law: Declared, sample: &[&[u8]]) -> std::result::Result<Reading, 
     {
         return Err(format!("counts such as {} have lost their last digits; write them in full", quoted(field)));
     }
+    if let Some(listed) = law.distribution().and_then(|law| law.listed())
+        && let Some(alike) = printed_alike(listed, sample)
+    {
+        let [one, other] = alike.map(|number| figure(number, 0.0));
+        return Err(format!(
+            "the table's values {one} and {other} are the same at the digits printed here; print more digits, or merge \
+             their rows"
+        ));
+    }
     Ok(Reading::new(Printed { law, has_met_nan: false }, Some(Layout::bits(64)), "float", "decimal text"))
+}
+
+/// Two numbers of a table that cannot be told apart once they are rounded as `sample` is.
+fn printed_alike(listed: &Listed, sample: &[&[u8]]) -> Option<[f64; 2]> {
+    let Listed::Numbers(rows) = listed else { return None };
+    let written = Vec::from_iter(sample.iter().filter_map(|field| spelling::decimal(field)));
+    let finest = written.iter().map(|it| it.exponent).min()?;
+    let more_digits = written.iter().filter_map(|it| it.digits.checked_ilog10()).max().unwrap_or(0) as usize;
+    let places = usize::try_from(-finest).ok().filter(|&it| it < 400);
+    let places = places.filter(|_| share(&written, |it| it.exponent == finest) > 0.99);
+    let printed = |number: f64| {
+        let text = places.map_or_else(|| format!("{number:.more_digits$e}"), |places| format!("{number:.places$}"));
+        text.parse().unwrap_or(number)
+    };
+    // Short numbers may be exact. Rounding shows in a value that it has moved, or in zeros that fill the places.
+    let is_moved = |number: f64| {
+        listed.row_of(number, f64::INFINITY).is_some_and(|row| rows[row] != number && printed(rows[row]) == number)
+    };
+    let is_padded = places.is_some_and(|places| places > 1) && written.iter().any(|it| it.digits % 10 == 0);
+    if !is_padded && !sample.iter().filter_map(|field| parse(field)).any(is_moved) {
+        return None;
+    }
+    rows.windows(2).map(|pair| [pair[0], pair[1]]).find(|&[one, other]| printed(one) == printed(other))
 }
 
 struct Printed {

@@ -94,3 +94,18 @@ fn what_may_be_a_label_or_not_is_refused_with_a_remedy() {
     let drawn = draws(&["#1", "2", "3"]);
     assert!(as_trusted(&String::from_iter(drawn.iter().map(|label| format!("{label:?}\n")))).unwrap() == drawn);
 }
+
+#[test]
+fn values_of_a_table_that_print_alike_are_refused() {
+    for (values, printed, is_refused) in [
+        (["1e-9", "0.001", "0.333"], &["0.00", "0.33"][..], true),
+        (["0.1", "0.101", "0.25"], &["0.10", "0.25"], true),
+        (["0.5", "1234.1", "1234.2"], &["0.5", "1234"], true),
+        (["0.001", "0.011", "0.333"], &["0.00", "0.01", "0.33"], false),
+        (["0.1", "0.12", "0.5"], &["0.1", "0.5"], false),
+    ] {
+        let table = format!("value,weight\n{}", String::from_iter(values.map(|value| format!("{value},1\n"))));
+        let error = under_table(&table, &lines(&draws(printed))).error;
+        assert_eq!(error.map(|error| error.contains("print more digits")), is_refused.then_some(true), "{values:?}");
+    }
+}
