@@ -14,8 +14,8 @@ use crate::wording::{figure, printable};
 const WEIGHT_HEADINGS: [&str; 9] =
     ["weight", "weights", "p", "prob", "probability", "chance", "count", "frequency", "pmf"];
 const VALUE_HEADINGS: [&str; 6] = ["value", "values", "label", "item", "name", "x"];
-/// A CDF with fewer decimals than this has is taken to be exact.
-const COARSEST_ROUNDING: f64 = 5.1e-4;
+/// From this many entries between 0 and 1 on, a CDF is more likely computed and rounded than chosen.
+const MANY_ENTRIES: usize = 5;
 
 pub(in crate::input) fn read_law(path: &str) -> Result<LawTable> {
     let name = printable(path);
@@ -112,6 +112,13 @@ fn read_cdf(grid: &Grid, name: &str, x_column: usize, cdf_column: usize) -> Resu
     let inner = numbers.iter().skip(1).step_by(2).filter(|cdf| cdf.1.value > 0.0 && cdf.1.value < 1.0);
     let mut roundings = Vec::from_iter(inner.map(|cdf| cdf.1.rounding));
     roundings.sort_by(f64::total_cmp);
-    let rounding = roundings.get(roundings.len() / 2).copied().filter(|&it| it < COARSEST_ROUNDING).unwrap_or(0.0);
+    // Short entries such as 0.25 may be exact. Rounding shows in flat stretches, where it has hidden a small chance.
+    let (is_flat, is_long) = (points.windows(2).any(|it| it[0].1 == it[1].1), roundings.len() >= MANY_ENTRIES);
+    let is_rounded = |rounding: &f64| match *rounding {
+        ..5.1e-4 => true,
+        5.1e-4..5.1e-3 => is_flat || is_long,
+        _ => is_flat && is_long,
+    };
+    let rounding = roundings.get(roundings.len() / 2).copied().filter(is_rounded).unwrap_or(0.0);
     Ok(LawTable::Cdf { points, rounding })
 }

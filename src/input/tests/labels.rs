@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::declared::{Declared, Names};
+use crate::declared::{Declared, LawTable, Names};
+use crate::input::table::read_law;
 
 fn file_of(text: &str) -> tempfile::NamedTempFile {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -107,5 +108,21 @@ fn values_of_a_table_that_print_alike_are_refused() {
         let table = format!("value,weight\n{}", String::from_iter(values.map(|value| format!("{value},1\n"))));
         let error = under_table(&table, &lines(&draws(printed))).error;
         assert_eq!(error.map(|error| error.contains("print more digits")), is_refused.then_some(true), "{values:?}");
+    }
+}
+
+#[test]
+fn a_short_cdf_is_rounded_if_it_is_flat_or_long() {
+    for (cdf, expected) in [
+        ("0 0.25 0.75 1", 0.0),
+        ("0 0.1 0.2 0.3 0.5 0.7 1", 0.0),
+        ("0.00 0.00 0.16 0.84 1.00", 0.005),
+        ("0.00 0.02 0.16 0.50 0.84 0.98 1.00", 0.005),
+        ("0.0 0.0 0.1 0.3 0.5 0.7 0.9 1.0", 0.05),
+    ] {
+        let rows = cdf.split(' ').enumerate().map(|(x, cdf)| format!("{x},{cdf}\n"));
+        let file = file_of(&format!("x,cdf\n{}", String::from_iter(rows)));
+        let table = read_law(file.path().to_str().unwrap()).unwrap();
+        assert!(matches!(table, LawTable::Cdf { rounding, .. } if (rounding - expected).abs() < 1e-9), "{table:?}");
     }
 }
