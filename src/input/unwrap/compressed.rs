@@ -1,6 +1,6 @@
 //! Unpacks compressed data as it is read.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
@@ -58,12 +58,12 @@ impl Compression {
 
     pub fn unpack(&'static self, reader: Reader) -> Reader {
         let note = Remark::note(0, format!("unpacked from {}", self.name));
-        Reader::layered(Members { compression: self, member: (self.open)(reader) }).remarking([note])
+        Reader::layered(Members { compression: self, member: BufReader::new((self.open)(reader)) }).remarking([note])
     }
 }
 
 /// The decoder of one member. It reads nothing beyond that member's end.
-pub(super) trait Member: Read + Send {
+trait Member: Read + Send {
     fn source(&self) -> &Reader;
 
     fn source_mut(&mut self) -> &mut Reader;
@@ -87,19 +87,30 @@ member!(GzDecoder, get_ref, get_mut);
 member!(BzDecoder, get_ref, get_mut);
 member!(XzReader, inner, inner_mut);
 
+impl Member for ZstdFrame {
+    fn source(&self) -> &Reader {
+        &self.source
+    }
+
+    fn source_mut(&mut self) -> &mut Reader {
+        &mut self.source
+    }
+}
+
 struct Members {
     compression: &'static Compression,
-    member: Box<dyn Member>,
+    /// A decoder loses what a failed read had unpacked, so its reads are short and all of one size.
+    member: BufReader<Box<dyn Member>>,
 }
 
 impl Members {
     /// Opens the next member, and tells whether there is one.
     fn advance(&mut self, remarks: &mut Vec<Remark>) -> Result<bool> {
-        let (Compression { name, begins, open }, source) = (self.compression, self.member.source_mut());
+        let (Compression { name, begins, open }, source) = (self.compression, self.member.get_mut().source_mut());
         skip_padding(source).map_err(|cause| source.cannot_read(&cause))?;
         if begins(source.peek(SIGNATURE)) {
             let nothing = Reader::new(Input::reader("", Box::new(io::empty())));
-            self.member = open(std::mem::replace(source, nothing));
+            self.member = BufReader::new(open(std::mem::replace(source, nothing)));
             return Ok(true);
         }
         if !source.peek(1).is_empty() {
@@ -124,9 +135,12 @@ impl Layer for Members {
     fn read(&mut self, buffer: &mut [u8], remarks: &mut Vec<Remark>) -> Result<usize> {
         let name = self.compression.name;
         loop {
-            match self.member.read(buffer) {
+            match self.member.fill_buf().and_then(|mut unpacked| unpacked.read(buffer)) {
                 Ok(0) if self.advance(remarks)? => {}
-                Ok(count) => return Ok(count),
+                Ok(count) => {
+                    self.member.consume(count);
+                    return Ok(count);
+                }
                 Err(cause) if cause.kind() == ErrorKind::UnexpectedEof => {
                     let warning = format!("the {name} file is cut short: only what could be unpacked is read");
                     remarks.push(Remark::warning(END, warning));
@@ -138,6 +152,6 @@ impl Layer for Members {
     }
 
     fn source(&self) -> &Reader {
-        self.member.source()
+        self.member.get_ref().source()
     }
 }

@@ -5,7 +5,6 @@ use std::io::{self, ErrorKind, Read};
 use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use super::compressed::Member;
 use super::reader::Reader;
 
 const LARGEST_BLOCK: u32 = 128 << 10;
@@ -35,7 +34,7 @@ pub(super) fn begins(head: &[u8]) -> bool {
 
 /// The library's own reader neither compares the checksum nor tells a file that is cut short from a damaged one.
 pub(super) struct ZstdFrame {
-    source: Reader,
+    pub source: Reader,
     decoder: FrameDecoder,
     is_begun: bool,
     is_cut: bool,
@@ -80,15 +79,5 @@ impl Read for ZstdFrame {
             }
             count => Ok(count),
         }
-    }
-}
-
-impl Member for ZstdFrame {
-    fn source(&self) -> &Reader {
-        &self.source
-    }
-
-    fn source_mut(&mut self) -> &mut Reader {
-        &mut self.source
     }
 }
