@@ -7,6 +7,7 @@ use super::options::{Decoding, Format, Word};
 use super::read::cells::{Cells, Conversion, Words};
 use super::read::doubles::widened;
 use super::read::text::{Plan, Text, passed_over};
+use super::table::read_law;
 use super::unwrap::reader::{Input, Reader, Remark};
 use super::unwrap::text::Encoding;
 use super::unwrap::{npy, packed};
@@ -15,9 +16,19 @@ use crate::error::{Result, refuse};
 use crate::stream::{Column, Layout, Meaning, Stream};
 use crate::wording::printable;
 
+/// The law that `decoding` declares, if any. This reads its table, unless that has been done.
+pub(crate) fn declared_law(decoding: &Decoding) -> Result<Option<Declared>> {
+    decoding.law_read_by(read_law)
+}
+
 /// Detects the format of `input` if need be, and decodes it. This reads the first bytes, so it can block.
 pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     decoding.check()?;
+    if decoding.settled.is_none() && decoding.dist.is_some() {
+        let mut settled = decoding.clone();
+        declared_law(decoding)?.into_iter().for_each(|law| settled.settle(law));
+        return decode(input, &settled);
+    }
     if let Some(dtype) = input.dtype().map(String::from) {
         return open_array(Reader::new(input), &dtype, 1, decoding);
     }

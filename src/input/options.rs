@@ -8,10 +8,9 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::floats::precision::Agreement;
-use super::table::read_law;
 use super::wide_range::WideRange;
 use super::word_list::WordList;
-use crate::declared::Declared;
+use crate::declared::{Declared, LawTable};
 use crate::error::{Error, Result, refuse};
 use crate::stream::Layout;
 use crate::wording::counted;
@@ -165,8 +164,13 @@ impl Decoding {
         self.has_law() && self.dist.is_none() && self.column.as_deref().is_some_and(names_several)
     }
 
-    /// The law that `--dist` or `--same-as` declares, if any. It is an error if the other options contradict it.
+    /// The law that `--dist` or `--same-as` declares, if any, once its files have been read.
     pub(crate) fn law(&self) -> Result<Option<Declared>> {
+        self.law_read_by(|path| refuse!("the table {path} has not been read"))
+    }
+
+    /// The declared law, for which `read_law` reads any table. It is an error if the other options contradict it.
+    pub(super) fn law_read_by(&self, read_law: fn(&str) -> Result<LawTable>) -> Result<Option<Declared>> {
         let law = match (&self.settled, &self.dist) {
             (_, Some(_)) if self.same_as.is_some() => refuse!("--dist and --same-as each name a law: give only one"),
             (Some(SettledLaw(law)), _) => Declared::clone(law),
