@@ -101,6 +101,9 @@ impl Report {
         }
         let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
         let words = match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
+            _ if self.tests.iter().any(|test| test.status == Status::Fail && test.id == "fit/stuck") => {
+                "The values are not independent: the source stays at one value for too long."
+            }
             _ if self.misfits() && self.source.same_as.is_some() => {
                 "The values do not follow the law of the trusted sample."
             }

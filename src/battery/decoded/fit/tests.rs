@@ -288,6 +288,7 @@ fn a_source_of_unknown_law_that_sticks_fails_from_that_value_on() {
     let pause = ["0\n", &"511\n".repeat(60), "0\n"].concat();
     assert_says("any", readings(4000, 9.0) + &pause + &readings(4000, 9.0), "60 values in a row are 511");
     assert_says("any", lines(5000, normal) + &"0.25\n".repeat(30), "are 0.25");
+    assert_says("any", "7\n".repeat(900) + &lines(5000, normal), "the source stays at one value");
     // Long runs of the commonest value are what a narrow law gives.
     for sd in [0.15, 0.3, 1.0] {
         assert_eq!(tested("any", readings(50_000, sd), "fit").unwrap().verdict, Verdict::Pass);
