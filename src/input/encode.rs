@@ -23,9 +23,9 @@ pub(crate) fn encode(stream: Box<dyn Stream>, format: Format, limit: Option<u64>
     let mut unit = native.bytes;
     let mut out = Vec::new();
     match (format, format.word()) {
-        (Format::F32 | Format::F64, _) => {}
+        _ if format.is_float() => {}
         (_, Some(word)) if layout.fills_cell() => unit = word.bytes,
-        (_, Some(word)) if !word.holds(&layout) => {
+        (_, Some(_)) if !format.holds(&layout) => {
             refuse!("values of {} bits do not fit --format {format}: give a wider word", layout.width());
         }
         (Format::Uuid, _) if layout.fills_cell() => unit = 16,
@@ -110,6 +110,10 @@ impl Encoder {
             }
             (Format::F64, _) => values.for_each(|value| out.extend(fraction(layout, value, 53).to_le_bytes())),
             (Format::F32, _) => values.for_each(|value| out.extend((fraction(layout, value, 24) as f32).to_le_bytes())),
+            (Format::F64Be, _) => values.for_each(|value| out.extend(fraction(layout, value, 53).to_be_bytes())),
+            (Format::F32Be, _) => {
+                values.for_each(|value| out.extend((fraction(layout, value, 24) as f32).to_be_bytes()))
+            }
             (Format::Bits, _) if layout.fills_cell() => lines(8, bits)?,
             (Format::Bits, _) => {
                 let width = layout.width() as usize;

@@ -10,6 +10,7 @@
 mod advice;
 mod arguments;
 mod chosen_bits;
+mod column;
 mod detect;
 mod encode;
 mod fault;

@@ -1,9 +1,11 @@
 //! Sets up the stages for one input, as detection decides.
 
+use std::ops::Range;
+
 use super::advice::damage::refuse_reencoded;
-use super::detect::{binary, hands, label_lines, raw_numbers, text};
+use super::detect::{binary, hands, label_lines, raw, text};
 use super::fault::quoted;
-use super::options::{Decoding, Format, Word};
+use super::options::{Decoding, Format, Storage, Word};
 use super::read::cells::{Cells, Conversion, Words};
 use super::read::doubles::widened;
 use super::read::text::{Plan, Text, passed_over};
@@ -30,14 +32,14 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
         return decode(input, &settled);
     }
     if let Some(dtype) = input.dtype().map(String::from) {
-        return open_array(Reader::new(input), &dtype, 1, decoding);
+        return open_array(Reader::new(input), &dtype, 0..1, decoding);
     }
     let mut reader = packed::unpacked(Reader::new(input), decoding.skip_bytes > 0)?;
     if let Some(law) = decoding.law()? {
         return open_declared(reader, &law, decoding);
     }
     // Whoever gives both a format and --skip-bytes has seen to the header.
-    let is_open = !decoding.names_text() && (decoding.format == Format::Auto || decoding.skip_bytes == 0);
+    let is_open = !spells(decoding) && (decoding.format == Format::Auto || decoding.skip_bytes == 0);
     if is_open && let Some(header) = npy::Header::take(&mut reader)? {
         return open_npy(reader, header, decoding);
     }
@@ -68,10 +70,14 @@ pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream
     open_binary(reader.remarking(passed_over(&banner, "before").map(|text| Remark::note(0, text))), &rest)
 }
 
+/// Whether the options say that the input is text. An array has columns too.
+fn spells(decoding: &Decoding) -> bool {
+    Decoding { column: None, ..decoding.clone() }.names_text()
+}
+
 /// The doubles, or the numbers of items, to which a declared law is applied.
 fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-    let header =
-        if decoding.names_text() && !decoding.asks_for_rows() { None } else { npy::Header::take(&mut reader)? };
+    let header = if spells(decoding) { None } else { npy::Header::take(&mut reader)? };
     if law.has_hands() {
         if let Some(header) = header {
             reader = npy::lines(reader, header)?;
@@ -85,61 +91,69 @@ fn open_declared(mut reader: Reader, law: &Declared, decoding: &Decoding) -> Res
     let is_trusted = matches!(law, Declared::Trusted(_));
     let is_text = decoding.format.word().is_none_or(|word| law.names().is_some() && word.bytes > 1);
     let is_printable = |head: &[u8]| head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    let head = reader.peek(binary::HEAD);
+    let head = reader.peek(raw::HEAD);
     let is_text = is_text && Encoding::sniff(head, decoding.names_text() || is_printable(head)).is_some();
     if (law.has_labels() || is_text && is_trusted && decoding.format == Format::Auto)
         && let Some(plan) = label_lines::decide(&mut reader, law, decoding)?
     {
         return open_text(reader, plan, decoding);
     }
-    if is_text {
-        let as_text = Decoding { format: Format::Float, ..decoding.clone() };
-        if let Some(plan) = text::decide(&mut reader, &as_text)? {
-            return open_text(reader, plan, &as_text);
-        }
+    if is_text && let Some(plan) = text::decide(&mut reader, decoding)? {
+        return open_text(reader, plan, decoding);
     }
     refuse_reencoded(&mut reader)?;
-    open_raw_numbers(reader, law, None, 1, decoding)
+    open_raw_numbers(reader, law, false, 0..1, decoding)
 }
 
 fn open_npy(reader: Reader, header: npy::Header, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-    let (dtype, width) = (header.dtype.clone(), header.width());
-    open_array(npy::values(reader, header), &dtype, width, decoding)
+    let Some(columns) = decoding.choice().map_or(Some(0..usize::MAX), |choice| choice.span()) else {
+        refuse!("{} is an array, whose columns have no names: give --column a number", printable(reader.name()));
+    };
+    let dtype = header.dtype.clone();
+    let (reader, columns) = npy::values(reader, header, columns)?;
+    open_array(reader, &dtype, columns, decoding)
 }
 
-/// Values of NumPy's `dtype`, in rows of this `width`, from a `.npy` file or from memory.
-fn open_array(reader: Reader, dtype: &str, width: usize, decoding: &Decoding) -> Result<Box<dyn Stream>> {
-    let is_one_of_two = decoding.law()?.is_some_and(|law| law.names().is_some());
-    if decoding.asks_for_rows() && decoding.column.as_ref().is_some_and(|column| column.contains("..")) {
-        refuse!("{} is an array, whose rows are read whole: save only the columns to test", printable(reader.name()));
-    }
+/// Values of NumPy's `dtype`, in rows of these `columns`, from a `.npy` file or from memory.
+fn open_array(reader: Reader, dtype: &str, columns: Range<usize>, decoding: &Decoding) -> Result<Box<dyn Stream>> {
+    let law = decoding.law()?;
+    let is_one_of_two = law.as_ref().is_some_and(|law| law.names().is_some());
     let format = if is_one_of_two { Format::Auto } else { decoding.format };
     let typed = as_array(dtype, reader.name(), &Decoding { format, ..decoding.clone() })?;
-    match decoding.law()? {
+    match law {
         Some(law) if law.has_labels() => {
             refuse!("{} holds numbers, and the law is one of labels: write one label a line", printable(reader.name()))
         }
-        Some(law) => open_raw_numbers(reader, &law, Some(dtype), width, &typed),
+        Some(law) => open_raw_numbers(reader, &law, true, columns, &typed),
         None => open_binary(reader, &typed),
     }
 }
 
-/// Binary numbers that should follow `law`, widened to doubles.
+/// Binary numbers that should follow `law`, widened to doubles. Nothing is guessed of those that `are_typed` by an array.
 fn open_raw_numbers(
     mut reader: Reader,
     law: &Declared,
-    dtype: Option<&str>,
-    width: usize,
+    are_typed: bool,
+    columns: Range<usize>,
     decoding: &Decoding,
 ) -> Result<Box<dyn Stream>> {
+    let (given, width) = (decoding.format, columns.len().min(1 << 16));
     let is_of_vectors = width > 1 && law.names().is_some();
-    let row_bytes = decoding.format.word().filter(|_| is_of_vectors).map_or(1, |word| (word.bytes * width) as u64);
+    let row_bytes = given.word().filter(|_| is_of_vectors).map_or(1, |word| (word.bytes * width) as u64);
     reader.skip(whole_rows(decoding.skip_bytes, row_bytes))?;
-    let (format, word, storage) = raw_numbers::decide(&mut reader, law, decoding.format, dtype)?;
+    let format = if are_typed { Some(given) } else { raw::of_law(&mut reader, law.distribution(), given) };
+    let Some((format, word)) = format.and_then(|format| Some((format, format.word()?))) else {
+        refuse!(
+            "{} is raw binary of an unknown type: give --format, such as f64, f32, i64, u16 or u8",
+            printable(reader.name())
+        );
+    };
+    let storage =
+        if are_typed { format.storage() } else { raw::storage(reader.peek(2 * raw::HEAD), law.distribution(), format) };
     let (double, description) = (Word { bytes: 8, big_endian: false }, storage.describe(word));
     let mut layout = Layout::bits(64);
     if is_of_vectors {
-        layout.meaning = Meaning::Vectors((0..width).map(Column::numbered).collect());
+        layout.meaning = Meaning::Vectors(columns.take(width).map(Column::numbered).collect());
     }
     let words = Words { word: double, layout, conversion: Conversion::None, format: format.name(), description };
     Ok(Cells::open(widened(reader, word, storage), words))
@@ -165,18 +179,23 @@ fn are_samples(reader: &mut Reader, decoding: &Decoding, is_readable: bool) -> b
 /// The options for an array of `dtype`, as far as the user has left them open.
 fn as_array(dtype: &str, name: &str, decoding: &Decoding) -> Result<Decoding> {
     let (order, kind) = dtype.split_at_checked(1).unwrap_or_default();
-    let format = match (kind.replace('i', "u").as_str(), order == ">") {
-        _ if decoding.format != Format::Auto => decoding.format,
-        ("u1" | "b1", _) => Format::U8,
-        ("u2", is_big) => [Format::U16, Format::U16Be][usize::from(is_big)],
-        ("u4", is_big) => [Format::U32, Format::U32Be][usize::from(is_big)],
-        ("u8", is_big) => [Format::U64, Format::U64Be][usize::from(is_big)],
-        ("f4", _) => Format::F32,
-        ("f8", _) => Format::F64,
-        _ => {
-            let (name, dtype) = (printable(name), quoted(dtype.as_bytes()));
-            refuse!("{name} holds values of type {dtype}: convert them to integers, float32 or float64")
-        }
+    let stored = match kind.split_at_checked(1).unwrap_or_default() {
+        ("u" | "b", size) => Some((Storage::Unsigned, size)),
+        // Without a law, the bits of signed values are tested like any others.
+        ("i", size) => Some((if decoding.has_law() { Storage::Signed } else { Storage::Unsigned }, size)),
+        ("f", size) => Some((Storage::Float, size)),
+        _ => None,
+    };
+    let stored = stored.and_then(|(storage, size)| {
+        Some((storage, Some(Word { bytes: size.parse().ok()?, big_endian: order == ">" && size != "1" })))
+    });
+    let own = Format::ALL.iter().copied().find(|format| Some((format.storage(), format.word())) == stored);
+    let size = |format: Format| (format.is_float(), format.word().map(Word::bits));
+    let overrules =
+        |&given: &Format| given != Format::Auto && !(decoding.has_law() && own.map(size) == Some(size(given)));
+    let Some(format) = Some(decoding.format).filter(overrules).or(own) else {
+        let (name, dtype) = (printable(name), quoted(dtype.as_bytes()));
+        refuse!("{name} holds values of type {dtype}: convert them to integers, float32 or float64")
     };
     let bits = if kind == "b1" && decoding.declared().is_none() { Some(1) } else { decoding.bits };
     Ok(Decoding { format, bits, ..decoding.clone() })

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use super::column::Choice;
 use super::floats::precision::Agreement;
 use super::wide_range::WideRange;
 use super::word_list::WordList;
@@ -137,10 +138,18 @@ impl Decoding {
                 refuse!("--alphabet needs two symbols or more, and cannot include a line end");
             }
         }
-        if self.column.as_ref().is_some_and(|column| column.trim().is_empty()) {
-            refuse!("--column is empty: give a name, or a number counted from 1");
-        }
-        Ok(())
+        self.column.as_deref().map(Choice::parse).transpose().map(drop)
+    }
+
+    /// What `--column` names, once the options have been checked.
+    pub(super) fn choice(&self) -> Option<Choice<'_>> {
+        Choice::parse(self.column.as_deref()?).ok()
+    }
+
+    /// The digits that `--range` declares, if each value is one digit.
+    pub(super) fn digit_range(&self) -> Option<Vec<char>> {
+        let range = self.range.clone().filter(|range| *range.start() >= 0 && *range.end() <= 9)?;
+        Some(range.map(|digit| char::from(b'0' + digit as u8)).collect())
     }
 
     /// Makes `law` the one that these options declare.
@@ -160,8 +169,8 @@ impl Decoding {
 
     /// Whether each row is to be one vector: there is a trusted sample, and `--column` names several columns.
     pub(crate) fn asks_for_rows(&self) -> bool {
-        let names_several = |column: &str| column.trim().eq_ignore_ascii_case("all") || column.contains("..");
-        self.has_law() && self.dist.is_none() && self.column.as_deref().is_some_and(names_several)
+        let columns = self.choice().and_then(|choice| choice.span());
+        self.has_law() && self.dist.is_none() && columns.is_some_and(|columns| columns.len() > 1)
     }
 
     /// The law that `--dist` or `--same-as` declares, if any, once its files have been read.
@@ -270,6 +279,15 @@ formats! {
     Dieharder "dieharder" "dieharder's ASCII files: a header, then one integer a line",
     Base32 "base32" "base32 text, in the standard or the extended hex alphabet",
     Ulid "ulid" "ULIDs, without their timestamp",
+    I8 "i8" "raw signed bytes, one value each",
+    I16 "i16" "raw signed 16-bit words, little-endian",
+    I32 "i32" "raw signed 32-bit words, little-endian",
+    I64 "i64" "raw signed 64-bit words, little-endian",
+    I16Be "i16be" "raw signed 16-bit words, big-endian",
+    I32Be "i32be" "raw signed 32-bit words, big-endian",
+    I64Be "i64be" "raw signed 64-bit words, big-endian",
+    F32Be "f32be" "raw single-precision floats from 0 to 1, big-endian",
+    F64Be "f64be" "raw double-precision floats from 0 to 1, big-endian",
 }
 
 /// The storage of one raw value.
@@ -314,6 +332,35 @@ impl Word {
     }
 }
 
+/// How raw words stand for numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Storage {
+    Float,
+    Signed,
+    Unsigned,
+}
+
+impl Storage {
+    pub(super) fn describe(self, word: Word) -> String {
+        let kind = match self {
+            Self::Float => "floats",
+            Self::Signed => "signed integers",
+            Self::Unsigned => "unsigned integers",
+        };
+        format!("{}{}-bit {kind}", if word.big_endian { "big-endian " } else { "" }, word.bits())
+    }
+
+    #[inline(always)]
+    pub(super) fn load(self, word: Word, cell: &[u8]) -> f64 {
+        let unused = 64 - word.bits();
+        match self {
+            Self::Float => word.load_float(cell),
+            Self::Signed => ((word.load(cell) << unused) as i64 >> unused) as f64,
+            Self::Unsigned => word.load(cell) as f64,
+        }
+    }
+}
+
 impl Layout {
     /// Whether every bit of each stored word is uniform, so that the data is plain random bytes.
     pub(super) fn fills_cell(&self) -> bool {
@@ -334,20 +381,36 @@ impl Format {
     pub(super) const WORDS: [Self; 7] =
         [Self::U64, Self::U64Be, Self::U32, Self::U32Be, Self::U16, Self::U16Be, Self::U8];
 
-    pub(super) fn is_float(self) -> bool {
-        matches!(self, Self::F32 | Self::F64 | Self::Float)
+    pub(crate) fn is_float(self) -> bool {
+        self.storage() == Storage::Float
+    }
+
+    pub(crate) fn storage(self) -> Storage {
+        use Format::*;
+        match self {
+            F32 | F64 | F32Be | F64Be | Float => Storage::Float,
+            I8 | I16 | I32 | I64 | I16Be | I32Be | I64Be => Storage::Signed,
+            _ => Storage::Unsigned,
+        }
+    }
+
+    /// Whether a raw format can store every value of `layout`. An unsigned one also takes negative values.
+    pub(super) fn holds(self, layout: &Layout) -> bool {
+        let is_too_high = |word: Word| layout.origin + i128::from(layout.max) > (word.mask() / 2).into();
+        self.word().is_some_and(|word| word.holds(layout) && !(self.storage() == Storage::Signed && is_too_high(word)))
     }
 
     /// How a raw format stores its values.
     pub(crate) fn word(self) -> Option<Word> {
+        use Format::*;
         let bytes = match self {
-            Self::U8 => 1,
-            Self::U16 | Self::U16Be => 2,
-            Self::U32 | Self::U32Be | Self::F32 => 4,
-            Self::U64 | Self::U64Be | Self::F64 => 8,
+            U8 | I8 => 1,
+            U16 | U16Be | I16 | I16Be => 2,
+            U32 | U32Be | I32 | I32Be | F32 | F32Be => 4,
+            U64 | U64Be | I64 | I64Be | F64 | F64Be => 8,
             _ => return None,
         };
-        Some(Word { bytes, big_endian: matches!(self, Self::U16Be | Self::U32Be | Self::U64Be) })
+        Some(Word { bytes, big_endian: matches!(self, U16Be | U32Be | U64Be | I16Be | I32Be | I64Be | F32Be | F64Be) })
     }
 }
 

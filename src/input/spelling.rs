@@ -1,5 +1,7 @@
 //! Parses numbers as programming languages and spreadsheets print them.
 
+use std::borrow::Cow;
+
 /// A printed number: ±`digits`·10^`exponent`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Decimal {
@@ -13,6 +15,10 @@ impl Decimal {
     pub fn size(self) -> f64 {
         format!("{}e{}", self.digits, self.exponent).parse().unwrap_or(f64::NAN)
     }
+
+    pub fn value(self) -> f64 {
+        if self.negative { -self.size() } else { self.size() }
+    }
 }
 
 /// How the integers of one stream are written.
@@ -25,6 +31,7 @@ pub struct Spelling {
 
 impl Spelling {
     pub const DECIMAL: Self = Self::radix(10);
+    pub const GROUPED: Self = Self { radix: 10, grouped: true };
 
     pub const fn radix(radix: u32) -> Self {
         Self { radix, grouped: false }
@@ -64,10 +71,16 @@ impl Spelling {
     }
 }
 
+/// Whether `token` is negative, and the rest of it. A splitter leaves parentheses on only where they mean that.
 #[inline]
 fn sign(token: &[u8]) -> (bool, &[u8]) {
-    let first = token.first().copied().unwrap_or(0);
-    (first == b'-', &token[usize::from(first == b'-' || first == b'+')..])
+    match token {
+        [b'(', body @ .., b')'] => (true, body),
+        _ => {
+            let first = token.first().copied().unwrap_or(0);
+            (first == b'-', &token[usize::from(first == b'-' || first == b'+')..])
+        }
+    }
 }
 
 /// The value of eight decimal digits, all at once.
@@ -123,6 +136,15 @@ pub fn plain_hex(digits: &[u8]) -> Option<u64> {
     (any < 16 && (1..=16).contains(&digits.len())).then_some(value)
 }
 
+pub fn name_of(radix: u32) -> &'static str {
+    match radix {
+        2 => "binary",
+        8 => "octal",
+        16 => "hex",
+        _ => "decimal",
+    }
+}
+
 /// The radix that a prefix such as `0x` names.
 pub fn prefix_radix(token: &[u8]) -> Option<u32> {
     match sign(token).1 {
@@ -147,18 +169,35 @@ fn without_suffix(body: &[u8]) -> &[u8] {
     if is_type { &body[..start] } else { body }
 }
 
-const GROUP_MARKS: &[u8] = b",. '_";
+pub const GROUP_MARKS: &[u8] = b",. '_";
 
 /// Whether `token` is an integer in groups of three digits, or too short for a second group.
 pub fn is_grouped(token: &[u8]) -> bool {
+    let mark = *sign(token).1.iter().find(|byte| !byte.is_ascii_digit()).unwrap_or(&b',');
+    GROUP_MARKS.contains(&mark) && after_groups(token, mark).is_some_and(<[u8]>::is_empty)
+}
+
+/// Whether `token` is a number with some mark between its thousands.
+pub fn has_thousands(token: &[u8]) -> bool {
+    GROUP_MARKS
+        .iter()
+        .any(|&mark| token.contains(&mark) && ungrouped(token, Some(mark)).is_some_and(|it| decimal(&it).is_some()))
+}
+
+/// What follows the whole part of `token`, if that is in groups of three digits with `mark` between them.
+fn after_groups(token: &[u8], mark: u8) -> Option<&[u8]> {
     let body = sign(token).1;
-    let mark = body.iter().find(|byte| !byte.is_ascii_digit()).unwrap_or(&b',');
-    let mut groups = body.split(|byte| byte == mark);
-    let is_number = |group: &[u8]| group.iter().all(u8::is_ascii_digit);
-    let leads = |group: &[u8]| (1..=3).contains(&group.len()) && is_number(group) && (group[0] != b'0' || body == b"0");
-    GROUP_MARKS.contains(mark)
-        && groups.next().is_some_and(leads)
-        && groups.all(|group| group.len() == 3 && is_number(group))
+    let (whole, rest) = body.split_at(body.iter().take_while(|&&byte| byte.is_ascii_digit() || byte == mark).count());
+    let mut groups = whole.split(|&byte| byte == mark);
+    let leads = |group: &[u8]| (1..=3).contains(&group.len()) && (group[0] != b'0' || whole == b"0");
+    (groups.next().is_some_and(leads) && groups.all(|group| group.len() == 3)).then_some(rest)
+}
+
+/// `token` without the `mark` between its thousands, unless it has that mark in other places.
+pub fn ungrouped(token: &[u8], mark: Option<u8>) -> Option<Cow<'_, [u8]>> {
+    let Some(mark) = mark.filter(|mark| token.contains(mark)) else { return Some(token.into()) };
+    let is_sound = !after_groups(token, mark)?.contains(&mark);
+    is_sound.then(|| token.iter().copied().filter(|&byte| byte != mark).collect())
 }
 
 /// A decimal number with a point or a comma, and perhaps an exponent. Digits after the 19th are dropped.

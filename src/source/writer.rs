@@ -33,7 +33,7 @@ impl Source {
 fn decoding(layout: &Layout, format: Format) -> Decoding {
     let mut decoding = Decoding { format, ..Decoding::default() };
     let is_plain = layout.origin == 0 && layout.is_binary();
-    let writes_words = !matches!(format, Format::Float | Format::F32 | Format::F64 | Format::Bits | Format::Dieharder);
+    let writes_words = !format.is_float() && !matches!(format, Format::Bits | Format::Dieharder);
     if !writes_words || (is_plain && layout.width() as usize == 8 * layout.cell) {
         return decoding;
     }

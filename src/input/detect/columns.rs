@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::kind::{Judge, Kind};
+use super::judge::Judge;
+use super::kind::Kind;
 use super::outline::{Attempt, Outline};
 use super::sample::{Sample, length_of};
 use crate::input::fault::quoted;

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::label_comments::{Doubtful, below_top_comments};
-use super::sample::Sample;
-use super::vectors;
+use super::sample::{Sample, Start};
+use super::{json, vectors};
 use crate::declared::Declared;
 use crate::error::{Error, Result};
+use crate::input::column::Choice;
 use crate::input::fault::quoted;
 use crate::input::majority::share;
 use crate::input::options::Decoding;
@@ -21,7 +22,7 @@ use crate::input::split::shape::{LoneComma, Shape, counts_up, position_of};
 use crate::input::split::splitter::Splitter;
 use crate::input::split::words::Words;
 use crate::input::unwrap::reader::Reader;
-use crate::input::unwrap::text::{Cleaner, Encoding};
+use crate::input::unwrap::text::Cleaner;
 use crate::stream::Layout;
 use crate::wording::printable;
 
@@ -39,15 +40,13 @@ pub fn decide(reader: &mut Reader, law: &Declared, decoding: &Decoding) -> Resul
     let name = printable(reader.name());
     let refusal = |why: String| Error::new(format!("{name}: {why}"));
     let is_sure = law.has_labels();
-    let encoding = match Encoding::sniff(reader.peek(super::binary::HEAD), true) {
+    let encoding = match Start::encoding(reader, true) {
         Some(encoding) => encoding,
         None if is_sure => return Err(refusal("this is not text; write one label a line".into())),
         None => return Ok(None),
     };
-    let (head, mut text) = (reader.peek(SAMPLE_BYTES * encoding.unit).to_vec(), Vec::new());
-    let is_complete = head.len() < SAMPLE_BYTES * encoding.unit && reader.failure().is_none();
-    Cleaner::new(encoding, &[]).push(&head, is_complete, &mut text);
-    let sample = Sample { text: &text, is_complete };
+    let start = Start::peek(reader, encoding, &[], SAMPLE_BYTES);
+    let sample @ Sample { text, .. } = start.sample();
     let table = law.distribution().and_then(|law| law.listed()).cloned().map(TableLabels);
     let doubtful = Doubtful::of(&sample);
     // The new sample is read as the table or the trusted sample was, or their labels would not match.
@@ -57,10 +56,20 @@ pub fn decide(reader: &mut Reader, law: &Declared, decoding: &Decoding) -> Resul
         (None, _) => doubtful.has_recurring_hashed(),
     };
     let lines = Dialect { delimiter: WHOLE, verbatim: false, has_hashed_labels };
-    let found = match (decoding.column.as_deref().map(str::trim), &table) {
-        (Some(column), _) if !column.eq_ignore_ascii_case("all") => chosen(&sample, lines, column),
-        (_, Some(table)) => Ok((best_known(&sample, lines, table), 0)),
-        (_, None) => Ok((likeliest(&sample, lines), 0)),
+    let choice = decoding.choice().unwrap_or(Choice::All);
+    let is_known =
+        |cells: &[&[u8]]| table.as_ref().map_or(cells.len() >= 8, |it| cells.iter().any(|cell| it.row(cell).is_some()));
+    let found = match (json::find(&sample, choice.name(), false, is_known), &choice, &table) {
+        (Err(why), ..) => Err(why),
+        (Ok(Some((json, _))), Choice::All | Choice::Name(_), _) => Ok((json.into(), 0)),
+        (_, Choice::All, Some(table)) => Ok((best_known(&sample, lines, table), 0)),
+        (_, Choice::All, None) => Ok((likeliest(&sample, lines), 0)),
+        _ => chosen(&sample, lines, &choice).ok_or_else(|| {
+            format!(
+                "there is no column {} for --column",
+                quoted(decoding.column.as_deref().unwrap_or_default().as_bytes())
+            )
+        }),
     };
     let (mut splitter, start) = match found {
         Ok(found) => found,
@@ -68,7 +77,8 @@ pub fn decide(reader: &mut Reader, law: &Declared, decoding: &Decoding) -> Resul
         Err(_) => return Ok(None),
     };
     let top = if has_hashed_labels { below_top_comments(&sample) } else { 0 };
-    let title = below_title(&sample, &splitter, start.max(top), table.as_ref());
+    let is_json = matches!(splitter, Splitter::Json(_));
+    let title = if is_json { 0 } else { below_title(&sample, &splitter, start.max(top), table.as_ref()) };
     let fields = sample.fields(&splitter, title);
     let too_many = |example: &[u8]| {
         refusal(format!(
@@ -86,7 +96,8 @@ pub fn decide(reader: &mut Reader, law: &Declared, decoding: &Decoding) -> Resul
         return Err(too_many(example));
     }
     // More likely the table or the column is the wrong one, than that a sampler gives none of its labels.
-    let is_foreign = |table: &TableLabels| fields.iter().all(|field| table.row(field).is_none());
+    let texts = splitter.texts(&text[title..], sample.is_complete);
+    let is_foreign = |table: &TableLabels| texts.iter().all(|field| table.row(field).is_none());
     if let Some(first) = fields.first().filter(|_| table.as_ref().is_some_and(is_foreign)) {
         return Err(refusal(format!(
             "none of the first values, such as {}, is in the table: check both files",
@@ -130,18 +141,14 @@ fn list(lines: Dialect, kept: &[u8]) -> Splitter {
 }
 
 /// The columns that `--column` names, and where the text below their heading begins.
-fn chosen(sample: &Sample, lines: Dialect, column: &str) -> std::result::Result<(Splitter, usize), String> {
-    let (first, last) = column.split_once("..").unwrap_or((column, column));
-    let span = first.parse::<usize>().ok().zip(last.parse().ok()).filter(|&(first, last)| (1..=last).contains(&first));
-    let locate = |shape: Shape| match span {
-        Some((first, last)) => (first <= shape.width).then(|| (columns_of(&shape, first - 1..last), 0)),
+fn chosen(sample: &Sample, lines: Dialect, choice: &Choice) -> Option<(Splitter, usize)> {
+    shapes(sample, lines).find_map(|shape| match choice.span() {
+        Some(span) => (span.start < shape.width).then(|| (columns_of(&shape, span), 0)),
         None => shape.rows.iter().take(2 * MOST_TITLE_LINES).find_map(|row| {
-            let index = position_of(column, &shape.names(row)?)?;
+            let index = position_of(choice.name()?, &shape.names(row)?)?;
             Some((columns_of(&shape, index..index + 1), sample.end(row.text)))
         }),
-    };
-    let missing = || format!("there is no column {} for --column", quoted(column.as_bytes()));
-    shapes(sample, lines).find_map(locate).ok_or_else(missing)
+    })
 }
 
 /// The way of splitting whose labels of the table cover the most text, and that then finds the fewest fields. To count

@@ -2,7 +2,8 @@
 //! `value=12`.
 
 use super::columns::Column;
-use super::kind::{Judge, Kind};
+use super::judge::Judge;
+use super::kind::Kind;
 use super::outline::{Attempt, Outline};
 use super::sample::{Sample, length_of};
 use crate::input::fault::quoted;

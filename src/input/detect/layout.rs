@@ -1,35 +1,41 @@
-//! Finds where the values of a text are: in a dieharder file, a dump, a list, a log or a table, or just between
+//! Finds where the values of a text are: in JSON, a dieharder file, a dump, a list, a log or a table, or just between
 //! separators. These layouts are tried in order, the most distinctive first.
 
-use super::columns::{Table, lone_comma};
-use super::kind::{Judge, Kind, is_expansion};
+use super::columns::{Column, Table, lone_comma};
+use super::judge::Judge;
+use super::kind::Kind;
 use super::margins::Pattern;
 use super::outline::{Attempt, Outline};
-use super::sample::Sample;
-use super::{dieharder, dump, labels};
+use super::sample::{Sample, length_of};
+use super::{dieharder, dump, json, labels, notation};
+use crate::input::column::Choice;
 use crate::input::fault::quoted;
-use crate::input::majority::share;
 use crate::input::options::{Decoding, Format};
 use crate::input::prose::has_word;
-use crate::input::spelling::Spelling;
+use crate::input::spelling::{self, Spelling};
 use crate::input::split::rows::{Dialect, Rows, WHOLE};
 use crate::input::split::shape::has_decimal_commas;
 use crate::input::split::splitter::Splitter;
 use crate::input::split::words::Words;
 
 pub fn find(sample: &Sample, judge: &Judge) -> Attempt<Outline> {
-    let Decoding { column, alphabet, format, .. } = &judge.decoding;
+    let Decoding { alphabet, format, .. } = &judge.decoding;
     let list = || labels::indexed(sample, judge).or_else(|| labels::list(sample, judge, None));
     let table = |regularity| Table::find(sample, judge, regularity);
     let unselected = |regularity| table(regularity).map_or(Ok(None), |table| table.unselected(sample, judge));
-    let is_spelled = alphabet.is_some() || matches!(judge.named(), Some(Kind::Words | Kind::Wide(_)));
+    let is_spelled =
+        alphabet.is_some() || judge.law.is_some() || matches!(judge.named(), Some(Kind::Words | Kind::Wide(_)));
     let may_be_bytes = !is_spelled && matches!(format, Format::Auto | Format::Hex | Format::Bits | Format::Int);
-    let attempts: &[&dyn Fn() -> Attempt<Outline>] = match column.as_deref().map(str::trim) {
-        Some(all) if all.eq_ignore_ascii_case("all") => {
+    let attempts: &[&dyn Fn() -> Attempt<Outline>] = match judge.decoding.choice() {
+        Some(Choice::All) => {
             &[&|| Ok(list().or_else(|| table(0.5)?.all(sample, judge)).or_else(|| plain(sample, judge)))]
         }
-        Some(column) => return selected(sample, judge, column).map(Some),
+        Some(choice) => {
+            let in_json = choice.name().map_or(Ok(None), |name| in_json(sample, judge, Some(name)))?;
+            return in_json.map_or_else(|| selected(sample, judge, &choice), Ok).map(Some);
+        }
         None => &[
+            &|| in_json(sample, judge, None),
             &|| if is_spelled { Ok(None) } else { dieharder::find(sample, &judge.decoding) },
             &|| Ok(may_be_bytes.then(|| dump::find(sample).or_else(|| literals(sample, judge))).flatten()),
             &|| Ok(list().or_else(|| grouped(sample, judge))),
@@ -42,6 +48,20 @@ pub fn find(sample: &Sample, judge: &Judge) -> Attempt<Outline> {
     let found = attempts.iter().find_map(|attempt| attempt().transpose()).transpose()?;
     // If nothing fits, use the format that the options name. The decoder then reports the first bad value.
     Ok(found.or_else(|| Some(Outline::new(0, judge.words(), judge.named()?))))
+}
+
+/// The values of JSON at the path that is named, or at the only one that holds data.
+fn in_json(sample: &Sample, judge: &Judge, name: Option<&str>) -> Attempt<Outline> {
+    let holds_data = |cells: &[&[u8]]| {
+        let column = Column::new(cells.into(), judge);
+        column.holds_data() && !column.rises() && cells.len() >= 8
+            || column.kind.is_some() && 2 * length_of(cells) > sample.text.len()
+    };
+    let Some((json, note)) = json::find(sample, name, false, holds_data)? else { return Ok(None) };
+    let splitter = Splitter::from(json);
+    let texts = splitter.texts(sample.text, sample.is_complete);
+    let kind = judge.recognise(&Vec::from_iter(texts.iter().map(Vec::as_slice)));
+    Ok(kind.map(|kind| Outline { note, ..Outline::new(0, splitter, kind) }))
 }
 
 /// Recognises Python `bytes` literals by their many `\x` escapes.
@@ -71,7 +91,7 @@ fn plain(sample: &Sample, judge: &Judge) -> Option<Outline> {
     }
     let data = sample.fields(&outline.splitter, outline.start);
     outline.kind = judge.recognise(&data).unwrap_or(outline.kind);
-    if outline.kind == Kind::Digits && is_expansion(&data) {
+    if outline.kind == Kind::Digits && judge.fields(&data).is_expansion() {
         (outline.start, outline.note) = (sample.offset(data[0]) + 2, Some("read the digits after the point".into()));
     }
     Some(outline)
@@ -82,28 +102,28 @@ fn below_title(sample: &Sample, judge: &Judge, splitter: Splitter, kind: Kind, b
     Outline { heading: heading.filter(|line| has_word(line)).map(Vec::from), ..Outline::new(start, splitter, kind) }
 }
 
-/// Recognises one integer per line with thousands separators, such as `1,234,567`, which would pass for a table.
+/// Recognises one number per line with thousands separators, such as `1,234,567`, which would pass for a table.
 fn grouped(sample: &Sample, judge: &Judge) -> Option<Outline> {
     let splitter =
         Splitter::Rows(Rows::new(Dialect { delimiter: WHOLE, verbatim: false, has_hashed_labels: false }, 0..1));
     let lines = sample.fields(&splitter, 0);
     let body = &lines[lines.len() / 4..];
-    let kind = judge.recognise(body).filter(|kind| matches!(kind, Kind::Int(Spelling { grouped: true, .. })))?;
-    // A last group such as `007` tells the two apart: the numbers in a table's column have no leading zeros.
-    let has_zero = |line: &&[u8]| matches!(line, [.., b'0', _, _]) && line.len() > 4;
-    (share(body, has_zero) > 0.0).then(|| below_title(sample, judge, splitter, kind, body))
+    let kind = judge.recognise(body).filter(|&kind| kind == Kind::Int(Spelling::GROUPED) || judge.law.is_some())?;
+    // A group such as `007` tells the two apart, since the numbers in a table's column have no leading zeros.
+    let is_told = |mark: &u8| {
+        let has_zero = body.iter().any(|line| line.windows(2).any(|pair| pair == [*mark, b'0']));
+        has_zero || judge.distribution().is_some_and(|law| notation::explains(law, body, *mark))
+    };
+    // Plain decimals need no layout of their own.
+    let is_plain =
+        judge.law.is_some() && body.iter().all(|line| !line.contains(&b',') && spelling::decimal(line).is_some());
+    let is_told = !is_plain && notation::marks(body).any(|mark| is_told(&mark));
+    is_told.then(|| below_title(sample, judge, splitter, kind, body))
 }
 
 /// The columns, list or key that `--column` names.
-fn selected(sample: &Sample, judge: &Judge, column: &str) -> Result<Outline, String> {
-    let (first, last) = column.split_once("..").unwrap_or((column, column));
-    let span = match (first.parse::<usize>(), last.parse::<usize>()) {
-        (Ok(first), Ok(last)) if first == 0 || last < first => {
-            return Err(format!("--column {column} names no column; they are counted from 1"));
-        }
-        (Ok(first), Ok(last)) => Some(first - 1..last),
-        _ => None,
-    };
+fn selected(sample: &Sample, judge: &Judge, choice: &Choice) -> Result<Outline, String> {
+    let (column, span) = (judge.decoding.column.as_deref().unwrap_or_default().trim(), choice.span());
     let tables: Vec<_> = Table::candidates(sample, judge).collect();
     let locate = |table: &Table| match &span {
         Some(span) => table.numbered(span),

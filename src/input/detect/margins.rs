@@ -1,9 +1,11 @@
 //! Tells titles and footers from lines of data. A damaged line still counts as data, so that it is reported.
 
-use super::kind::{Judge, Kind};
+use super::judge::Judge;
+use super::kind::Kind;
 use super::sample::Sample;
 use crate::input::majority::share;
 use crate::input::prose::{has_word, is_missing, is_written};
+use crate::input::read::prefixed::Prefix;
 use crate::input::read::text::Role;
 use crate::input::split::splitter::Splitter;
 
@@ -12,6 +14,7 @@ pub struct Pattern {
     judge: Judge,
     splitter: Splitter,
     kind: Kind,
+    prefix: Prefix,
     /// The lengths that fields of data have.
     lengths: std::ops::RangeInclusive<usize>,
 }
@@ -25,7 +28,7 @@ impl Pattern {
             ..8 => sorted.last().map_or(0, |&longest| longest.min(16))..=usize::MAX,
             count => sorted[count / 8]..=sorted[count - 1],
         };
-        Self { judge: judge.clone(), splitter: splitter.clone(), kind, lengths }
+        Self { judge: judge.clone(), splitter: splitter.clone(), kind, prefix: judge.prefix(kind, body), lengths }
     }
 
     /// Whether `field` is a value, a missing one, or one with a wrong character.
@@ -33,7 +36,7 @@ impl Pattern {
         let odd = field.iter().filter(|&&byte| !self.judge.is_symbol(self.kind, byte)).count();
         let is_marred =
             odd <= 1 + field.len() / 16 && (field.len() >= 6 || field.len() >= 2 && field[0].is_ascii_digit());
-        self.judge.fits(self.kind, field) || is_missing(field) || is_marred && !has_word(field)
+        self.judge.fits(self.kind, self.prefix.strip(field)) || is_missing(field) || is_marred && !has_word(field)
     }
 
     pub fn role(&self, line: &[u8], is_above: bool) -> Role {

@@ -1,6 +1,5 @@
 //! Finds a constant prefix of the tokens, such as `sk_live_`, without mistaking the output of a stuck source for one.
 
-use crate::input::majority::share;
 use crate::input::read::prefixed::Prefix;
 
 /// What ends a label such as `sk_live_`.
@@ -9,7 +8,7 @@ const LONGEST_LABEL: usize = 32;
 /// A prefix of up to this length may be longer than the rest of its token.
 const SHORT_LABEL: usize = 12;
 const MOST_SYMBOLS: usize = 15;
-/// The fewest characters that must follow a prefix: with `--alphabet`, and when the format is to be detected.
+/// The fewest characters that must follow a prefix: one that the fields share, and what may be one in a lone field.
 pub const LEAST_SYMBOLS: usize = 4;
 pub const LEAST_DIGITS: usize = 12;
 
@@ -43,16 +42,24 @@ pub fn ends_label(byte: u8) -> bool {
 
 /// The labels that most `fields` could have before digits of some format, the longest first.
 pub fn labels(fields: &[&[u8]]) -> Vec<Prefix> {
-    if share(fields, |field| field.first().is_some_and(u8::is_ascii_alphabetic)) < 0.75 {
-        return Vec::new();
-    }
     let (length, token) = shared(fields, fields.len() / 4);
-    let labels = rests(token, LEAST_DIGITS, ends_label).map(|rest| &token[..token.len() - rest.len()]);
-    // Constant leading groups of hex digits are a fault, not a label. A `key=` is left to the table reader.
-    let is_name =
-        |label: &&[u8]| label.iter().any(|&byte| byte == b'_' || byte.is_ascii_alphabetic() && ends_label(byte));
-    let labels = labels.filter(is_name).filter(|label| label.len() <= length && !label.contains(&b'='));
+    let labels = cuts(token, LEAST_SYMBOLS).map(|cut| &token[..cut]).filter(|label| ends_label(label[label.len() - 1]));
+    // A `key=` is left to the table reader.
+    let labels = labels.filter(|label| label.len() <= length && !label.contains(&b'='));
     labels.map(|label| Prefix { label: label.into(), symbols: Vec::new() }).collect()
+}
+
+/// A word that begins every token of base64, as in `userAb3-xQ`. Stuck bytes seldom spell one.
+pub fn word(fields: &[&[u8]]) -> Option<Prefix> {
+    let prefix = of_symbols(fields, &['A'; 64], |_| true);
+    let [first, rest @ ..] = &prefix.symbols[..] else { return None };
+    let is_one_case = rest.iter().all(u8::is_ascii_lowercase) || prefix.symbols.iter().all(u8::is_ascii_uppercase);
+    (first.is_ascii_alphabetic() && !rest.is_empty() && is_one_case).then_some(prefix)
+}
+
+/// Whether a label is a name. Constant leading groups of hex digits are a fault instead.
+pub fn is_name(prefix: &Prefix) -> bool {
+    prefix.label.iter().any(|&byte| byte == b'_' || byte.is_ascii_alphabetic() && ends_label(byte))
 }
 
 /// Whether a label ends in `_`, `-` or `.`, rather than just at a change from letters to digits.

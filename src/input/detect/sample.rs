@@ -1,7 +1,37 @@
 //! The start of a text, already converted to UTF-8, from which its layout is detected.
 
+use super::raw::HEAD;
 use crate::input::split::shape::offset;
 use crate::input::split::splitter::Splitter;
+use crate::input::unwrap::reader::Reader;
+use crate::input::unwrap::text::{Cleaner, Encoding};
+
+/// The text of the first bytes of a reader, which keeps them.
+pub struct Start {
+    text: Vec<u8>,
+    /// Whether the reader has no more, and whether that is because the text has ended.
+    pub is_all: bool,
+    is_complete: bool,
+}
+
+impl Start {
+    /// The encoding of `reader`. `None` if it is binary, unless it is `known` to be text.
+    pub fn encoding(reader: &mut Reader, known: bool) -> Option<Encoding> {
+        Encoding::sniff(reader.peek(HEAD), known)
+    }
+
+    /// About `size` characters, in which those of `kept` are data.
+    pub fn peek(reader: &mut Reader, encoding: Encoding, kept: &[u8], size: usize) -> Self {
+        let (is_all, mut text) = (reader.peek(size * encoding.unit).len() < size * encoding.unit, Vec::new());
+        let is_complete = is_all && reader.failure().is_none();
+        Cleaner::new(encoding, kept).push(reader.peek(size * encoding.unit), is_complete, &mut text);
+        Self { text, is_all, is_complete }
+    }
+
+    pub fn sample(&self) -> Sample<'_> {
+        Sample { text: &self.text, is_complete: self.is_complete }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {

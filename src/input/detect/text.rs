@@ -1,18 +1,17 @@
 //! Decides whether the input is text, and how to read it. The sample is doubled until it is large enough to decide.
 
-use super::binary::HEAD;
-use super::kind::{Judge, Kind};
-use super::layout;
+use super::judge::Judge;
+use super::kind::Kind;
 use super::margins::Pattern;
 use super::outline::Outline;
-use super::sample::{Sample, length_of};
+use super::sample::{Sample, Start, length_of};
 use super::vectors::with_columns;
-use crate::declared::Declared;
+use super::{layout, notation};
 use crate::error::Error;
 use crate::input::fault::quoted;
 use crate::input::floats::precision::SAMPLE_VALUES;
 use crate::input::majority::share;
-use crate::input::options::Decoding;
+use crate::input::options::{Decoding, Format};
 use crate::input::read::doubles;
 use crate::input::read::text::{Plan, Role, passed_over};
 use crate::input::spelling::Spelling;
@@ -26,16 +25,14 @@ use crate::wording::printable;
 
 /// Looks at the start of `reader` without consuming it: `None` if it is binary.
 pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::error::Result<Option<Plan>> {
-    let Some(encoding) = Encoding::sniff(reader.peek(HEAD), decoding.names_text()) else { return Ok(None) };
+    let is_named = decoding.names_text() || decoding.has_law();
+    let Some(encoding) = Start::encoding(reader, is_named) else { return Ok(None) };
     let (judge, mut size) = (Judge::new(decoding), 4096);
     loop {
-        let (head, mut text) = (reader.peek(size * encoding.unit).to_vec(), Vec::new());
-        let is_all = head.len() < size * encoding.unit;
-        let is_complete = is_all && reader.failure().is_none();
-        Cleaner::new(encoding, &judge.kept).push(&head, is_complete, &mut text);
-        let sample = Sample { text: &text, is_complete };
+        let start = Start::peek(reader, encoding, &judge.kept, size);
+        let (sample @ Sample { text, is_complete }, is_all) = (start.sample(), start.is_all);
         let words = sample.fields(&judge.words().into(), 0);
-        let is_stuck = !decoding.names_text() && is_stuck(&text);
+        let is_stuck = !is_named && is_stuck(text);
         let outline =
             match words.is_empty() {
                 // An empty input is reported as too little data, not as an error, whatever the options are.
@@ -48,7 +45,9 @@ pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::error::Result<
             Some(Ok(_)) => (String::new(), true),
             _ if is_stuck => return Ok(None),
             Some(Err(why)) => (why, words.len() < 16 || sample.lines().count() < 3),
-            None if !decoding.names_text() && is_binary(&head, is_complete, decoding) => return Ok(None),
+            None if !is_named && is_binary(reader.peek(size * encoding.unit), is_complete, decoding) => {
+                return Ok(None);
+            }
             None => (unknown(&judge.unlabelled(&words)), words.is_empty()),
         };
         if is_all || size >= if is_waiting { 2 * LIMIT } else { 64 << 10 } {
@@ -60,8 +59,8 @@ pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::error::Result<
 
 /// The plan for `outline`, and whether the sample held enough data to rely on it.
 fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) -> Result<(Plan, bool), String> {
-    let Outline { start, mut splitter, mut kind, note, reading, heading } = outline;
-    let mut has_footer = true;
+    let Outline { mut start, mut splitter, mut kind, note, reading, heading } = outline;
+    let mut has_footer = !matches!(splitter, Splitter::Json(_));
     if let Splitter::Words(words) = &mut splitter {
         (words.in_pieces, words.slashed_data) = match kind {
             Kind::Int(_) | Kind::Float | Kind::Uuid | Kind::Ulid | Kind::Wide(_) | Kind::Dump => (false, usize::MAX),
@@ -73,12 +72,23 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
         }
         has_footer = words.pick == Pick::All;
     }
-    let mut fields = sample.fields(&splitter, start);
+    let (mut fields, law) = (sample.fields(&splitter, start), judge.distribution());
+    if has_footer && kind.is_decimal() {
+        start = notation::numbered_heading(sample, &fields, &judge.decoding, law).unwrap_or(start);
+        fields.retain(|field| sample.offset(field) >= start);
+    }
     let pattern = Pattern::new(judge, &splitter, kind, &fields);
     let role = Box::new(move |line: &[u8]| if has_footer { pattern.role(line, false) } else { Role::Data });
     // The sample of a short text includes its footer, which must not affect how the values are read.
     let footer = sample.text.rsplit(|&byte| byte == b'\n').take(64).take_while(|line| role(line) != Role::Data).last();
     fields.retain(|field| footer.is_none_or(|line| sample.offset(field) < sample.offset(line)));
+    if kind.is_decimal() && notation::has_accounting_signs(sample, &fields, law) {
+        let count = fields.len();
+        splitter.keep_parentheses();
+        fields = sample.fields(&splitter, start).into_iter().take(count).collect();
+    }
+    let signs = fields.iter().any(|it| it.starts_with(b"(") && kind.is_decimal());
+    let signs = signs.then_some("a number in parentheses is taken to be negative");
     // Groups of 8 or 16 hex digits, one per line or cell, are numbers from printf("%08x"). Groups separated only by
     // blanks are more often bytes in order, and a wrapped line of bytes is longer.
     let is_word = |pair: &&[&[u8]]| {
@@ -91,17 +101,25 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let title = &sample.text[..memchr::memrchr(b'\n', &sample.text[..start]).unwrap_or(0)];
     let title = passed_over(title, "above").filter(|_| reading.as_ref().is_none_or(|it| it.format != "dieharder"));
     let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
-    let of_law = |law: Declared| {
-        let (has_rows, reading) = (law.names().is_some(), doubles::reading(law, &fields)?);
-        let (heading, decoding) = (sample.line_above(start), &judge.decoding);
-        Ok::<_, String>(if has_rows {
-            with_columns(reading, sample, &mut splitter, &fields, heading, decoding)
-        } else {
-            reading
-        })
+    let reading = match (&judge.law, reading) {
+        (Some(declared), _) => {
+            let mark = notation::thousands_mark(law, &fields, judge.decoding.format == Format::Int);
+            let reading = doubles::reading(declared.clone(), &fields, mark)?;
+            match declared.names() {
+                Some(_) => {
+                    with_columns(reading, sample, &mut splitter, &fields, sample.line_above(start), &judge.decoding)
+                }
+                None => reading,
+            }
+        }
+        (None, Some(reading)) => reading,
+        (None, None) if matches!(splitter, Splitter::Json(_)) => {
+            let unescaped = splitter.texts(sample.text, sample.is_complete);
+            judge.reading(kind, &Vec::from_iter(unescaped.iter().map(Vec::as_slice)))?
+        }
+        (None, None) => judge.reading(kind, &fields)?,
     };
-    let reading = judge.decoding.law().ok().flatten().map(of_law).transpose()?.or(reading);
-    let reading = reading.map_or_else(|| judge.reading(kind, &fields), Ok)?.noting(wide).noting(note).noting(title);
+    let reading = reading.noting(wide).noting(note).noting(title).noting(signs);
     let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
     Ok((plan, is_enough(&sample.text[start..], &fields, kind) && !judge.needs_more(kind, &fields)))
 }
@@ -110,7 +128,8 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
 fn is_enough(text: &[u8], fields: &[&[u8]], kind: Kind) -> bool {
     // Until some number begins with 0, it is not known whether leading zeros are printed.
     let has_zero = fields.iter().any(|it| it.starts_with(b"0") && !matches!(it, [_, b'x' | b'b', b'1'..=b'f', ..]));
-    let is_open = kind.is_number() || matches!(kind, Kind::Hex | Kind::Bits) && !has_zero && fields.len() > 1;
+    let may_be_numbers = matches!(kind, Kind::Hex | Kind::Bits) && !has_zero || kind == Kind::Digits;
+    let is_open = kind.is_number() || may_be_numbers && fields.len() > 1;
     let has_values = fields.len() >= SAMPLE_VALUES || !is_open && length_of(fields) >= 2048;
     // One long line may yet prove to be the heading of a wide table.
     let unnamed =

@@ -23,7 +23,7 @@ pub fn with_columns(
         sample.text[sample.end(a)..sample.offset(b)].iter().any(|byte| marks.contains(byte))
     };
     // In a list of lists, a row may run over several lines.
-    let is_nested = matches!(splitter, Splitter::Words(_)) && fields.windows(2).any(|it| gap_has(b"])", it[0], it[1]));
+    let is_nested = !matches!(splitter, Splitter::Rows(_)) && fields.windows(2).any(|it| gap_has(b"])", it[0], it[1]));
     let rows = fields.chunk_by(|a, b| !gap_has(if is_nested { b"])" } else { b"\n" }, a, b));
     let lengths = Vec::from_iter(rows.map(<[_]>::len));
     let Some((_, whole_rows @ &[width, ..])) = lengths.split_last() else { return reading };

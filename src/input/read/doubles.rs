@@ -5,9 +5,9 @@ use crate::declared::{Declared, Listed};
 use crate::error::Result;
 use crate::input::fault::quoted;
 use crate::input::majority::share;
-use crate::input::options::Word;
+use crate::input::options::{Storage, Word};
 use crate::input::prose::is_missing;
-use crate::input::spelling;
+use crate::input::spelling::{self, Decimal, Spelling};
 use crate::input::unwrap::reader::{END, Layer, Reader, Remark};
 use crate::stream::Layout;
 use crate::wording::{counted, figure};
@@ -15,8 +15,10 @@ use crate::wording::{counted, figure};
 /// A last number with no line end after it is taken to be truncated if its tail probability is below this.
 const RARE: f64 = 1e-9;
 
-/// `sample` is the first fields.
-pub fn reading(law: Declared, sample: &[&[u8]]) -> std::result::Result<Reading, String> {
+/// `sample` is the first fields, and `mark` what stands between their thousands.
+pub fn reading(law: Declared, sample: &[&[u8]], mark: Option<u8>) -> std::result::Result<Reading, String> {
+    let ungrouped = Vec::from_iter(sample.iter().filter_map(|field| spelling::ungrouped(field, mark)));
+    let sample = &Vec::from_iter(ungrouped.iter().map(|field| &**field))[..];
     // Refuse counts printed like 1.23457e+08. With 15 digits or more, a count is as precise as a double can be.
     let is_rounded =
         |field: &&&[u8]| spelling::decimal(field).is_some_and(|it| it.exponent > 0 && it.digits < 10u64.pow(13));
@@ -36,7 +38,9 @@ pub fn reading(law: Declared, sample: &[&[u8]]) -> std::result::Result<Reading, 
              their rows"
         ));
     }
-    Ok(Reading::new(Printed { law, has_met_nan: false }, Some(Layout::bits(64)), "float", "decimal text"))
+    let note = mark.map(|mark| format!("{} is taken to stand between thousands", quoted(&[mark])));
+    Ok(Reading::new(Printed { law, mark, has_met_nan: false }, Some(Layout::bits(64)), "float", "decimal text")
+        .noting(note))
 }
 
 /// Two numbers of a table that cannot be told apart once they are rounded as `sample` is.
@@ -64,13 +68,21 @@ fn printed_alike(listed: &Listed, sample: &[&[u8]]) -> Option<[f64; 2]> {
 
 struct Printed {
     law: Declared,
+    mark: Option<u8>,
     has_met_nan: bool,
+}
+
+impl Printed {
+    #[inline(always)]
+    fn number(&self, field: &[u8]) -> Option<f64> {
+        if self.mark.is_some() { parse(&spelling::ungrouped(field, self.mark)?) } else { parse(field) }
+    }
 }
 
 impl Values for Printed {
     #[inline(always)]
     fn take(&mut self, field: &[u8], _: bool, out: &mut Vec<u8>) -> Taken {
-        let Some(number) = parse(field) else {
+        let Some(number) = self.number(field) else {
             let is_unfinished = field.last().is_some_and(|byte| b"+-.eE".contains(byte));
             let mut fault = not_a("a number, which is an error in the file", field, 0);
             if self.law.names().is_some() && !is_missing(field) {
@@ -91,7 +103,8 @@ impl Values for Printed {
     }
 
     fn seems_cut_short(&self, field: &[u8]) -> bool {
-        let (Some(law), Some(number)) = (self.law.distribution(), parse(field).filter(|it| it.abs() < 1e290)) else {
+        let (Some(law), Some(number)) = (self.law.distribution(), self.number(field).filter(|it| it.abs() < 1e290))
+        else {
             return false;
         };
         match law.listed() {
@@ -109,39 +122,7 @@ pub fn parse(field: &[u8]) -> Option<f64> {
 /// A number with a decimal comma or the suffix of a type.
 #[cold]
 fn unusual(field: &[u8]) -> Option<f64> {
-    let Some(number) = spelling::decimal(field) else {
-        return Some(spelling::Spelling::DECIMAL.integer(field)? as f64);
-    };
-    Some(if number.negative { -number.size() } else { number.size() })
-}
-
-/// How raw words stand for numbers.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Storage {
-    Float,
-    Signed,
-    Unsigned,
-}
-
-impl Storage {
-    pub fn describe(self, word: Word) -> String {
-        let kind = match self {
-            Self::Float => "floats",
-            Self::Signed => "signed integers",
-            Self::Unsigned => "unsigned integers",
-        };
-        format!("{}{}-bit {kind}", if word.big_endian { "big-endian " } else { "" }, word.bits())
-    }
-
-    #[inline(always)]
-    pub fn load(self, word: Word, cell: &[u8]) -> f64 {
-        let unused = 64 - word.bits();
-        match self {
-            Self::Float => word.load_float(cell),
-            Self::Signed => ((word.load(cell) << unused) as i64 >> unused) as f64,
-            Self::Unsigned => word.load(cell) as f64,
-        }
-    }
+    spelling::decimal(field).map(Decimal::value).or_else(|| Some(Spelling::DECIMAL.integer(field)? as f64))
 }
 
 /// Raw numbers as little-endian doubles.

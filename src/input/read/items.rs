@@ -37,28 +37,32 @@ impl Cutter {
     }
 }
 
+/// The entropy of a uniformly random shuffle or draw.
+pub fn bits_of_a_line(items: &Items) -> f64 {
+    match items.labels[..] {
+        [] => ln_choose(items.count as u64, items.a_line as u64) / std::f64::consts::LN_2,
+        _ => (1..=items.a_line).map(|it| (it as f64).log2()).sum(),
+    }
+}
+
 pub struct Lines {
     cutter: Cutter,
     items: Arc<Items>,
     /// The number of each label of a deck. Empty for draws.
     numbers: HashMap<Vec<u8>, u64, rustc_hash::FxBuildHasher>,
-    /// The entropy of a uniformly random line, in bits.
     bits: f64,
     has_met_repeat: bool,
 }
 
 impl Lines {
     pub fn reading(cutter: Cutter, items: Items, labels: &[&[u8]]) -> Reading {
-        let (count, size) = (items.count as u64, items.a_line as u64);
-        let (description, ln_lines) = match labels {
-            [] => {
-                let (low, high) = (items.name(0), items.name(items.count - 1));
-                (format!("draws of {} from {low} to {high}", grouped(size)), ln_choose(count, size))
-            }
-            _ => (format!("shuffles of {}", counted(size, "item")), (1..=size).map(|it| (it as f64).ln()).sum()),
+        let size = items.a_line as u64;
+        let description = match labels {
+            [] => format!("draws of {} from {} to {}", grouped(size), items.name(0), items.name(items.count - 1)),
+            _ => format!("shuffles of {}", counted(size, "item")),
         };
         let numbers = labels.iter().zip(0..).map(|(label, number)| (label.to_vec(), number)).collect();
-        let (items, bits) = (Arc::new(items), ln_lines / std::f64::consts::LN_2);
+        let (bits, items) = (bits_of_a_line(&items), Arc::new(items));
         let layout = Layout { meaning: Meaning::Items(items.clone()), ..Layout::bits(64) };
         Reading::new(Self { cutter, items, numbers, bits, has_met_repeat: false }, Some(layout), "lines", description)
     }

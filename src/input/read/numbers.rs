@@ -62,12 +62,12 @@ impl Integers {
             }
         }
         let (integers, layout) = Self::new(spelling, sample, decoding);
-        let (format, base) = match spelling.radix {
-            16 => ("hex", "hex"),
-            8 => ("int", "octal"),
-            2 => ("bits", "binary"),
-            _ => ("int", "decimal"),
+        let format = match spelling.radix {
+            16 => "hex",
+            2 => "bits",
+            _ => "int",
         };
+        let base = spelling::name_of(spelling.radix);
         let sign = if integers.turn == 0 { "" } else { "signed " };
         let description = match decoding.declared() {
             Some(layout) => format!("{sign}{base} integers, {}", layout.describe_values()),

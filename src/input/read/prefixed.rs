@@ -21,6 +21,10 @@ impl Prefix {
         token.strip_prefix(&*self.label).map_or(token, |rest| rest.strip_prefix(&*self.symbols).unwrap_or(rest))
     }
 
+    pub fn strip_all<'a>(&self, tokens: &[&'a [u8]]) -> Vec<&'a [u8]> {
+        tokens.iter().map(|token| self.strip(token)).collect()
+    }
+
     /// Wraps a reading of bare tokens so that it strips this prefix first.
     pub fn before(self, mut reading: Reading) -> Reading {
         let whole = [&*self.label, &self.symbols].concat();

@@ -15,8 +15,8 @@ use super::repeats::Token;
 use super::values::{Reading, Taken, Values, not_a, push_cell};
 use crate::census::{Place, Shape};
 use crate::input::fault::{Fault, quoted};
-use crate::input::spelling::{bare_digits, prefix_radix};
-use crate::input::wide_range::{WideRange, magnitude};
+use crate::input::spelling::{bare_digits, name_of, prefix_radix};
+use crate::input::wide_range::{MOST_BITS, WideRange, magnitude};
 use crate::stream::Layout;
 use crate::wording::counted;
 
@@ -49,6 +49,26 @@ pub fn parse(field: &[u8], radix: u32) -> Option<BigInt> {
     Some(BigInt::from_biguint(if field.starts_with(b"-") { Sign::Minus } else { Sign::Plus }, size?))
 }
 
+/// The greatest of the numbers among `fields`, unless it is beyond the limit.
+pub fn greatest(fields: &[&[u8]], radix: u32) -> Option<BigUint> {
+    fields.iter().filter_map(|field| magnitude(field, radix)).max().filter(|number| number.bits() <= MOST_BITS)
+}
+
+/// The range of numbers that fill some number of bytes. Any other range must be declared.
+pub fn range_of(sample: &[&[u8]], radix: u32) -> Result<WideRange, String> {
+    let greatest = greatest(sample, radix).unwrap_or_default();
+    let bits = greatest.bits().next_multiple_of(8);
+    // The greatest of good numbers falls further short of the end only once in 1e9 samples.
+    if (bits as f64 - log2(&greatest)) * sample.len() as f64 > 30.0 {
+        let remedy = match radix {
+            8 => "give --alphabet 01234567 if each digit is a value, or else write them in hex".into(),
+            _ => format!("give their --range, such as 0..{greatest:#x}"),
+        };
+        return Err(format!("these are {} integers of up to {} bits; {remedy}", name_of(radix), greatest.bits()));
+    }
+    Ok(WideRange { low: BigInt::ZERO, high: (BigInt::from(1) << bits) - 1 })
+}
+
 impl Wide {
     pub fn reading(range: &WideRange, radix: u32, sample: &[&[u8]]) -> Reading {
         let max = (&range.high - &range.low).into_parts().1;
@@ -73,8 +93,7 @@ impl Wide {
                 (filling > 0).then(|| format!("each number is padded with {}", counted(filling, "seeded bit"))),
             ],
         };
-        let base = if radix == 16 { "hex" } else { "decimal" };
-        let description = format!("{base} integers of {width} bits, in {range}");
+        let description = format!("{} integers of {width} bits, in {range}", name_of(radix));
         let (layout, digits, bits) =
             (narrow.clone().unwrap_or(Layout::bits(64)), shape.places.len(), log2(&(max + 1u8)));
         let (range, last) = (range.clone(), Vec::new());
@@ -101,7 +120,7 @@ impl Wide {
     }
 }
 
-fn log2(number: &BigUint) -> f64 {
+pub fn log2(number: &BigUint) -> f64 {
     let dropped = number.bits().saturating_sub(64);
     (u64::try_from(number >> dropped).unwrap_or(u64::MAX) as f64).log2() + dropped as f64
 }

@@ -203,18 +203,22 @@ pub struct Rows {
     pub are_numbered: bool,
     /// How many values each row must have, where a row is one vector.
     pub width: Option<usize>,
+    pub keeps_parentheses: bool,
     pub skipped: Skipped,
 }
 
 impl Rows {
     pub fn new(dialect: Dialect, columns: Range<usize>) -> Self {
-        let (omitted, prefix, are_numbered, width, skipped) = Default::default();
-        Self { dialect, columns, omitted, prefix, are_numbered, width, skipped }
+        let (omitted, prefix, are_numbered, width, keeps_parentheses, skipped) = Default::default();
+        Self { dialect, columns, omitted, prefix, are_numbered, width, keeps_parentheses, skipped }
     }
 
     #[inline(always)]
     pub fn scan(&mut self, text: &[u8], ended: bool, mut take: impl Take) -> Result<usize, Fault> {
         let (mut cutter, mut at) = (Cutter::new(self.dialect, self.columns.end, LIMIT), 0);
+        for parenthesis in *b"()" {
+            cutter.is_wrapping[usize::from(parenthesis)] &= !self.keeps_parentheses;
+        }
         while let Some((row, is_comment)) = cutter.next_row(text, &mut at, ended)? {
             if is_comment {
                 self.skipped.comments += 1;

@@ -109,7 +109,14 @@ impl Words {
             _ => b"",
         };
         self.joins_quoted = true;
-        joining.iter().for_each(|&byte| self.is_gap[usize::from(byte)] = false);
+        self.keep(joining);
+    }
+
+    /// Makes these bytes data, so that they neither separate words nor begin a comment.
+    pub fn keep(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            (self.is_gap[usize::from(byte)], self.is_leader[usize::from(byte)]) = (false, false);
+        }
     }
 
     /// Splits at the ends of lines and of lists, and never into pieces.

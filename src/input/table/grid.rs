@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::number::{Number, may_be_grouped, quoted};
 use crate::error::{Error, Result, refuse};
-use crate::input::detect::binary::HEAD;
+use crate::input::detect::raw::HEAD;
 use crate::input::fault::line_counter;
 use crate::input::prose::{is_comment, is_hashed, is_label};
 use crate::input::split::shape::{LoneComma, Shape, offset, position_of};

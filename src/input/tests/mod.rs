@@ -3,10 +3,12 @@
 mod faults;
 mod floats;
 mod ids;
+mod json;
 mod labels;
 mod ordinary;
 mod packed;
 mod properties;
+mod readings;
 mod small_tables;
 mod spellings;
 mod wrappings;
@@ -34,6 +36,12 @@ impl Decoded {
     fn values(&self) -> Vec<u64> {
         assert_eq!(self.error, None);
         widen(&self.cells, self.layout.as_ref().unwrap().cell)
+    }
+
+    /// The values under a declared law.
+    #[track_caller]
+    fn numbers(&self) -> Vec<f64> {
+        self.values().into_iter().map(f64::from_bits).collect()
     }
 }
 
@@ -93,6 +101,10 @@ fn range(low: i128, high: i128) -> Decoding {
 
 fn column(name: &str) -> Decoding {
     Decoding { column: Some(name.into()), ..auto() }
+}
+
+fn law(law: &str) -> Decoding {
+    Decoding { dist: Some(law.into()), ..auto() }
 }
 
 fn alphabet(letters: &str) -> Decoding {

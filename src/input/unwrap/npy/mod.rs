@@ -1,8 +1,10 @@
 //! The values of a NumPy `.npy` file, which holds one array for each `numpy.save` to it.
 
+mod columns;
 mod lines;
 
 use std::io::{Cursor, Read};
+use std::ops::Range;
 
 pub use lines::lines;
 
@@ -47,9 +49,9 @@ impl Header {
         Ok(Some(Self { dtype: dtype.into(), shape, row_length, is_fortran }))
     }
 
-    /// The values in a row of an array of several axes, up to a limit; 1 for a plain list.
-    pub fn width(&self) -> usize {
-        if self.shape.len() > 1 { self.row_length.min(1 << 16) as usize } else { 1 }
+    /// The values in a row of an array of several axes; 1 for a plain list.
+    fn width(&self) -> u64 {
+        if self.shape.len() > 1 { self.row_length } else { 1 }
     }
 
     fn value_bytes(&self) -> u64 {
@@ -71,10 +73,22 @@ impl Header {
     }
 }
 
-/// The values of the array whose `header` was just taken from `source`, and of those that follow it.
-pub fn values(source: Reader, header: Header) -> Reader {
+/// The values in these `columns` of the array whose `header` was just taken from `source`, and of those that follow it.
+/// Returns the columns that there are of those, too.
+pub fn values(source: Reader, header: Header, columns: Range<usize>) -> Result<(Reader, Range<usize>)> {
+    let (width, size) = (header.width(), header.value_bytes());
+    let kept = columns.start as u64..width.min(columns.end as u64);
+    if kept.is_empty() {
+        refuse!("{} has {}: give a --column from 1 to that", printable(source.name()), counted(width, "column"));
+    }
     let note = format!("a NumPy array of {}, read without its header", quoted(header.dtype.as_bytes()));
-    Reader::layered(Arrays::new(source, header)).remarking([Remark::note(0, note)])
+    let mut arrays = Arrays::new(source, header);
+    arrays.has_fixed_width = kept != (0..width);
+    let is_whole = !arrays.has_fixed_width;
+    let reader = Reader::layered(arrays).remarking([Remark::note(0, note)]);
+    let [start, end, row] = [kept.start, kept.end, width].map(|values| values.saturating_mul(size));
+    let reader = if is_whole { reader } else { columns::columns(reader, start..end, row) };
+    Ok((reader, columns.start..kept.end as usize))
 }
 
 struct Arrays {
@@ -84,11 +98,13 @@ struct Arrays {
     left: u64,
     held: Cursor<Vec<u8>>,
     count: u64,
+    /// Whether columns are chosen, so that each array must have as many.
+    has_fixed_width: bool,
 }
 
 impl Arrays {
     fn new(source: Reader, header: Header) -> Self {
-        Self { source, left: header.bytes(), header, held: Cursor::default(), count: 1 }
+        Self { source, left: header.bytes(), header, held: Cursor::default(), count: 1, has_fixed_width: false }
     }
 
     fn hold_by_rows(&mut self) -> Result<Remark> {
@@ -130,6 +146,9 @@ impl Layer for Arrays {
             if next.dtype != self.header.dtype {
                 let (name, dtype) = (printable(self.source.name()), quoted(next.dtype.as_bytes()));
                 refuse!("{name}: array {} holds another type, {dtype}; save it to a file of its own", self.count + 1);
+            } else if self.has_fixed_width && next.width() != self.header.width() {
+                let name = printable(self.source.name());
+                refuse!("{name}: array {} has another number of columns; save it to a file of its own", self.count + 1);
             }
             (self.left, self.header, self.count) = (next.bytes(), next, self.count + 1);
         }
