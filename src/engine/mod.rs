@@ -44,7 +44,7 @@ use crate::battery::plan::Plan;
 use crate::block::History;
 use crate::declared::transform;
 use crate::error::{Error, Result};
-use crate::input::{choose_bits, declared_law};
+use crate::input::choose_bits;
 use crate::luck::ln_tail_of_z_luck;
 use crate::source::Source;
 use crate::stream::Stream;
@@ -175,7 +175,7 @@ fn read(
     blocks: &BlockReader,
 ) -> Result<()> {
     let stream = choose_bits(stream, options.reverse_bits, options.keep_bits.clone())?;
-    let (stream, evidence) = match declared_law(&options.decoding)? {
+    let (stream, evidence) = match options.decoding.law()? {
         Some(law) => transform(stream, law, options.decoding.dist.as_deref()).map(|it| (it.0, Some(it.1)))?,
         None => (stream, None),
     };

@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::battery::Selection;
 use crate::battery::plan::DEFAULT_MEMORY;
 use crate::error::{Result, refuse};
-use crate::input::{Decoding, declared_law};
+use crate::input::Decoding;
 use crate::stream::Layout;
 use crate::wording::size;
 
@@ -90,7 +90,7 @@ impl Options {
         if !(self.threshold.is_finite() && self.threshold > 0.0) {
             refuse!("--threshold {} is not a positive number: the default is 10", self.threshold);
         }
-        if declared_law(&self.decoding)?.is_some() && (self.reverse_bits || self.keep_bits.is_some()) {
+        if self.decoding.with_law_read()?.has_law() && (self.reverse_bits || self.keep_bits.is_some()) {
             refuse!("{} tests whole values: leave out --keep-bits and --reverse-bits", self.decoding.law_flag());
         }
         if let Some((low, high)) =
@@ -107,13 +107,8 @@ impl Options {
         Ok(())
     }
 
-    /// The same options with the declared law read, so that a table's file is read only once: it may be a pipe.
     pub(crate) fn with_law_read(&self) -> Result<Self> {
-        let mut options = self.clone();
-        if let Some(law) = declared_law(&self.decoding)?.filter(|_| self.decoding.dist.is_some()) {
-            options.decoding.settle(law);
-        }
-        Ok(options)
+        Ok(Self { decoding: self.decoding.with_law_read()?, ..self.clone() })
     }
 
     pub(crate) fn selection(&self) -> Result<Selection> {

@@ -36,7 +36,7 @@ pub(crate) use chosen_bits::choose_bits;
 pub(crate) use detect::label_lines::LABELS;
 pub(crate) use encode::encode;
 pub(crate) use floats::precision::Agreement;
-pub(crate) use open::{declared_law, decode};
+pub(crate) use open::decode;
 pub use options::{Decoding, Format, TrustedSample};
 pub(crate) use restrict::restrict;
 pub(crate) use unwrap::reader::Input;

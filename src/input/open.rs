@@ -18,19 +18,21 @@ use crate::error::{Result, refuse};
 use crate::stream::{Column, Layout, Meaning, Stream};
 use crate::wording::printable;
 
-/// The law that `decoding` declares, if any. This reads its table, unless that has been done.
-pub(crate) fn declared_law(decoding: &Decoding) -> Result<Option<Declared>> {
-    decoding.law_read_by(read_law)
+impl Decoding {
+    /// The same options with the declared law read, so that a table's file is read only once: it may be a pipe.
+    pub(crate) fn with_law_read(&self) -> Result<Self> {
+        let mut decoding = self.clone();
+        if let Some(law) = self.law_read_by(read_law)?.filter(|_| self.dist.is_some() && self.settled.is_none()) {
+            decoding.settle(law);
+        }
+        Ok(decoding)
+    }
 }
 
 /// Detects the format of `input` if need be, and decodes it. This reads the first bytes, so it can block.
 pub(crate) fn decode(input: Input, decoding: &Decoding) -> Result<Box<dyn Stream>> {
     decoding.check()?;
-    if decoding.settled.is_none() && decoding.dist.is_some() {
-        let mut settled = decoding.clone();
-        declared_law(decoding)?.into_iter().for_each(|law| settled.settle(law));
-        return decode(input, &settled);
-    }
+    let decoding = &decoding.with_law_read()?;
     if let Some(dtype) = input.dtype().map(String::from) {
         return open_array(Reader::new(input), &dtype, 0..1, decoding);
     }

@@ -12,7 +12,7 @@ use super::watch::Watch;
 use crate::check::serve;
 use crate::declared::Declared;
 use crate::engine::Options;
-use crate::input::{Decoding, Input, declared_law};
+use crate::input::{Decoding, Input};
 use crate::source::Source;
 
 pub(super) enum Data {
@@ -42,7 +42,7 @@ pub(super) fn choose(
     match (open, named) {
         (None, Some(source)) => Ok(Data::Named(source)),
         (Some(open), None) => {
-            let law = declared_law(decoding).map_err(refusal)?;
+            let law = decoding.with_law_read().and_then(|decoding| decoding.law()).map_err(refusal)?;
             let wants_lines = decoding.names_text() || law.is_some_and(|law| law.has_hands() || law.has_labels());
             let binary_format = decoding.format.word().map(|_| decoding.format.name());
             open.bind(py).call1((wants_lines, binary_format))?.extract().map(Data::Pieces)

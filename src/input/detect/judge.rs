@@ -1,8 +1,9 @@
 //! Recognises the kind of data in a sample of fields, with or without a prefix, and builds its decoder.
 
+use super::fields::Fields;
 use super::kind::{Kind, is_base64, is_bit, is_hex, is_number};
 use super::prefix::{self, LEAST_DIGITS, LEAST_SYMBOLS};
-use super::readings::Fields;
+use super::readings::ranked;
 use crate::declared::{Declared, Distribution};
 use crate::input::floats::precision::SAMPLE_VALUES;
 use crate::input::majority::{MOST, share};
@@ -197,7 +198,7 @@ impl Judge {
 
     fn recognise_bare(&self, all: &[&[u8]]) -> Option<Kind> {
         let fields = self.fields(all);
-        let best = || fields.ranked().first().map(|row| row.kind);
+        let best = || ranked(&fields).first().map(|row| row.kind);
         let is_mostly = |&kind: &Kind| match kind {
             Kind::Float => share(all, |field| is_number(field) || spelling::has_thousands(field)) >= MOST,
             Kind::Uuid | Kind::Ulid | Kind::Words | Kind::Int(_) => share(all, |it| self.fits_bare(kind, it)) >= MOST,
@@ -217,7 +218,7 @@ impl Judge {
         let reading = self.bare_reading(kind, &prefix.strip_all(fields))?;
         let is_mistaken = kind == Kind::Alphabet && self.fields(&self.unlabelled(fields)).are_ulids();
         let advice = "these look like ULIDs: leave out --alphabet, and their timestamp is set aside";
-        let choice = match self.fields(fields).ranked()[..] {
+        let choice = match ranked(&self.fields(fields))[..] {
             [best, next, ..] if best.kind == kind && best.rarity > 0.0 => {
                 Some(format!("the values are read as {}, which explains them better than {}", best.what, next.what))
             }

@@ -55,7 +55,7 @@ pub fn decide(reader: &mut Reader, law: &Declared, decoding: &Decoding) -> Resul
         (None, Some(names)) if is_sure => names.any(|label| label.starts_with('#')),
         (None, _) => doubtful.has_recurring_hashed(),
     };
-    let lines = Dialect { delimiter: WHOLE, verbatim: false, has_hashed_labels };
+    let lines = Dialect { has_hashed_labels, ..Dialect::LINES };
     let choice = decoding.choice().unwrap_or(Choice::All);
     let is_known =
         |cells: &[&[u8]]| table.as_ref().map_or(cells.len() >= 8, |it| cells.iter().any(|cell| it.row(cell).is_some()));
@@ -141,7 +141,7 @@ fn list(lines: Dialect, kept: &[u8]) -> Splitter {
 }
 
 /// The columns that `--column` names, and where the text below their heading begins.
-fn chosen(sample: &Sample, lines: Dialect, choice: &Choice) -> Option<(Splitter, usize)> {
+pub fn chosen(sample: &Sample, lines: Dialect, choice: &Choice) -> Option<(Splitter, usize)> {
     shapes(sample, lines).find_map(|shape| match choice.span() {
         Some(span) => (span.start < shape.width).then(|| (columns_of(&shape, span), 0)),
         None => shape.rows.iter().take(2 * MOST_TITLE_LINES).find_map(|row| {

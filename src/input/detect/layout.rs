@@ -13,7 +13,7 @@ use crate::input::fault::quoted;
 use crate::input::options::{Decoding, Format};
 use crate::input::prose::has_word;
 use crate::input::spelling::{self, Spelling};
-use crate::input::split::rows::{Dialect, Rows, WHOLE};
+use crate::input::split::rows::{Dialect, Rows};
 use crate::input::split::shape::has_decimal_commas;
 use crate::input::split::splitter::Splitter;
 use crate::input::split::words::Words;
@@ -104,8 +104,7 @@ fn below_title(sample: &Sample, judge: &Judge, splitter: Splitter, kind: Kind, b
 
 /// Recognises one number per line with thousands separators, such as `1,234,567`, which would pass for a table.
 fn grouped(sample: &Sample, judge: &Judge) -> Option<Outline> {
-    let splitter =
-        Splitter::Rows(Rows::new(Dialect { delimiter: WHOLE, verbatim: false, has_hashed_labels: false }, 0..1));
+    let splitter = Splitter::Rows(Rows::new(Dialect::LINES, 0..1));
     let lines = sample.fields(&splitter, 0);
     let body = &lines[lines.len() / 4..];
     let kind = judge.recognise(body).filter(|&kind| kind == Kind::Int(Spelling::GROUPED) || judge.law.is_some())?;

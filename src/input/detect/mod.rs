@@ -2,8 +2,10 @@
 
 pub mod binary;
 mod columns;
+mod deck;
 mod dieharder;
 mod dump;
+mod fields;
 pub mod hands;
 mod json;
 mod judge;

@@ -34,6 +34,9 @@ pub struct Row<'a> {
 }
 
 impl Dialect {
+    /// Takes each line whole.
+    pub const LINES: Self = Self { delimiter: WHOLE, verbatim: false, has_hashed_labels: false };
+
     /// The complete rows of `text` that are not blank.
     pub fn rows(self, text: &[u8], ended: bool) -> impl Iterator<Item = Result<Row<'_>, Fault>> {
         let (mut cutter, mut at) = (Cutter::new(self, usize::MAX, usize::MAX), 0);

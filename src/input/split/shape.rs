@@ -79,7 +79,7 @@ impl<'a> Shape<'a> {
     /// The characters of `kept` are data.
     pub fn candidates(text: &'a [u8], ended: bool, lone: LoneComma, kept: &[u8]) -> impl Iterator<Item = Self> {
         let verbatim = kept.iter().any(|byte| b"\"'[](){},;#`".contains(byte));
-        Self::in_dialects(text, ended, lone, Dialect { delimiter: WHOLE, verbatim, has_hashed_labels: false })
+        Self::in_dialects(text, ended, lone, Dialect { verbatim, ..Dialect::LINES })
     }
 
     /// The candidates under the dialects that differ from `dialect` only in their delimiter.

@@ -50,6 +50,10 @@ fn draws_are_the_same_in_any_shape() {
             assert!(read_cut(&text, &decoding, &[333]).values() == draws.concat(), "{}", &text[..80]);
         }
     }
+    let table = format!("day,Winning Numbers\n{}", lines(draws.iter().map(|it| format!("Sat,{}", joined(it, " ")))));
+    assert!(
+        read(table, &Decoding { column: Some("winning numbers".into()), ..subset.clone() }).values() == draws.concat()
+    );
     assert!(read(format!("{:#}", json!(draws)), &subset).values() == draws.concat());
 }
 

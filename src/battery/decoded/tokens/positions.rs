@@ -156,9 +156,10 @@ impl Row<'_> {
             }
         };
         let (count, chance) = self.of(run.clone());
-        let (tokens, times) = (counted(self.tokens(), shape.noun), came(count, self.tokens() as f64 * chance));
+        let all = self.tokens();
+        let (tokens, times) = (counted(all, shape.noun), came(count, all as f64 * chance));
         let seen = self.counts.iter().filter(|&&count| count > 0).count() as u64;
-        let due: f64 = self.chances.iter().map(|chance| -(self.tokens() as f64 * (-chance).ln_1p()).exp_m1()).sum();
+        let due: f64 = self.chances.iter().map(|chance| -(all as f64 * (-chance).ln_1p()).exp_m1()).sum();
         let spread = match finding.is_diffuse && finding.ln_p < LN_NAMED {
             true if (seen as f64) < 0.9 * due => {
                 format!("only {} of the {} {unit}s came, and ", grouped(seen), grouped(self.counts.len() as u64))
