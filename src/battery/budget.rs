@@ -97,7 +97,7 @@ const BATTERY: &[Row] = &[
 type ScreenRow = (fn(&Plan, Pace) -> Tests, u64, u64);
 
 /// The screens, each with its time in the first gibibyte and in each later one. The first times just cover the reach that
-/// `docs/screens.md` states, so a part that is added early in a space needs more.
+/// `explanations/screen.md` states, so a part that is added early in a space needs more.
 #[rustfmt::skip]
 const SCREENS: &[ScreenRow] = &[
     (screens::contexts::of_two_fields,    235,   6),

@@ -1,5 +1,9 @@
 //! A table of counts, which is all the state that a counter has. It allocates nothing until it is used, is compact
 //! enough for the cache, and never overflows.
+//!
+//! That holds for 2^50 plain bytes, which have 2^53 bits, since totals have 64 bits. The largest sums are the waiting
+//! times in one group of `gap/recurrence16`, which stay below 2^60. The narrower counters of vector kernels are emptied
+//! within each block.
 
 use serde::{Deserialize, Serialize};
 use serde_big_array::Array;

@@ -1,5 +1,14 @@
 //! Scores for counts: Pearson's χ², checked against the likelihood ratio in its far tail (the "guarded χ²"), and the
 //! most extreme of many binomial counts.
+//!
+//! The guard is the statistic G with Williams's correction. In the lower tail, whole counts can match their
+//! expectations exactly, so a closer fit is scored as if each cell were off by half a count. The guard is an
+//! approximation, which is at its worst with the minimum of 32 counts a cell. There, for 16 to 32,768 equal cells, a
+//! saddle-point estimate of the tails at |z_L| = 10 is at most 1.5 times that of χ².
+//!
+//! A picked count is exactly binomial, even where its cases overlap, if every case includes a bit that no earlier case
+//! used. A test that skips data must choose it by position, or by bits that it does not score, so that the rest is
+//! still independent and uniform.
 
 use super::outcome::Score;
 use super::rules_out::RulesOut;

@@ -3,6 +3,8 @@
 //! Dropping values would break the alignment that word tests need, and scaling with rounding would fail a good source.
 //! So a little auxiliary randomness fills in the range. Its key is a hash of the stream's first values: the same data
 //! gives the same words, and different shards get unrelated ones.
+//!
+//! Each word's probability is left with a relative error of at most 2^−31, which needs over 2^62 values to show.
 
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};

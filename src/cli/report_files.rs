@@ -1,4 +1,8 @@
 //! `--html`, `--junit` and `--tallies`: files written whole or not at all, and over nothing but their own kind.
+//!
+//! A file is written as a draft in the same directory, which is then renamed. A symbolic link is followed. A path that
+//! is also an input is refused, under any name or link: a file to test, the file on stdin, or a file that a `--cmd`
+//! names.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};

@@ -4,6 +4,10 @@
 //! The gap test uses as many cells as its number of gaps allows, and is skipped if there are too few. A shard that has
 //! just enough gaps tends to have had short ones, so its χ² is a little too large. That is invisible in one report, but
 //! adds up over thousands.
+//!
+//! The shift is at most 0.484 a shard. The case shows where a shard has fewer degrees of freedom than another, or
+//! skipped the test, although it is at least as long. The summed χ² is then moved towards its mean by up to ½ for each
+//! shard.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,7 @@
 //! Reads files of p-values or of "z df" pairs.
+//!
+//! A bare `0` or `1.0` is taken to have as many digits as the rest of its list, but counts for at most 4 standard
+//! deviations.
 
 use super::Numbers;
 use super::book::Sum;

@@ -1,4 +1,11 @@
 //! Collects the reports of many shards, and decides for each test whether its tallies or its scores give the result.
+//!
+//! The summed tallies decide, unless they have not failed and the pooled scores are more extreme. If some reports come
+//! without tallies, the roles are swapped. A test's sum of tallies includes every shard, even one that was too short
+//! for the test to be scored there, while its scores come only from the shards that did not skip it.
+//!
+//! The counts of candidates are left out of the tallies, since a candidate exists only where the data looked wrong. So
+//! is a shard of fewer than 64 letters in the monkey test.
 
 use std::collections::{BTreeSet, HashMap};
 

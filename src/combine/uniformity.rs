@@ -5,6 +5,8 @@
 //!   for the highest.
 //! - Null law: a binomial tail, times the 2n ranks tried. A rounded value counts as the least extreme that it can be.
 //! - Validity: any n. It is a bound, so no set is too regular.
+//!
+//! Distances from 1 are increased by 0.01, because a discrete test can give exactly 1.
 
 use super::p_value::PValue;
 use crate::luck::Tails;

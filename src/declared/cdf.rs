@@ -1,4 +1,6 @@
 //! The forms in which a CDF is held: a formula, a list, or another CDF truncated.
+//!
+//! The CDFs of the named laws hold to 1e-11, which needs over 2^50 values to show.
 
 use std::fmt;
 use std::sync::Arc;

@@ -2,6 +2,11 @@
 //!
 //! Up to 256 neighbouring floats share a cell, because a sampler's arithmetic is off by a few units in the last place.
 //! Where the density is very high, as that of beta(0.25, 0.25) is at 1, this error would otherwise fail a good sampler.
+//!
+//! There are more allowances for the same reason. All numbers that are small enough to underflow count as 0. An
+//! infinity counts as a value of the far tail, if the law reaches beyond the largest of the sampler's floats. A value
+//! may lie beyond `min` or `max` by as much as rounding moves it. The end point of a continuous law, such as exactly 0
+//! for an exponential, may occur once in 2^20 values.
 
 use std::ops::{Range, RangeInclusive};
 

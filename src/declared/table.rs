@@ -1,4 +1,8 @@
 //! Makes a law of the rows of `--dist table:file=…`, which `input` has read and checked.
+//!
+//! A table of a CDF claims only the probability between each x and the next, and beyond each end. A rounded value that
+//! could have lain on either side of an x is counted on the side that fits. Its `min` and `max` must be values of x,
+//! and independence is tested by ranks.
 
 use std::sync::Arc;
 

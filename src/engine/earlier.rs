@@ -1,4 +1,9 @@
 //! The earlier part of a resumed run: it checks that this run is the same one, and brings the stream to where that ended.
+//!
+//! A file that is sought, or a generator that is restored, is checked by its first KiB and the last 512 bytes that were
+//! tested. A command with `{offset}` is first started with 0, for its first KiB, and is then checked by the 512 bytes
+//! that came next. If the data had ended there, it is also started a little before, to check the last ones. Data that
+//! is read again is checked by its digest, and a device only by its name.
 
 use std::sync::Arc;
 

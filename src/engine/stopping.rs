@@ -1,4 +1,9 @@
 //! Decides at each checkpoint whether the run ends there.
+//!
+//! Copies and cycles among several streams often make another test fail first, which cannot say which streams are at
+//! fault. So such a run reads on until `streams/copy` or `streams/cycle` fails too. It gives up at the larger of two
+//! amounts: twice the data at the first failure; and 1 MiB of each stream, or the first 1,024 streams with `--take`,
+//! but at most 16 MiB in all. The run's limits still hold, and a later error of the input only adds a warning.
 
 use super::checkpoints::Checkpoints;
 use super::judge::Judgement;

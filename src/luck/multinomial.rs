@@ -1,4 +1,7 @@
 //! Luck of the counts in several categories.
+//!
+//! The exact method sums over at most 2e9 outcomes, and is chosen unasked for up to 2e7. The normal one overstates the
+//! evidence in far tails. An estimate from n samples cannot show a tail below 1/(n + 1).
 
 use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;

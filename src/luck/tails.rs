@@ -1,4 +1,7 @@
 //! Both tails of a null law, in log space.
+//!
+//! Where outcomes are discrete, each tail includes those that tie with the observed one, and z_L is 0 if both tails
+//! exceed ½. So z_L never overstates the evidence.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, SQRT_2};
 

@@ -1,4 +1,8 @@
 //! The report as JUnit XML: a suite for each source, with a case for the verdict and one for each test.
+//!
+//! A test that failed or is suspicious is a `<failure>` of that type, and a skipped one is `<skipped>`. The case
+//! `verdict` holds the text report. A suite's properties include the `settings` of its run, and any `left_out`. The
+//! file is valid against `junit-10.xsd` of Jenkins's xUnit plugin.
 
 use super::Comparison;
 use super::comparison::{Refusal, Row};

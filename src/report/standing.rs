@@ -1,4 +1,8 @@
 //! How long a source lasted, by which `--rank` orders a comparison.
+//!
+//! Passes come first, the longest first. Equal ones keep their order, since their scores are noise. The other runs
+//! follow by the length at which they failed or ended, and of two failures at one length the milder comes first. Errors
+//! come last.
 
 use crate::engine::{Report, Stop, Verdict};
 

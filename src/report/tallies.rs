@@ -1,4 +1,27 @@
-//! The file that `--tallies` writes: a report, and the counts behind it. docs/combine.md has the format.
+//! The file that `--tallies` writes: a report, and the counts behind it.
+//!
+//! Every release reads the versions of earlier ones. A file is of version 2 if it has a state from which the run can be
+//! resumed. It has none if the run has failed, under `--save-every never`, or if it is written to a pipe. Numbers are
+//! little-endian.
+//!
+//! | bytes | versions 1 and 2 |
+//! |---|---|
+//! | 16 | `zluck tallies 1` or `zluck tallies 2`, and a newline |
+//! | 4 | The length of the body |
+//! | | The body: parts of at most 64 MiB in all, each after its length in 4 bytes, together as raw deflate |
+//! | 16 | XXH3-128 of all that comes before |
+//! | | **Version 2 goes on:** |
+//! | 2 | The number of parts of the state |
+//! | | Each part, after its length in 8 bytes |
+//! | 16 | XXH3-128 of all from the first checksum on |
+//!
+//! The parts of the body are the JSON report, the settings as JSON, the hashes of the sampled stretches, and then one
+//! tally a test. A tally begins with a line of JSON: the test's `id`, the `rule` that scores and describes it, its
+//! number of `cases`, an `amount` (a real number that some rules add up, such as a Poisson mean), the number of its
+//! `cells`, and the `least` of its counts. The counts follow in LEB128, each with `least` subtracted.
+//!
+//! The first part of the state is a fingerprint of the battery's code, and only a build with the same one reads the
+//! others. `combine` checks the state and passes over it.
 
 use std::io::{self, Read, Write};
 use std::sync::Arc;

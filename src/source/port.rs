@@ -1,5 +1,8 @@
 //! Serial ports, where hardware generators sit. A port is a terminal, and by default a terminal edits what it is sent:
 //! it turns CR into LF, swallows control characters, echoes, and ends the data at 0x04. So it is made raw for the run.
+//!
+//! What the port had already edited is discarded. It is opened without becoming the controlling terminal or waiting for
+//! a carrier.
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read};

@@ -3,6 +3,8 @@
 //! A product, or a sum of its halves, favours some residues modulo the divisors of 2^32 − 1. The resulting bias is the
 //! same in each byte of the word, so it shows in this XOR. It is spread thinly over the bits and their pairs, so the
 //! statistic is the sum of all their squared biases.
+//!
+//! The 36 parities are independent only in pairs, so the sum over n words is divided by 1 + √(sum/n).
 
 use crate::battery::counts::Counts;
 use crate::battery::kinds::{Counter, Test, Tests};

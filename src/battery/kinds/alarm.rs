@@ -1,4 +1,12 @@
 //! The place at which a test first convicted the source, so that the run need not wait for the next doubling.
+//!
+//! The reader may be ahead of the tests by a twelfth of the stream, but by no more than 12 MiB, so the run ends within
+//! that distance of the block in which the proof was complete. A search raises the alarm only from 64 MiB on, and the
+//! stream goes on by an eighth of its length before the result of a costly one is acted on.
+//!
+//! A run has at most one such checkpoint between two doublings. The tests that can raise it are watched after every
+//! block, and their bounds are made for that. Even counting each of the 2^31 blocks of 2^50 bytes as a checkpoint would
+//! leave a good source a chance of less than 1e-32 to fail.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -5,6 +5,11 @@
 //!
 //! That cannot bias a score, since a candidate sees only data that came after it was chosen. The p-value of a test's
 //! k-th candidate at its j-th look is multiplied by 2·k(k + 1)·j(j + 1).
+//!
+//! Beyond its opening, each counter is reviewed once in each doubling, and so are `spectrum/bits` and
+//! `spectrum/weights`. If its |z_L| is above 2.8, a fresh copy of it becomes a candidate. `serial/w32/fields` instead
+//! names its leading pairs of fields, even if those are far from suspicious. The other monitors that sample have no
+//! candidates.
 
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;

@@ -1,6 +1,9 @@
 //! The part of a stream that a costly counter or monitor sees: all of an opening, and then one slice out of every few.
 //!
 //! It depends on positions alone, so it changes no null law.
+//!
+//! Which slice of each group is taken varies, so that a test cannot keep missing a periodic fault. Where that could
+//! leave too long a gap, it varies only from one doubling to the next.
 
 use std::ops::Range;
 

@@ -4,6 +4,9 @@
 //! a doubling, or as many as a gibibyte has. It keeps that number, so from then on the quick ones have a sample in every
 //! 32nd of the stream so far. The costly rungs of the first gibibyte take turns, a few times in each doubling. So the cost of searching
 //! grows only with the logarithm of a long stream's length.
+//!
+//! The cheap rungs also run on the last words of the data. No search takes a sample larger than a sixteenth of
+//! `--memory`.
 
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;

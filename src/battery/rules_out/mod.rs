@@ -1,4 +1,18 @@
 //! The power of a passing run: how large a bias, correlation, tone or stuck stretch it would have detected.
+//!
+//! At the stated size the expected statistic lies 1.645 standard deviations beyond the test's critical value, after all
+//! of its charges.
+//!
+//! - The bias is set by the number of words that `frequency/w32/bits` has seen.
+//! - A lag must stand out in some window of `autocorrelation`. The figure falls as the windows deepen, up to 6 GiB or
+//!   as far as `--memory` allows. After that it falls only slowly, as each repeat is one more chance to stand out.
+//! - The tone is set by the hardest period for `spectrum`: one between two frequency bins, among the short periods that
+//!   are tested on slices only.
+//! - The stuck stretch is set by the shortest window of `scan/bits`, and the charge for every place at which it could
+//!   start. So it grows slightly, and steps up after 256 MiB unless the run is thorough.
+//! - The distance of a CDF comes from Hoeffding's inequality, with the probability of one bin added for a fault between
+//!   two edges. It halves each time the data grows fourfold, down to 0.001 or to what the size of a trusted sample
+//!   allows.
 
 use serde::{Deserialize, Serialize};
 

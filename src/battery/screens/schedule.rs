@@ -4,6 +4,9 @@
 //! screening finds. Each part of a space has a *rarity*: a rough guess of how seldom a fault lies in it, for the time that it takes.
 //! A part is screened at every depth, and a deeper screening counts as rarer. So short lags come first, and a longer
 //! run goes both wider and deeper.
+//!
+//! The depths are 16 KiB, 256 KiB and 4 MiB, and at last a part is screened on 12 MiB of data. In the first gibibyte
+//! the time spent grows as the square root of the data, and after that in proportion to it.
 
 use super::screening::{Screen, Screening};
 use crate::battery::kinds::search::{GIB, KIB, Ladder, MIB, Search};

@@ -1,4 +1,8 @@
 //! One screening: a screen suggests leads from the first part of a sample, and the rest of the sample checks them.
+//!
+//! To be noticed, a fault must lean by about 4 standard deviations, and to be convicted by 14. So a screen needs only a
+//! small part of the data that convicts. The best lead convicts at once if its score on the held-out words is enough,
+//! and up to two become candidates. Dropping leads early can only lower the chance of a false alarm.
 
 use std::sync::Arc;
 

@@ -52,7 +52,7 @@ fn screened(screen: impl Screen, view: View, words: &[u64]) -> Outcome {
         .remove(0)
 }
 
-/// A quantity of a witness at place n, by its definition in the manual.
+/// A quantity of a witness at place n, by its definition in `zluck explain screen`.
 fn evaluate(quantity: &Value, words: &[u64], n: usize, width: u32) -> u64 {
     let number = |key: &str| quantity[key].as_u64().unwrap();
     let pairs = |list: &Value| -> Vec<(i128, i128)> {

@@ -1,4 +1,6 @@
 //! Sorts the values of a stream into cells whose chances are known exactly.
+//!
+//! In ranges above 2^32 a cell's chance can be off by 2^−32 of itself, which needs over 2^64 values to show.
 
 use serde::{Deserialize, Serialize};
 

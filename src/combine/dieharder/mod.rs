@@ -1,4 +1,9 @@
 //! Reads dieharder's logs: finds what each run tested, and sums the results for each generator.
+//!
+//! A group is named after the file that dieharder read, or after the log if it read a pipe. `rgb_minimum_distance` with
+//! ntup 0 fails every generator, and is left out. dieharder's p-values lean towards 1 even for AES, whose mean is 0.56
+//! in the book's log, so only a crowding towards 0 counts against uniformity. Nor are they accurate enough for the rule
+//! that makes a result rarer than 1e-9 inconclusive, so the logs are exempt from it.
 
 mod line;
 mod run;

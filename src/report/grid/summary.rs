@@ -1,4 +1,6 @@
 //! How each value of a key did over all the values of the others.
+//!
+//! A value is as good as its worst run. The second worst breaks a tie, and so on.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;

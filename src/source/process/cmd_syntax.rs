@@ -1,4 +1,6 @@
 //! Lets a command that was written for a Unix shell, such as `./rng --seed 1`, start under Windows' cmd.exe.
+//!
+//! The command runs in `cmd /D`, so that the registry's AutoRun commands cannot add output.
 
 /// Turns `/` to `\` in the name of each program, where cmd.exe would take it for the start of a switch.
 /// Arguments keep their slashes.

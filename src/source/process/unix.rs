@@ -1,4 +1,7 @@
 //! Producers on Unix: a process group, led by a watcher that ends it if this process dies in any way.
+//!
+//! At the end of the run the group gets SIGTERM, and SIGKILL half a second later. On Linux so do descendants that have
+//! left it, unless they have detached from their parent too.
 
 use std::io::{self, PipeReader, Read};
 use std::os::unix::process::CommandExt;

@@ -1,4 +1,18 @@
 //! SP 800-90B: how much min-entropy the samples of a noise source have.
+//!
+//! Testing labs compare results with NIST's programs, so zluck follows those where they differ from the standard:
+//!
+//! - Confidence bounds use z = 2.5758293…, not 2.576.
+//! - H_bitstring uses all bits, as under `-a`, where the standard allows only the first million.
+//! - Samples of several bits that take only two values are assessed as single bits, without H_bitstring.
+//! - A step at which MultiMMC makes no prediction does not end a run of right predictions.
+//! - A χ² test with no degrees of freedom passes, where the standard fails binary samples.
+//! - The restart cutoff is that of the most common value of the worst-case source, not of one value's binomial count.
+//!
+//! It departs from the programs in four places. It computes the restart cutoff, which `ea_restart` simulates and may
+//! miss by one or two. It reports 0 bits for a constant file, on which the programs stop. It seeds its shuffles, so
+//! that a run can be repeated. And it runs the permutation tests on the columns of a restart matrix too, where
+//! `ea_restart` runs them on the rows twice.
 
 mod advice;
 mod capture;

@@ -1,4 +1,8 @@
 //! Cuts a stream's values into sequences of bits.
+//!
+//! Bytes are read in order, the most significant bit of each first. Binary words are read as their bytes in the order
+//! of the file, and integers in text as little-endian bytes. Values that do not fill their words, as with `--bits 31`,
+//! have their bits packed end to end.
 
 use super::bits::Bits;
 use crate::block::widen;

@@ -4,6 +4,18 @@
 //! wrong constants. So a good source does not fail a row at exactly the 1% rate, and enough sequences would detect
 //! that. Each bound here holds at any length, even in the far tail. It is applied to the sum over all sequences, and to
 //! the number of sequences that are extreme.
+//!
+//! | rows | the bound |
+//! |---|---|
+//! | Frequency, Runs, NonOverlappingTemplate | Chernoff's for the binomial law. Frequency also fails too even a balance. |
+//! | BlockFrequency | Chernoff's for χ². |
+//! | CumulativeSums | Hoeffding's, on the largest excursion of the walk. |
+//! | LongestRun, Rank, OverlappingTemplate, LinearComplexity | Chernoff's, on the count in each class. |
+//! | Serial, ApproximateEntropy | Markov's, on a likelihood ratio for the bit that follows each pattern. |
+//! | FFT, Universal, the excursion tests | Markov's, on χ² or z². FFT also has Hoeffding's on its highest peak. |
+//!
+//! The last row assumes that the statistic has at most twice its nominal mean. Markov's inequality is weak, so those
+//! tests fail only if many sequences are far off.
 
 use std::f64::consts::LN_2;
 

@@ -1,4 +1,19 @@
 //! SP 800-22 rev. 1a: runs its 15 tests on each of many bit sequences, and tabulates the results.
+//!
+//! Testing labs compare results with NIST's program, so zluck follows it where it differs from the standard:
+//!
+//! - OverlappingTemplate takes its class probabilities from a compound Poisson law, not the exact ones.
+//! - The first class of LinearComplexity has the probability 0.01047, not 0.010417.
+//! - The limits of the sums in the p-value of CumulativeSums are rounded toward 0.
+//! - For proportions and bins, each p-value is first rounded to six decimals and to single precision. The limits on the
+//!   number of passing sequences, and the expected count of a bin, are rounded down.
+//! - A p-value of an excursion test that prints as 0.000000 is left out of the proportion and the bins. zluck keeps it
+//!   in `p_values`, and for the verdict.
+//! - In binary input each sequence starts at a multiple of 4 bytes. zluck warns if that leaves bits untested.
+//!
+//! It does not follow the program where the result is not meaningful. It skips a test if the sequence is shorter than
+//! one of that test's blocks, and Universal below 387,840 bits. It puts no upper limit on the cycles of
+//! RandomExcursions.
 
 mod bits;
 mod cutter;

@@ -1,4 +1,7 @@
 //! Accumulates Σ −2·ln F(M) over trials, where F is the CDF of the maximum M.
+//!
+//! Where the range is large, F(M) is taken at the middle of M's step instead of being drawn. That moves z_L by 1 after
+//! 2^75 bytes, or after 2^68 with the worst choice of `--test` keys.
 
 use std::f64::consts::LN_2;
 

@@ -1,4 +1,6 @@
 //! The periodogram of one series: the power at each frequency, in each window and summed over the windows.
+//!
+//! Each power is reduced by a relative 1e-5, which covers the rounding error of the FFT.
 
 use std::ops::Range;
 

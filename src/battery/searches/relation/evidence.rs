@@ -3,6 +3,9 @@
 //! Every score rests on one fact. Given all earlier words, the newest word that a relation reads is uniform, so the
 //! relation holds by chance with a probability that can be bounded, even where its windows overlap. The number of
 //! hits is then no more likely to be large than a binomial count, whose tail Chernoff's bound covers at any depth.
+//!
+//! Rounding can leave real relations in the low bits of printed floats, even from a good source. The searches for sums
+//! score those bits as if an adversary had chosen them, and all other searches drop them.
 
 use crate::luck::ln_chernoff;
 
