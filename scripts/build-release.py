@@ -58,11 +58,13 @@ def build_archive(tools: Path, target: str, version: str, scratch: Path) -> Path
     zluck = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / target / "dist" / f"zluck{EXE}"
     try_command(zluck, version)
     folder = scratch / f"zluck-v{version}-{target}"
-    shutil.copytree(ROOT / "docs", folder / "docs")
+    for subfolder in ("docs", "examples"):
+        shutil.copytree(ROOT / subfolder, folder / subfolder)
     for subfolder in ("scripts", "completions"):
         (folder / subfolder).mkdir()
-    for source, subfolder in ((zluck, "."), (ROOT / "README.md", "."), (ROOT / "scripts/zluck-slurm", "scripts")):
-        shutil.copy(source, folder / subfolder)
+    shutil.copy(zluck, folder)
+    for name in ("README.md", "scripts/zluck-slurm", "scripts/check-witness.py"):
+        shutil.copy(ROOT / name, folder / name)
     (folder / "zluck.1").write_bytes(run(zluck, "man"))
     for shell, name in COMPLETIONS.items():
         (folder / "completions" / name).write_bytes(run(zluck, "completions", shell))

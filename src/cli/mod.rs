@@ -8,6 +8,7 @@ pub mod compare;
 mod completions;
 pub mod entropy;
 mod explain;
+mod explanations;
 mod generate;
 mod grid;
 mod habits;
@@ -20,6 +21,8 @@ mod manual;
 mod nist;
 mod output;
 mod progress;
+#[cfg(test)]
+mod reference;
 mod report_files;
 pub mod reporting;
 mod run_flags;

@@ -1,14 +1,16 @@
 //! Runs every `console` block of README.md and docs/*.md, and checks the output that it shows.
 //!
-//! - A page is one `sh` session in an empty directory, with `zluck` on PATH and stderr joined to stdout.
+//! - A page is one `sh` session in a directory that has only `examples` and `scripts`, with `zluck` on PATH and
+//!   stderr joined to stdout.
 //! - A command starts with `$ `. It goes on after a final `\`, `|` or `&&`, inside quotes, and through a here-document.
 //! - In the output, a line `...` matches any lines and `[..]` any text within a line.
 //! - `<!-- needs: parallel node -->` before a block skips it where one of those is not on PATH.
 //!
-//! `ZLUCK_PAGE=luck cargo test --test cli docs` runs only the pages whose name contains `luck`.
+//! `ZLUCK_PAGE=guide cargo test --test cli docs` runs only the pages whose name contains `guide`.
 #![cfg(unix)]
 
 use std::io::Write;
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs};
@@ -109,6 +111,9 @@ fn faults(name: &str, page: &str) -> Vec<String> {
     let step = |example: &Example| format!("{}\nstatus_=$?; printf '{MARK}'; (exit $status_)\n", example.command);
     let script = examples.iter().fold("exec 2>&1\n".to_owned(), |script, example| script + &step(example));
     let folder = tempfile::tempdir().unwrap();
+    for name in ["examples", "scripts"] {
+        symlink(Path::new(env!("CARGO_MANIFEST_DIR")).join(name), folder.path().join(name)).unwrap();
+    }
     let mut shell = assert_cmd::Command::new("sh");
     shell.args(["-c", &script]).current_dir(&folder).env("PATH", env::join_paths(&folders).unwrap());
     let output = shell.env_remove("CLICOLOR_FORCE").timeout(Duration::from_secs(600)).output().unwrap();
@@ -145,6 +150,24 @@ fn every_example_prints_what_its_page_shows() {
     assert!(pages.iter().any(|(_, page)| !examples(page).is_empty()), "no example was found");
     let faults: Vec<String> = pages.iter().flat_map(|(name, page)| faults(name, page)).collect();
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_its_heading() {
+    let anchor = |heading: &str| {
+        heading.trim().to_lowercase().replace(' ', "-").replace(|it: char| !it.is_alphanumeric() && it != '-', "")
+    };
+    for (name, page) in pages() {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(&name);
+        let links = page.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            let text = fs::read_to_string(target).unwrap_or_else(|cause| panic!("{name}: {link}: {cause}"));
+            let mut headings = text.lines().filter(|line| line.starts_with('#')).map(|line| line.trim_matches('#'));
+            assert!(wanted.is_empty() || headings.any(|heading| anchor(heading) == wanted), "{name}: {link}");
+        }
+    }
 }
 
 #[test]

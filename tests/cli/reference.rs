@@ -65,11 +65,11 @@ fn page(name: &str) -> String {
 }
 
 #[test]
-fn the_docs_name_every_key_of_the_report() {
-    let (schema, page) = (zluck(&["schema"]).json(), page("reports.md"));
+fn the_schema_or_the_guide_describes_every_key_of_the_report() {
+    let (schema, page) = (zluck(&["schema"]).json(), page("guide.md"));
     for object in schema["$defs"].as_object().unwrap().values().chain([&schema]) {
-        for key in object["properties"].as_object().into_iter().flat_map(|keys| keys.keys()) {
-            assert!(page.contains(&format!("{key}`")), "docs/reports.md lacks {key}");
+        for (key, rule) in object["properties"].as_object().into_iter().flatten() {
+            assert!(rule["description"].is_string() || page.contains(&format!("`{key}`")), "{key} needs a comment");
         }
     }
 }
@@ -80,7 +80,7 @@ fn the_docs_the_manual_and_the_completions_have_every_option() {
     let options: Vec<&str> =
         help.lines().filter_map(|line| line.trim().strip_prefix("--")?.split(' ').next()).collect();
     assert!(options.contains(&"max-bytes"));
-    let (page, manual) = (page("cli.md"), zluck(&["man"]).stdout.replace("\\-", "-"));
+    let (page, manual) = (page("reference.md"), zluck(&["man"]).stdout.replace("\\-", "-"));
     for option in &options {
         assert!(page.contains(&format!("`--{option}")) && manual.contains(&format!("--{option}")), "{option}");
     }

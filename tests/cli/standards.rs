@@ -147,10 +147,11 @@ fn a_file_named_like_the_command_is_still_tested() {
 }
 
 #[test]
-fn each_page_names_every_option_of_its_command() {
-    let pages = |name: &str| fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name)).unwrap();
+fn the_reference_names_every_option_of_each_command() {
+    let page = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/reference.md")).unwrap();
     for command in ["entropy", "nist"] {
-        let (help, docs) = (zluck(&[command, "--help"]).stdout, pages(&format!("{command}.md")) + &pages("cli.md"));
+        let help = zluck(&[command, "--help"]).stdout;
+        let docs = page.split("\n## ").find(|section| section.starts_with(&format!("`zluck {command}`"))).unwrap();
         for option in help.lines().filter_map(|line| line.trim().strip_prefix("--")?.split(' ').next()) {
             assert!(docs.contains(&format!("`--{option}")), "{command} --{option}");
         }

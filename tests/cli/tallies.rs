@@ -183,7 +183,7 @@ fn only_earlier_tallies_are_overwritten() {
 #[test]
 fn a_stored_file_of_version_1_scores_as_its_own_report_did() {
     let (file, mut content) = (fs::read(STORED).unwrap(), Vec::new());
-    // The format, as the manual gives it.
+    // The format, as src/report/tallies.rs gives it.
     std::io::copy(&mut flate2::read::DeflateDecoder::new(&file[20..]), &mut content).unwrap();
     let length = u32::from_le_bytes(content[..4].try_into().unwrap()) as usize;
     let report: Value = serde_json::from_slice(&content[4..][..length]).unwrap();
@@ -233,7 +233,7 @@ fn gnu_parallel_brings_the_tallies_back_from_other_hosts() {
     if !run("command -v parallel && command -v rsync && mkdir node1 node2").status.success() {
         return eprintln!("skipped: parallel or rsync is not on PATH");
     }
-    let (_, page) = crate::docs::pages().into_iter().find(|(name, _)| name.ends_with("combine.md")).unwrap();
+    let (_, page) = crate::docs::pages().into_iter().find(|(name, _)| name.ends_with("guide.md")).unwrap();
     let recipe =
         page.split("```").find(|block| block.contains("--sshlogin node1")).unwrap().strip_prefix("sh").unwrap();
     for (generator, verdict) in [("aes-ctr", "PASS  after combining 4 MiB"), ("pcg32 --threshold 0.1", "FAIL")] {
