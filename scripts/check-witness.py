@@ -88,14 +88,17 @@ def main() -> None:
     if len(sys.argv) != 2 or sys.argv[1] in ("-h", "--help"):
         sys.exit(__doc__)
     data = Path(sys.argv[1]).read_bytes()
-    for test in json.load(sys.stdin)["tests"]:
-        if test["group"] == "structure" and (w := test.get("witness")):
-            order = w.get("order")
-            plain = words_of(data, w["word_bits"], order if isinstance(order, str) else "plain")
-            words = unshuffled(plain, **w["unshuffle"]) if "unshuffle" in w else plain
-            places = range(w["first"], w["first"] + w["step"] * w["count"], w["step"])
-            hits = sum(holds(w, words, n) for n in places)
-            print(f"{test['id']} holds at {hits} of {w['count']} places, and the report claims {w['hits']}")
+    tests = [test for test in json.load(sys.stdin)["tests"] if test["group"] == "structure" and "witness" in test]
+    if not tests:
+        print("the report has no witness of a structure test")
+    for test in tests:
+        w = test["witness"]
+        order = w.get("order")
+        plain = words_of(data, w["word_bits"], order if isinstance(order, str) else "plain")
+        words = unshuffled(plain, **w["unshuffle"]) if "unshuffle" in w else plain
+        places = range(w["first"], w["first"] + w["step"] * w["count"], w["step"])
+        hits = sum(holds(w, words, n) for n in places)
+        print(f"{test['id']} holds at {hits} of {w['count']} places, and the report claims {w['hits']}")
 
 
 if __name__ == "__main__":
