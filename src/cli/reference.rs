@@ -116,7 +116,7 @@ fn generators() -> String {
 }
 
 fn laws() -> String {
-    let rows = zluck::distributions().into_iter().map(|it| [with_keys(it.name, it.keys), escaped(it.summary)]);
+    let rows = zluck::distributions().iter().map(|it| [with_keys(it.name, it.keys), escaped(it.summary)]);
     format!("\n## Laws\n\n{}", table(["`--dist` (keys)", "values"], rows))
 }
 
