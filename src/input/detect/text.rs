@@ -104,6 +104,11 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
     let reading = match (&judge.law, reading) {
         (Some(declared), _) => {
             let mark = notation::thousands_mark(law, &fields, judge.decoding.format == Format::Int);
+            // Two samples must be read alike, and no law says how.
+            let is_open = declared.names().is_some() && judge.decoding.format == Format::Auto && mark.is_none();
+            if is_open && notation::marks(&fields).any(|mark| mark == b',') {
+                return Err("a comma may mark thousands or decimals here; give --format int or --format float".into());
+            }
             let reading = doubles::reading(declared.clone(), &fields, mark)?;
             match declared.names() {
                 Some(_) => {

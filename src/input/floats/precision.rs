@@ -5,6 +5,9 @@
 //! may put 16 of its points in one step and 17 in the next. In the top f bits this leaves a relative error near
 //! 0.4·2^(f−r). So the statistical tests see only the top f bits, the "fair" bits, with f about 12 below the smallest r
 //! that the digits cannot rule out. The other bits are "rough". The error then adds 1e-8 per value to a χ².
+//!
+//! By calculation, 24-bit floats printed with 3 to 7 decimals reach z_L = 1 at 2^35 values and 10 at 2^40, and 23-bit ones
+//! at 2^32 and 2^36; hence the horizon. 16-bit fractions with 3 or 4 decimals would fail at 2^24, so they need `--bits`.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

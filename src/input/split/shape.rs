@@ -3,7 +3,7 @@
 use super::rows::{BLANKS, Dialect, Row, WHOLE};
 use crate::input::majority::{commonest, share};
 use crate::input::prose::{is_label, is_missing, is_written};
-use crate::input::spelling::decimal;
+use crate::input::spelling::{Spelling, decimal};
 
 /// The rows of data and the columns that are looked at.
 const MOST_ROWS: usize = 1024;
@@ -50,7 +50,7 @@ fn is_number(cell: &[u8]) -> bool {
 
 /// Whether `cells` count up by one, as an index does.
 pub fn counts_up(cells: &[&[u8]]) -> bool {
-    let number = |cell: &[u8]| str::from_utf8(cell).ok()?.parse::<i128>().ok();
+    let number = |cell: &[u8]| Spelling::DECIMAL.integer(cell);
     let follows = |pair: &[&[u8]]| number(pair[1]).is_some_and(|next| number(pair[0]) == next.checked_sub(1));
     cells.len() >= 2 && cells.windows(2).all(follows)
 }

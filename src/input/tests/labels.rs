@@ -88,6 +88,7 @@ fn what_may_be_a_label_or_not_is_refused_with_a_remedy() {
         (under_table("value,weight\nx,1\ny,1\n", &text).error, "too many to pass over as comments"),
         (as_trusted(&lines(&draws(&["# 1", "x", "y"]))).err(), "too many to pass over as comments"),
         (as_trusted(&lines(&draws(&["#1", "2", "3"]))).err(), "too many to pass over as comments"),
+        (as_trusted(&lines(&draws(&["1,995", "2,004"]))).err(), "give --format int or --format float"),
         (as_trusted(&(lines(&draws(&["1", "2"])) + "5+\n1\n")).err(), "put a letter before each"),
     ] {
         assert!(error.as_ref().is_some_and(|error| error.contains(words)), "{words}: {error:?}");
