@@ -184,13 +184,15 @@ pub fn has_thousands(token: &[u8]) -> bool {
         .any(|&mark| token.contains(&mark) && ungrouped(token, Some(mark)).is_some_and(|it| decimal(&it).is_some()))
 }
 
-/// What follows the whole part of `token`, if that is in groups of three digits with `mark` between them.
+/// What follows the whole part of `token`, if that is in groups of three digits with `mark` between them. In India the
+/// groups before the last have two.
 fn after_groups(token: &[u8], mark: u8) -> Option<&[u8]> {
     let body = sign(token).1;
     let (whole, rest) = body.split_at(body.iter().take_while(|&&byte| byte.is_ascii_digit() || byte == mark).count());
     let mut groups = whole.split(|&byte| byte == mark);
     let leads = |group: &[u8]| (1..=3).contains(&group.len()) && (group[0] != b'0' || whole == b"0");
-    (groups.next().is_some_and(leads) && groups.all(|group| group.len() == 3)).then_some(rest)
+    let is_sound = groups.next().is_some_and(leads) && groups.next_back().is_none_or(|last| last.len() == 3);
+    (is_sound && groups.all(|group| group.len() == 3 || group.len() == 2 && mark == b',')).then_some(rest)
 }
 
 /// `token` without the `mark` between its thousands, unless it has that mark in other places.

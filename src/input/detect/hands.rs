@@ -2,7 +2,7 @@
 
 use super::notation::number_columns;
 use super::sample::{Sample, Start};
-use super::surprise::HEADING;
+use super::surprise::{RARE, UNUSUAL};
 use super::{deck, json, label_lines};
 use crate::declared::Declared;
 use crate::error::{Error, Result};
@@ -52,23 +52,28 @@ pub fn decide(reader: &mut Reader, declared: &Declared, decoding: &Decoding) -> 
         let Place { mut splitter, start: mut title, note } = place.map_err(refusal)?;
         let hands = Vec::from_iter(texts.iter().map(Vec::as_slice));
         let (cutter, items, labels) = deck::find(&hands, declared, decoding).map_err(refusal)?;
+        let mut heading = None;
         if let Splitter::Words(words) = &mut splitter {
             // A line that begins with a label is no comment, whatever the label looks like.
             words.keep(&Vec::from_iter(labels.iter().map(|label| label[0]).filter(|first| b"#%/`".contains(first))));
             title = below_headings(&sample, &splitter, &cutter, &items, &labels);
+            // It comes again where files were joined. If it soon does, the shuffler often leaves the deck as it was.
+            let is_unique = |line: &&[u8]| sample.lines().filter(|other| other == line).count() == 1;
+            heading =
+                sample.line_above(title).filter(is_unique).filter(|_| bits_of_a_line(&items) > RARE).map(Vec::from);
         }
         let above = passed_over(&sample.text[..title], "above");
         let reading = Lines::reading(cutter, items, &labels).noting(note).noting(above);
         let role = Box::new(|_: &[u8]| Role::Data);
-        return Ok(Plan { cleaner: Cleaner::new(encoding, &[]), splitter, reading, title, heading: None, role });
+        return Ok(Plan { cleaner: Cleaner::new(encoding, &[]), splitter, reading, title, heading, role });
     }
 }
 
 impl Place {
     fn find(sample: &Sample, decoding: &Decoding) -> std::result::Result<Self, String> {
-        let (choice, opening) = (decoding.choice(), sample.lines().take(4));
+        let choice = decoding.choice();
         let name = choice.as_ref().and_then(|choice| choice.name());
-        let is_indented = opening.filter(|line| line.trim_ascii() == b"[").count() >= 2;
+        let is_indented = sample.lines().filter(|line| line.trim_ascii() == b"[").count() >= 2;
         let is_ordered = |cells: &[&[u8]]| counts_up(cells) || cells.is_sorted() || cells.iter().rev().is_sorted();
         if let Some((mut json, note)) = json::find(sample, name, is_indented, |it| it.len() >= 8 && !is_ordered(it))? {
             // A string such as "3 12 25" is a draw by itself.
@@ -113,7 +118,7 @@ fn below_headings(sample: &Sample, splitter: &Splitter, cutter: &Cutter, items: 
     let numbers_columns = |line: &[u8]| {
         let own = Cutter { columns: 0..usize::MAX, ..cutter.clone() }.labels(line);
         let is_hand = || own.len() == items.a_line && own.iter().all(is_item) && number(own[0]) >= Some(items.origin);
-        number_columns(&own) && (bits_of_a_line(items) > HEADING || !is_hand())
+        number_columns(&own) && (bits_of_a_line(items) > UNUSUAL || !is_hand())
     };
     let lines = Vec::from_iter(sample.fields(splitter, 0).into_iter().filter(|line| !is_empty(line)));
     let worded = lines.iter().take(lines.len() / 2).take_while(has_few_items).count();

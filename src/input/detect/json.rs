@@ -44,8 +44,13 @@ pub fn find(
         Some(name) => {
             // As jq and JSONPath write it, too.
             let keys = name.trim_start_matches(['$', '.']).replace("[]", "").replace("[*]", "");
-            let ending = format!(".{}", keys.trim_start_matches('.').to_lowercase());
-            paths.retain(|it| it.path.ends_with(&ending));
+            let ending = format!(".{}", keys.trim_start_matches('.'));
+            let is_exact = paths.iter().any(|it| it.path.ends_with(&ending));
+            let fold = |path: &str| if is_exact { path.to_owned() } else { path.to_lowercase() };
+            paths.retain(|it| fold(&it.path).ends_with(&fold(&ending)));
+            // A document may have an id of its own, above those of its records.
+            let has_many = paths.iter().any(|it| it.cells.len() >= MANY);
+            paths.retain(|it| it.cells.len() > 1 || !has_many);
             let shallowest = paths.iter().map(Values::depth).min();
             paths.retain(|it| Some(it.depth()) == shallowest);
         }

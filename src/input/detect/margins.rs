@@ -2,6 +2,7 @@
 
 use super::judge::Judge;
 use super::kind::Kind;
+use super::prefix::LEAST_SYMBOLS;
 use super::sample::Sample;
 use crate::input::majority::share;
 use crate::input::prose::{has_word, is_missing, is_written};
@@ -33,6 +34,9 @@ impl Pattern {
 
     /// Whether `field` is a value, a missing one, or one with a wrong character.
     fn is_value(&self, field: &[u8]) -> bool {
+        if !field.starts_with(&self.prefix.label) && field.len() < self.prefix.label.len() + LEAST_SYMBOLS {
+            return is_missing(field);
+        }
         let odd = field.iter().filter(|&&byte| !self.judge.is_symbol(self.kind, byte)).count();
         let is_marred =
             odd <= 1 + field.len() / 16 && (field.len() >= 6 || field.len() >= 2 && field[0].is_ascii_digit());

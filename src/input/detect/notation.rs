@@ -1,15 +1,51 @@
 //! Decides what numbers mean where only the declared values can tell: whether `1,995` is large or small, whether `(0.25)`
 //! is negative, and whether `0,1,2` is a heading.
 
+use super::judge::Judge;
+use super::kind::Kind;
+use super::outline::Outline;
 use super::sample::Sample;
-use super::surprise::{HEADING, RARE, STRAY, surprise};
+use super::surprise::{RARE, STRAY, UNUSUAL, surprise};
 use crate::declared::Distribution;
 use crate::input::majority::{MOST, share};
-use crate::input::options::Decoding;
-use crate::input::spelling::{self, Decimal};
+use crate::input::options::Format;
+use crate::input::spelling::{self, Decimal, Spelling};
 use crate::input::split::shape::counts_up;
 use crate::input::split::splitter::Splitter;
 use crate::input::split::words::Words;
+
+/// Makes `outline`, which is of decimal numbers, pass over a heading of numbers and keep each number whole.
+pub fn settle(sample: &Sample, judge: &Judge, outline: &mut Outline) {
+    if let Some((line, bits)) = numbered_heading(sample, judge, &outline.fields(sample)) {
+        outline.start = sample.text.len().min(sample.end(line) + 1);
+        // It comes again where files were joined. A lone count may as well be a value there.
+        let is_count = !line.iter().any(|byte| b",;\t ".contains(byte)) && outline.kind != Kind::Float
+            || judge.distribution().is_some_and(Distribution::is_discrete);
+        let is_unique = sample.lines().filter(|&other| other == line).count() == 1;
+        outline.heading = (bits > RARE && is_unique && !is_count).then(|| line.into());
+    }
+    let fields = outline.fields(sample);
+    if has_accounting_signs(sample, &fields, judge.distribution()) {
+        outline.splitter.keep_parentheses();
+    }
+    // Small numbers, one a line, do not show yet whether a large one will have a comma.
+    let lines = sample.text[outline.start..].split(|&byte| byte == b'\n').filter(|line| !line.is_empty());
+    if let Splitter::Words(words) = &mut outline.splitter
+        && are_below_a_thousand(&fields)
+        && lines.clone().count() + 1 >= fields.len()
+        && lines.into_iter().all(|line| !line.contains(&b','))
+    {
+        words.keep(b",");
+        if outline.kind == Kind::Int(Spelling::DECIMAL) && fields.iter().all(|field| spelling::is_grouped(field)) {
+            outline.kind = Kind::Int(Spelling::GROUPED);
+        }
+    }
+}
+
+fn are_below_a_thousand(fields: &[&[u8]]) -> bool {
+    let is_small = |field: &&[u8]| spelling::decimal(field).is_some_and(|number| number.size() < 1000.0);
+    fields.len() >= 16 && fields.iter().all(|field| is_small(field) && !field.contains(&b','))
+}
 
 /// The bits in which `law` explains `field`, if it does.
 fn bits_of(law: Option<&Distribution>, field: &[u8], mark: Option<u8>) -> Option<f64> {
@@ -35,31 +71,35 @@ pub fn marks(fields: &[&[u8]]) -> impl Iterator<Item = u8> {
     used.filter(move |&mark| share(fields, |field| is_sound(field, mark)) > 0.98)
 }
 
-/// The mark between the thousands of `fields`, if they have one. Where they `are_whole`, it cannot be a decimal mark.
-pub fn thousands_mark(law: Option<&Distribution>, fields: &[&[u8]], are_whole: bool) -> Option<u8> {
+/// The mark that stands between the thousands of `fields`, or may do so later.
+pub fn thousands_mark(judge: &Judge, fields: &[&[u8]]) -> Result<Option<u8>, String> {
+    let (law, format) = (judge.distribution(), judge.decoding.format);
     let bits = |mark| fields.iter().map(|it| bits_of(law, it, mark).unwrap_or(most_bits(it))).sum::<f64>();
-    let (mark, least) = marks(fields).map(|mark| (mark, bits(Some(mark)))).min_by(|a, b| a.1.total_cmp(&b.1))?;
-    (are_whole || least + RARE < bits(None)).then_some(mark)
+    let best = marks(fields).map(|mark| (mark, bits(Some(mark)))).min_by(|a, b| a.1.total_cmp(&b.1));
+    let is_one_of_two = judge.law.as_ref().is_some_and(|law| law.names().is_some());
+    match best {
+        Some((mark, least)) if format == Format::Int || least + UNUSUAL < bits(None) => Ok(Some(mark)),
+        // Two samples must be read alike, and no law says how.
+        Some((b',', _)) if is_one_of_two && format == Format::Auto => {
+            Err("a comma may mark thousands or decimals here; give --format int or --format float".into())
+        }
+        _ => Ok(are_below_a_thousand(fields).then_some(b',')),
+    }
 }
 
 /// Whether a number in parentheses is negative, as in accounts. That is so unless the sample uses parentheses otherwise:
 /// for lists, around every value, or beside minus signs.
-pub fn has_accounting_signs(sample: &Sample, fields: &[&[u8]], law: Option<&Distribution>) -> bool {
-    let Some((first, last)) = fields.first().zip(fields.last()) else { return false };
-    let is_enclosed = |field: &&[u8]| match (&sample.text[..sample.offset(field)], &sample.text[sample.end(field)..]) {
-        ([before @ .., b'('], [b')', ..]) => !before.last().is_some_and(u8::is_ascii_alphanumeric),
-        _ => false,
-    };
-    let count = |mark, end| memchr::memchr_iter(mark, &sample.text[..end]).count();
-    let is_in_a_list = count(b'(', sample.offset(first).saturating_sub(1)) > count(b')', sample.offset(first));
-    let touches = |field: &&[u8]| {
-        sample.text[..sample.offset(field)].ends_with(b"(") || sample.text[sample.end(field)..].starts_with(b")")
-    };
+fn has_accounting_signs(sample: &Sample, fields: &[&[u8]], law: Option<&Distribution>) -> bool {
+    let Some(first) = fields.first() else { return false };
+    let before = |field: &[u8]| sample.text[..sample.offset(field)].trim_ascii_end();
+    let opened = |field: &[u8]| before(field).strip_suffix(b"(");
+    let is_closed = |field: &[u8]| sample.text[sample.end(field)..].trim_ascii_start().starts_with(b")");
+    let is_call = |field: &[u8]| opened(field).and_then(<[u8]>::last).is_some_and(u8::is_ascii_alphanumeric);
+    let count = |mark| memchr::memchr_iter(mark, opened(first).unwrap_or(before(first))).count();
     let is_negative = || law.is_some_and(|law| law.split_at(0.0).below > 0.5);
-    !is_in_a_list
-        && !sample.text[sample.end(last)..].starts_with(b"))")
-        && fields.iter().all(|field| !field.starts_with(b"-") && touches(field) == is_enclosed(field))
-        && (!fields.iter().all(is_enclosed) || is_negative())
+    count(b'(') <= count(b')')
+        && fields.iter().all(|it| !it.starts_with(b"-") && !is_call(it) && opened(it).is_some() == is_closed(it))
+        && (!fields.iter().all(|field| is_closed(field)) || is_negative())
 }
 
 /// Whether `cells` number columns, as pandas heads those that have no names.
@@ -67,31 +107,28 @@ pub fn number_columns(cells: &[&[u8]]) -> bool {
     cells == [b"0"] || counts_up(cells) && (cells.len() > 2 || matches!(cells[0], b"0" | b"1"))
 }
 
-/// The end of the first line of `fields`, if it numbers the columns and the declared values would seldom be so.
-pub fn numbered_heading(
-    sample: &Sample,
-    fields: &[&[u8]],
-    decoding: &Decoding,
-    law: Option<&Distribution>,
-) -> Option<usize> {
+/// The first line of `fields` if it numbers the columns and values would seldom be so, with the bits of that chance.
+fn numbered_heading<'a>(sample: &Sample<'a>, judge: &Judge, fields: &[&[u8]]) -> Option<(&'a [u8], f64)> {
+    let law = judge.distribution();
     let first = sample.offset(fields.first()?);
     let line = sample.lines().find(|line| sample.end(line) > first).filter(|line| !line.contains(&b'['))?;
     let (own, others) = fields.split_at(fields.partition_point(|field| sample.offset(field) < sample.end(line)));
     let step = others.iter().take(16).filter_map(|it| spelling::decimal(it)).map(|it| it.exponent).min()?.min(0);
     let bits = |field: &&[u8]| {
         let number = spelling::decimal(field)?.value();
-        Some(match (law, &decoding.range) {
+        Some(match (law, &judge.decoding.range) {
             (Some(law), _) => surprise(law, number, 10f64.powi(step)),
             (None, Some(range)) if !range.contains(&(number as i128)) => f64::INFINITY,
             // Whatever the law, numbers with many decimals are seldom whole.
-            (None, None) if decoding.has_law() => -f64::from(step) * std::f64::consts::LOG2_10,
-            _ => 0.0,
+            _ => -f64::from(step) * std::f64::consts::LOG2_10,
         })
     };
     let cells = Splitter::from(Words::new(b"")).fields(line, true).0;
     // Above fractions, any whole numbers may be names, such as years.
-    let are_names = step < 0 && decoding.has_law() && thousands_mark(law, others, false).is_none();
-    let is_rare = own.iter().filter_map(bits).sum::<f64>() > HEADING;
+    let have_fractions =
+        step < 0 && (step != -3 || law.is_some_and(|law| !marks(others).any(|it| explains(law, others, it))));
+    let are_names = have_fractions && judge.law.is_some();
     let are_whole = own.iter().all(|field| field.iter().all(u8::is_ascii_digit));
-    (are_whole && is_rare && (are_names || number_columns(&cells))).then(|| sample.end(line))
+    let bits = own.iter().filter_map(bits).sum();
+    (are_whole && bits > UNUSUAL && (are_names || number_columns(&cells))).then_some((line, bits))
 }

@@ -1,6 +1,7 @@
 //! The result of detecting a text's layout: where the data starts, how to split it, and what kind it is.
 
 use super::kind::Kind;
+use super::sample::Sample;
 use crate::input::read::values::Reading;
 use crate::input::split::splitter::Splitter;
 
@@ -19,6 +20,10 @@ pub struct Outline {
 impl Outline {
     pub fn new(start: usize, splitter: impl Into<Splitter>, kind: Kind) -> Self {
         Self { start, splitter: splitter.into(), kind, note: None, reading: None, heading: None }
+    }
+
+    pub fn fields<'a>(&self, sample: &Sample<'a>) -> Vec<&'a [u8]> {
+        sample.fields(&self.splitter, self.start)
     }
 
     pub fn noting(self, note: String) -> Self {

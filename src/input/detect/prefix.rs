@@ -5,7 +5,7 @@ use crate::input::read::prefixed::Prefix;
 /// What ends a label such as `sk_live_`.
 const ENDINGS: &[u8] = b"_-.";
 const LONGEST_LABEL: usize = 32;
-/// A prefix of up to this length may be longer than the rest of its token.
+/// A prefix of up to this length, or of words, may be longer than the rest of its token.
 const SHORT_LABEL: usize = 12;
 const MOST_SYMBOLS: usize = 15;
 /// The fewest characters that must follow a prefix: one that the fields share, and what may be one in a lone field.
@@ -26,7 +26,10 @@ fn shared<'a>(fields: &[&'a [u8]], strays: usize) -> (usize, &'a [u8]) {
 /// The lengths at which a label of `token` could end, the longest first.
 fn cuts(token: &[u8], least_rest: usize) -> impl Iterator<Item = usize> {
     let longest = token.len().saturating_sub(least_rest).min(LONGEST_LABEL);
-    (1..=longest).rev().filter(move |&cut| cut <= SHORT_LABEL.max(token.len() - cut))
+    let words = token.iter().take_while(|byte| byte.is_ascii_lowercase() || ENDINGS.contains(byte)).count();
+    (1..=longest)
+        .rev()
+        .filter(move |&cut| cut <= SHORT_LABEL.max(token.len() - cut) || cut <= words && token[cut - 1] == b'_')
 }
 
 /// Each possible remainder of `field` after a label. A label ends with a byte that `is_foreign` to the data.

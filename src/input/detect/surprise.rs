@@ -6,8 +6,8 @@ use crate::declared::Distribution;
 pub const STRAY: f64 = 16.0;
 /// A rare reading is used only where it saves this many bits. For good data that happens with a chance under 1e-9.
 pub const RARE: f64 = 30.0;
-/// A first row that numbers the columns is a heading, unless data would look so more often than this.
-pub const HEADING: f64 = 9.0;
+/// The same for a reading that is merely less usual, such as taking a first row of numbers for a heading.
+pub const UNUSUAL: f64 = 9.0;
 
 /// −log2 of the chance that `law` gives `number`, where numbers are written in steps of `step`.
 pub fn surprise(law: &Distribution, number: f64, step: f64) -> f64 {

@@ -11,9 +11,10 @@ use crate::error::Error;
 use crate::input::fault::quoted;
 use crate::input::floats::precision::SAMPLE_VALUES;
 use crate::input::majority::share;
-use crate::input::options::{Decoding, Format};
+use crate::input::options::Decoding;
 use crate::input::read::doubles;
 use crate::input::read::text::{Plan, Role, passed_over};
+use crate::input::read::values::Reading;
 use crate::input::spelling::Spelling;
 use crate::input::split::field::LIMIT;
 use crate::input::split::shape::counts_up;
@@ -58,10 +59,9 @@ pub fn decide(reader: &mut Reader, decoding: &Decoding) -> crate::error::Result<
 }
 
 /// The plan for `outline`, and whether the sample held enough data to rely on it.
-fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) -> Result<(Plan, bool), String> {
-    let Outline { mut start, mut splitter, mut kind, note, reading, heading } = outline;
-    let mut has_footer = !matches!(splitter, Splitter::Json(_));
-    if let Splitter::Words(words) = &mut splitter {
+fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, mut outline: Outline) -> Result<(Plan, bool), String> {
+    let (kind, mut has_margins) = (outline.kind, !matches!(outline.splitter, Splitter::Json(_)));
+    if let Splitter::Words(words) = &mut outline.splitter {
         (words.in_pieces, words.slashed_data) = match kind {
             Kind::Int(_) | Kind::Float | Kind::Uuid | Kind::Ulid | Kind::Wide(_) | Kind::Dump => (false, usize::MAX),
             Kind::Base64 => (true, 3),
@@ -70,63 +70,61 @@ fn plan(sample: &Sample, judge: &Judge, encoding: Encoding, outline: Outline) ->
         if kind == Kind::Words {
             words.join_phrases();
         }
-        has_footer = words.pick == Pick::All;
+        has_margins = words.pick == Pick::All;
     }
-    let (mut fields, law) = (sample.fields(&splitter, start), judge.distribution());
-    if has_footer && kind.is_decimal() {
-        start = notation::numbered_heading(sample, &fields, &judge.decoding, law).unwrap_or(start);
-        fields.retain(|field| sample.offset(field) >= start);
-    }
-    let pattern = Pattern::new(judge, &splitter, kind, &fields);
-    let role = Box::new(move |line: &[u8]| if has_footer { pattern.role(line, false) } else { Role::Data });
+    let pattern = Pattern::new(judge, &outline.splitter, kind, &outline.fields(sample));
+    let role = Box::new(move |line: &[u8]| if has_margins { pattern.role(line, false) } else { Role::Data });
     // The sample of a short text includes its footer, which must not affect how the values are read.
     let footer = sample.text.rsplit(|&byte| byte == b'\n').take(64).take_while(|line| role(line) != Role::Data).last();
-    fields.retain(|field| footer.is_none_or(|line| sample.offset(field) < sample.offset(line)));
-    if kind.is_decimal() && notation::has_accounting_signs(sample, &fields, law) {
-        let count = fields.len();
-        splitter.keep_parentheses();
-        fields = sample.fields(&splitter, start).into_iter().take(count).collect();
+    let end = footer.map_or(sample.text.len(), |line| sample.offset(line).max(outline.start));
+    let body = &Sample { text: &sample.text[..end], ..*sample };
+    if has_margins && kind.is_decimal() {
+        notation::settle(body, judge, &mut outline);
     }
-    let signs = fields.iter().any(|it| it.starts_with(b"(") && kind.is_decimal());
-    let signs = signs.then_some("a number in parentheses is taken to be negative");
-    // Groups of 8 or 16 hex digits, one per line or cell, are numbers from printf("%08x"). Groups separated only by
-    // blanks are more often bytes in order, and a wrapped line of bytes is longer.
+    let fields = outline.fields(body);
+    if kind == Kind::Hex && are_hex_words(body, &fields) {
+        outline.kind = Kind::Int(Spelling::radix(16));
+    }
+    let reading = reading(body, judge, &mut outline, &fields)?;
+    let Outline { start, splitter, kind, note, heading, .. } = outline;
+    let title = &sample.text[..memchr::memrchr(b'\n', &sample.text[..start]).unwrap_or(0)];
+    let title = passed_over(title, "above").filter(|_| reading.format != "dieharder");
+    let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
+    let has_parentheses = kind.is_decimal() && fields.iter().any(|field| field.starts_with(b"("));
+    let signs = has_parentheses.then_some("a number in parentheses is taken to be negative");
+    let reading = reading.noting(wide).noting(note).noting(title).noting(signs);
+    let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
+    Ok((plan, is_enough(&sample.text[start..], &fields, kind) && !judge.needs_more(kind, &fields)))
+}
+
+/// Groups of 8 or 16 hex digits, one per line or cell, are numbers from printf("%08x"). Groups separated only by blanks
+/// are more often bytes in order, and a wrapped line of bytes is longer.
+fn are_hex_words(sample: &Sample, fields: &[&[u8]]) -> bool {
     let is_word = |pair: &&[&[u8]]| {
         let is_apart = sample.text[sample.end(pair[0])..sample.offset(pair[1])].iter().any(|&byte| byte != b' ');
         is_apart && [8, 16].contains(&pair[0].len()) && pair[0].iter().all(u8::is_ascii_hexdigit)
     };
-    if kind == Kind::Hex && share(&Vec::from_iter(fields.windows(2)), is_word) > 0.98 {
-        kind = Kind::Int(Spelling::radix(16));
-    }
-    let title = &sample.text[..memchr::memrchr(b'\n', &sample.text[..start]).unwrap_or(0)];
-    let title = passed_over(title, "above").filter(|_| reading.as_ref().is_none_or(|it| it.format != "dieharder"));
-    let wide = (encoding.unit > 1).then(|| format!("the text is in UTF-{}", 8 * encoding.unit));
-    let reading = match (&judge.law, reading) {
-        (Some(declared), _) => {
-            let mark = notation::thousands_mark(law, &fields, judge.decoding.format == Format::Int);
-            // Two samples must be read alike, and no law says how.
-            let is_open = declared.names().is_some() && judge.decoding.format == Format::Auto && mark.is_none();
-            if is_open && notation::marks(&fields).any(|mark| mark == b',') {
-                return Err("a comma may mark thousands or decimals here; give --format int or --format float".into());
-            }
-            let reading = doubles::reading(declared.clone(), &fields, mark)?;
-            match declared.names() {
-                Some(_) => {
-                    with_columns(reading, sample, &mut splitter, &fields, sample.line_above(start), &judge.decoding)
-                }
+    share(&Vec::from_iter(fields.windows(2)), is_word) > 0.98
+}
+
+/// The decoder for the `fields` of `outline`.
+fn reading(sample: &Sample, judge: &Judge, outline: &mut Outline, fields: &[&[u8]]) -> Result<Reading, String> {
+    let Outline { start, splitter, kind, reading, .. } = outline;
+    match (&judge.law, reading.take()) {
+        (Some(law), _) => {
+            let reading = doubles::reading(law.clone(), fields, notation::thousands_mark(judge, fields)?)?;
+            Ok(match law.names() {
+                Some(_) => with_columns(reading, sample, splitter, fields, sample.line_above(*start), &judge.decoding),
                 None => reading,
-            }
+            })
         }
-        (None, Some(reading)) => reading,
+        (None, Some(reading)) => Ok(reading),
         (None, None) if matches!(splitter, Splitter::Json(_)) => {
             let unescaped = splitter.texts(sample.text, sample.is_complete);
-            judge.reading(kind, &Vec::from_iter(unescaped.iter().map(Vec::as_slice)))?
+            judge.reading(*kind, &Vec::from_iter(unescaped.iter().map(Vec::as_slice)))
         }
-        (None, None) => judge.reading(kind, &fields)?,
-    };
-    let reading = reading.noting(wide).noting(note).noting(title).noting(signs);
-    let plan = Plan { cleaner: Cleaner::new(encoding, &judge.kept), splitter, reading, title: start, heading, role };
-    Ok((plan, is_enough(&sample.text[start..], &fields, kind) && !judge.needs_more(kind, &fields)))
+        (None, None) => judge.reading(*kind, fields),
+    }
 }
 
 /// Whether more of the text is unlikely to change how it is read.

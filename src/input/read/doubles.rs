@@ -17,6 +17,7 @@ const RARE: f64 = 1e-9;
 
 /// `sample` is the first fields, and `mark` what stands between their thousands.
 pub fn reading(law: Declared, sample: &[&[u8]], mark: Option<u8>) -> std::result::Result<Reading, String> {
+    let is_marked = mark.is_some_and(|mark| sample.iter().any(|field| field.contains(&mark)));
     let ungrouped = Vec::from_iter(sample.iter().filter_map(|field| spelling::ungrouped(field, mark)));
     let sample = &Vec::from_iter(ungrouped.iter().map(|field| &**field))[..];
     // Refuse counts printed like 1.23457e+08. With 15 digits or more, a count is as precise as a double can be.
@@ -38,7 +39,8 @@ pub fn reading(law: Declared, sample: &[&[u8]], mark: Option<u8>) -> std::result
              their rows"
         ));
     }
-    let note = mark.map(|mark| format!("{} is taken to stand between thousands", quoted(&[mark])));
+    let note =
+        mark.filter(|_| is_marked).map(|mark| format!("{} is taken to stand between thousands", quoted(&[mark])));
     Ok(Reading::new(Printed { law, mark, has_met_nan: false }, Some(Layout::bits(64)), "float", "decimal text")
         .noting(note))
 }
@@ -75,7 +77,13 @@ struct Printed {
 impl Printed {
     #[inline(always)]
     fn number(&self, field: &[u8]) -> Option<f64> {
-        if self.mark.is_some() { parse(&spelling::ungrouped(field, self.mark)?) } else { parse(field) }
+        let ungrouped = || parse(&spelling::ungrouped(field, self.mark)?);
+        // Only a point can stand between thousands and still leave a plain number.
+        if self.mark == Some(b'.') {
+            ungrouped()
+        } else {
+            plain(field).or_else(|| ungrouped().or_else(|| unusual(field)))
+        }
     }
 }
 
@@ -116,7 +124,12 @@ impl Values for Printed {
 
 #[inline(always)]
 pub fn parse(field: &[u8]) -> Option<f64> {
-    str::from_utf8(field).ok().and_then(|text| text.parse().ok()).or_else(|| unusual(field))
+    plain(field).or_else(|| unusual(field))
+}
+
+#[inline(always)]
+fn plain(field: &[u8]) -> Option<f64> {
+    str::from_utf8(field).ok()?.parse().ok()
 }
 
 /// A number with a decimal comma or the suffix of a type.

@@ -112,8 +112,8 @@ fn has_finer_time(sample: &[&[u8]]) -> bool {
     let (uuids, mut steps) = (Vec::from_iter(sample.iter().filter_map(|field| uuid::parse(field))), Steps::default());
     uuids.windows(2).for_each(|pair| _ = steps.add(pair[0], pair[1]));
     let seen = BTreeSet::from_iter(uuids.iter().map(|&uuid| rand_a(uuid)));
-    // They are scaled to 4,096 and rounded either way, or stored as they are. A stuck field has too few values.
-    let are_microseconds = [(4096, 0), (4096, 500), (1000, 0)].into_iter().any(|(scale, half)| {
+    // They are scaled to 4,096 and rounded either way, or shifted, or stored as they are. A stuck field has too few values.
+    let are_microseconds = [(4096, 0), (4096, 500), (4000, 0), (1000, 0)].into_iter().any(|(scale, half)| {
         let ticks = BTreeSet::from_iter((0..1000).map(|tick| (tick * scale + half) / 1000));
         seen.is_subset(&ticks) && seen.len() >= if scale == 1000 { 200 } else { 16.max(uuids.len().min(1000) / 2) }
     });

@@ -1,6 +1,6 @@
 //! Finds the values at one path of JSON documents, of any size and number.
 //!
-//! A path is the keys that lead to a value, in lower case, each after a dot. Lists are no part of it, so `.draws.balls`
+//! A path is the keys that lead to a value, each after a dot. Lists are no part of it, so `.draws.balls`
 //! is every ball of every draw. Objects as Python and JavaScript print them are read too.
 
 use std::borrow::Cow;
@@ -13,6 +13,7 @@ use crate::input::fault::Fault;
 use crate::input::prose::is_comment;
 
 const DEEPEST: usize = 64;
+const LONGEST_STAMP: usize = 64;
 /// So many values at other paths, one after another, are a second list of data.
 const MOST_OTHERS: usize = 256;
 
@@ -35,8 +36,6 @@ pub struct Walker {
     pub path: String,
     /// The length of the path at each object and list that is open.
     open: Vec<usize>,
-    /// The bracket that began the first document. Any other begins a line of a log.
-    opening: Option<u8>,
 }
 
 /// Splitters are cloned only before they have seen any text.
@@ -53,14 +52,16 @@ impl Walker {
         *at += text[*at..].iter().take_while(is_gap).count();
         let is_whole = text.len() - *at <= LIMIT;
         let (text, ended) = if is_whole { (text, ended) } else { (&text[..=*at + LIMIT], false) };
-        let event = match text.get(*at) {
-            Some(&first @ (b'{' | b'[')) if self.open.is_empty() && *self.opening.get_or_insert(first) == first => {
+        let rest = &text[*at..];
+        let event = match rest.first() {
+            _ if !self.open.is_empty() => self.token(text, at)?,
+            None => return Ok(None),
+            Some(b'[') if rest.len() < LONGEST_STAMP && !rest.contains(&b'\n') && !ended => None,
+            Some(b'{' | b'[') if !is_stamp(rest) => {
                 self.parser = LowLevelJsonParser::new().with_max_stack_size(DEEPEST);
                 self.token(text, at)?
             }
-            Some(_) if self.open.is_empty() => other_text(text, at, ended, self.opening != Some(b'[')),
-            _ if self.open.is_empty() => return Ok(None),
-            _ => self.token(text, at)?,
+            Some(_) => other_text(text, at, ended),
         };
         match event {
             None if !is_whole => Err(Fault::new(*at, "this is longer than the limit of 1 MiB; write shorter strings")),
@@ -110,7 +111,7 @@ impl Walker {
                 // A row number or a date does the job of an index in a list, as in the files of pandas.
                 if !key.starts_with(|first: char| first.is_ascii_digit()) {
                     self.path.push('.');
-                    self.path.extend(key.chars().flat_map(char::to_lowercase));
+                    self.path += &key;
                 }
                 Event::Other
             }
@@ -133,12 +134,20 @@ fn bare_length(text: &[u8]) -> Option<usize> {
     }
 }
 
-/// Passes over the rest of the line, or only up to an object if one `may_follow`, as after a log's timestamp.
-fn other_text<'a>(text: &[u8], at: &mut usize, ended: bool, may_follow: bool) -> Option<Event<'a>> {
+/// Whether `text` begins like a line of a log, with its time or level in brackets and then a word or an object.
+fn is_stamp(text: &[u8]) -> bool {
+    let start = &text[..text.len().min(LONGEST_STAMP)];
+    let end = start.iter().skip(1).position(|byte| b"[]{\"\n".contains(byte));
+    let follows = |end: usize| matches!(start[end + 1..], [b']', b' ', b'{' | b'[' | b'A'..=b'z', ..]);
+    start[0] == b'[' && !start[..end.unwrap_or(0)].contains(&b',') && end.is_some_and(follows)
+}
+
+/// Passes over the rest of the line, or only up to an object, as after a log's timestamp.
+fn other_text<'a>(text: &[u8], at: &mut usize, ended: bool) -> Option<Event<'a>> {
     let rest = &text[*at..];
     let line = &rest[..memchr::memchr(b'\n', rest).or(ended.then_some(rest.len()))?];
     let is_comment = is_comment(line);
-    let object = memchr::memchr(b'{', line).filter(|_| may_follow && !is_comment);
+    let object = memchr::memchr(b'{', line).filter(|_| !is_comment);
     *at += object.unwrap_or(line.len());
     Some(if object.is_some() { Event::Other } else { Event::Line { is_comment } })
 }

@@ -78,6 +78,14 @@ fn the_law_tells_thousands_from_decimals() {
 }
 
 #[test]
+fn a_comma_that_first_comes_after_the_sample_does_not_split_its_number() {
+    let counts = below(1000, 9000);
+    let text = lines(&counts) + "1,000\n7\n";
+    assert_eq!(read(&text, &range(0, 1000)).values()[9000..], [1000, 7]);
+    assert_eq!(read(&text, &law("uniform:min=0,max=1000")).numbers()[9000..], [1000.0, 7.0]);
+}
+
+#[test]
 fn parentheses_are_a_sign_unless_they_enclose_every_value() {
     let numbers = Vec::from_iter(below(2000, 900).iter().map(|&it| (it as f64 - 999.5) / 4.0));
     let cells = Vec::from_iter(numbers.iter().map(|it| if *it < 0.0 { format!("({})", -it) } else { it.to_string() }));
@@ -99,6 +107,9 @@ fn a_row_that_numbers_the_columns_is_a_heading_only_where_data_would_seldom_be_s
         [range(1, 6), law("binomial:n=6,p=0.9"), range(0, 6), law("poisson:mean=1")].map(count),
         [900, 900, 903, 903]
     );
+
+    let series = format!("0\n{}", lines(words(53, 900).iter().map(|&it| it as f64 / 2f64.powi(53))));
+    assert!(read(series.repeat(2), &auto()).values() == words(53, 900).repeat(2));
 
     let keys = words(32, 3000);
     let deck =
