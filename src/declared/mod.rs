@@ -4,6 +4,7 @@
 //! The conversion gives the whole battery independent uniform words if the declaration is true. On the way it keeps
 //! [`Evidence`] in the user's own units, which the families `fit` and `shuffle` score.
 
+mod bands;
 mod bins;
 mod cdf;
 mod curve;
@@ -25,9 +26,12 @@ mod stays;
 mod table;
 #[cfg(any(test, feature = "python"))]
 mod tabulate;
+mod toggles;
 mod transform;
 mod two_sample;
+mod vitals;
 
+pub(crate) use bands::{Band, Bands, Counts, STEP};
 pub(crate) use bins::Bins;
 pub(crate) use deck::{Deck, MOST_ORDERED};
 pub(crate) use distribution::Distribution;
@@ -43,5 +47,6 @@ pub(crate) use stays::{Slot, Stay, Stays};
 pub(crate) use table::LawTable;
 #[cfg(feature = "python")]
 pub(crate) use tabulate::Foreign;
+pub(crate) use toggles::{Toggle, Toggles};
 pub(crate) use transform::{Evidence, SharedEvidence, transform};
 pub(crate) use two_sample::{Feature, Names, Partition, Reference, Side, Trusted, TwoSamples};

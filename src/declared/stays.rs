@@ -1,6 +1,4 @@
 //! Counts, for numbers of an unknown law, how long the stream stays at one value.
-//!
-//! Ranks cannot show that: they break ties at random, so a source that sticks at its median gives ordinary words.
 
 use super::noise::mix;
 
@@ -42,7 +40,7 @@ impl Stays {
             }
             self.last.length += 1;
             self.values += 1;
-            let slot = &mut self.slots[mix(value.to_bits()) as usize % SLOTS];
+            let slot = &mut self.slots[slot_of(value)];
             slot.count += 1;
             if self.last.length > slot.longest.length {
                 slot.longest = self.last;
@@ -50,8 +48,17 @@ impl Stays {
         }
     }
 
+    /// The most times that `value` can have come.
+    pub fn at_most(&self, value: f64) -> u64 {
+        self.slots.get(slot_of(value)).map_or(0, |slot| slot.count)
+    }
+
     /// The value of the whole stream, if it has only one.
     pub(super) fn only_value(&self) -> Option<f64> {
         (self.values > 0 && self.last.length == self.values).then_some(self.last.value)
     }
+}
+
+fn slot_of(value: f64) -> usize {
+    mix(value.to_bits()) as usize % SLOTS
 }

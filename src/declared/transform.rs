@@ -12,8 +12,8 @@ use super::numbers::Histogram;
 use super::options::Declared;
 use super::ranks::Ranks;
 use super::rounding::{HALF_GAP, SINGLE_GAP};
-use super::stays::Stays;
 use super::two_sample::{Reference, Trusted, TwoSamples};
+use super::vitals::Vitals;
 use crate::error::{Error, Result, refuse};
 use crate::stream::{Layout, Meaning, Repeats, SourceInfo, Stream};
 use crate::wording::{counted, figure, grouped, printable};
@@ -34,8 +34,8 @@ pub(crate) enum Evidence {
     TwoSamples(TwoSamples),
     Shuffles(Deck),
     Draws(Draws),
-    /// Of an unknown law, only the runs of equal numbers.
-    Stays(Stays),
+    /// Of an unknown law, only the signs that the source has died.
+    Vitals(Box<Vitals>),
 }
 
 impl Evidence {
@@ -76,7 +76,8 @@ impl Evidence {
     /// The reason why this data cannot show a fault, if there is one. The run is then inconclusive.
     pub fn emptiness(&self) -> Option<String> {
         match self {
-            Self::Stays(stays) => stays
+            Self::Vitals(vitals) => vitals
+                .stays
                 .only_value()
                 .map(|value| format!("every value is {value}: the source is stuck, or was never started")),
             Self::TwoSamples(samples) => {
@@ -119,7 +120,7 @@ pub(crate) fn transform(
         trusted: None,
         digest: None,
         notes: Vec::new(),
-        evidence: SharedEvidence(Arc::new(Mutex::new(Evidence::Stays(Stays::default())))),
+        evidence: SharedEvidence(Arc::new(Mutex::new(Evidence::Vitals(Box::default())))),
         line: 1,
         words_a_line: 1,
         cells: Vec::new(),
@@ -158,7 +159,7 @@ pub(crate) fn transform(
             let items = items.clone();
             if declared.is_subset() { Evidence::Draws(Draws::new(items)) } else { Evidence::Shuffles(Deck::new(items)) }
         }
-        _ => Evidence::Stays(Stays::default()),
+        _ => Evidence::Vitals(Box::default()),
     };
     let evidence = SharedEvidence(Arc::new(Mutex::new(evidence)));
     Ok((Box::new(Transformed { evidence: evidence.clone(), ..stream }), evidence))
@@ -249,8 +250,8 @@ impl Transformed {
             Evidence::Shuffles(deck) => lines.for_each(|line| deck.convert(&line, &mut self.noise, &mut words)),
             Evidence::Draws(draws) => lines.for_each(|line| draws.convert(&line, &mut self.noise, &mut words)),
             Evidence::TwoSamples(samples) => samples.convert(ranked(), &mut self.noise, &mut self.ranks, &mut words),
-            Evidence::Stays(stays) => {
-                stays.count(ranked());
+            Evidence::Vitals(vitals) => {
+                vitals.count(ranked());
                 words.extend(ranked().iter().map(|&number| self.ranks[0].convert(number, &mut self.noise)));
             }
         }

@@ -104,6 +104,9 @@ impl Report {
             _ if self.tests.iter().any(|test| test.status == Status::Fail && test.id == "fit/stuck") => {
                 "The values are not independent: the source stays at one value for too long."
             }
+            _ if self.misfits() && self.tests.iter().any(|test| ["fit/toggle", "fit/change"].contains(&&*test.id)) => {
+                "The values are not independent draws of one law: the source changes as it runs."
+            }
             _ if self.misfits() && self.source.same_as.is_some() => {
                 "The values do not follow the law of the trusted sample."
             }

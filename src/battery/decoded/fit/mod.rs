@@ -12,6 +12,7 @@
 
 mod bounds;
 mod cdf;
+mod change;
 mod moments;
 mod same;
 mod shape;
@@ -19,6 +20,9 @@ mod stuck;
 mod tails;
 #[cfg(test)]
 mod tests;
+mod toggle;
+#[cfg(test)]
+mod vitals_tests;
 
 use std::ops::Range;
 
@@ -49,7 +53,9 @@ pub(super) fn outcomes(evidence: &Evidence, ln_proof: f64) -> Vec<Outcome> {
             outcomes
         }
         Evidence::TwoSamples(samples) => same::outcomes(samples, ln_proof),
-        Evidence::Stays(stays) => vec![stuck::outcome(stays)],
+        Evidence::Vitals(it) => {
+            vec![stuck::outcome(&it.stays), toggle::outcome(&it.toggles, &it.stays), change::outcome(&it.bands)]
+        }
         _ => Vec::new(),
     }
 }
