@@ -11,10 +11,11 @@ use zluck::{Decoding, PlannedRun, Source};
 
 use super::batch::{Batch, BatchFlags};
 use super::law_sources;
+use super::report_files::is_special;
 use super::reporting::{OutputFlags, Reporter};
 use super::run_flags::RunFlags;
 use super::signals::interrupt_flag;
-use super::source_flags::{SeedFlags, file, is_stdin, named_in, wants_a_seed};
+use super::source_flags::{BAUD_NEEDS_A_PORT, SeedFlags, file, is_stdin, named_in, parse_baud, wants_a_seed};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,6 +38,10 @@ Exit code: 2 if a source gave an error, else 1 if one failed, else 3 if one is i
 pub struct Compare {
     #[command(flatten)]
     sources: Sources,
+
+    /// Set each serial port among the sources to this speed while it is read, such as 115200
+    #[arg(long, value_name = "N", value_parser = parse_baud)]
+    baud: Option<u32>,
 
     #[command(flatten)]
     seeding: SeedFlags,
@@ -74,6 +79,10 @@ enum Named {
 }
 
 impl Named {
+    fn may_be_port(&self) -> bool {
+        matches!(self, Self::Either(path) if is_stdin(path) || is_special(path))
+    }
+
     /// The files that it may read.
     fn inputs(&self) -> Vec<&Path> {
         match self {
@@ -121,15 +130,17 @@ impl Compare {
     /// Every source, so that a mistake in the last is found before the first is tested.
     fn entries(&self) -> anyhow::Result<Vec<Entry>> {
         let (named, seeding) = (&self.sources.0, &self.seeding);
+        ensure!(self.baud.is_none() || named.iter().any(Named::may_be_port), BAUD_NEEDS_A_PORT);
         if named.is_empty() {
             return zluck::generators().iter().map(|info| Ok((seeding.generator(info.name)?, true))).collect();
         }
         let from_stdin = named.iter().filter(|named| matches!(named, Named::Either(path) if is_stdin(path)));
         ensure!(from_stdin.count() < 2, "give - only once");
-        let entry = |named: &Named| match named {
-            Named::Either(path) => either(path, seeding),
-            Named::Generator(spec) => Ok((seeding.generator(spec)?, true)),
-            Named::Command(command) => Ok((seeding.command_if_seeded(command)?, false)),
+        let entry = |named: &Named| match (named, self.baud) {
+            (Named::Either(path), Some(baud)) if named.may_be_port() => Ok((file(path).baud(baud)?, false)),
+            (Named::Either(path), _) => either(path, seeding),
+            (Named::Generator(spec), _) => Ok((seeding.generator(spec)?, true)),
+            (Named::Command(command), _) => Ok((seeding.command_if_seeded(command)?, false)),
         };
         let entries: Vec<Entry> = named.iter().map(entry).collect::<anyhow::Result<_>>()?;
         let is_seeded = entries.iter().any(|(_, is_generator)| *is_generator)

@@ -9,6 +9,8 @@ use zluck::Source;
 use super::cell::Cell;
 use super::habits::instead_of_file;
 
+pub const BAUD_NEEDS_A_PORT: &str = "--baud needs a serial port: name one, such as /dev/ttyUSB0, or - if stdin is one";
+
 #[derive(clap::Args, Debug, Clone)]
 #[command(next_help_heading = "Source")]
 pub struct SourceFlags {
@@ -27,6 +29,10 @@ pub struct SourceFlags {
     /// Test several captures together, word by word
     #[arg(long, value_name = "FILE", num_args = 1..)]
     interleave: Vec<PathBuf>,
+
+    /// Set the serial port to this speed while it is read, such as 115200
+    #[arg(long, value_name = "N", value_parser = parse_baud)]
+    baud: Option<u32>,
 
     #[command(flatten)]
     seeding: SeedFlags,
@@ -63,6 +69,14 @@ impl SourceFlags {
 
     /// The source that the flags name, if they name one.
     pub fn source(&self) -> anyhow::Result<Option<Source>> {
+        match (self.named_source()?, self.baud) {
+            (Some(source), Some(baud)) => Ok(Some(source.baud(baud)?)),
+            (None, Some(_)) => bail!(BAUD_NEEDS_A_PORT),
+            (source, None) => Ok(source),
+        }
+    }
+
+    fn named_source(&self) -> anyhow::Result<Option<Source>> {
         let named = [
             ("a file", self.file.is_some()),
             ("--gen", self.generator.is_some()),
@@ -187,6 +201,11 @@ pub fn parse_number(text: &str) -> Result<u64, String> {
         _ => text.parse().ok(),
     };
     number.ok_or("give a whole number from 0 to 2^64 - 1, such as 42, 0xff or 1e6".into())
+}
+
+pub fn parse_baud(text: &str) -> Result<u32, String> {
+    let baud = parse_number(text).ok().and_then(|number| number.try_into().ok());
+    baud.ok_or("give the bits a second, such as 9600 or 115200".into())
 }
 
 fn parse_seed(text: &str) -> Result<i128, String> {

@@ -18,7 +18,14 @@ impl Source {
                 arguments.value("--gen", Some(info.name));
                 arguments.value("--seed", info.seed);
             }
-            Kind::Several(several) => return of_several(several).unwrap_or_default(),
+            Kind::Several(several) => match of_several(several) {
+                Some(words) => arguments = words,
+                None => return arguments,
+            },
+        }
+        if let Some(baud) = self.held.ports.baud {
+            arguments.flag("-", matches!(self.kind, Kind::Stdin));
+            arguments.value("--baud", Some(baud));
         }
         arguments
     }

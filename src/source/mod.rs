@@ -135,7 +135,7 @@ impl Source {
     /// Several sources, value by value, as far as the shortest one goes.
     ///
     /// # Errors
-    /// There are fewer than two, or one of them has several streams itself.
+    /// There are fewer than two, one of them has several streams itself, or they are given different speeds.
     pub fn interleave(sources: impl IntoIterator<Item = Source>) -> Result<Self> {
         let sources: Vec<Self> = sources.into_iter().collect();
         if sources.len() < 2 {
@@ -144,7 +144,13 @@ impl Source {
         if let Some(nested) = sources.iter().find(|source| matches!(source.kind, Kind::Several(_))) {
             refuse!("{:?} has several streams already: interleave single streams", nested.info().name);
         }
-        Ok(Self::several(Parts::List(sources)))
+        let baud = sources[0].held.ports.baud;
+        if sources.iter().any(|source| source.held.ports.baud != baud) {
+            refuse!("interleaved ports share one speed: set it for all of them, or for none");
+        }
+        let mut interleaved = Self::several(Parts::List(sources));
+        interleaved.held.ports.baud = baud;
+        Ok(interleaved)
     }
 
     /// Reads the first `values` values of each stream, one stream after another, instead of interleaving them.
@@ -158,6 +164,29 @@ impl Source {
             _ => refuse!("--take needs several streams: give --seeds A..B with A below B, or --interleave"),
         }
         Ok(self)
+    }
+
+    /// Sets the speed of a serial port, or of each of several that are interleaved, until the run ends. The run is an
+    /// error if a file is no port, if the port lacks that speed, or if the system is not Unix.
+    ///
+    /// # Errors
+    /// The source is neither a file nor the standard input, or `baud` is 0.
+    pub fn baud(mut self, baud: u32) -> Result<Self> {
+        if !self.may_be_port() {
+            refuse!("--baud sets the speed of a serial port, and {:?} is none: leave it out", self.info().name);
+        } else if baud == 0 {
+            refuse!("--baud 0 would hang the line up: give a speed, such as 115200");
+        }
+        self.held.ports.baud = Some(baud);
+        Ok(self)
+    }
+
+    fn may_be_port(&self) -> bool {
+        match &self.kind {
+            Kind::Stdin | Kind::File(_) => true,
+            Kind::Several(Several { parts: Parts::List(sources), .. }) => sources.iter().all(Self::may_be_port),
+            _ => false,
+        }
     }
 
     fn several(parts: Parts) -> Self {

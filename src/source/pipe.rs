@@ -4,13 +4,16 @@ use std::fs::File;
 use std::io;
 
 use super::port::Ports;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::input::Input;
 
 /// The standard input without its buffer, as a file where the platform allows.
 pub(super) fn stdin(ports: &Ports) -> Result<Input> {
     match stdin_file() {
         Some(file) => ports.adopt("stdin", file),
+        None if ports.baud.is_some() => {
+            refuse!("--baud sets the speed of a serial port, and stdin is none: leave it out")
+        }
         None => Ok(Input::reader("stdin", Box::new(io::stdin()))),
     }
 }

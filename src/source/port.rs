@@ -23,7 +23,11 @@ const PULSE: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
 
 /// The ports of one source.
 #[derive(Clone, Default)]
-pub(super) struct Ports(Arc<Mutex<State>>);
+pub(super) struct Ports {
+    state: Arc<Mutex<State>>,
+    /// The speed to set. With one, every file must be a port.
+    pub baud: Option<u32>,
+}
 
 #[derive(Default)]
 struct State {
@@ -35,18 +39,22 @@ struct State {
 
 impl Ports {
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Opens a file or a device.
     pub fn open(&self, path: &Path) -> Result<Input> {
+        let name = path.display().to_string();
         if !is_device(path) {
+            // Opening a named pipe would wait for its writer.
+            if self.baud.is_some() && path.exists() {
+                return Err(no_port(&name));
+            }
             return Input::open(path);
         }
         // A controlling terminal would kill us as it hung up, and a blocking open waits for a modem's carrier.
         let flags = OFlags::RDONLY | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let opened = rustix::fs::open(path, flags, Mode::empty()).and_then(|fd| ioctl_fionbio(&fd, false).map(|()| fd));
-        let name = path.display().to_string();
         let device = opened.map_err(|cause| Error::io(format!("cannot open {}", printable(&name)), &cause.into()))?;
         self.adopt(&name, device.into())
     }
@@ -54,17 +62,25 @@ impl Ports {
     /// Takes an open file, and makes it raw if it is a port.
     pub fn adopt(&self, name: &str, file: File) -> Result<Input> {
         if !file.is_terminal() || is_the_users(&file) {
-            return Ok(Input::file(name, file));
+            return if self.baud.is_some() { Err(no_port(name)) } else { Ok(Input::file(name, file)) };
         }
         let (shown, file, mut state) = (printable(name), Arc::new(file), self.state());
         if state.is_closed {
             refuse!("the run ended before {shown} was opened");
         }
-        let settings = make_raw(&file).map_err(|cause| {
+        let cannot_make_raw = |cause: Errno| {
             let remedy = format!("run `stty raw -echo < {shown}`, and pipe it in through `cat`");
             Error::new(format!("cannot make the terminal {shown} raw, so it may change bytes: {cause}; {remedy}"))
-        })?;
-        state.changed.push((file.clone(), settings));
+        };
+        let before = tcgetattr(&file).map_err(cannot_make_raw)?;
+        // A change that fails may have been made in part.
+        state.changed.push((file.clone(), before.clone()));
+        match self.baud {
+            None => make_raw(&file, &before, None).map_err(cannot_make_raw)?,
+            Some(baud) => make_raw_at(&file, &before, baud).map_err(|cause| {
+                Error::new(format!("cannot set {shown} to {baud} baud: {cause}; give a speed that the port has"))
+            })?,
+        }
         Ok(Input::reader(name, Box::new(Port { name: shown, file, ports: self.clone() })))
     }
 
@@ -95,15 +111,33 @@ fn is_the_users(terminal: &File) -> bool {
     is_controlling || [device(&io::stdout()), device(&io::stderr())].contains(&device(terminal))
 }
 
-/// Returns the settings that it had. Speed, character size and parity stay as the user set them.
-fn make_raw(port: &File) -> rustix::io::Result<Termios> {
-    let before = tcgetattr(port)?;
+fn no_port(name: &str) -> Error {
+    Error::new(format!("--baud sets the speed of a serial port, and {} is none: leave it out", printable(name)))
+}
+
+/// Character size and parity stay as the user set them, and so does the speed without `baud`.
+fn make_raw(port: &File, before: &Termios, baud: Option<u32>) -> rustix::io::Result<()> {
     let mut raw = before.clone();
     raw.make_raw();
     raw.control_modes = before.control_modes | ControlModes::CREAD;
-    // What came in while the port was cooked is changed already. A port that was raw keeps what is waiting.
-    tcsetattr(port, if edits_input(&before) { OptionalActions::Flush } else { OptionalActions::Now }, &raw)?;
-    Ok(before)
+    if let Some(baud) = baud {
+        raw.set_speed(baud)?;
+    }
+    // What came in while the port was cooked, or at another speed, is changed already. Otherwise what is waiting is kept.
+    let is_spoilt = edits_input(before) || raw.output_speed() != before.output_speed();
+    tcsetattr(port, if is_spoilt { OptionalActions::Flush } else { OptionalActions::Now }, &raw)
+}
+
+/// A driver that lacks a speed takes another without an error, so the speed is read back.
+fn make_raw_at(port: &File, before: &Termios, baud: u32) -> io::Result<()> {
+    make_raw(port, before, Some(baud))?;
+    let taken = tcgetattr(port)?.output_speed();
+    if is_close_enough(taken, baud) { Ok(()) } else { Err(io::Error::other(format!("it runs at {taken} instead"))) }
+}
+
+/// A port divides its clock down, so most speeds are a little off. The two ends of a line may differ by 3% or so.
+fn is_close_enough(taken: u32, baud: u32) -> bool {
+    f64::from(taken.abs_diff(baud)) <= 0.03 * f64::from(baud)
 }
 
 fn edits_input(settings: &Termios) -> bool {
@@ -141,5 +175,16 @@ impl Read for Port {
                 read => return Ok(read?),
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_speed_that_the_divider_rounds_is_accepted_and_a_fallback_is_not() {
+        // A clock of 3 MHz divided by 26, and the fallback of Linux's drivers.
+        assert!(is_close_enough(115_384, 115_200) && !is_close_enough(9600, 14_400));
     }
 }

@@ -22,7 +22,10 @@ impl Source {
             Some(TrustedSample::Command(command)) => Kind::Command(command),
             None => return Ok(()),
         };
-        let trusted = Self { kind, held: self.held.clone() }.into_trusted(decoding, memory)?;
+        let mut held = self.held.clone();
+        // The speed is that of the new sample's port.
+        held.ports.baud = None;
+        let trusted = Self { kind, held }.into_trusted(decoding, memory)?;
         decoding.settle(trusted);
         Ok(())
     }
