@@ -18,68 +18,47 @@ pub(crate) struct Toggle {
     switches: u64,
 }
 
-/// The stretches of one kind: the one that is going on, and the longest of each slot.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Stretches {
-    current: Toggle,
-    /// Empty until there is one to keep.
-    slots: Vec<Toggle>,
-}
-
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Toggles {
-    pub in_any_order: Stretches,
-    pub in_turn: Stretches,
+    /// The longest stretch of each slot. Empty until there is one to keep.
+    slots: Vec<Toggle>,
+    current: Toggle,
     index: u64,
     /// The last value, and the index at which its stay began.
     last: Option<(f64, u64)>,
 }
 
 impl Toggles {
-    pub(super) fn count(&mut self, numbers: &[f64]) {
-        for &number in numbers {
-            // Adding 0 gives both zeros the same bits.
-            let (value, index) = (number + 0.0, self.index);
-            match self.last {
-                None => self.last = Some((value, index)),
-                Some((last, _)) if last == value => {
-                    self.in_any_order.lengthen();
-                    self.in_turn.current = Toggle::default();
-                }
-                Some((last, since)) => {
-                    self.in_any_order.switch([last, value], since, index);
-                    self.in_turn.switch([last, value], index - 1, index);
-                    self.last = Some((value, index));
-                }
-            }
-            self.index += 1;
-        }
-    }
-}
-
-impl Stretches {
     pub fn longest(&self) -> impl Iterator<Item = &Toggle> {
         self.slots.iter().filter(|toggle| toggle.length > 0)
     }
 
-    /// The stream goes from the first of `values` to the second at `index`. If that begins a stretch, it does so at `start`.
-    fn switch(&mut self, values: [f64; 2], start: u64, index: u64) {
-        if self.current.switches == 0 || !self.current.values.contains(&values[1]) {
-            self.current = Toggle { values, start, length: index - start, switches: 0 };
+    pub(super) fn count(&mut self, numbers: &[f64]) {
+        for &number in numbers {
+            // Adding 0 gives both zeros the same bits.
+            let value = number + 0.0;
+            let (last, since) = *self.last.get_or_insert((value, 0));
+            if value != last {
+                if self.current.switches == 0 || !self.current.values.contains(&value) {
+                    self.current = Toggle { values: [last, value], start: since, ..Toggle::default() };
+                }
+                self.current.switches += 1;
+                self.last = Some((value, self.index));
+            }
+            self.index += 1;
+            self.current.length = self.index - self.current.start;
+            if self.current.switches >= FEWEST_SWITCHES {
+                self.keep_if_longest();
+            }
         }
-        self.current.switches += 1;
-        self.lengthen();
     }
 
-    fn lengthen(&mut self) {
-        self.current.length += 1;
-        if self.current.switches >= FEWEST_SWITCHES {
-            self.slots.resize(SLOTS, Toggle::default());
-            let [one, other] = self.current.values.map(|value| mix(value.to_bits()));
-            let slot = &mut self.slots[(one ^ other) as usize % SLOTS];
-            if self.current.length > slot.length {
-                *slot = self.current;
-            }
+    fn keep_if_longest(&mut self) {
+        self.slots.resize(SLOTS, Toggle::default());
+        let [one, other] = self.current.values.map(|value| mix(value.to_bits()));
+        let slot = &mut self.slots[(one ^ other) as usize % SLOTS];
+        if self.current.length > slot.length {
+            *slot = self.current;
         }
     }
 }
@@ -89,14 +68,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_stretch_takes_in_the_stays_at_its_ends_unless_the_values_must_take_turns() {
+    fn a_stretch_takes_in_the_stays_at_its_ends() {
         let mut toggles = Toggles::default();
-        for digit in "0355353535353533391".chars() {
+        for digit in "03355353535353533391".chars() {
             toggles.count(&[digit.to_digit(10).unwrap().into()]);
         }
-        let found =
-            |stretches: &Stretches| Vec::from_iter(stretches.longest().map(|it| (it.values, it.start, it.length)));
-        assert_eq!(found(&toggles.in_any_order), [([3.0, 5.0], 1, 16)]);
-        assert_eq!(found(&toggles.in_turn), [([5.0, 3.0], 3, 12)]);
+        assert_eq!(Vec::from_iter(toggles.longest().map(|it| (it.values, it.start, it.length))), [([3.0, 5.0], 1, 17)]);
     }
 }

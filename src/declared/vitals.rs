@@ -3,6 +3,7 @@
 //! Ranks cannot show that: they break ties at random, and they start afresh, so they forget what the source was like.
 
 use super::bands::Bands;
+use super::echoes::Echoes;
 use super::stays::Stays;
 use super::toggles::Toggles;
 
@@ -10,6 +11,7 @@ use super::toggles::Toggles;
 pub(crate) struct Vitals {
     pub stays: Stays,
     pub toggles: Toggles,
+    pub echoes: Echoes,
     pub bands: Bands,
 }
 
@@ -18,6 +20,7 @@ impl Vitals {
     pub(super) fn count(&mut self, numbers: &[f64]) {
         self.stays.count(numbers);
         self.toggles.count(numbers);
+        self.echoes.count(numbers);
         self.bands.count(numbers);
     }
 }

@@ -104,8 +104,8 @@ impl Report {
             _ if self.tests.iter().any(|test| test.status == Status::Fail && test.id == "fit/stuck") => {
                 "The values are not independent: the source stays at one value for too long."
             }
-            _ if self.misfits() && self.tests.iter().any(|test| ["fit/toggle", "fit/change"].contains(&&*test.id)) => {
-                "The values are not independent draws of one law: the source changes as it runs."
+            _ if self.misfits() && self.tests.iter().any(|test| OF_ANY_LAW.contains(&test.id.as_str())) => {
+                "The values are not independent draws of one law: the source changes as it runs, or repeats itself."
             }
             _ if self.misfits() && self.source.same_as.is_some() => {
                 "The values do not follow the law of the trusted sample."
@@ -259,6 +259,9 @@ impl Report {
         (!parts.is_empty()).then(|| parts.join(", "))
     }
 }
+
+/// The tests of `--dist any`, which has no law to miss.
+const OF_ANY_LAW: [&str; 4] = ["fit/stuck", "fit/toggle", "fit/echo", "fit/change"];
 
 fn is_of_a_law(test: &TestResult) -> bool {
     ["fit", "shuffle"].contains(&test.family.as_str())

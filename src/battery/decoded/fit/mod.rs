@@ -13,6 +13,7 @@
 mod bounds;
 mod cdf;
 mod change;
+mod echo;
 mod moments;
 mod same;
 mod shape;
@@ -54,7 +55,12 @@ pub(super) fn outcomes(evidence: &Evidence, ln_proof: f64) -> Vec<Outcome> {
         }
         Evidence::TwoSamples(samples) => same::outcomes(samples, ln_proof),
         Evidence::Vitals(it) => {
-            vec![stuck::outcome(&it.stays), toggle::outcome(&it.toggles, &it.stays), change::outcome(&it.bands)]
+            vec![
+                stuck::outcome(&it.stays),
+                toggle::outcome(&it.toggles, &it.stays),
+                echo::outcome(&it.echoes),
+                change::outcome(&it.bands),
+            ]
         }
         _ => Vec::new(),
     }

@@ -72,8 +72,22 @@ fn toggling_is_found_between_any_two_values() {
         let report = tested(9000, |index, rng| if is_dead(index) { dead(rng) } else { reading(6.0, rng) });
         assert!((6997..=7000).contains(&found(&report, "fit/toggle", "index")), "{report}");
     }
-    let bits = tested(9000, |index, rng| if index < 8700 { fraction(rng).round() } else { (index % 2) as f64 });
-    assert!((8690..=8700).contains(&found(&bits, "fit/toggle", "index")) && said(&bits).contains("in turn"), "{bits}");
+}
+
+#[test]
+fn a_cycle_or_a_frozen_buffer_is_found_with_its_length() {
+    let laws: [fn(&mut ChaCha8Rng) -> f64; 3] = [normal, |rng| reading(6.0, rng), |rng| fraction(rng).round()];
+    for (law, lag) in laws.iter().flat_map(|law| [7, 256, 5000].map(|lag| (law, lag))) {
+        let mut values = Vec::new();
+        let report = tested(9000, |index, rng| {
+            values.push(if (8000..8400).contains(&index) { values[index as usize - lag] } else { law(rng) });
+            values[index as usize]
+        });
+        let [start, found_lag] = ["index", "lag"].map(|key| found(&report, "fit/echo", key));
+        assert!(start.abs_diff(8000) < 10 && found_lag == lag as u64, "{report}");
+    }
+    let in_turn = tested(9000, |index, rng| if index < 8700 { fraction(rng).round() } else { (index % 2) as f64 });
+    assert_eq!(found(&in_turn, "fit/echo", "lag"), 2);
 }
 
 #[test]
