@@ -108,6 +108,21 @@ def test_entropy_gives_the_figures_of_the_command(rng, command):
     assert set(expected) <= set(zluck.EntropyReport.__annotations__) and "min-entropy" in str(report).lower()
 
 
+def test_entropy_writes_its_page_but_not_over_its_input(rng, tmp_path):
+    capture, page = tmp_path / "capture", tmp_path / "page.html"
+    capture.write_bytes(rng.bytes(3000))
+    report = zluck.entropy(capture, html=page)
+    assert page.read_text(encoding="utf-8") == report.to_html() and report.digest in report.to_html()
+    with pytest.raises(ValueError, match="overwrite the input"):
+        zluck.entropy(capture, html=capture)
+
+
+@pytest.mark.parametrize("run", [zluck.test, zluck.entropy, zluck.compare])
+def test_a_speed_needs_a_serial_port(run):
+    with pytest.raises(ValueError, match="serial port"):
+        run(gen="chacha8", baud=9600)
+
+
 @pytest.mark.parametrize("run", [zluck.test, zluck.entropy])
 @pytest.mark.parametrize("calls", [0, 100])
 def test_an_exception_in_the_function_reaches_the_caller(run, calls):

@@ -28,6 +28,7 @@ class _SharedOptions(TypedDict, total=False):
     seed: int | None
     seeds: Span | None
     take: int | None
+    baud: int | None
     format: str | None
     bits: int | None
     range: Span | None
@@ -90,6 +91,7 @@ class EntropyOptions(_OneSource, _SharedOptions, total=False):
     false_alarm: str | float | None
     claim: float | None
     at_least: float | None
+    html: Path | None
 
 
 def as_arguments(options: Mapping[str, object]) -> Iterator[str]:

@@ -150,9 +150,18 @@ class EntropyReport(_Report):
     iid: Record | None = None
     restart: Record | None = None
     source: Record
+    digest: str
     settings: list[str]
     warnings: list[str]
     version: str
+
+    def __init__(self, as_json: str, as_text: str, as_html: str = "") -> None:
+        super().__init__(as_json, as_text)
+        self._html = as_html
+
+    def to_html(self) -> str:
+        """The page that the command writes with `--html`."""
+        return self._html
 
     def __bool__(self) -> bool:
         return self.passed

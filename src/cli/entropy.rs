@@ -1,25 +1,28 @@
 //! `zluck entropy`.
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use zluck::standards::{EntropyOptions, entropy};
+use zluck::standards::{EntropyOptions, EntropyReport, entropy};
 
 use super::input_flags::parse_bits;
 use super::output::{complain, print, print_json, table_style};
 use super::progress::Progress;
+use super::report_files::{check_html, write_html};
 use super::signals::{INTERRUPTED, interrupt_flag};
 use super::source_flags::parse_number;
 use super::standard_flags::StandardFlags;
 
 const EXAMPLES: &str = "\
 Examples:
-  zluck entropy samples.bin                            one sample a byte
-  zluck entropy /dev/ttyUSB0 --bits 4 --samples 1e6    from a serial port
-  zluck entropy adc.csv --column raw --keep-bits 0..3  the low bits of wider samples
-  zluck entropy samples.bin --at-least 2.5             gate CI
+  zluck entropy samples.bin                               one sample a byte
+  zluck entropy /dev/ttyUSB0 --baud 115200 --samples 1e6  from a serial port
+  zluck entropy adc.csv --column raw --keep-bits 0..3     the low bits of wider samples
+  zluck entropy samples.bin --at-least 2.5                gate CI
+  zluck entropy samples.bin --claim 2 --html page.html    a page to hand on
 
 Exit code: 0, or 1 below --at-least or after failed restart tests; 2 error, 130 interrupted.";
 
@@ -69,6 +72,10 @@ pub struct Entropy {
     #[arg(long)]
     pub all: bool,
 
+    /// Write one self-contained page with the figure, the estimators, the histogram and the health tests
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+
     #[command(flatten)]
     pub flags: StandardFlags,
 }
@@ -85,8 +92,18 @@ impl Entropy {
         options
     }
 
+    /// Refuses, before the run, a file for `--html` that would be lost or would destroy something.
+    pub fn check_page(&self) -> anyhow::Result<()> {
+        self.html.as_ref().map_or(Ok(()), |path| check_html(path, &self.flags.source.inputs()))
+    }
+
+    pub fn write_page(&self, report: &EntropyReport) -> anyhow::Result<()> {
+        self.html.as_ref().map_or(Ok(()), |path| write_html(path, &report.to_html()))
+    }
+
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         let (source, options) = (self.flags.source()?, self.options(interrupt_flag()));
+        self.check_page()?;
         let progress = Progress::new();
         let outcome = entropy(source, &options, |stage| progress.show_stage(stage));
         drop(progress);
@@ -97,10 +114,13 @@ impl Entropy {
             }
             outcome => outcome?,
         };
-        match self.flags.json {
-            true => print_json(&report)?,
-            false => print(&report.to_table(table_style(self.all)))?,
-        }
+        // Each is tried even if the other fails.
+        let written = self.write_page(&report);
+        let printed = match self.flags.json {
+            true => print_json(&report),
+            false => print(&report.to_table(table_style(self.all))),
+        };
+        printed.and(written)?;
         Ok(ExitCode::from(u8::from(!report.passed)))
     }
 }

@@ -60,8 +60,7 @@ impl ReportFiles {
         let mut places: Vec<(PathBuf, Kind)> = Vec::new();
         for (kind, path) in [(HTML, self.html.as_deref()), (JUNIT, self.junit.as_deref()), (TALLIES, tallies)] {
             let Some(path) = path else { continue };
-            let place =
-                check(kind, path, inputs).with_context(|| format!("cannot write {} {}", kind.flag, path.display()))?;
+            let place = check_flag(kind, path, inputs)?;
             if let Some((_, other)) = places.iter().find(|(other, _)| Some(other) == place.as_ref()) {
                 bail!("{} and {} name the same file: give two", other.flag, kind.flag);
             }
@@ -88,6 +87,19 @@ impl ReportFiles {
 /// A report has no tallies if it added nothing to the file that it was resumed from.
 pub fn write_tallies(path: &Path, report: &Report) -> anyhow::Result<()> {
     report.tallies_writer().map_or(Ok(()), |contents| write(TALLIES, path, &contents))
+}
+
+/// Refuses, before the run, a page that would destroy something or could not be written.
+pub fn check_html(path: &Path, inputs: &[&Path]) -> anyhow::Result<()> {
+    check_flag(HTML, path, inputs).map(drop)
+}
+
+pub fn write_html(path: &Path, page: &str) -> anyhow::Result<()> {
+    write(HTML, path, &|out| out.write_all(page.as_bytes()))
+}
+
+fn check_flag(kind: Kind, path: &Path, inputs: &[&Path]) -> anyhow::Result<Option<PathBuf>> {
+    check(kind, path, inputs).with_context(|| format!("cannot write {} {}", kind.flag, path.display()))
 }
 
 /// Returns the regular file that writing to `path` will replace or create, if it is not a device or a pipe.

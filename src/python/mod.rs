@@ -70,14 +70,16 @@ fn test(
     })
 }
 
-/// `zluck entropy`. Returns the report as JSON and as text.
+/// `zluck entropy`. Returns the report as JSON, as text and as HTML.
 #[pyfunction]
-fn entropy(py: Python<'_>, arguments: Vec<OsString>, open: Option<Py<PyAny>>) -> PyResult<(String, String)> {
+fn entropy(py: Python<'_>, arguments: Vec<OsString>, open: Option<Py<PyAny>>) -> PyResult<(String, String, String)> {
     let (command, interrupt): (Entropy, _) = (parse(&arguments)?, Arc::new(AtomicBool::new(false)));
     let options = command.options(interrupt.clone());
+    command.check_page().map_err(refusal)?;
     let source = data::choose(py, open, command.flags.source.source().map_err(refusal)?, &options.settings.decoding)?;
     let report = py.detach(|| source.feed(&interrupt, |source| crate::standards::entropy(source, &options, |_| {})))?;
-    Ok((json(&report)?, report.to_table(style(command.all))))
+    py.detach(|| command.write_page(&report)).map_err(refusal)?;
+    Ok((json(&report)?, report.to_table(style(command.all)), report.to_html()))
 }
 
 /// The flags of one command. The first of `arguments` is the name of the program.

@@ -3,7 +3,7 @@
 use crate::wording::printable;
 
 /// `text` as element content or a quoted attribute. Control characters, which XML cannot hold, are spelled out.
-pub(super) fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
     entities.iter().fold(printable(text), |text, (letter, entity)| text.replace(*letter, entity))
 }

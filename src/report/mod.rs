@@ -3,10 +3,10 @@
 mod comparison;
 mod comparison_table;
 mod grid;
-mod html;
+pub(crate) mod html;
 mod junit;
 mod left_out;
-mod markup;
+pub(crate) mod markup;
 mod saved_state;
 #[cfg(test)]
 mod schema;

@@ -98,6 +98,80 @@ fn entropy_says_what_to_do_about_data_that_it_cannot_take() {
     run_on(vec![0; (1 << 21) + 1], "entropy --packed").assert_error("--samples 1e6");
 }
 
+/// The exit code of `zluck entropy --html`, and the text of its page, which must be well-formed.
+fn page_of(data: &[u8], options: &str) -> (i32, String) {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("page.html");
+    let run = run_on(data, format!("entropy --html {} {options}", path.display()).trim_end());
+    let html = fs::read_to_string(&path).unwrap_or_else(|_| panic!("{}", run.stderr));
+    assert!(!html.contains("NaN") && !html.contains("<script") && !html.contains("://"));
+    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+    let document = roxmltree::Document::parse_with_options(&html, options).unwrap();
+    let texts = document.descendants().filter(roxmltree::Node::is_text).filter_map(|node| node.text());
+    (run.code, Vec::from_iter(texts.map(str::trim)).join(" "))
+}
+
+#[test]
+fn the_page_has_the_verdict_the_counts_the_alarms_and_the_way_to_repeat_it() {
+    let mut samples = Vec::from_iter(good_bytes(4000).iter().map(|byte| byte & 7));
+    samples[2999..3041].fill(1);
+    samples[3000..3040].fill(6);
+    let report = run_on(&samples, "entropy --json").json();
+    let (code, page) = page_of(&samples, "--claim 2 --at-least 2.9");
+    let zeros = samples.iter().filter(|&&sample| sample == 0).count();
+    let digest = format!("{:032x}", twox_hash::XxHash3_128::oneshot(&samples));
+    assert_eq!((code, &report["digest"]), (1, &digest.clone().into()));
+    for words in [
+        "FAIL",
+        &format!("{:.6} bits", report["min_entropy"].as_f64().unwrap()),
+        &format!("0: {zeros} samples"),
+        "11 equal samples in a row 1 at most",
+        "3,000 3,010 6 40",
+        "asks for 1,000,000 samples",
+        "LZ78Y",
+        "--claim 2 --at-least 2.9",
+        env!("CARGO_PKG_VERSION"),
+        &digest,
+    ] {
+        assert!(page.contains(words), "{words}: {page}");
+    }
+}
+
+#[test]
+fn the_page_passes_only_what_was_required_and_holds_for_any_samples() {
+    let bytes = good_bytes(2000);
+    assert!(page_of(&bytes, "--at-least 1").1.contains("PASS"));
+    for (data, options) in [(&bytes[..], ""), (&bytes, "--packed"), (&bytes[..2], ""), (&[0; 99], "--claim 1")] {
+        let (code, page) = page_of(data, options);
+        assert!(code == 0 && page.contains("ESTIMATE") && !page.contains("PASS"), "{page}");
+    }
+}
+
+#[test]
+fn the_page_replaces_only_an_earlier_page() {
+    let folder = TempDir::new().unwrap();
+    let [capture, notes, page] =
+        ["a&b.bin", "notes", "page"].map(|name| folder.path().join(name).display().to_string());
+    fs::write(&capture, good_bytes(2000)).and_then(|()| fs::write(&notes, "mine")).unwrap();
+    let write_to = |path: &str| zluck(&["entropy", &capture, "--html", path]);
+    write_to(&capture).assert_error("overwrite the input");
+    write_to(&notes).assert_error("not an HTML report");
+    assert_eq!([write_to(&page).code, write_to(&page).code], [0, 0]);
+    assert!(fs::read_to_string(&page).unwrap().contains("a&amp;b.bin"));
+    assert_eq!((fs::read(&capture).unwrap(), fs::read(&notes).unwrap()), (good_bytes(2000), b"mine".into()));
+}
+
+#[test]
+fn hum_in_words_that_are_read_as_bytes_gets_a_warning_and_no_pass() {
+    let hum = |time: f64| 19_000.0 * (0.3150917 * time).sin() + 11_000.0 * (1.3277935 * time).sin();
+    let bytes = Vec::from_iter((0..5000).flat_map(|time| (hum(time.into()).round() as i16).to_be_bytes()));
+    for options in ["", " --keep-bits 0..3"] {
+        let run = run_on(&bytes, &format!("entropy --json --at-least 1.5{options}"));
+        assert!(run.code == 1 && run.json()["prediction"].is_object(), "{}", run.stdout);
+        assert!(run.json()["warnings"].to_string().contains("u16"), "{}", run.stdout);
+    }
+}
+
 #[test]
 fn nist_reads_the_same_bits_from_any_format() {
     let bytes = good_bytes(1024);

@@ -12,7 +12,7 @@ mod residuals;
 mod sample;
 mod searches;
 mod side_by_side;
-mod svg;
+pub(crate) mod svg;
 
 use sample::Sample;
 
@@ -99,6 +99,16 @@ fn small_print(report: &Report) -> String {
 
 /// `title` is plain text.
 fn page(title: &str, body: &str) -> String {
+    let footer = format!(
+        "z-luck, z<sub>L</sub>, puts every test on one scale. For a good source it is near 0, with a
+standard deviation of 0.71 or less; beyond ±{SUSPICIOUS} it is suspicious. Lucky (positive) means too far from what was
+expected, unlucky (negative) too close to it."
+    );
+    document(title, body, &footer)
+}
+
+/// The frame and the style of any of zluck's pages. `title` is plain text.
+pub(crate) fn document(title: &str, body: &str, footer: &str) -> String {
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -112,9 +122,7 @@ fn page(title: &str, body: &str) -> String {
 </head>
 <body>
 <main>
-{body}<footer class="small">z-luck, z<sub>L</sub>, puts every test on one scale. For a good source it is near 0, with a
-standard deviation of 0.71 or less; beyond ±{SUSPICIOUS} it is suspicious. Lucky (positive) means too far from what was
-expected, unlucky (negative) too close to it. Made by zluck {version}.</footer>
+{body}<footer class="small">{footer} Made by zluck {version}.</footer>
 </main>
 </body>
 </html>
@@ -126,7 +134,7 @@ expected, unlucky (negative) too close to it. Made by zluck {version}.</footer>
 }
 
 /// Nothing, if `inside` is empty.
-fn section(heading: &str, class: &str, inside: &str) -> String {
+pub(crate) fn section(heading: &str, class: &str, inside: &str) -> String {
     let heading = if heading.is_empty() { String::new() } else { format!("<h2>{heading}</h2>") };
     if inside.is_empty() { String::new() } else { format!("{heading}<section class=\"{class}\">{inside}</section>\n") }
 }

@@ -12,11 +12,11 @@ pub(super) const LINE: i32 = 28;
 pub(super) const LETTER: i32 = 14;
 
 /// Fractions of a panel's width and height, from its lower left corner.
-pub(super) type Point = (f64, f64);
+pub(crate) type Point = (f64, f64);
 
 /// The rectangle in which data is drawn.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Panel {
+pub(crate) struct Panel {
     pub left: i32,
     pub top: i32,
     pub right: i32,
@@ -71,7 +71,7 @@ fn steps(places: &[(i32, i32)]) -> impl Iterator<Item = String> {
 }
 
 /// The marks along one side of a panel: their place as a fraction, and their text.
-pub(super) type Ticks = Vec<(f64, String)>;
+pub(crate) type Ticks = Vec<(f64, String)>;
 
 /// Drops each tick that would crowd an earlier one.
 pub(super) fn spaced(ticks: impl Iterator<Item = (f64, String)>, gap: f64) -> Ticks {
@@ -83,7 +83,7 @@ pub(super) fn spaced(ticks: impl Iterator<Item = (f64, String)>, gap: f64) -> Ti
     })
 }
 
-pub(super) struct Svg(String);
+pub(crate) struct Svg(String);
 
 impl Svg {
     /// `label` is what a screen reader says.

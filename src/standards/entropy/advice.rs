@@ -1,40 +1,37 @@
-//! Advice on how to read a capture: which bits to keep, and how wide its samples are.
+//! Advice on which bits of wide values to keep.
 
-/// Fewer bytes than this can differ by place through chance.
-const FEWEST_BYTES: usize = 1 << 13;
+/// The advice rests on this many of the first values, however they were read.
+pub const VALUES: usize = 1 << 12;
 
-/// Advice on which bits of wide `values` to keep: from the lowest that changes, as many as a typical step changes.
-pub fn bits_to_keep(values: &[u64]) -> String {
+/// From the lowest bit that changes, as many as a typical step changes. A value has `cell` bytes.
+pub fn bits_to_keep(values: &[u64], cell: usize) -> String {
     let width = 64 - values.iter().fold(0, |used, value| used | value).leading_zeros();
-    let changed = values.iter().fold(0, |changed, value| changed | (value ^ values[0]));
-    let low = if changed == 0 { 0 } else { changed.trailing_zeros() };
-    let mut steps = Vec::from_iter(values.windows(2).map(|pair| pair[0].abs_diff(pair[1]) >> low));
-    steps.sort_unstable();
-    let bits = steps.get(steps.len() / 2).and_then(|median| median.checked_ilog2()).map_or(1, |log| (log + 2).min(8));
-    let high = (low + bits - 1).min(width.saturating_sub(1));
-    format!(
+    let (low, step) = lowest_bit_and_step(values);
+    let bits = step.checked_ilog2().map_or(1, |log| (log + 2).min(8));
+    let high = (low + bits - 1).min(width.saturating_sub(1)).max(low);
+    let advice = format!(
         "of their {width} bits, the lowest that change hold the most noise, so give --keep-bits {low}..{high}: the \
          entropy of some bits is a lower bound for the whole sample"
-    )
+    );
+    let swapped = Vec::from_iter(values.iter().map(|value| value.swap_bytes() >> (64 - 8 * cell)));
+    match lowest_bit_and_step(&swapped).1 < step / 8 {
+        true => {
+            format!("{advice}; but first check the byte order of --format, since the other gives far smaller steps")
+        }
+        false => advice,
+    }
 }
 
-/// A warning if `bytes` look like the parts of wider samples: those at one place in a word are unlike those at another.
-pub fn wider_samples(bytes: &[u8]) -> Option<String> {
-    let differ = |size: &usize| {
-        let mut excess = [0i64; 256];
-        for word in bytes.chunks_exact(*size) {
-            excess[usize::from(word[0])] += 1;
-            excess[usize::from(word[size / 2])] -= 1;
-        }
-        // The total variation distance exceeds 1/2.
-        excess.iter().map(|count| count.unsigned_abs()).sum::<u64>() > (bytes.len() / size) as u64
-    };
-    let size = [4, 2].into_iter().filter(|_| bytes.len() >= FEWEST_BYTES).find(differ)?;
-    Some(format!(
-        "each byte is taken for a sample, but the bytes follow a pattern of {size}: if a sample has {0} bits, this figure \
-         is wrong, so give --format u{0} (or u{0}be) and --keep-bits",
-        8 * size
-    ))
+/// The lowest bit that changes, and the median step in units of that bit.
+fn lowest_bit_and_step(values: &[u64]) -> (u32, u64) {
+    let changed = values.iter().fold(0, |changed, value| changed | (value ^ values[0]));
+    let Some(top) = changed.checked_ilog2() else { return (0, 0) };
+    // Signed values pass from −1 to 0 in a small step, by wrapping round.
+    let step = |pair: &[u64]| (pair[1].wrapping_sub(pair[0]) << (63 - top)) as i64 >> (63 - top);
+    let low = changed.trailing_zeros();
+    let mut steps = Vec::from_iter(values.windows(2).map(|pair| step(pair).unsigned_abs() >> low));
+    steps.sort_unstable();
+    (low, steps[steps.len() / 2])
 }
 
 #[cfg(test)]
@@ -43,22 +40,23 @@ mod tests {
     use crate::stream::Layout;
     use crate::testing::good_values;
 
-    #[test]
-    fn the_advice_begins_at_the_lowest_bit_that_changes() {
-        // About 2048 every bit of a reading changes half of the time.
-        let readings = Vec::from_iter(good_values(&Layout::bits(4), 1, 9000).iter().map(|noise| 2040 + noise));
-        assert!(bits_to_keep(&readings).contains("--keep-bits 0..3"));
-        assert!(bits_to_keep(&Vec::from_iter(readings.iter().map(|it| it << 4))).contains("--keep-bits 4..7"));
-        assert!(bits_to_keep(&[999]).contains("--keep-bits 0..0"));
+    fn advice(written: impl Fn(u16) -> u16) -> String {
+        let noise = good_values(&Layout::bits(4), 1, VALUES);
+        bits_to_keep(&Vec::from_iter(noise.iter().map(|&noise| written(noise as u16).into())), 2)
     }
 
     #[test]
-    fn wide_samples_are_told_from_bytes() {
-        let readings = good_values(&Layout::bits(11), 1, 9000);
-        for (size, format) in [(1, None), (2, Some("u16 ")), (4, Some("u32 "))] {
-            let bytes = Vec::from_iter(readings.iter().flat_map(|it| it.to_le_bytes().into_iter().take(size)));
-            let warning = wider_samples(&bytes);
-            assert!(warning.is_some() == format.is_some() && warning.zip(format).is_none_or(|it| it.0.contains(it.1)));
-        }
+    fn the_advice_begins_at_the_lowest_bit_that_changes() {
+        // About 2048, or about 0 if it is signed, every bit of a reading changes half of the time.
+        assert!(advice(|noise| 2040 + noise).contains("--keep-bits 0..3"));
+        assert!(advice(|noise| noise.wrapping_sub(8)).contains("--keep-bits 0..3"));
+        assert!(advice(|noise| (2040 + noise) << 4).contains("--keep-bits 4..7"));
+        assert!(bits_to_keep(&[999], 2).contains("--keep-bits 0..0"));
+    }
+
+    #[test]
+    fn only_swapped_bytes_get_a_word_on_their_order() {
+        assert!(advice(|noise| (2040 + noise).swap_bytes()).contains("byte order"));
+        assert!([0, 4].iter().all(|shift| !advice(|noise| (2040 + noise) << shift).contains("byte order")));
     }
 }

@@ -1,9 +1,10 @@
 //! Reads the source's values, and turns them into samples of 1 to 8 bits.
 
-use super::advice::{bits_to_keep, wider_samples};
+use super::advice::{self, bits_to_keep};
 use super::options::{EntropyOptions, MOST_SAMPLES};
-use super::prediction::{self, Prediction};
+use super::prediction::{Packing, Prediction};
 use super::run::{Run, interrupted};
+use super::word_size::{self, word_size};
 use crate::block::widen;
 use crate::error::{Error, Result, refuse};
 use crate::input::Format;
@@ -16,7 +17,7 @@ pub struct Capture {
     pub samples: Vec<u8>,
     /// The bits of a sample.
     pub width: u32,
-    /// How well the first samples are guessed from the whole values before them.
+    /// How well the samples are guessed from the whole values before them.
     pub prediction: Option<Prediction>,
     pub info: SourceInfo,
     pub warnings: Vec<String>,
@@ -42,25 +43,26 @@ impl Capture {
             (options.keep_bits.as_ref().map_or(0, |bits| *bits.start()), samples_a_value(&opened, kept, is_packed));
         let mask = kept.map_or(u64::MAX, |bits| (1 << bits) - 1);
         let expected = opened.values.map(|values| values.saturating_mul(each).min(wanted));
-        let (mut samples, mut first_values, mut used_bits) = (Vec::new(), Vec::new(), 0);
+        let (mut samples, mut whole_values, mut used_bits) = (Vec::new(), Vec::new(), 0);
         while let Some(cells) = feed.cells().map_err(|fault| with_remedy(&fault, &opened, options))? {
-            let mut values = widen(&cells, layout.cell);
-            first_values.extend(values.iter().take(prediction::VALUES - first_values.len()));
-            values.iter_mut().for_each(|value| *value = *value >> low & mask);
+            let values = widen(&cells, layout.cell);
+            let kept_values = values.iter().map(|value| value >> low & mask);
             if is_packed {
-                samples
-                    .extend(values.iter().flat_map(|value| (0..each).rev().map(move |bit| (value >> bit & 1) as u8)));
+                samples.extend(kept_values.flat_map(|value| (0..each).rev().map(move |bit| (value >> bit & 1) as u8)));
             } else {
-                used_bits = values.iter().fold(used_bits, |used, value| used | value);
-                if used_bits > 255 {
-                    refuse!(
-                        "{name} has samples wider than the 8 bits that the standard allows; {}",
-                        bits_to_keep(&values)
-                    );
-                }
-                samples.extend(values.iter().map(|&value| value as u8));
+                used_bits = kept_values.clone().fold(used_bits, |used, value| used | value);
+                samples.extend(kept_values.map(|value| value as u8));
+                whole_values.extend(values);
+            }
+            if used_bits > 255 && whole_values.len() >= advice::VALUES {
+                break;
             }
             run.tell("samples read", samples.len() as u64, expected)?;
+        }
+        if let Some(first_wide) = whole_values.iter().position(|&value| value > 255).filter(|_| used_bits > 255) {
+            let advised = &whole_values[..whole_values.len().min(advice::VALUES.max(first_wide + 1))];
+            let advice = bits_to_keep(advised, layout.cell);
+            refuse!("{name} has samples wider than the 8 bits that the standard allows; {advice}");
         }
         samples.truncate(wanted as usize);
         run.tell("samples read", samples.len() as u64, expected)?;
@@ -95,11 +97,13 @@ impl Capture {
             let count = grouped(samples.len() as u64);
             warnings.push(format!("the standard asks for 1,000,000 samples, and {count} give a rougher figure"));
         }
-        if decoding.format == Format::Auto && info.format == Format::U8.name() && kept.is_none() && !is_packed {
-            warnings.extend(wider_samples(&samples));
+        let bytes = (layout.cell == 1).then(|| Vec::from_iter(whole_values.iter().map(|&value| value as u8)));
+        let word_size = bytes.and_then(|bytes| word_size(&bytes));
+        if decoding.format == Format::Auto && info.format == Format::U8.name() {
+            warnings.extend(word_size.map(word_size::warning));
         }
-        first_values.truncate(samples.len());
-        let prediction = if is_packed { None } else { Prediction::of(&first_values, mask << low) };
+        let mask = (mask & 0xff) << low;
+        let prediction = Prediction::of(&whole_values, Packing { mask, cell: layout.cell, word_size });
         Ok(Self { samples, width, prediction, info, warnings })
     }
 }

@@ -3,14 +3,15 @@
 use serde::Serialize;
 
 use super::cutoffs::Cutoffs;
+use crate::luck::Tails;
 
 /// How many alarms of each test are listed.
 const MOST_LISTED: usize = 100;
 
-/// The health tests under a claim of entropy.
+/// The health tests under a claim of entropy, or else under the estimate.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Health {
-    pub claimed: f64,
+    pub claimed: Option<f64>,
     pub repetition_count: Alarms,
     pub adaptive_proportion: Alarms,
 }
@@ -18,7 +19,7 @@ pub struct Health {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Alarms {
     pub count: u64,
-    /// The most that a source with the claimed entropy raises, on average.
+    /// The most that a source with that entropy raises, on average.
     pub expected: f64,
     pub first: Vec<Alarm>,
 }
@@ -35,15 +36,42 @@ pub struct Alarm {
 }
 
 impl Health {
-    pub fn new(samples: &[u8], claimed: f64, cutoffs: &Cutoffs) -> Self {
-        let (rate, window) = (cutoffs.false_alarm_rate, cutoffs.window as usize);
-        let (runs, windows) = (samples.chunk_by(|a, b| a == b), samples.chunks(window));
+    /// The `cutoffs` are those for the `claimed` entropy, or without one for the `estimate`.
+    pub fn new(samples: &[u8], claimed: Option<f64>, estimate: f64, cutoffs: &Cutoffs) -> Self {
+        let (runs, windows) = (samples.chunk_by(|a, b| a == b), samples.chunks(cutoffs.window as usize));
+        let in_runs = cutoffs.false_alarm_rate * samples.len() as f64;
+        let in_windows = chance_in_window(claimed.unwrap_or(estimate), cutoffs) * windows.len() as f64;
         Self {
             claimed,
-            repetition_count: Alarms::of(runs, cutoffs.repetition_count, rate * samples.len() as f64),
-            adaptive_proportion: Alarms::of(windows.clone(), cutoffs.adaptive_proportion, rate * windows.len() as f64),
+            repetition_count: Alarms::of(runs, cutoffs.repetition_count, in_runs),
+            adaptive_proportion: Alarms::of(windows, cutoffs.adaptive_proportion, in_windows),
         }
     }
+
+    pub fn is_unclaimed(&self) -> bool {
+        self.claimed.is_none()
+    }
+
+    /// The name of each test, what it calls the stretches that it counts in, and its alarms.
+    pub fn tests(&self) -> [(&'static str, &'static str, &Alarms); 2] {
+        [
+            ("repetition count", "run", &self.repetition_count),
+            ("adaptive proportion", "window", &self.adaptive_proportion),
+        ]
+    }
+
+    /// How many alarms both tests raise, and the most that are expected.
+    pub fn alarms(&self) -> (u64, f64) {
+        let (runs, windows) = (&self.repetition_count, &self.adaptive_proportion);
+        (runs.count + windows.count, runs.expected + windows.expected)
+    }
+}
+
+/// The greatest chance of an alarm in one window. It can exceed the false alarm rate, because the standard's cutoff takes
+/// no account of the first sample, which always counts.
+fn chance_in_window(entropy: f64, cutoffs: &Cutoffs) -> f64 {
+    let reachable = cutoffs.adaptive_proportion.filter(|&cutoff| cutoff <= cutoffs.window);
+    reachable.map_or(0.0, |cutoff| Tails::binomial(cutoffs.window - 1, (-entropy).exp2(), cutoff - 1).ln_upper.exp())
 }
 
 impl Alarms {
@@ -79,8 +107,16 @@ mod tests {
         samples[700..715].fill(9);
         samples[1024..1536].iter_mut().step_by(2).take(176).for_each(|sample| *sample = 8);
         samples[2048..2560].iter_mut().step_by(2).take(180).for_each(|sample| *sample = 8);
-        let health = Health::new(&samples, 2.0, &cutoffs);
+        let health = Health::new(&samples, Some(2.0), 3.0, &cutoffs);
         assert_eq!(health.repetition_count.first, [Alarm { start: 700, raised_at: 710, value: 9, count: 15 }]);
         assert_eq!(health.adaptive_proportion.first, [Alarm { start: 2048, raised_at: 2400, value: 8, count: 180 }]);
+    }
+
+    #[test]
+    fn a_source_that_just_meets_the_claim_raises_the_expected_alarms() {
+        let values = crate::testing::good_values(&crate::stream::Layout::bits(8), 1, 1 << 21);
+        let samples = Vec::from_iter(values.into_iter().map(|value| value as u8));
+        let alarms = Health::new(&samples, Some(8.0), 8.0, &Cutoffs::new(8.0, false, 0.06)).adaptive_proportion;
+        assert!((alarms.count as f64 - alarms.expected).abs() < 4.0 * alarms.expected.sqrt(), "{}", alarms.count);
     }
 }

@@ -5,6 +5,7 @@ mod capture;
 mod cutoffs;
 mod estimators;
 mod health;
+mod html;
 mod iid;
 mod options;
 mod prediction;
@@ -12,10 +13,12 @@ mod repeats;
 mod report;
 mod restart;
 mod run;
+mod sentences;
 mod symbols;
 mod table;
 #[cfg(test)]
 mod tests;
+mod word_size;
 
 use capture::Capture;
 use cutoffs::Cutoffs;
@@ -27,7 +30,7 @@ pub use report::EntropyReport;
 use report::{Estimator, Iid, Limit};
 use restart::Restart;
 use run::Run;
-use symbols::Symbols;
+use symbols::{Symbols, histogram};
 
 use super::settings::Progress;
 use crate::error::{Error, Result};
@@ -116,7 +119,10 @@ fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<E
         warnings
             .push(format!("the {claim} bits of --claim are more than the {most_entropy:.6} that these samples show"));
     }
-    let cutoffs = Cutoffs::new(options.claim.unwrap_or(min_entropy), h_bitstring.is_none(), options.false_alarm_rate);
+    // A source that should give more than a bit is not binary, even if it has died down to two values.
+    let assumed = options.claim.unwrap_or(min_entropy);
+    let is_binary = width == 1 || h_bitstring.is_none() && assumed <= 1.0;
+    let cutoffs = Cutoffs::new(assumed, is_binary, options.false_alarm_rate);
     Ok(EntropyReport {
         min_entropy,
         h_original,
@@ -128,13 +134,15 @@ fn assess(capture: Capture, options: &EntropyOptions, run: &mut Run) -> Result<E
         samples: samples.len() as u64,
         bits: width,
         alphabet,
+        histogram: histogram(&samples)[..1 << width].to_vec(),
         estimators: Estimator::list(&on_samples, on_bits.as_ref()),
-        health: options.claim.map(|claim| Health::new(&samples, claim, &cutoffs)),
+        health: Health::new(&samples, options.claim, min_entropy, &cutoffs),
         cutoffs,
         prediction,
         iid,
         restart,
         source: info,
+        digest: format!("{:032x}", twox_hash::XxHash3_128::oneshot(&samples)),
         settings: Vec::new(),
         warnings,
         version: env!("CARGO_PKG_VERSION"),

@@ -30,10 +30,13 @@ pub struct EntropyReport {
     pub(super) bits: u32,
     /// How many different values occur.
     pub(super) alphabet: usize,
+    /// How often each value that a sample can have occurs.
+    #[serde(skip)]
+    pub(super) histogram: Vec<usize>,
     pub(super) estimators: Vec<Estimator>,
     pub(super) cutoffs: Cutoffs,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) health: Option<Health>,
+    #[serde(skip_serializing_if = "Health::is_unclaimed")]
+    pub(super) health: Health,
     /// Present if it shows that the figure is too high.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) prediction: Option<Prediction>,
@@ -42,6 +45,8 @@ pub struct EntropyReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) restart: Option<Restart>,
     pub(super) source: SourceInfo,
+    /// XXH3-128 of the samples, one byte each.
+    pub(super) digest: String,
     /// The arguments of `zluck entropy` that repeat the run.
     pub settings: Vec<String>,
     /// What the user should know about the data.
@@ -87,6 +92,14 @@ pub struct Iid {
     /// The tests of a restart matrix by columns, if its rows have passed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub columns: Option<IidTests>,
+}
+
+impl Iid {
+    /// The tests that decide, and the words for their order if it is not the samples' own.
+    pub fn deciding(&self) -> (&IidTests, &'static str) {
+        let failed = self.columns.as_ref().filter(|columns| !columns.passed);
+        failed.map_or((&self.rows, ""), |columns| (columns, " by columns"))
+    }
 }
 
 impl Estimator {

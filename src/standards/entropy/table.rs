@@ -3,9 +3,8 @@
 use anstyle::AnsiColor;
 
 use super::health::{Alarms, Health};
-use super::prediction::Prediction;
 use super::report::{EntropyReport, Iid};
-use super::restart::Restart;
+use super::sentences;
 use crate::report::TableStyle;
 use crate::standards::page::Page;
 use crate::wording::{about, counted, grouped};
@@ -19,39 +18,26 @@ impl EntropyReport {
         page.headline(&format!("{figure} of min-entropy per {}-bit sample, in {samples}", self.bits), &self.source);
         page.remarks(&self.source, &self.warnings);
         if let Some(restart) = &self.restart {
-            write_restart(&mut page, restart);
+            page.result(restart.passed, &sentences::restart(restart));
         }
-        if let Some(Prediction { guesses, right, at_most }) = self.prediction {
-            page.paragraph(&format!(
-                "Do not claim this figure: the samples are predictable. A weighted sum of the whole values before each \
-                 guesses {} of {}, so a sample has at most {at_most:.3} bits. The standard's estimators cannot see that.",
-                grouped(right),
-                counted(guesses, "sample")
-            ));
+        if let Some(prediction) = &self.prediction {
+            page.paragraph(&sentences::prediction(prediction));
         }
-        if let Some(least) = self.at_least {
-            let (what, entropy) =
-                self.prediction.as_ref().map_or(("the figure", self.min_entropy), |it| ("that bound", it.at_most));
-            let relation = if entropy >= least { "reaches" } else { "is below" };
-            page.result(entropy >= least, &format!("{what} {relation} the {least} of --at-least"));
+        if let Some((is_met, words)) = sentences::at_least(self) {
+            page.result(is_met, &words);
         }
         if let Some(iid) = &self.iid {
             write_iid(&mut page, iid, style.all);
         }
-        let limit = &self.limited_by;
-        let role = if self.min_entropy == limit.entropy { "sets the figure" } else { "is the lowest" };
-        page.paragraph(&format!("The {} estimate on the {} {role}: {}.", limit.title, limit.on, limit.saw));
+        page.paragraph(&sentences::limit(self));
         if self.alphabet > 1 {
             self.write_estimators(&mut page, style.all);
         }
         self.write_cutoffs(&mut page);
-        if let Some(health) = &self.health {
-            write_health(&mut page, health, style.all);
+        if !self.health.is_unclaimed() {
+            write_health(&mut page, &self.health, style.all);
         }
-        page.paragraph(
-            "This is an estimate by SP 800-90B, not a certification. Give it raw samples: the output of a hash or a \
-             cipher always looks full, whatever went in.",
-        );
+        page.paragraph(sentences::NO_CERTIFICATION);
         page.text
     }
 
@@ -77,39 +63,22 @@ impl EntropyReport {
     }
 
     fn write_cutoffs(&self, page: &mut Page) {
-        let cutoffs = &self.cutoffs;
-        let (Some(run), Some(count)) = (cutoffs.repetition_count, cutoffs.adaptive_proportion) else {
-            return page.paragraph("Without entropy there are no cutoffs for the health tests.");
+        let Some([in_run, in_window]) = sentences::cutoffs(&self.cutoffs) else {
+            return page.paragraph(sentences::NO_CUTOFFS);
         };
-        let rate = match cutoffs.false_alarm_rate.log2() {
-            power if power.fract() == 0.0 => format!("2^{power}"),
-            _ => format!("{:e}", cutoffs.false_alarm_rate),
-        };
-        let claim = self.health.as_ref().map_or(String::new(), |it| format!(" for a claim of {} bits", it.claimed));
+        let claim = self.health.claimed.map_or(String::new(), |claimed| format!(" for a claim of {claimed} bits"));
+        let rate = sentences::rate(&self.cutoffs);
         page.paragraph(&format!(
             "Cutoffs of the health tests{claim}, at a false alarm rate of {rate} (--false-alarm):"
         ));
-        page.line(&format!("  repetition count     {} equal samples in a row", grouped(run)));
-        let window = grouped(cutoffs.window);
-        page.line(&match count > cutoffs.window {
-            true => format!(
-                "  adaptive proportion  none: at so little entropy, all {window} samples of a window may be equal"
-            ),
-            false => format!(
-                "  adaptive proportion  {} samples in a window of {window} that equal its first",
-                grouped(count)
-            ),
-        });
+        page.line(&format!("  repetition count     {in_run}"));
+        page.line(&format!("  adaptive proportion  {in_window}"));
     }
 }
 
 fn write_health(page: &mut Page, health: &Health, is_detailed: bool) {
     const FEW: usize = 5;
-    let tests = [
-        ("repetition count", "run", &health.repetition_count),
-        ("adaptive proportion", "window", &health.adaptive_proportion),
-    ];
-    for (test, stretch, Alarms { count, expected, first }) in tests {
+    for (test, stretch, Alarms { count, expected, first }) in health.tests() {
         if *count == 0 {
             page.paragraph(&format!("The {test} test raises no alarm on these samples."));
             continue;
@@ -132,38 +101,12 @@ fn write_health(page: &mut Page, health: &Health, is_detailed: bool) {
     }
 }
 
-fn write_restart(page: &mut Page, restart: &Restart) {
-    let Restart { claimed, most_common, most_common_in, cutoff, h_rows, h_columns, .. } = restart;
-    let outcome = match restart.passed {
-        true => "The figure is the least of the claim, the rows and the columns.",
-        false => "No entropy is awarded: restarts are alike, or the claim is too high.",
-    };
-    page.result(
-        restart.passed,
-        &format!(
-            "the restart tests of a claim of {claimed} bits. One value occurs {most_common} times in {most_common_in}, \
-             where {cutoff} are allowed. The rows give {h_rows:.6} bits and the columns {h_columns:.6}, where half the \
-             claim is needed. {outcome}"
-        ),
-    );
-}
-
 fn write_iid(page: &mut Page, iid: &Iid, is_detailed: bool) {
-    let deciding = iid.columns.as_ref().filter(|columns| !columns.passed);
-    let (tests, order) = deciding.map_or((&iid.rows, ""), |columns| (columns, " by columns"));
-    page.paragraph(&match iid.rows.passed {
-        true => "The samples pass the IID tests, so only the most common value counts. A claim of IID also needs a \
-                 reason in the design of the source."
-            .into(),
-        false => format!(
-            "The samples fail the IID tests{order} ({}), so all estimators count. Each test rejects about one IID \
-             source in 1,000.",
-            tests.rejections().join(", ")
-        ),
-    });
+    page.paragraph(&sentences::iid(iid));
     if !is_detailed {
         return;
     }
+    let (tests, _) = iid.deciding();
     let word = |passed| match passed {
         Some(true) => "pass",
         Some(false) => "FAIL",
