@@ -4,11 +4,13 @@
 //! The conversion gives the whole battery independent uniform words if the declaration is true. On the way it keeps
 //! [`Evidence`] in the user's own units, which the families `fit` and `shuffle` score.
 
+mod bands;
 mod bins;
 mod cdf;
 mod curve;
 mod deck;
 mod distribution;
+mod echoes;
 mod grid;
 mod hands;
 mod keys;
@@ -25,12 +27,16 @@ mod stays;
 mod table;
 #[cfg(any(test, feature = "python"))]
 mod tabulate;
+mod toggles;
 mod transform;
 mod two_sample;
+mod vitals;
 
+pub(crate) use bands::{Band, Bands, Counts, STEP};
 pub(crate) use bins::Bins;
 pub(crate) use deck::{Deck, MOST_ORDERED};
 pub(crate) use distribution::Distribution;
+pub(crate) use echoes::{Echo, Echoes, REACH};
 pub(crate) use hands::{Draws, Hands, MOST_ITEMS};
 pub(crate) use keys::MOST_WEIGHTS;
 pub(crate) use listed::Listed;
@@ -43,5 +49,6 @@ pub(crate) use stays::{Slot, Stay, Stays};
 pub(crate) use table::LawTable;
 #[cfg(feature = "python")]
 pub(crate) use tabulate::Foreign;
+pub(crate) use toggles::{Toggle, Toggles};
 pub(crate) use transform::{Evidence, SharedEvidence, transform};
 pub(crate) use two_sample::{Feature, Names, Partition, Reference, Side, Trusted, TwoSamples};
