@@ -10,6 +10,10 @@ use super::noise::{Noise, word_of};
 use super::ranks::Ranks;
 use crate::stream::Stray;
 
+/// Sums of the squares of greater deviations could overflow.
+const HUGE: f64 = 1e140;
+const UNIT: f64 = 1e220;
+
 /// The counts, extremes and sums of the numbers so far.
 #[derive(Debug, Clone)]
 pub(crate) struct Histogram {
@@ -26,9 +30,10 @@ pub(crate) struct Histogram {
     /// The bins of a table's intervals ignore the rounding. This counts the values by the bin in which their cell
     /// begins, and by that in which it ends. For other laws both are empty.
     by_cell_ends: [Vec<u64>; 2],
-    /// The sum of their deviations from `centre`, and the sum of the squared deviations.
+    /// The sum of their deviations from `centre`, and the sum of the squared deviations. The second pair is of the huge
+    /// ones, in multiples of `UNIT`.
     centre: f64,
-    sums: [f64; 2],
+    sums: [[f64; 2]; 2],
     /// How many the law cannot give, and the first of them with its index.
     pub impossible: u64,
     pub first_impossible: Option<(u64, f64)>,
@@ -39,7 +44,10 @@ pub(crate) struct Histogram {
 impl Histogram {
     /// An empty one, for a stream that begins with `head`.
     pub(super) fn new(distribution: Distribution, head: Arc<[f64]>) -> Self {
-        let (grid, centre) = (Grid::of(&distribution, &head), distribution.centre_and_spread().0);
+        // The values may lie far from the law's own centre, where their spread would be lost to rounding.
+        let mut first = Vec::from_iter(head.iter().copied().filter(|number| number.is_finite()).take(15));
+        first.sort_by(f64::total_cmp);
+        let (grid, centre) = (Grid::of(&distribution, &head), first.get(first.len() / 2).copied().unwrap_or(0.0));
         let bins = Bins::new(distribution, grid, &head);
         let (values, at_ends, sums, impossible, first_impossible, stray) = Default::default();
         let counts = vec![0; bins.len()];
@@ -86,9 +94,17 @@ impl Histogram {
             (self.least, self.greatest) = (self.least.min(number), self.greatest.max(number));
             self.at_ends[0] += u64::from(value < low_end.end);
             self.at_ends[1] += u64::from(value >= high_end.start);
-            let deviation = value - self.centre;
-            self.sums = [self.sums[0] + deviation, self.sums[1] + deviation * deviation];
+            self.add_to_sums(if number.is_finite() { number } else { value });
         }
+    }
+
+    #[inline(always)]
+    fn add_to_sums(&mut self, number: f64) {
+        let (sums, deviation) = match number - self.centre {
+            deviation if deviation.abs() < HUGE => (&mut self.sums[0], deviation),
+            _ => (&mut self.sums[1], number / UNIT - self.centre / UNIT),
+        };
+        *sums = [sums[0] + deviation, sums[1] + deviation * deviation];
     }
 
     /// The same counts, held against another law.
@@ -98,8 +114,9 @@ impl Histogram {
 
     /// The mean and the standard deviation of the values.
     pub fn moments(&self) -> (f64, f64) {
-        let [shift, square] = self.sums.map(|sum| sum / self.values as f64);
-        (self.centre + shift, (square - shift * shift).max(0.0).sqrt())
+        let [[shift, square], [far_shift, far_square]] = self.sums.map(|sums| sums.map(|sum| sum / self.values as f64));
+        let sd = |shift: f64, square: f64| (square - shift * shift).max(0.0).sqrt();
+        (self.centre + shift + far_shift * UNIT, sd(shift, square).hypot(sd(far_shift, far_square) * UNIT))
     }
 
     pub fn count(&self, bins: Range<usize>) -> u64 {

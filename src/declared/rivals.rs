@@ -1,5 +1,5 @@
-//! Suggests laws that the user may have meant where a named law fails: by another convention, or with one parameter
-//! changed. It only suggests. The family `fit` tests each rival before a report names it.
+//! Suggests laws that the user may have meant where a named law fails: by another convention, or with other
+//! parameters. It only suggests. The family `fit` tests each rival before a report names it.
 
 use super::distribution::Distribution;
 use super::keys::{Keys, Parameter, shortest};
@@ -8,6 +8,7 @@ use super::noise::Noise;
 use super::numbers::Histogram;
 use super::ranks::Ranks;
 use crate::spec::Spec;
+use crate::wording::figure;
 
 /// The first values are summed up by their counts below this many points.
 const POINTS: usize = 64;
@@ -89,7 +90,8 @@ pub(crate) fn rivals(histogram: &Histogram) -> impl Iterator<Item = Rival> {
     let search = Search::new(histogram);
     let conventions = search.iter().flat_map(Search::by_convention).collect::<Vec<_>>();
     let fitted = search.into_iter().flat_map(|search| search.by_parameter());
-    conventions.into_iter().chain(fitted).map(|(law, convention)| {
+    let moved = std::iter::once_with(|| Search::new(histogram)?.by_moments(&histogram.head)).flatten();
+    conventions.into_iter().chain(fitted).chain(moved).map(|(law, convention)| {
         let declaration = law.spec.as_ref().map(Spec::to_string).unwrap_or_default();
         let (head, all) = (&histogram.head, (histogram.impossible == 0).then(|| histogram.under(law.clone())));
         let mut first = Histogram::new(law, head.clone());
@@ -189,6 +191,18 @@ impl<'a> Search<'a> {
         }
         found.sort_by_key(|(digits, _)| *digits);
         found.into_iter().map(|(_, law)| (law, None)).collect()
+    }
+
+    /// A normal law with the mean and the sd of the first `values`, to the digits that are sure.
+    fn by_moments(&self, values: &[f64]) -> Option<Suggestion> {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
+        let sd = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
+        if self.named.name != "normal" || !sd.is_normal() {
+            return None;
+        }
+        let rounded = |number: f64| figure(number, sd / count.sqrt()).parse().unwrap_or(number);
+        Some((self.if_near(&[("mean", rounded(mean)), ("sd", rounded(sd))])?, None))
     }
 
     /// Starts from the best of some guesses, and steps to either side in ever smaller steps.

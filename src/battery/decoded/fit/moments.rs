@@ -35,7 +35,10 @@ pub(super) fn outcomes(histogram: &Histogram) -> [Outcome; 2] {
     let outcome = |id: &str, name: &str, terms: &[f64], seen: f64, expected: f64| {
         let score = Score::bound(seen, ln_chance(terms, &masses, histogram));
         let precision = ((seen - expected).abs() / 5.0).min(expected.abs().min(seen.abs()).max(own_sd.min(sd)) / 20.0);
-        let [seen_text, expected_text] = [seen, expected].map(|number| figure(number, precision));
+        // A mean that is rounded by more than the values' spread would lie where no value does.
+        let precision = if name == "mean" && sd > 0.0 { precision.min(sd / 4.0) } else { precision };
+        let show = |number: f64| figure(number, precision.max((number.abs() / 1e4).min((seen - expected).abs() / 5.0)));
+        let [seen_text, expected_text] = [seen, expected].map(show);
         if score.z_luck() < 3.0 {
             return Outcome::scored(
                 id,

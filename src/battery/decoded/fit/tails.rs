@@ -51,10 +51,34 @@ fn counts(histogram: &Histogram, is_high: bool) -> Outcome {
     };
     let (count, expected) = (histogram.count(tail.clone()), histogram.values as f64 * bins.mass(tail.clone()));
     let weight = if count as f64 > expected { "heavy" } else { "light" };
-    let verdict = if score.z_luck() > 3.0 { format!("the tail is too {weight}: ") } else { String::new() };
+    let is_of_the_tail = score.z_luck() > 3.0 && is_middle_in_place(histogram, count, expected);
+    let verdict = if is_of_the_tail { format!("the tail is too {weight}: ") } else { String::new() };
     let seen =
         format!("of {} values, {} {}", grouped(histogram.values), show_values(bins, tail), came(count, expected));
     Outcome::scored(id, score, verdict + &seen)
+}
+
+/// Whether the law's median has moved by no more than a tail with this `count` accounts for. If it has, the values are
+/// shifted as a whole.
+fn is_middle_in_place(histogram: &Histogram, count: u64, expected: f64) -> bool {
+    let (bins, values) = (&histogram.bins, histogram.values as f64);
+    let middle = (1..bins.len()).find(|&edge| bins.mass(0..edge) >= 0.5).unwrap_or(bins.len());
+    let moved = histogram.count(0..middle) as f64 - values * bins.mass(0..middle);
+    2 * count < histogram.values && moved.abs() < (count as f64 - expected).abs() + 1.5 * values.sqrt()
+}
+
+/// Whether the values follow the law between their least and their greatest, as they do if only its tails are cut. The
+/// law has the chances `below` and `above` beyond those.
+fn is_body_intact(histogram: &Histogram, below: f64, above: f64) -> bool {
+    let (bins, values, within) = (&histogram.bins, histogram.values as f64, 1.0 - below - above);
+    let mut count = 0;
+    let mut miss = |edge: usize| {
+        count += histogram.counts[edge - 1];
+        let (share, uncut) = (count as f64 / values, bins.mass(0..edge));
+        // The values of a tail are drawn again, or else moved to its bound.
+        (share - ((uncut - below) / within).clamp(0.0, 1.0)).abs().min((share - uncut).abs())
+    };
+    within > 0.75 && (1..bins.len()).all(|edge| miss(edge) < 2.2 / values.sqrt())
 }
 
 fn show(histogram: &Histogram, value: f64) -> String {
@@ -88,11 +112,15 @@ fn reach(histogram: &Histogram) -> Outcome {
         _ => (format!("below {low} or above {high}"), outside),
     };
     let explanation = format!(
-        "none of {} values lies {place}, where {} were expected\ntypical of a tail that is cut short, by a bound, a table or too few bits",
+        "none of {} values lies {place}, where {} were expected",
         grouped(values),
         about(values as f64 * chance)
     );
-    Outcome::scored(id, score, explanation).with_witness(json!({ "least": least, "greatest": greatest }))
+    let is_cut = is_body_intact(histogram, below, above);
+    let cause = if is_cut { "a tail that is cut short, by a bound, a table or too few bits" } else { "" };
+    Outcome::scored(id, score, explanation)
+        .typical_of(cause)
+        .with_witness(json!({ "least": least, "greatest": greatest }))
 }
 
 /// Tests whether one value lies too far out.
@@ -110,7 +138,8 @@ fn outlier(histogram: &Histogram) -> Outcome {
     let explanation = format!(
         "one of {} values is {}, and the chance of a value so far out is {chance}",
         grouped(values),
-        show(histogram, value)
+        // A stray value may be a code, such as −9999, which its reader will search for.
+        if score.z_luck() > 3.0 { figure(value, value.abs() * 1e-9) } else { show(histogram, value) }
     );
     Outcome::scored(id, score, explanation)
 }
