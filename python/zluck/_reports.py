@@ -83,7 +83,7 @@ class Report(_Report):
     def __repr__(self) -> str:
         # One line, because pytest quotes it within its own account of a failed assertion.
         failed = [test for test in self.tests if test.status == "fail"]
-        worst = max(failed, key=lambda test: abs(test.z_luck), default=None)
+        worst = max(failed, key=lambda test: ("explained_by" not in test, abs(test.z_luck)), default=None)
         reason = f"; {worst.id}: {worst.explanation.splitlines()[0]}" if worst else ""
         return f"<zluck.Report {self._headline()}{reason}>"
 

@@ -12,6 +12,7 @@
 //! have made uneven; the others are *fair*.
 
 mod budget;
+pub(crate) mod causes;
 mod counters;
 mod counts;
 pub(crate) mod decoded;

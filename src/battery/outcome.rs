@@ -23,12 +23,23 @@ pub(crate) struct Outcome {
     pub profile: Option<Profile>,
     /// The packed counts behind it, if the run was asked for them and they add up.
     pub tally: Option<Vec<u8>>,
+    /// Of the share of ones: how it changes along the stream, if it does.
+    pub drift: Option<Drift>,
+    /// The id of a test that shows a plainer fault, from which this finding can follow.
+    pub explained_by: Option<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Drift {
+    /// ln of its likelihood ratio to a steady bias.
+    pub evidence: f64,
+    pub words: String,
 }
 
 impl Outcome {
     fn new(id: String, score: Result<Score, String>, explanation: String) -> Self {
-        let (witness, values_seen, rules_out, profile, tally) = Default::default();
-        Self { id, score, explanation, witness, values_seen, rules_out, profile, tally }
+        let (witness, values_seen, rules_out, profile, tally, drift, explained_by) = Default::default();
+        Self { id, score, explanation, witness, values_seen, rules_out, profile, tally, drift, explained_by }
     }
 
     pub fn scored(id: impl Into<String>, score: Score, explanation: impl Into<String>) -> Self {
@@ -56,6 +67,12 @@ impl Outcome {
     pub fn typical_of(self, cause: &str) -> Self {
         let is_finding = !cause.is_empty() && self.score.as_ref().is_ok_and(|score| score.z_luck() > 3.0);
         if is_finding { self.adding(&format!("\ntypical of {cause}")) } else { self }
+    }
+
+    /// Withdraws what it is typical of.
+    pub fn drop_cause(&mut self) {
+        self.explanation =
+            Vec::from_iter(self.explanation.lines().filter(|it| !it.starts_with("typical of "))).join("\n");
     }
 
     pub fn with_witness(self, witness: serde_json::Value) -> Self {

@@ -132,16 +132,30 @@ pub(crate) fn least_lean(tosses: u64, ln_p: f64) -> f64 {
     }
 }
 
+/// The least bias that is detected in one of `positions` coins, after `tosses` tosses of each.
+pub(crate) fn least_bias(tosses: u64, positions: u32, ln_proof: f64) -> f64 {
+    least_lean(tosses, ln_proof - f64::from(positions).ln()) / (2.0 * (tosses as f64).sqrt())
+}
+
 /// "in 50.12% of 65,536 cases", with enough decimals to show the distance from a half.
 pub(crate) fn share_of(count: u64, cases: u64, noun: &str) -> String {
     let percent = 100.0 * count as f64 / cases.max(1) as f64;
     let decimals = (1.0 - (percent - 50.0).abs().max(1e-7).log10().floor()).max(0.0) as usize;
+    // Only none is 0%, and only all are 100%.
+    let margin = Some(percent.min(100.0 - percent)).filter(|&margin| margin > 0.0);
+    let decimals = margin.map_or(decimals, |margin| decimals.max(-margin.log10().floor() as usize));
     format!("in {percent:.decimals$}% of {} {noun}", grouped(cases))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_share_is_0_or_100_percent_only_if_it_is_exactly_that() {
+        let shares = [0, 9, 900, 9997, 10_000].map(|count| share_of(count, 10_000, "cases"));
+        assert_eq!(shares, ["0", "0.09", "9", "99.97", "100"].map(|share| format!("in {share}% of 10,000 cases")));
+    }
 
     fn fit(counts: &[u64]) -> Score {
         let expected = counts.iter().sum::<u64>() as f64 / counts.len() as f64;

@@ -1,5 +1,6 @@
 //! Blocks: runs of values that all tests share, with the views of them that several tests need.
 
+mod bias;
 mod chunk;
 mod field;
 mod history;
@@ -10,6 +11,7 @@ mod view;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use bias::has_one_bias;
 pub(crate) use chunk::Chunk;
 pub(crate) use field::Field;
 pub(crate) use history::History;

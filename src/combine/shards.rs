@@ -30,6 +30,8 @@ pub(super) struct Shards {
     /// The reports that did not pass, each with its place and the reason that it gave.
     flagged: Vec<(Verdict, String)>,
     unfinished: Vec<String>,
+    /// The tests whose finding followed from a plainer fault in some shard.
+    explained: BTreeSet<String>,
     versions: BTreeSet<String>,
     formats: BTreeSet<String>,
 }
@@ -55,6 +57,8 @@ impl Shards {
                 Some(_) => refuse!("{place}: test {} has score=moments in some reports only: combine them apart", id()),
             }
         }
+        self.explained
+            .extend(report.tests.iter().filter(|test| test.explained_by.is_some()).map(|test| test.id.clone()));
         if report.verdict != Verdict::Pass {
             let why = report.rarity().or(report.warnings.last().cloned());
             let why = why.map(|words| format!(": {words}")).unwrap_or_default();
@@ -108,6 +112,9 @@ impl Shards {
         }
         warnings.extend(self.totals.warnings(self.count));
         let mut sums = self.totals.outcomes();
+        for (outcome, _) in sums.values_mut().filter(|(outcome, _)| self.explained.contains(&outcome.id)) {
+            outcome.drop_cause();
+        }
         let mut groups = Vec::new();
         for (id, pool) in &self.pools {
             let (designs, sum) = (&self.designs[id], sums.remove(id.as_str()));

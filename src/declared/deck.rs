@@ -35,12 +35,18 @@ pub(crate) struct Deck {
 impl Deck {
     pub(super) fn new(items: Arc<Items>) -> Self {
         let size = items.count;
+        Self { positions: Table::new(size), neighbours: Table::of_single_items(size), ..Self::of_totals(items) }
+    }
+
+    /// One whose tables have a single cell.
+    pub(super) fn of_totals(items: Arc<Items>) -> Self {
+        let size = items.count;
         let (fixed_points, cycles, single_cycles, inversions, odd, successions, overtakings, unmoved) =
             Default::default();
         Self {
             hands: Hands::new(items),
-            positions: Table::new(size),
-            neighbours: Table::of_single_items(size),
+            positions: Table::with_classes(size, 1),
+            neighbours: None,
             orders: vec![0; if size <= MOST_ORDERED { (1..=size).product() } else { 0 }],
             fixed_points,
             cycles,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::noise::Noise;
 use crate::stream::Items;
+use crate::wording::{counted, figure};
 
 /// The most items of a deck, or of a range to draw from.
 pub(crate) const MOST_ITEMS: usize = 1 << 20;
@@ -24,7 +25,10 @@ pub(crate) struct Table {
 
 impl Table {
     pub(super) fn new(items: usize) -> Self {
-        let classes = items.min(MOST_CLASSES);
+        Self::with_classes(items, items.min(MOST_CLASSES))
+    }
+
+    pub(super) fn with_classes(items: usize, classes: usize) -> Self {
         Self { items, classes, counts: vec![0; classes * classes] }
     }
 
@@ -65,6 +69,22 @@ impl Hands {
     pub(super) fn new(items: Arc<Items>) -> Self {
         let (is_used, used_below) = (vec![false; items.count], vec![0; items.count + 1]);
         Self { items, lines: 0, unsound: 0, first_unsound: None, previous: Vec::new(), is_used, used_below }
+    }
+
+    /// What a pass rules out: an error of `distance` in an item's chance of an `event` that befalls so many items `a_line`.
+    pub(super) fn ruled_out(&self, noun: &str, event: &str, a_line: usize, distance: Option<f64>) -> String {
+        let (lines, fair) = (counted(self.lines, noun), a_line as f64 / self.items.count as f64);
+        let Some(distance) = distance else {
+            return format!(
+                "This rules out very little: with only {lines}, an item could have any chance of {event}, even 1, and pass."
+            );
+        };
+        let fault =
+            format!("an item whose chance of {event} is off by {distance} from the fair {}", figure(fair, fair / 10.0));
+        match distance > fair {
+            true => format!("This rules out little: only {fault}. A smaller bias takes more than {lines} to show."),
+            false => format!("This rules out {fault}."),
+        }
     }
 
     /// Appends the words of `line`. If no item comes twice, it gives the rank of each among those not used before it.

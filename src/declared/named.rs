@@ -12,6 +12,7 @@ use super::keys::Keys;
 use super::split::Split;
 use crate::error::{Result, refuse};
 use crate::luck::Tails;
+use crate::wording::{figure, listed};
 
 const PLACES: RangeInclusive<f64> = -1e100..=1e100;
 const SCALES: RangeInclusive<f64> = 1e-100..=1e100;
@@ -264,6 +265,20 @@ fn hypergeometric(keys: &mut Keys) -> Result<Distribution> {
     let law = Distribution::new(Kind::Counts, (draws - bad).max(0.0)..=draws.min(good), law.cdf);
     let mean = draws * good / all;
     Ok(law.with_moments(mean, (mean * bad / all * (all - draws) / (all - 1.0)).sqrt()))
+}
+
+/// The chances that the weights of a categorical law stand for, unless they are those themselves. A reader may take
+/// `p=1/2` for a half.
+pub(super) fn chances_of_weights(law: &Distribution) -> Option<String> {
+    const MOST_SHOWN: usize = 8;
+    let weights = Keys::new(law.spec.as_ref().filter(|spec| spec.name == "categorical")?).weights("p").ok()?;
+    let total = Some(weights.iter().sum::<f64>()).filter(|total| (total - 1.0).abs() > 1e-3)?;
+    let chance = |(weight, value): (&f64, u32)| {
+        format!("{} for {}", figure(weight / total, weight / total / 100.0), figure(f64::from(value) + law.shift, 0.0))
+    };
+    let more = (weights.len() > MOST_SHOWN).then(|| "so on".into());
+    let chances = listed(weights.iter().zip(0..).take(MOST_SHOWN).map(chance).chain(more));
+    Some(format!("p lists weights, which give the chances {chances}"))
 }
 
 fn categorical(keys: &mut Keys) -> Result<Distribution> {

@@ -7,6 +7,7 @@ use super::deck::Deck;
 use super::distribution::Distribution;
 use super::grid::SAMPLE;
 use super::hands::Draws;
+use super::named::chances_of_weights;
 use super::noise::Noise;
 use super::numbers::Histogram;
 use super::options::Declared;
@@ -53,8 +54,22 @@ impl Evidence {
         if let Self::TwoSamples(samples) = self { samples.reference.noun() } else { "value" }
     }
 
+    /// What a pass rules out, where `distance` is `rules_out.cdf_distance`.
+    pub fn ruled_out(&self, distance: Option<f64>) -> Option<String> {
+        match self {
+            Self::Shuffles(deck) => Some(deck.hands.ruled_out("shuffle", "taking one position", 1, distance)),
+            Self::Draws(Draws { hands, .. }) => {
+                Some(hands.ruled_out("draw", "being drawn", hands.items.a_line, distance))
+            }
+            _ => {
+                let [fault, place] = self.distance_words();
+                Some(format!("This rules out {fault} {}{place}.", distance?))
+            }
+        }
+    }
+
     /// The kind of fault whose size `rules_out.cdf_distance` gives, as the words before and after that size.
-    pub fn distance_words(&self) -> [&'static str; 2] {
+    fn distance_words(&self) -> [&'static str; 2] {
         const OF_LABELS: [&str; 2] = ["a label whose chance is off by", ""];
         match self {
             Self::TwoSamples(TwoSamples { reference, .. }) if reference.width() > 1 => {
@@ -138,7 +153,10 @@ pub(crate) fn transform(
             stream.digest = digest;
             stream.layout.rough_bits = 32 - if grid.is_coarse() { COARSE_FAIR_BITS } else { FAIR_BITS };
             stream.layout.horizon = grid.horizon;
-            stream.notes.extend(grid.describe().map(|rounding| format!("the values are taken to be {rounding}")));
+            // One value that comes again and again shows no rounding.
+            let rounding = grid.describe().filter(|_| stream.cells.iter().any(|&cell| cell != stream.cells[0]));
+            stream.notes.extend(rounding.map(|rounding| format!("the values are taken to be {rounding}")));
+            stream.notes.extend(chances_of_weights(&histogram.bins.distribution));
             Evidence::Numbers(histogram)
         }
         (Declared::SameAs(trusted), _) => {

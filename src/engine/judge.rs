@@ -8,6 +8,7 @@ use super::arguments::repeating;
 use super::checkpoints::Checkpoints;
 use super::digest::Digest;
 use super::earlier::Earlier;
+use super::first_word;
 use super::options::Options;
 use super::report::{Report, SCHEMA, Status, TestResult, Timing, Trace, Verdict};
 use super::scheduler::Scored;
@@ -15,8 +16,10 @@ use super::snapshot::Snapshot;
 use super::state::{Failure, JudgeState};
 use super::tallies::{Settings, Tallies};
 use crate::arguments::Arguments;
+use crate::battery::causes::{self, Data};
 use crate::battery::decoded::{self, Decoded};
 use crate::battery::outcome::Outcome;
+use crate::battery::pearson::least_bias;
 use crate::battery::{Family, Landmarks, RulesOut, SUSPICIOUS};
 use crate::block::describe_conversion;
 use crate::input::{Diagnosis, diagnose};
@@ -108,16 +111,23 @@ impl<'a> Judge<'a> {
             Arc::new(Tallies { settings, landmarks, tests, state: Vec::new() })
         });
         outcomes.sort_by_key(|outcome| Family::rank_of(&outcome.id));
+        let ln_proof = ln_tail_of_z_luck(self.options.threshold);
         // These come last, because some appear only once they have something to say.
         let decoded = Decoded {
             evidence: snapshot.evidence.as_deref(),
             census: snapshot.census.as_deref(),
             repeats: snapshot.repeats,
-            ln_proof: ln_tail_of_z_luck(self.options.threshold),
+            ln_proof,
         };
         let is_chosen =
             |outcome: &Outcome| snapshot.setup.as_ref().is_some_and(|it| it.selection.is_chosen(&outcome.id));
         outcomes.extend(decoded::outcomes(decoded).filter(is_chosen));
+        if let Some(layout) = layout {
+            causes::sift(&mut outcomes, Data { layout, values: snapshot.values, head: &snapshot.head }, ln_proof);
+            if self.options.values_a_word(layout) > 1 {
+                rule_out_bias_of_flips(&mut outcomes, ln_proof);
+            }
+        }
         let mut rules_out = RulesOut::of_all(outcomes.iter().map(|outcome| outcome.rules_out));
         rules_out.tone.take_if(|_| !RulesOut::TESTS_OF_TONES.iter().all(|id| outcomes.iter().any(|it| it.id == *id)));
         let profiles = outcomes.iter_mut().enumerate().filter_map(|(index, it)| Some((index, it.profile.take()?)));
@@ -142,6 +152,10 @@ impl<'a> Judge<'a> {
             let mut diagnoses = diagnose(layout, &snapshot.info, &self.options.decoding, head);
             // Whoever chooses bits may know that the others are amiss.
             diagnoses.retain(|diagnosis| diagnosis.damaged || snapshot.uncut.is_none());
+            if diagnoses.iter().all(|diagnosis| !diagnosis.damaged) {
+                let zeros = first_word::warning(layout, &snapshot.info, &self.options.decoding, head);
+                diagnoses.extend(zeros.map(|text| Diagnosis { text, damaged: false }));
+            }
             self.diagnosed = (snapshot.head.len(), diagnoses);
         }
 
@@ -243,7 +257,10 @@ impl<'a> Judge<'a> {
             return (Verdict::Fail, warning);
         }
         if is_short {
-            return (Verdict::Inconclusive, Some(self.options.shortfall(values, bytes)));
+            let each = report.trace.layout.as_ref().map_or(1, |layout| self.options.values_a_word(layout));
+            let may_be_flips = report.source.format == "bits" && each == 1 && self.options.min_bytes == 0;
+            let remedy = if may_be_flips { "; if each bit is a value, give --bits 1" } else { "" };
+            return (Verdict::Inconclusive, Some(self.options.shortfall(values * each, bytes) + remedy));
         }
         if report.worst_test().is_none() {
             return (Verdict::Inconclusive, Some("too little data for any of the chosen tests".into()));
@@ -258,6 +275,15 @@ impl<'a> Judge<'a> {
         let scores = self.state.history.iter().flat_map(|(_, scores)| scores.iter().flatten()).count();
         let smallest = tests.iter().filter_map(|test| test.log10_p).fold(0.0, f64::min);
         (smallest + (2.0 * scores.max(1) as f64).log10()).min(0.0)
+    }
+}
+
+/// Flips that were packed into words have one position, so the bias that counts is that of all bits.
+fn rule_out_bias_of_flips(outcomes: &mut [Outcome], ln_proof: f64) {
+    for outcome in outcomes {
+        let flips =
+            outcome.score.as_ref().ok().and_then(|score| score.trials).filter(|_| outcome.id == "frequency/ones");
+        outcome.rules_out.bit_bias = flips.map(|flips| least_bias(flips, 1, ln_proof));
     }
 }
 
@@ -297,5 +323,6 @@ fn result(outcome: Outcome, bytes_seen: u64, threshold: f64) -> Option<TestResul
         reason: outcome.score.err(),
         explanation: outcome.explanation,
         witness: outcome.witness,
+        explained_by: outcome.explained_by,
     })
 }

@@ -5,6 +5,7 @@ mod block_reader;
 mod checkpoints;
 mod digest;
 mod earlier;
+mod first_word;
 mod intake;
 mod judge;
 mod options;

@@ -9,7 +9,7 @@ use crate::battery::Selection;
 use crate::battery::plan::DEFAULT_MEMORY;
 use crate::error::{Result, refuse};
 use crate::input::{Decoding, declared_law};
-use crate::stream::Layout;
+use crate::stream::{Layout, Meaning};
 use crate::wording::size;
 
 /// The least memory in which every family still has a useful size.
@@ -122,7 +122,16 @@ impl Options {
 
     /// The fewest values with which a run can pass.
     pub(super) fn least_values(&self, layout: &Layout) -> u64 {
-        if self.min_bytes == 0 { LEAST_VALUES } else { layout.values_in(self.min_bytes) }
+        match self.min_bytes {
+            0 => LEAST_VALUES.div_ceil(self.values_a_word(layout)),
+            bytes => layout.values_in(bytes),
+        }
+    }
+
+    /// How many of the user's values make one of `layout`. Flips that are written as text are packed into words.
+    pub(super) fn values_a_word(&self, layout: &Layout) -> u64 {
+        let are_flips = self.decoding.declared().is_some_and(|declared| declared.max == 1);
+        if are_flips && layout.meaning == Meaning::Uniform { layout.width().into() } else { 1 }
     }
 
     /// The warning for a run that has too little data to pass.

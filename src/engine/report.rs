@@ -194,9 +194,20 @@ pub struct TestResult {
     /// The relation that the test learned, in a form that can be checked against the data.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub witness: Option<serde_json::Value>,
+    /// The id of a test that shows a plainer fault, from which this result can follow. It then names no cause of its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) explained_by: Option<String>,
 }
 
 impl TestResult {
+    /// The explanation, with a line for the plainer fault that can be behind it.
+    pub(crate) fn account(&self) -> String {
+        match &self.explained_by {
+            Some(id) => format!("{}\nthis can follow from the fault that {id} shows", self.explanation),
+            None => self.explanation.clone(),
+        }
+    }
+
     /// |z_L|, or 0 if the test was skipped.
     pub(crate) fn size(&self) -> f64 {
         self.z_luck.map_or(0.0, f64::abs)

@@ -103,7 +103,7 @@ impl Case {
             _ => Outcome::Success,
         };
         let mut details = match test.z_luck {
-            Some(z_luck) => format!("z_L {z_luck:.1}: {}", test.explanation),
+            Some(z_luck) => format!("z_L {z_luck:.1}: {}", test.account()),
             None => test.reason.clone().unwrap_or_default(),
         };
         if let Some(witness) = test.witness.as_ref().filter(|_| test.status != Status::Pass) {

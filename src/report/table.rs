@@ -99,8 +99,10 @@ impl Report {
             let words = "The data was damaged on its way here, so this verdict says nothing about the generator.";
             return Some(format!("{words} Mend the capture as the warning says, and test again."));
         }
-        let has = |status, group| self.tests.iter().any(|test| test.status == status && test.group == group);
-        let words = match (has(Status::Fail, Group::Statistical), has(Status::Fail, Group::Structure)) {
+        let failed = |group| self.tests.iter().filter(move |test| test.status == Status::Fail && test.group == group);
+        let is_bad = failed(Group::Statistical).next().is_some();
+        let is_predictable = failed(Group::Structure).any(|test| test.explained_by.is_none() || !is_bad);
+        let words = match (is_bad, is_predictable) {
             _ if self.tests.iter().any(|test| test.status == Status::Fail && test.id == "fit/stuck") => {
                 "The values are not independent: the source stays at one value for too long."
             }
@@ -112,9 +114,12 @@ impl Report {
                 "The values are not independent, or are uneven in fine detail. Their counts as a whole show no fault so far."
             }
             _ if self.source.dist.is_some() && self.verdict == Verdict::Pass => {
-                let ([fault, place], size) =
-                    (self.trace.evidence.as_ref()?.distance_words(), self.rules_out?.cdf_distance?);
-                return Some(format!("This rules out {fault} {size}{place}."));
+                let distance = self.rules_out?.cdf_distance;
+                // Without the count of single items, it is not the data that is short.
+                let counts_items =
+                    |test: &TestResult| ["shuffle/position/extreme", "shuffle/item/extreme"].contains(&&*test.id);
+                let is_known = distance.is_some() || self.tests.iter().any(counts_items);
+                return self.trace.evidence.as_ref().filter(|_| is_known)?.ruled_out(distance);
             }
             (true, true) => "The output is statistically bad, and predictable too.",
             (true, false) => "The output is statistically bad.",
@@ -140,8 +145,13 @@ impl Report {
     /// Whether the source may be a raw noise source: one stream of plain values has failed, and its frequencies are
     /// uneven.
     fn may_be_raw_noise(&self) -> bool {
-        let is_uneven =
-            |test: &TestResult| test.family == "frequency" && matches!(test.status, Status::Fail | Status::Suspicious);
+        // A stuck or repeated stretch makes them uneven too.
+        let is_steady = |test: &TestResult| {
+            test.explained_by.as_ref().is_none_or(|id| !id.starts_with("collision/") && !id.starts_with("scan/"))
+        };
+        let is_uneven = |test: &TestResult| {
+            test.family == "frequency" && matches!(test.status, Status::Fail | Status::Suspicious) && is_steady(test)
+        };
         let is_single = self.trace.layout.as_ref().is_some_and(|layout| layout.interleaved.is_empty());
         let is_plain = self.source.dist.is_none()
             && !matches!(self.source.format.as_str(), "f32" | "f64" | "float" | "uuid" | "alphabet");
@@ -168,27 +178,31 @@ impl Report {
         ))
     }
 
-    /// The tests to show without `--all`: the worst flagged test of each family, and a few more whose witness names a
-    /// position or a relation.
+    /// The tests to show without `--all`, of those that no plainer fault explains: the worst flagged test of each family,
+    /// and a few more whose witness names a position or a relation.
     pub(crate) fn telling_tests(&self) -> Vec<&TestResult> {
         // The warning explains damaged data better than the tests that it trips.
         if self.trace.is_damaged {
             return Vec::new();
         }
-        let mut flagged: Vec<_> =
-            self.tests.iter().filter(|test| matches!(test.status, Status::Fail | Status::Suspicious)).collect();
+        let is_flagged = |test: &&TestResult| matches!(test.status, Status::Fail | Status::Suspicious);
+        let mut flagged = Vec::from_iter(self.tests.iter().filter(is_flagged));
         flagged.sort_by(|a, b| b.size().total_cmp(&a.size()));
-        if self.misfits() && flagged.iter().any(|test| is_of_a_law(test) && test.status == Status::Fail) {
-            flagged.retain(|test| is_of_a_law(test));
+        let (mut flagged, explained): (Vec<_>, Vec<_>) =
+            flagged.into_iter().partition(|test| test.explained_by.is_none());
+        // The plainest fault may not be proved yet, and a failure needs its proof.
+        if flagged.iter().all(|test| test.status != Status::Fail) {
+            flagged.extend(explained.first().filter(|test| test.status == Status::Fail));
         }
         // Tests that report in the units of the user's values come first.
         flagged.sort_by_key(|test| !is_of_a_law(test) && test.id != "spectrum/values");
         let mut shown: Vec<&TestResult> = self.rare_test().into_iter().collect();
         for test in flagged {
             let relatives = shown.iter().filter(|other| other.family == test.family).count();
-            let points = test.witness.is_some() && test.group == Group::Statistical;
+            let has_cause = test.family == "frequency" && test.explanation.contains("\ntypical of ");
+            let points = (test.witness.is_some() || has_cause) && test.group == Group::Statistical;
             let is_repeat = is_of_a_law(test) && shown.iter().any(|other| other.explanation == test.explanation);
-            if relatives == 0 || (points && relatives < ROWS_A_FAMILY && !is_repeat) {
+            if relatives == 0 || test.explained_by.is_some() || (points && relatives < ROWS_A_FAMILY && !is_repeat) {
                 shown.push(test);
             }
         }
@@ -282,7 +296,7 @@ fn write_row(
     let score = format!("z_L {z_luck:6.1}  {side:7}");
     let (width, beside) = (style.columns(), id_width + score.len() + 6);
     let indent = if beside + LEAST_ROOM <= width { beside } else { 6 };
-    let mut lines: Vec<String> = test.explanation.lines().map(printable).collect();
+    let mut lines: Vec<String> = test.account().lines().map(printable).collect();
     if test.calibrated == Some(false) {
         lines.push("this is the book's uncalibrated score".into());
     }

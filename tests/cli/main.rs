@@ -2,6 +2,7 @@
 
 mod battery;
 mod calibrate;
+mod causes;
 mod combine;
 mod compare;
 mod coverage;

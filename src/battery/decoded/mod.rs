@@ -20,7 +20,9 @@ pub(crate) struct Decoded<'a> {
 }
 
 pub(crate) fn outcomes(Decoded { evidence, census, repeats, ln_proof }: Decoded<'_>) -> impl Iterator<Item = Outcome> {
-    let of_law = evidence.into_iter().flat_map(move |it| [fit::outcomes(it, ln_proof), shuffle::outcomes(it)].concat());
+    let of_law = evidence
+        .into_iter()
+        .flat_map(move |it| [fit::outcomes(it, ln_proof), shuffle::outcomes(it, ln_proof)].concat());
     of_law.chain(census.into_iter().flat_map(tokens::outcomes)).chain(tokens::repeats::outcome(repeats))
 }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_big_array::BigArray;
 
+use super::course::Course;
 use super::scan::{
     BitPositions, Items, LEAD_IN, Measure, NOTABLE_SIGMAS, Node, Position, Scan, Survey, Surveyor, Weight,
 };
@@ -15,7 +16,7 @@ use super::spectrum::SlowSpectrum;
 use crate::battery::RulesOut;
 use crate::battery::kinds::{Monitor, Summariser, Test, Tests};
 use crate::battery::outcome::Outcome;
-use crate::battery::pearson::least_lean;
+use crate::battery::pearson::least_bias;
 use crate::battery::plan::Plan;
 use crate::battery::tally::{Binomials, Coins, Lopsided, Rule, Shape, Tally};
 use crate::battery::tools::bit_counts::{LONGEST_LEAF, counter_of, ones_of_leaf};
@@ -144,6 +145,7 @@ struct Bits {
     by_position: Scan<BitPositions, 64>,
     by_weight: Scan<Weight, 1>,
     slow: SlowSpectrum,
+    course: Course,
     /// The weight so far of the long leaf that is not yet whole.
     open_weight: f32,
 }
@@ -170,7 +172,20 @@ impl Bits {
             by_position: Scan::new(id, layout, positions),
             by_weight: Scan::new("scan/weight".into(), layout, Weight(positions.item_bits())),
             slow: SlowSpectrum::new(plan, LONGEST_LEAF as u64 * positions.item_bits()),
+            course: Course::default(),
             open_weight: 0.0,
+        }
+    }
+
+    /// `leaves` are the weights of a summary. Early in the stream, the course needs those of single items.
+    fn follow_course(&mut self, chunk: &Chunk, leaves: &[(u64, f32)]) {
+        if self.course.is_finer_than(FINE_LEAF) {
+            let (items, bits) = (self.reading.items(chunk), self.reading.positions.item_bits() as i64);
+            for (item, end) in items.own.iter().zip(items.first + 1..) {
+                self.course.add(end, 2 * i64::from(item.count_ones()) - bits);
+            }
+        } else {
+            leaves.iter().for_each(|&(end, weight)| self.course.add(end, weight as i64));
         }
     }
 
@@ -220,6 +235,7 @@ impl Monitor for Bits {
         self.by_position.add(summary.by_position);
         if self.has_totals {
             self.by_weight.add(summary.by_weight);
+            self.follow_course(chunk, &summary.weights);
             let whole = summary.weights.into_iter().filter_map(|(end, weight)| {
                 self.open_weight += weight;
                 end.is_multiple_of(LONGEST_LEAF as u64).then(|| std::mem::take(&mut self.open_weight))
@@ -255,15 +271,11 @@ impl Monitor for Bits {
         outcomes
             .push(Outcome { rules_out: RulesOut { stuck_bytes, ..RulesOut::default() }, ..self.by_position.outcome() });
         if self.has_totals {
+            outcomes[0].drift = self.course.drift(self.reading.positions.item_bits());
             outcomes.extend([self.by_weight.outcome(), self.slow.outcome(&self.plan)]);
         }
         outcomes
     }
-}
-
-/// The least bias that is detected in one of `positions` coins, after `tosses` tosses of each.
-fn least_bias(tosses: u64, positions: u32, ln_proof: f64) -> f64 {
-    least_lean(tosses, ln_proof - f64::from(positions).ln()) / (2.0 * (tosses as f64).sqrt())
 }
 
 fn all_bits(ones: u64, bits: u64) -> Tally<'static> {

@@ -4,6 +4,7 @@ pub(super) mod anchored;
 pub(super) mod birthday;
 pub(super) mod bits;
 pub(super) mod collision;
+mod course;
 pub(super) mod landmarks;
 pub(super) mod low_bits;
 pub(super) mod neighbours;

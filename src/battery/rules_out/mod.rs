@@ -32,7 +32,8 @@ pub struct RulesOut {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bijection_bytes: Option<u64>,
     /// Under `--dist` or `--same-as`: the CDF of the values, or of one column, is off by this much anywhere. Labels have
-    /// no order, and for them it is the chance of any one label.
+    /// no order, and for them it is the chance of any one label. For shuffles it is the chance that one item takes one
+    /// position, and for draws the chance that one item is drawn.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cdf_distance: Option<f64>,
 }

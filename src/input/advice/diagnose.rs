@@ -2,7 +2,7 @@
 
 use super::damage;
 use super::range::{Extent, SURPRISE};
-use crate::block::widen;
+use crate::block::{has_one_bias, widen};
 use crate::input::options::{Decoding, Format};
 use crate::stream::{Layout, SourceInfo};
 use crate::wording::printable;
@@ -57,7 +57,7 @@ pub(crate) fn diagnose(layout: &Layout, info: &SourceInfo, decoding: &Decoding, 
             format!("the values seen run only from {low:.4} to {high:.4} of their interval; check what the source divides by")
         });
         seen.extend(narrow.or_else(|| constant_bits(layout, head)).into_iter().chain(another_law(layout, head)));
-    } else {
+    } else if !has_one_bias(head, layout) {
         let is_declared = decoding.declared().is_some() && !layout.fills_cell();
         let narrow = match Extent::of(layout, head, !is_declared) {
             Some(extent) if is_declared => Some((extent.as_a_fault(layout), None)),

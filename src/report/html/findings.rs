@@ -41,7 +41,7 @@ fn finding(test: &TestResult) -> String {
 
 fn explanation(test: &TestResult) -> String {
     let caveat = if test.calibrated == Some(false) { "\nthis is the book's uncalibrated score" } else { "" };
-    escaped_lines(&format!("{}{caveat}", test.reason.as_ref().unwrap_or(&test.explanation)), "<br/>")
+    escaped_lines(&format!("{}{caveat}", test.reason.clone().unwrap_or_else(|| test.account())), "<br/>")
 }
 
 /// The names of the families, in the order of the battery.

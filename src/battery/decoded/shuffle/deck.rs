@@ -2,54 +2,34 @@
 
 use serde_json::json;
 
-use super::{Sum, inversions, mistakes};
+use super::power::least_error;
+use super::{mistakes, sums};
+use crate::battery::SUSPICIOUS;
 use crate::battery::outcome::{Outcome, Score};
 use crate::battery::pearson::{Cell, Fit, LEAST_EXPECTED, came, most_extreme, share_of};
 use crate::declared::{Deck, MOST_ORDERED};
 use crate::stream::Items;
-use crate::wording::{about, grouped};
+use crate::wording::{about, counted, grouped};
 
 /// The numbers of groups that items and positions are merged into for the coarser tables, which need fewer shuffles.
 const RESOLUTIONS: [usize; 2] = [8, 32];
 /// The χ² of a smaller deck has too heavy a tail, and the test of its whole orders is stronger anyway.
 const LEAST_FOR_CHI2: usize = MOST_ORDERED - 1;
 
-pub(super) fn outcomes(deck: &Deck) -> Vec<Outcome> {
+pub(super) fn outcomes(deck: &Deck, ln_proof: f64) -> Vec<Outcome> {
     let (size, classes) = (deck.hands.items.count, deck.positions.classes);
-    let mut outcomes = vec![extreme_position(deck)];
+    let mut outcomes = vec![extreme_position(deck, ln_proof)];
     let resolutions = RESOLUTIONS.into_iter().filter(|&parts| 2 * parts <= classes).chain([classes]);
     outcomes.extend(resolutions.filter(|_| size >= LEAST_FOR_CHI2).map(|parts| positions(deck, parts)));
     outcomes.extend(neighbours(deck).into_iter().chain(orders(deck)).chain(shares(deck)));
-    outcomes.extend(sums(deck).iter().map(|(name, what, sum)| sum.outcome(name, "shuffle", what)));
+    outcomes.extend(sums::of_deck(deck).iter().map(|(name, what, sum)| sum.outcome(name, "shuffle", what)));
     // The hint goes on the most extreme test, which the report shows first.
     let size_of = |outcome: &Outcome| outcome.score.as_ref().map_or(0.0, Score::z_luck);
     let worst = outcomes.iter_mut().rev().max_by(|a, b| size_of(a).total_cmp(&size_of(b)));
-    if let Some(outcome) = worst.filter(|outcome| size_of(outcome) > 3.0) {
+    if let Some(outcome) = worst.filter(|outcome| size_of(outcome) > SUSPICIOUS) {
         outcome.explanation.extend(mistakes::likeliest(deck).map(|mistake| format!("\n{mistake}")));
     }
     outcomes
-}
-
-/// The counts that are summed over shuffles, each with its test's name and a sentence for its mean.
-fn sums(deck: &Deck) -> [(&'static str, &'static str, Sum); 6] {
-    let (lines, size) = (deck.hands.lines, deck.hands.items.count as f64);
-    // The factorial moments of these are at most those of Poisson's law.
-    let rare = |total, lines, mean| Sum { total, lines, mean, variance: mean, reach: 1.0 };
-    let harmonic = |power: i32| (1..=size as u32).map(|term| f64::from(term).powi(-power)).sum::<f64>();
-    let cycles = Sum { variance: harmonic(1) - harmonic(2), ..rare(deck.cycles, lines, harmonic(1)) };
-    let rising = Sum { variance: (size + 1.0) / 12.0, ..rare(deck.overtakings + lines, lines, (size + 1.0) / 2.0) };
-    [
-        ("fixed", "{} items stay in their place", rare(deck.fixed_points, lines, 1.0)),
-        ("cycles", "a shuffle has {} cycles", cycles),
-        ("inversions", "{} pairs of items are out of order", inversions(deck)),
-        ("successions", "{} items still follow the one before them", rare(deck.successions, lines, 1.0 - 1.0 / size)),
-        ("rising", "the deck falls into {} rising sequences", rising),
-        (
-            "previous",
-            "{} items lie where they lay in the shuffle before",
-            rare(deck.unmoved, lines.saturating_sub(1), 1.0),
-        ),
-    ]
 }
 
 /// The shares of odd permutations, and of those that are one cycle.
@@ -82,7 +62,7 @@ fn show_cell(items: &Items, [rows, columns]: [std::ops::Range<usize>; 2]) -> Str
 }
 
 /// Where items share a cell, its count is hypergeometric, whose tails are lighter than those of this binomial.
-fn extreme_position(deck: &Deck) -> Outcome {
+fn extreme_position(deck: &Deck, ln_proof: f64) -> Outcome {
     let (id, table, items, lines) = ("shuffle/position/extreme", &deck.positions, &deck.hands.items, deck.hands.lines);
     let runs = |cell: usize| {
         [cell / table.classes, cell % table.classes].map(|class| table.start(class)..table.start(class + 1))
@@ -97,8 +77,11 @@ fn extreme_position(deck: &Deck) -> Outcome {
     let [rows, columns] = runs(cell);
     let witness =
         (score.z_luck() > 3.0).then(|| json!({ "item": items.name(rows.start), "position": columns.start + 1 }));
-    let explanation = format!("in {} shuffles, {} {times}", grouped(lines), show_cell(items, [rows, columns]));
-    Outcome { witness, ..Outcome::scored(id, score, explanation) }
+    let explanation = format!("in {}, {} {times}", counted(lines, "shuffle"), show_cell(items, [rows, columns]));
+    let mut outcome = Outcome { witness, ..Outcome::scored(id, score, explanation) };
+    let (cells, commonest) = (table.counts.len() as f64, widest as f64 / items.count as f64);
+    outcome.rules_out.cdf_distance = least_error(lines, widest as u64, commonest, cells, ln_proof);
+    outcome
 }
 
 /// Items against positions, each in so many parts.

@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use super::Sum;
+use super::power::least_error;
+use super::sums::Sum;
 use crate::battery::outcome::Outcome;
 use crate::battery::pearson::{Cell, Fit, LEAST_EXPECTED, came, most_extreme};
 use crate::declared::Draws;
@@ -11,10 +12,10 @@ use crate::wording::grouped;
 /// The parts of the range in the coarser table, which needs fewer draws.
 const PARTS: usize = 8;
 
-pub(super) fn outcomes(draws: &Draws) -> Vec<Outcome> {
+pub(super) fn outcomes(draws: &Draws, ln_proof: f64) -> Vec<Outcome> {
     let (items, lines) = (&draws.hands.items, draws.hands.lines);
     let (count, drawn) = (items.count as f64, items.a_line as f64);
-    let mut outcomes = vec![extreme_item(draws)];
+    let mut outcomes = vec![extreme_item(draws, ln_proof)];
     outcomes.extend((2 * PARTS <= items.count).then(|| items_in_parts(draws, PARTS)));
     outcomes.extend([items_in_parts(draws, items.count)].into_iter().chain(extreme_pair(draws)));
     let hypergeometric = |total, lines, marked: f64| {
@@ -35,14 +36,16 @@ pub(super) fn outcomes(draws: &Draws) -> Vec<Outcome> {
     outcomes
 }
 
-fn extreme_item(draws: &Draws) -> Outcome {
+fn extreme_item(draws: &Draws, ln_proof: f64) -> Outcome {
     let (id, items, lines) = ("shuffle/item/extreme", &draws.hands.items, draws.hands.lines);
     let chance = items.a_line as f64 / items.count as f64;
     let counts = draws.by_item.iter().enumerate().map(|(item, &count)| (item, count, chance));
     let Some((item, score)) = most_extreme(counts, lines) else { return Outcome::waiting(id, "one draw") };
     let (name, times) = (items.name(item), came(draws.by_item[item], lines as f64 * chance));
     let witness = (score.z_luck() > 3.0).then(|| json!({ "item": name }));
-    Outcome { witness, ..Outcome::scored(id, score, format!("in {} draws, item {name} {times}", grouped(lines))) }
+    let mut outcome = Outcome::scored(id, score, format!("in {} draws, item {name} {times}", grouped(lines)));
+    outcome.rules_out.cdf_distance = least_error(lines, 1, chance, items.count as f64, ln_proof);
+    Outcome { witness, ..outcome }
 }
 
 fn items_in_parts(draws: &Draws, parts: usize) -> Outcome {

@@ -10,9 +10,13 @@
 //! - Validity: a χ² needs 32 counts a cell, and is guarded; the rest holds from the first line.
 //! - Cost: about 50 ns an item, in the reader, with the conversion.
 
+mod any_swaps;
 mod deck;
 mod draws;
+mod flawed;
 mod mistakes;
+mod power;
+mod sums;
 #[cfg(test)]
 mod tests;
 
@@ -22,13 +26,13 @@ use super::fit::LN_IMPOSSIBLE;
 
 use crate::battery::outcome::{Outcome, Score};
 use crate::declared::{Evidence, Hands};
-use crate::luck::ln_bennett;
-use crate::wording::{figure, grouped};
+use crate::wording::grouped;
 
-pub(super) fn outcomes(evidence: &Evidence) -> Vec<Outcome> {
+/// A test fails at a p-value below e^`ln_proof`.
+pub(super) fn outcomes(evidence: &Evidence, ln_proof: f64) -> Vec<Outcome> {
     match evidence {
-        Evidence::Shuffles(deck) => [vec![repeats(&deck.hands, "shuffle")], deck::outcomes(deck)].concat(),
-        Evidence::Draws(draws) => [vec![repeats(&draws.hands, "draw")], draws::outcomes(draws)].concat(),
+        Evidence::Shuffles(deck) => [vec![repeats(&deck.hands, "shuffle")], deck::outcomes(deck, ln_proof)].concat(),
+        Evidence::Draws(draws) => [vec![repeats(&draws.hands, "draw")], draws::outcomes(draws, ln_proof)].concat(),
         _ => Vec::new(),
     }
 }
@@ -48,50 +52,4 @@ fn repeats(hands: &Hands, noun: &str) -> Outcome {
         grouped(index + 1)
     );
     Outcome::scored(id, score, explanation).with_witness(json!({ "index": index, "item": name, "count": count }))
-}
-
-/// A count that is summed over lines.
-struct Sum {
-    total: u64,
-    lines: u64,
-    /// The mean and the variance for one line.
-    mean: f64,
-    variance: f64,
-    /// The most by which one of its independent terms can miss its mean; 0 for terms that are uniform.
-    reach: f64,
-}
-
-impl Sum {
-    fn excess(&self) -> f64 {
-        self.total as f64 - self.lines as f64 * self.mean
-    }
-
-    fn score(&self) -> Score {
-        let ln_p = ln_bennett(self.excess().abs(), self.lines as f64 * self.variance, self.reach) + 2f64.ln();
-        Score { expected: Some(self.lines as f64 * self.mean), ..Score::bound(self.total as f64, ln_p) }
-    }
-
-    /// `what` has `{}` for the mean count.
-    fn outcome(&self, name: &str, noun: &str, what: &str) -> Outcome {
-        let id = format!("shuffle/{name}");
-        if self.lines == 0 {
-            return Outcome::waiting(id, format!("2 {noun}s"));
-        }
-        let seen = self.total as f64 / self.lines as f64;
-        let precision = ((seen - self.mean).abs() / 10.0).clamp(1e-6, 0.1f64.max(self.mean / 1000.0));
-        let [seen, expected] = [seen, self.mean].map(|mean| figure(mean, precision));
-        let what = what.replace("{}", &seen);
-        Outcome::scored(
-            id,
-            self.score(),
-            format!("on average over {} {noun}s, {what}, where {expected} were expected", grouped(self.lines)),
-        )
-    }
-}
-
-/// The pairs of items that are out of order, summed over all shuffles.
-fn inversions(deck: &crate::declared::Deck) -> Sum {
-    let (size, lines) = (deck.hands.items.count as f64, deck.hands.lines);
-    let pairs = size * (size - 1.0) / 2.0;
-    Sum { total: deck.inversions, lines, mean: pairs / 2.0, variance: pairs * (2.0 * size + 5.0) / 36.0, reach: 0.0 }
 }

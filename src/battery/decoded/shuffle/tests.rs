@@ -3,7 +3,8 @@ use std::io::Cursor;
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use super::mistakes::chances_after_any_swaps;
+use super::any_swaps::chances_after_any_swaps;
+use super::mistakes::chance_of_succession;
 use crate::{Options, Report, Source, Verdict, run};
 
 fn tested(range: Option<i128>, text: String) -> crate::Result<Report> {
@@ -82,7 +83,67 @@ fn the_well_known_mistakes_are_named() {
         lines(3000, 100, |deck, below| deck.sort_by_cached_key(|_| below(32))),
         "sort key (as from about 3",
     );
-    assert_says(None, lines(200, 20, |deck, below| fair(&mut deck[1..], below)), "item 1 is always at position 1");
+    assert_says(None, lines(200, 20, |deck, below| fair(&mut deck[1..], below)), "a loop that is off by one");
+}
+
+fn riffled(deck: &mut Vec<usize>, below: Below) {
+    let sides = Vec::from_iter(deck.iter().map(|_| below(2)));
+    let (left, right) = deck.split_at(sides.iter().filter(|&&side| side == 0).count());
+    let mut hands = [left.iter(), right.iter()];
+    *deck = sides.iter().map(|&side| *hands[side].next().unwrap()).collect();
+}
+
+#[test]
+fn the_ways_to_mix_too_little_are_told_apart() {
+    assert_says(None, lines(20, 52, |deck, below| (0..3).for_each(|_| riffled(deck, below))), "riffles (about 3)");
+    let swapped = lines(60, 52, |deck, below| (0..40).for_each(|_| deck.swap(below(52), below(52))));
+    assert_says(None, swapped, "too few random swaps");
+    assert_says(None, lines(20, 53, |deck, below| deck.rotate_left(1 + below(52))), "a cut with no shuffle");
+    assert_says(None, lines(1, 300, |_, _| ()), "no shuffle at all");
+    assert_says(None, lines(20, 30, |deck, _| deck.reverse()), "the same order");
+}
+
+#[test]
+fn an_order_that_comes_from_arithmetic_is_none_of_the_well_known_mistakes() {
+    for count in [1, 2, 3, 10, 40] {
+        let affine = lines(count, 307, |deck, below| {
+            let (step, start) = (2 + below(304), below(307));
+            deck.iter_mut().for_each(|item| *item = 1 + (*item * step + start) % 307);
+        });
+        let xored = lines(count, 256, |deck, below| {
+            let key = 2 + 2 * below(127);
+            deck.iter_mut().for_each(|item| *item = 1 + ((*item - 1) ^ key));
+        });
+        for text in [affine, xored] {
+            let report = tested(None, text).unwrap();
+            assert!(report.tests.iter().all(|test| !test.explanation.contains('\n')), "{report}");
+        }
+    }
+}
+
+#[test]
+fn the_chance_of_a_succession_is_that_of_all_the_keys() {
+    let successions = |keys: Vec<usize>| {
+        let mut deck = [0, 1, 2, 3, 4];
+        deck.sort_by_key(|&item| keys[item]);
+        deck.windows(2).filter(|pair| pair[1] == pair[0] + 1).count()
+    };
+    let share = every_list(3, 5).map(successions).sum::<usize>() as f64 / (243.0 * 4.0);
+    assert!((chance_of_succession(5.0, 3) - share).abs() < 1e-12);
+}
+
+#[test]
+fn the_bias_that_a_pass_rules_out_is_convicted() {
+    let passed = tested(None, lines(200, 10, |deck, below| fair(deck, below))).unwrap();
+    let chance = 0.1 + passed.rules_out.unwrap().cdf_distance.unwrap();
+    let text = lines(200 * 30, 10, |deck, below| {
+        fair(deck, below);
+        let place = if (below(10_000) as f64) < 10_000.0 * chance { 0 } else { 1 + below(9) };
+        let from = deck.iter().position(|&item| item == 1).unwrap();
+        deck.swap(from, place);
+    });
+    let fails = |part: &&[&str]| tested(None, part.join("\n") + "\n").unwrap().verdict == Verdict::Fail;
+    assert!(chance < 0.7 && Vec::from_iter(text.lines()).chunks(200).filter(fails).count() >= 27, "{chance}");
 }
 
 #[test]
