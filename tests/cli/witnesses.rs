@@ -109,10 +109,10 @@ fn check(id: &str, bytes: usize, word: impl FnMut(u64) -> u64) -> Value {
         let unrelated: Vec<u64> = x.iter().map(|_| noise(0) >> (64 - small(&witness["word_bits"]))).collect();
         let by_chance = (0..count).filter(|place| holds(witness, &unrelated[first + place * step..])).count();
         assert!(hits as f64 > by_chance as f64 + 4.0 * (count as f64).sqrt(), "{}: {by_chance} of {count}", test["id"]);
-        assert!(test["explanation"].as_str().unwrap().contains("typical of "));
     }
     let test = tests.iter().find(|test| test["id"] == id).unwrap_or_else(|| panic!("no test {id}"));
     assert_eq!(test["status"], "fail", "{test}");
+    assert!(test["explanation"].as_str().unwrap().contains("typical of "), "{test}");
     test["witness"].clone()
 }
 
