@@ -220,7 +220,11 @@ impl Transformed {
         let bits = f64::MANTISSA_DIGITS - if are_halves { HALF_GAP } else { SINGLE_GAP };
         let large = self.cells.iter().filter(|&&cell| f64::from_bits(cell).abs() > f64::from(1 << bits)).count();
         let info = self.source.info();
-        if law.is_discrete() && law.listed().is_none() && info.format.starts_with("f32") && large > self.cells.len() / 64 {
+        if law.is_discrete()
+            && law.listed().is_none()
+            && info.format.starts_with("f32")
+            && large > self.cells.len() / 64
+        {
             refuse!(
                 "{} holds floats of {bits} significant bits, which lose digits of counts above 2^{bits}: draw and store \
                  integers or doubles",

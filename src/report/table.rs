@@ -6,6 +6,7 @@ use anstyle::{AnsiColor, Style};
 
 use crate::battery::Group;
 use crate::engine::{Report, Status, Stop, TestResult, Verdict};
+use crate::input::Format;
 use crate::wording::{counted, printable, size};
 
 /// Explanations are wrapped to stay within this many columns at most.
@@ -157,7 +158,8 @@ impl Report {
         };
         let is_single = self.trace.layout.as_ref().is_some_and(|layout| layout.interleaved.is_empty());
         let is_plain = self.source.dist.is_none()
-            && !matches!(self.source.format.as_str(), "f32" | "f64" | "float" | "uuid" | "alphabet");
+            && !self.source.format.parse().is_ok_and(Format::is_float)
+            && !matches!(self.source.format.as_str(), "uuid" | "alphabet");
         self.verdict == Verdict::Fail
             && self.source.seed.is_none()
             && is_single

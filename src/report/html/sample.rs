@@ -4,6 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use super::svg::Ticks;
 use crate::engine::Report;
+use crate::input::Format;
 use crate::luck::Tails;
 use crate::stream::Layout;
 use crate::wording::{counted, grouped};
@@ -59,7 +60,7 @@ impl<'a> Sample<'a> {
 
     /// Whether the axes can show the values as the user writes them.
     fn is_literal(&self) -> bool {
-        let is_float = ["float", "f32", "f64"].contains(&self.report.source.format.as_str());
+        let is_float = self.report.source.format.parse().is_ok_and(Format::is_float);
         !is_float && [0, self.layout.max].iter().all(|&value| self.layout.show(value).chars().count() <= 5)
     }
 
