@@ -28,23 +28,26 @@ pub fn settle(sample: &Sample, judge: &Judge, outline: &mut Outline) {
     if has_accounting_signs(sample, &fields, judge.distribution()) {
         outline.splitter.keep_parentheses();
     }
-    // Small numbers, one a line, do not show yet whether a large one will have a comma.
-    let lines = sample.text[outline.start..].split(|&byte| byte == b'\n').filter(|line| !line.is_empty());
-    if let Splitter::Words(words) = &mut outline.splitter
-        && are_below_a_thousand(&fields)
-        && lines.clone().count() + 1 >= fields.len()
-        && lines.into_iter().all(|line| !line.contains(&b','))
-    {
-        words.keep(b",");
+    // Numbers, one a line, that are nearly all small do not show for sure that a large one has a comma.
+    let Splitter::Words(words) = &outline.splitter else { return };
+    let mut whole = words.clone();
+    whole.keep(b",");
+    let whole = Splitter::Words(whole);
+    let fields = sample.fields(&whole, outline.start);
+    let lines = memchr::memchr_iter(b'\n', &sample.text[outline.start..]).count() + 1;
+    if fields.len() <= lines && are_nearly_all_small(&fields) {
+        outline.splitter = whole;
         if outline.kind == Kind::Int(Spelling::DECIMAL) && fields.iter().all(|field| spelling::is_grouped(field)) {
             outline.kind = Kind::Int(Spelling::GROUPED);
         }
     }
 }
 
-fn are_below_a_thousand(fields: &[&[u8]]) -> bool {
-    let is_small = |field: &&[u8]| spelling::decimal(field).is_some_and(|number| number.size() < 1000.0);
-    fields.len() >= 16 && fields.iter().all(|field| is_small(field) && !field.contains(&b','))
+/// Whether nearly all `fields` are below 1,000, and the others have a comma between their thousands.
+fn are_nearly_all_small(fields: &[&[u8]]) -> bool {
+    let size = |field: &[u8]| Some(spelling::decimal(&spelling::ungrouped(field, Some(b','))?)?.size());
+    let is_sound = |field: &&[u8]| size(field).is_some_and(|size| size < 1000.0 || field.contains(&b','));
+    fields.len() >= 16 && fields.iter().all(is_sound) && share(fields, |field| !field.contains(&b',')) >= MOST
 }
 
 /// The bits in which `law` explains `field`, if it does.
@@ -83,7 +86,7 @@ pub fn thousands_mark(judge: &Judge, fields: &[&[u8]]) -> Result<Option<u8>, Str
         Some((b',', _)) if is_one_of_two && format == Format::Auto => {
             Err("a comma may mark thousands or decimals here; give --format int or --format float".into())
         }
-        _ => Ok(are_below_a_thousand(fields).then_some(b',')),
+        _ => Ok((best.is_none_or(|it| it.0 != b',') && are_nearly_all_small(fields)).then_some(b',')),
     }
 }
 

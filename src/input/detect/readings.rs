@@ -130,7 +130,7 @@ static READINGS: [Row; 15] = [
     },
     Row {
         kind: Kind::Digits,
-        what: "decimal digits, one value each",
+        what: "single decimal digits",
         needs: "runs of more than 20, or a `--range` of single digits",
         formats: &[Format::Int],
         rarity: 0.0,

@@ -38,7 +38,8 @@ fn escapes_are_undone_in_keys_and_values() {
 #[test]
 fn draws_are_the_same_in_any_shape() {
     let draws = Vec::from_iter(below(10, 900).chunks(3).map(|it| [it[0], it[1] + 10, it[2] + 20]));
-    let shapes: [(fn(&[u64; 3]) -> Value, &str); 3] = [
+    type Record = fn(&[u64; 3]) -> Value;
+    let shapes: [(Record, &str); 3] = [
         (|draw| json!({ "bonus": draw[1], "balls": draw }), "balls"),
         (|draw| json!({ "draw": { "balls": draw.map(|ball| json!({ "n": ball })) } }), ".draw.balls[].n"),
         (|draw| json!({ "numbers": joined(draw, " ") }), "numbers"),

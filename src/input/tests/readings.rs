@@ -78,11 +78,14 @@ fn the_law_tells_thousands_from_decimals() {
 }
 
 #[test]
-fn a_comma_that_first_comes_after_the_sample_does_not_split_its_number() {
-    let counts = below(1000, 9000);
-    let text = lines(&counts) + "1,000\n7\n";
-    assert_eq!(read(&text, &range(0, 1000)).values()[9000..], [1000, 7]);
-    assert_eq!(read(&text, &law("uniform:min=0,max=1000")).numbers()[9000..], [1000.0, 7.0]);
+fn a_rare_comma_does_not_split_its_number() {
+    for place in [3, 8000] {
+        let mut counts = below(1000, 9000);
+        counts[place] = 1000;
+        let text = lines(&counts).replace("1000", "1,000");
+        assert!(read(&text, &range(0, 1000)).values() == counts, "{place}");
+        assert_eq!(read(&text, &law("uniform:min=0,max=1000")).numbers()[place], 1000.0);
+    }
 }
 
 #[test]
@@ -92,6 +95,8 @@ fn parentheses_are_a_sign_unless_they_enclose_every_value() {
     assert!(read(lines(&cells), &law("any")).numbers() == numbers);
     let table = lines(cells.iter().map(|cell| format!("x;{}", cell.replace('.', ","))));
     assert!(read(table, &Decoding { column: Some("2".into()), ..law("any") }).numbers() == numbers);
+    let losses = lines(numbers.iter().map(|it| format!("({})", it.abs())));
+    assert!(read(losses, &law("uniform:min=-250,max=0")).numbers().iter().all(|&loss| loss < 0.0));
     let values = words(32, 60);
     for text in [lines(values.iter().map(|it| format!("({it})"))), format!("c({})", joined(&values, ", "))] {
         assert!(read(text, &auto()).values() == values);
