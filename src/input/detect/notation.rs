@@ -82,6 +82,7 @@ pub fn thousands_mark(judge: &Judge, fields: &[&[u8]]) -> Result<Option<u8>, Str
     let is_one_of_two = judge.law.as_ref().is_some_and(|law| law.names().is_some());
     match best {
         Some((mark, least)) if format == Format::Int || least + UNUSUAL < bits(None) => Ok(Some(mark)),
+        Some((b',', least)) if least <= bits(None) && are_nearly_all_small(fields) => Ok(Some(b',')),
         // Two samples must be read alike, and no law says how.
         Some((b',', _)) if is_one_of_two && format == Format::Auto => {
             Err("a comma may mark thousands or decimals here; give --format int or --format float".into())

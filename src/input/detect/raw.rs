@@ -99,14 +99,16 @@ pub fn of_law(reader: &mut Reader, law: Option<&Distribution>, given: Format) ->
     let storages = FxHashMap::from_iter(formats.iter().map(|&format| (format.name(), storage(&[], law, format))));
     let bits_of = |format: Format, word: Word, cell: &[u8]| match (law, storages[format.name()].load(word, cell)) {
         (Some(law), number) if number != 0.0 || law.is_discrete() => surprise(law, number, spacing(number, word)),
-        // Rounding makes 0 common. Any law is taken to give large and tiny numbers seldom.
-        (_, 0.0) => word.bits().into(),
-        (_, number) => f64::from(word.bits()) + number.abs().log2().abs().ln_1p(),
+        // Rounding makes 0 common. Of an unknown law, only numbers of no absurd size are taken to be explained.
+        (_, number) if number == 0.0 || (1e-30..1e30).contains(&number.abs()) => word.bits().into(),
+        _ => f64::INFINITY,
     };
+    // A sampler may be far off its law, but without one, nothing less than a whole sample tells the byte order.
+    let strays = if law.is_some() { 0.4 } else { 0.0 };
     let mut size = 2 * HEAD;
     loop {
         let head = reader.peek(size);
-        match ranked(head, formats.iter().copied(), 0.4, bits_of)[..] {
+        match ranked(head, formats.iter().copied(), strays, bits_of)[..] {
             [best, next, ..] if next.1 - best.1 < RARE && head.len() == size && size < MOST_TO_TELL => size *= 4,
             [best, ..] => return Some(best.0),
             [] => return Some(given).filter(|_| !is_open),

@@ -51,6 +51,11 @@ fn raw_numbers_get_the_type_in_which_the_law_explains_them() {
     for decoding in [law("exponential"), Decoding { format: Format::F64, ..law("any") }] {
         assert!(read(&stored, &decoding).numbers() == waits);
     }
+    for scale in [1e-35, 1.0, 1e35] {
+        let singles = Vec::from_iter(waits.iter().map(|wait| (wait * scale) as f32));
+        let stored = Vec::from_iter(singles.iter().flat_map(|it| it.to_le_bytes()));
+        assert_eq!(read(stored, &Decoding { format: Format::F32, ..law("any") }).numbers()[0], f64::from(singles[0]));
+    }
     assert!(read(bytes(9000), &law("normal")).error.unwrap().contains("give --format"));
 }
 
