@@ -8,8 +8,8 @@ use crate::input::read::digits::BASE32;
 use crate::input::read::{ulid, uuid, wide};
 use crate::input::spelling::{self, Spelling};
 
-/// What a field costs beyond the others, if it does not fit.
-const MISFIT: f64 = 8.0;
+/// What it costs if a field does not fit, or a byte among digits.
+const MISFIT: f64 = 16.0;
 const DECIMAL_DIGIT: f64 = std::f64::consts::LOG2_10;
 /// The most digits of a 64-bit number.
 const WORD_DIGITS: usize = 20;
@@ -63,7 +63,8 @@ impl Fields<'_> {
             bytes.clone().filter(|&&byte| !belongs(byte)).count(),
             bytes.filter(|it| it.is_ascii_alphanumeric()).count(),
         );
-        (digits > 0 && 50 * strays <= length_of(self.all)).then(|| digits as f64 * f64::from(radix).log2())
+        let bits = digits as f64 * f64::from(radix).log2() + strays as f64 * MISFIT;
+        (digits > 0 && 50 * strays <= length_of(self.all)).then_some(bits)
     }
 
     /// The share of the fields that are numbers of the declared range.
@@ -84,7 +85,11 @@ impl Fields<'_> {
             Some(layout) if self.declared_share(spelling) == 1.0 => (layout.max as f64 + 1.0).log2(),
             _ => (sizes.fold(1.0, f64::max) + 1.0).log2().max(padding * f64::from(spelling.radix).log2()),
         };
-        self.by_field(each, |field| fits(field) && spelling.integer(field).is_none_or(|it| it.abs() >> 64 == 0))
+        // Only hex is padded far beyond a word, as nonces are. Any other long run of zeros is a dead stream of digits.
+        let is_short =
+            |field: &[u8]| spelling.radix == 16 || digits(&field) as u32 <= u64::MAX.ilog(spelling.radix.into()) + 1;
+        let is_word = |field: &[u8]| is_short(field) && spelling.integer(field).is_none_or(|it| it.abs() >> 64 == 0);
+        self.by_field(each, |field| fits(field) && is_word(field))
     }
 
     fn integers_in(&self, radix: u32) -> Option<f64> {
@@ -131,7 +136,7 @@ impl Fields<'_> {
     pub fn hex(&self) -> Option<f64> {
         let words = self.all.iter().filter(|field| !is_number(field)).flat_map(|field| *field);
         let letters = words.filter(|byte| byte.is_ascii_hexdigit() && !byte.is_ascii_digit()).count();
-        let has_letters = letters > (length_of(self.all) / 50).max(1);
+        let has_letters = letters > (length_of(self.all) / 50).max(1) && !self.are_prefixed(2);
         self.by_digit(16, is_hex).filter(|_| (has_letters || self.are_prefixed(16)) && !self.are_words(16))
     }
 
@@ -140,7 +145,7 @@ impl Fields<'_> {
         let are_declared = self.decoding.format == Format::Int || self.declared_share(Spelling::radix(16)) >= MOST;
         let are_numbers =
             if self.are_words(16) { has_letters || self.are_prefixed(16) } else { has_letters && are_declared };
-        self.integers_in(16).filter(|_| are_numbers)
+        self.integers_in(16).filter(|_| are_numbers && !self.are_prefixed(2))
     }
 
     pub fn octal_numbers(&self) -> Option<f64> {

@@ -54,7 +54,7 @@ pub fn list(sample: &Sample, judge: &Judge, name: Option<&str>) -> Option<Outlin
         // Brackets around one field of each log line are not a list, and neither is a JSON object with its keys.
         let is_list = fields.len() >= 2 * lists && 4 * inside >= rest || 2 * inside >= rest && kind == Kind::Uuid;
         // Parentheses around each value may be its sign.
-        let is_all = inside == rest && start < 1024 && (brackets[0] != b'(' || lists == 1);
+        let is_all = inside == rest && start < 1024 && (brackets[0] != b'(' || fields.len() > lists);
         let is_most = length_of(above) <= inside.max(64) && (is_list || is_all);
         let begins_well = fields.iter().take(2).all(|field| judge.fits(kind, field) || is_missing(field));
         let is_found = begins_well && (is_most || name.is_some() && fields.len() >= 2);

@@ -75,7 +75,7 @@ fn literals(sample: &Sample, judge: &Judge) -> Option<Outline> {
 fn plain(sample: &Sample, judge: &Judge) -> Option<Outline> {
     let spaced = Words::new(b",").into();
     let is_decimal = has_decimal_commas(sample.text, lone_comma(judge))
-        && judge.recognise(&sample.fields(&spaced, 0)) == Some(Kind::Float);
+        && matches!(judge.recognise(&sample.fields(&spaced, 0)), Some(Kind::Float | Kind::Int(Spelling::GROUPED)));
     let splitter = if is_decimal { spaced } else { judge.words().into() };
     let fields = sample.fields(&splitter, 0);
     let (first, last) = (sample.offset(fields.first()?), sample.end(fields.last()?));

@@ -21,8 +21,7 @@ pub fn settle(sample: &Sample, judge: &Judge, outline: &mut Outline) {
         // It comes again where files were joined. A lone count may as well be a value there.
         let is_count = !line.iter().any(|byte| b",;\t ".contains(byte)) && outline.kind != Kind::Float
             || judge.distribution().is_some_and(Distribution::is_discrete);
-        let is_unique = sample.lines().filter(|&other| other == line).count() == 1;
-        outline.heading = (bits > RARE && is_unique && !is_count).then(|| line.into());
+        outline.heading = (bits > RARE && !is_count).then(|| line.into());
     }
     let fields = outline.fields(sample);
     if has_accounting_signs(sample, &fields, judge.distribution()) {
@@ -129,10 +128,13 @@ fn numbered_heading<'a>(sample: &Sample<'a>, judge: &Judge, fields: &[&[u8]]) ->
     };
     let cells = Splitter::from(Words::new(b"")).fields(line, true).0;
     // Above fractions, any whole numbers may be names, such as years.
-    let have_fractions =
-        step < 0 && (step != -3 || law.is_some_and(|law| !marks(others).any(|it| explains(law, others, it))));
+    let is_fraction = |field: &&[u8]| spelling::decimal(field).is_some_and(|number| number.exponent < 0);
+    let have_fractions = share(others, is_fraction) > 0.98
+        && step < 0
+        && (step != -3 || law.is_some_and(|law| !marks(others).any(|it| explains(law, others, it))));
     let are_names = have_fractions && judge.law.is_some();
     let are_whole = own.iter().all(|field| field.iter().all(u8::is_ascii_digit));
     let bits = own.iter().filter_map(bits).sum();
-    (are_whole && bits > UNUSUAL && (are_names || number_columns(&cells))).then_some((line, bits))
+    let is_unique = || sample.lines().filter(|&other| other == line).count() == 1;
+    (are_whole && bits > UNUSUAL && is_unique() && (are_names || number_columns(&cells))).then_some((line, bits))
 }

@@ -49,7 +49,9 @@ pub fn labels(fields: &[&[u8]]) -> Vec<Prefix> {
     let labels = cuts(token, LEAST_SYMBOLS).map(|cut| &token[..cut]).filter(|label| ends_label(label[label.len() - 1]));
     // A `key=` is left to the table reader.
     let labels = labels.filter(|label| label.len() <= length && !label.contains(&b'='));
-    labels.map(|label| Prefix { label: label.into(), symbols: Vec::new() }).collect()
+    let labels = labels.map(|label| Prefix { label: label.into(), symbols: Vec::new() });
+    // The 0x of a number is no label.
+    labels.filter(|prefix| prefix.label[0].is_ascii_alphabetic() || is_marked(prefix)).collect()
 }
 
 /// A word that begins every token of base64, as in `userAb3-xQ`. Stuck bytes seldom spell one.

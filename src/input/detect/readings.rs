@@ -158,7 +158,15 @@ static READINGS: [Row; 15] = [
 pub fn ranked(fields: &Fields) -> Vec<&'static Row> {
     let format = fields.decoding.format;
     let allowed = READINGS.iter().filter(|row| format == Format::Auto || row.formats.contains(&format));
-    let mut explained = Vec::from_iter(allowed.filter_map(|row| Some((row, (row.bits)(fields)? + row.rarity))));
+    // The words of a title or a footer say nothing for one reading or another.
+    let has_digit = |field: &&[u8]| field.iter().any(u8::is_ascii_digit) || field.iter().all(u8::is_ascii_hexdigit);
+    let values = Vec::from_iter(fields.all.iter().copied().filter(has_digit));
+    let bits = |row: &Row| {
+        let of_all = (row.bits)(fields)?;
+        let has_words = values.len() < fields.all.len();
+        Some(has_words.then(|| (row.bits)(&Fields { all: &values, ..*fields })).flatten().unwrap_or(of_all))
+    };
+    let mut explained = Vec::from_iter(allowed.filter_map(|row| Some((row, bits(row)? + row.rarity))));
     explained.sort_by(|a, b| a.1.total_cmp(&b.1));
     explained.into_iter().map(|(row, _)| row).collect()
 }

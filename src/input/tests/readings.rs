@@ -30,6 +30,23 @@ fn octal_is_told_from_decimal_and_long_numbers_from_digits() {
 }
 
 #[test]
+fn a_footer_or_a_radix_prefix_does_not_change_the_reading_of_a_few_values() {
+    let halves = words(61, 40);
+    assert!(read(lines(halves.chunks(2).map(uuid)) + "Done (ok).\n", &auto()).values() == halves);
+    let values = words(32, 6);
+    assert!(read(lines(values.iter().map(|it| format!("{it:#010x}"))), &auto()).values() == values);
+    assert!(read(lines(values.iter().map(|it| format!("({it})"))), &auto()).values() == values);
+    let flips = lines(below(2, 800));
+    assert!(read(format!("{flips}Done, and all is well.\n"), &auto()).cells == read(flips, &auto()).cells);
+    assert_eq!(read("0".repeat(800), &range(0, 1)).cells, [0; 100]);
+    let small = below(3, 300);
+    assert!(
+        read(lines(small.iter().map(|it| format!("{it:#b}"))), &Decoding { bits: Some(31), ..auto() }).values()
+            == small
+    );
+}
+
+#[test]
 fn raw_numbers_get_the_type_in_which_the_law_explains_them() {
     let flags = Vec::from_iter(below(500, 20_000).iter().map(|&it| f64::from(it == 0)));
     let stores: [fn(f64) -> Vec<u8>; 8] = [
