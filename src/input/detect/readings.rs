@@ -161,10 +161,12 @@ pub fn ranked(fields: &Fields) -> Vec<&'static Row> {
     // The words of a title or a footer say nothing for one reading or another.
     let has_digit = |field: &&[u8]| field.iter().any(u8::is_ascii_digit) || field.iter().all(u8::is_ascii_hexdigit);
     let values = Vec::from_iter(fields.all.iter().copied().filter(has_digit));
+    let words = fields.all.len() - values.len();
     let bits = |row: &Row| {
-        let of_all = (row.bits)(fields)?;
-        let has_words = values.len() < fields.all.len();
-        Some(has_words.then(|| (row.bits)(&Fields { all: &values, ..*fields })).flatten().unwrap_or(of_all))
+        let of_values = (words > 0).then(|| (row.bits)(&Fields { all: &values, ..*fields })).flatten();
+        // Many words are the text itself, and a reading must account for them.
+        let of_all = (row.bits)(fields).or(of_values.filter(|_| words <= fields.all.len() / 16))?;
+        Some(of_values.unwrap_or(of_all))
     };
     let mut explained = Vec::from_iter(allowed.filter_map(|row| Some((row, bits(row)? + row.rarity))));
     explained.sort_by(|a, b| a.1.total_cmp(&b.1));
